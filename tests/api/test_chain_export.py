@@ -11,6 +11,7 @@ import Part
 import pytest
 from support.chain_models import Joiner, bar, blocks, solid
 from support.chains import chain_of, linkage_model, slider_position
+from support.joints import switch
 
 from freecad_tol.api.chain import chain
 from freecad_tol.api.loop import loop
@@ -221,7 +222,7 @@ def test_couplings_distances_and_joints_that_cannot_be_exported(document):
     cam = joiner.join("Cam", "Distance", follower, pinion, (8, 0, 0), (1, 0, 0))
     cam.Placement2 = pinion.Placement.inverse().multiply(App.Placement(App.Vector(5, 0, 0), App.Rotation()))
     joiner.join("Broken", "Ball", base, nut).Reference2 = None
-    joiner.join("Off", "Fixed", base, pinion).Activated = False
+    switch(joiner.join("Off", "Fixed", base, pinion), on=False)
     result = chain(
         document,
         drive="PinionAxle",
@@ -259,12 +260,8 @@ def test_the_solids_of_one_container_move_as_one_body(document):
     arm = document.addObject("App::Part", "Arm")
     arm.addObjects([near, far])
     joiner = Joiner(document, base, arm, tip)
-    shoulder, elbow = (
-        joiner.join("Shoulder", "Revolute", base, near),
-        joiner.join("Elbow", "Fixed", far, tip, (30, 0, 0)),
-    )
-    shoulder.Reference2 = (joiner.assembly, ["Arm.Near.Face1"] * 2)
-    elbow.Reference1 = (joiner.assembly, ["Arm.Far.Face1"] * 2)
+    joiner.join("Shoulder", "Revolute", base, near)
+    joiner.join("Elbow", "Fixed", far, tip, (30, 0, 0))
     result = chain(document, output="Tip.Elbow.x", step=90)
     assert result.holds and list(result.chain.bodies) == ["ground", "Arm", "Tip"]
     assert result.motion["Tip.Elbow.x"] == pytest.approx([30, 0, -30, 0], abs=1e-9)

@@ -147,7 +147,7 @@ def test_a_joint_carries_a_part_into_another(path, newer_format):
         ]
         joint = join("Seat", "Fixed", *ends)
         document.recompute()
-        if newer_format:  # as FreeCAD 1.1 saves it
+        if newer_format and hasattr(joint, "Activated"):  # as FreeCAD 1.1 saves it
             for side, end in zip("12", ends, strict=True):
                 link, element = end.split(".")
                 setattr(joint, f"Reference{side}", (document.getObject(link), [element, element]))

@@ -2,6 +2,7 @@
 
 import FreeCAD as App
 import Part
+from support.joints import reference, set_angle, switch
 
 
 def solid(document, name, shape, at=(0, 0), turn=0.0):
@@ -38,17 +39,27 @@ class Joiner:
     ):
         joint = self.group.newObject("App::FeaturePython", name)
         self.module.Joint(joint, self.module.JointTypes.index(kind))
-        joint.Activated, joint.Detach1, joint.Detach2 = False, True, True
+        switch(joint, on=False)
+        joint.Detach1 = joint.Detach2 = True
         frame = App.Placement(App.Vector(*at), App.Rotation(App.Vector(0, 0, 1), App.Vector(*axis)))
         for side, part, element in zip("12", (first, second), elements, strict=True):
-            setattr(joint, f"Reference{side}", (self.assembly, [f"{part.Name}.{element}"] * 2))
+            setattr(joint, f"Reference{side}", reference(self.assembly, self._path(part, element)))
             setattr(joint, f"Placement{side}", part.Placement.inverse().multiply(frame))
         for key, size in sizes.items():
-            setattr(joint, key, size)
+            if (kind, key) == ("Angle", "Distance"):
+                set_angle(joint, size)
+            else:
+                setattr(joint, key, size)
         for part, placement in self.placements:
             part.Placement = placement
-        joint.Activated = True
+        switch(joint, on=True)
         return joint
+
+    def _path(self, part, element):
+        names = [part.Name, element]
+        while (part := part.getParentGeoFeatureGroup()) not in (None, self.assembly):
+            names.insert(0, part.Name)
+        return ".".join(names)
 
 
 def blocks(document, *names):

@@ -6,6 +6,7 @@ import FreeCAD as App
 import Part
 import Sketcher
 from FreeCAD import Vector
+from support.joints import reference
 
 
 @contextlib.contextmanager
@@ -132,7 +133,7 @@ def assembly_of(document, *names):
     def join(name, kind, first, second):
         joint = joints.newObject("App::FeaturePython", name)
         JointObject.Joint(joint, JointObject.JointTypes.index(kind))
-        joint.Proxy.setJointConnectors(joint, [[assembly, [end, end]] for end in (first, second)])
+        joint.Proxy.setJointConnectors(joint, [reference(assembly, end) for end in (first, second)])
         return joint
 
     return assembly, join
