@@ -5,6 +5,7 @@ other. For a press fit that is the radial interference; for two blocks, how far 
 """
 
 import itertools
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,8 @@ _MOST_FACES = 6
 _NEAR_FACES = 40
 _GRID = (0.5, 0.17, 0.83)
 _ROUND_GRID = tuple((i + 0.5) / 8 for i in range(8))
+_RIM = (0.01, 0.99)  # a thin frame has its material only here
+_THINNER = 0.999  # an even press fit is as deep as its wall, but for rounding
 Found = tuple[float, Faces, np.ndarray]
 
 
@@ -34,7 +37,32 @@ def deepest(meeting: Meeting, *, refine: int) -> Found | None:
     for solid in meeting.common.Solids[:_MOST_FACES]:
         if solid.isInside(solid.CenterOfMass, 1e-7, True):
             found.append(gauge.at(solid.CenterOfMass))
+    depth = max((one[0] for one in found if one), default=0.0)
+    for solid in sorted(meeting.common.Solids, key=lambda solid: -solid.Volume)[:_MOST_FACES]:
+        # Where the two surfaces run together, as those of a duplicate do, the depth is all within the wall.
+        if depth < _THINNER * _mean_wall(solid):
+            found += map(gauge.at, _within_walls(solid))
     return max(filter(None, found), key=lambda one: one[0], default=None)
+
+
+def _mean_wall(solid: Any) -> float:
+    return float(2 * solid.Volume / solid.Area)
+
+
+def _within_walls(solid: Any) -> Iterator[Any]:
+    """Points midway through the solid, behind each of its largest faces."""
+    for face in sorted(solid.Faces, key=lambda face: -face.Area)[:_MOST_FACES]:
+        u0, u1, v0, v1 = face.ParameterRange
+        grid = itertools.product((*_ROUND_GRID, *_RIM), (*_GRID, *_RIM))
+        places = ((u0 + s * (u1 - u0), v0 + t * (v1 - v0)) for s, t in grid)
+        if place := next((place for place in places if face.isPartOfDomain(*place)), None):
+            start, outward = face.valueAt(*place), face.normalAt(*place)
+            through = Part.makeLine(start, start - outward * solid.BoundBox.DiagonalLength)
+            for chord in solid.common(through).Edges:
+                yield chord.CenterOfMass
+            shallow = start - outward * (_mean_wall(solid) / 2)  # in case that boolean fails
+            if solid.isInside(shallow, 1e-7, False):
+                yield shallow
 
 
 class _Gauge:
