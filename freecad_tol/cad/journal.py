@@ -73,6 +73,6 @@ class Journal:
 def _path_for(subject: str) -> Path:
     """Answers from another FreeCAD, or another version of this package, are not taken."""
     library = find_installation().library
-    code = max(path.stat().st_mtime_ns for path in Path(__file__).parents[1].glob("c[ao]*/**/*.py"))
+    code = max(path.stat().st_mtime_ns for path in Path(__file__).parents[1].rglob("*.py"))
     identity = repr((subject, __version__, code, str(library), library.stat().st_mtime_ns))
     return cache_folder() / "unfinished" / hashlib.sha256(identity.encode()).hexdigest()[:32]

@@ -19,6 +19,7 @@ from freecad_tol.bounds import MAX_MODEL_BYTES
 from freecad_tol.errors import InputError
 
 _XML = "Document.xml"
+_VIEW_ONLY = ("GuiDocument.xml", "thumbnails/")  # any other member may hold geometry, whatever its name
 _LINK = re.compile(r'(<(?:XLink|XLinkSub)\b[^>]*?\bfile=")([^"]+)(")')
 _SAVE_STAMPS = re.compile(rb'stamp="[^"]*"|<Property name="LastModifiedDate".*?</Property>', re.DOTALL)
 
@@ -95,10 +96,9 @@ def _collect(
         if xml != members[_XML]:
             content = _zipped({**members, _XML: xml})
         files.append((f"{number}/{path.name}", content))
-        digest.update(_SAVE_STAMPS.sub(b"", xml))
-        for member, data in members.items():
-            if member.endswith((".brp", ".bin")):
-                digest.update(data)
+        for member, data in {**members, _XML: _SAVE_STAMPS.sub(b"", xml)}.items():
+            if not member.startswith(_VIEW_ONLY):
+                digest.update(f"{member} {len(data)} ".encode() + data)
     return Snapshot(name, tuple(files), digest.hexdigest(), tuple(dict.fromkeys(missing)))
 
 
