@@ -47,6 +47,7 @@ class Influence:
     def __init__(self, parts: dict[str, Part]):
         self._formulas: dict[Any, list[tuple[str, str, set[str]]]] = {}
         self._downstream: dict[Any, frozenset[Any]] = {}
+        self._reach: dict[tuple[Any, str], frozenset[Any]] = {}
         self._made_by, self._moved_by = collections.defaultdict(list), collections.defaultdict(list)
         self._order = {name: index for index, name in enumerate(parts)}
         for name, part in parts.items():
@@ -89,6 +90,12 @@ class Influence:
             return [owner]
         return [user for user, _, _ in self.readers(owner, path) if not holds_values_only(user)]
 
+    def reach(self, owner: Any, path: str) -> frozenset[Any]:
+        """All the features that a value may change."""
+        if (owner, path) not in self._reach:
+            self._reach[owner, path] = frozenset().union(*map(self.downstream, self.starts(owner, path)))
+        return self._reach[owner, path]
+
     def parts(self, owner: Any, path: str) -> list[str]:
         """The parts that it may change or move: its own first, then those it reshapes, then those
         it moves.
@@ -119,7 +126,7 @@ class Influence:
 
         A condition or rounding in a formula can jump; a fillet can fail at one size between two that work.
         """
-        reached = frozenset().union(*map(self.downstream, self.starts(owner, path)))
+        reached = self.reach(owner, path)
         texts = [text for _, _, text in self.readers(owner, path)] if holds_values_only(owner) else []
         texts += [text for obj in reached for _, text, _ in self.formulas(obj)]
         fragile = any(_FRAGILE.search(obj.TypeId) for obj in reached)

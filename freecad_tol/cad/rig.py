@@ -12,11 +12,12 @@ from freecad_tol.cad.growth import Grower
 from freecad_tol.cad.session import Session
 from freecad_tol.collision import boxes as box_tools
 from freecad_tol.collision.exact import judge, probes, section
+from freecad_tol.collision.exact.arrays import points_of
 from freecad_tol.collision.exact.body import Body
 from freecad_tol.collision.pair import TOUCH, Outline, Pair, PairKey, pair_key
-from freecad_tol.collision.skin import Probe, Skin, signature
+from freecad_tol.collision.skin import Probe, Skin, signature, transformed
 from freecad_tol.errors import RebuildError
-from freecad_tol.interference.model import Deviations, Evaluation, Failure, Request, Setup
+from freecad_tol.interference.model import Deviations, Evaluation, Failure, Request, Setup, Solids
 
 _BOW = 1.3  # a path may be this much longer than the line between its ends
 T = TypeVar("T")
@@ -57,6 +58,7 @@ class Rig:
 
 
 def rig_for(session: Session, key: str, setup: Setup) -> Rig:
+    session.rebuild_plainly(bool(setup.plain))
     session.drive(setup.drive)
     session.rest_at(setup.rest)
     if key not in session.memo:
@@ -95,6 +97,28 @@ def evaluate(rig: Rig, request: Request) -> Evaluation:
     shifts = {name: shift for name, shift in shifts.items() if not request.pair or name in request.pair}
     stale = tuple(sorted(rig.session.stale)) if request.deviations else ()
     return Evaluation(request, None, shifts, reach, pairs, signatures, stale)
+
+
+@task
+def solids(rig: Rig, deviations: Deviations, afresh: bool) -> Solids:
+    session = rig.session
+    if afresh:
+        session.start_afresh()
+    session.apply(deviations, directly=session.plain)
+    shifts = {name: body.shift_from(session.resting(name)) for name, body in session.changed.items()}
+    return Solids(shifts, {name: _outline(session.body(name)) for name in shifts if shifts[name] is None})
+
+
+@task
+def outlines(rig: Rig) -> dict[str, np.ndarray]:
+    return {name: _outline(rig.session.resting(name)) for name in rig.session.parts}
+
+
+def _outline(body: Body) -> np.ndarray:
+    """Its vertices' count, box and middle, and its edges' length; none depends on how they are numbered."""
+    shape = body.geometry.shape
+    corners = transformed(points_of(vertex.Point for vertex in shape.Vertexes), body.matrix)
+    return np.array([len(corners), *box_tools.around(corners).ravel(), *corners.mean(axis=0), shape.Length])
 
 
 @task

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -16,15 +17,26 @@ from freecad_tol.cad.handles import Handle, PlacementHandle
 from freecad_tol.cad.influence import Influence
 from freecad_tol.cad.joints import Joint, adapt_newer_joints, list_joints
 from freecad_tol.cad.newer_files import adapt_newer_features
+from freecad_tol.cad.partial_rebuild import PartialRebuilder, is_variant_link
 from freecad_tol.cad.parts import survey_parts
+from freecad_tol.cad.plain_rebuild import PlainRebuilder
 from freecad_tol.cad.rebuild import Rebuilder
-from freecad_tol.collision.exact.arrays import points_of
+from freecad_tol.cad.sketch_steps import (
+    MOST_STEPS,
+    SKETCH,
+    Gains,
+    SketchSteps,
+    StepTooLarge,
+    drawn_lines,
+    next_share,
+)
 from freecad_tol.collision.exact.body import Body, Recogniser
 from freecad_tol.errors import InputError, RebuildError
 from freecad_tol.interference.motion.drive import Drive
 from freecad_tol.tolerance.dimension import Dimension
 
 _LEAP = 20.0  # a surface that moves this many times the deviations may have flipped for good
+_PLAIN_STEPS = 3  # of a driver in each stretch of its travel, so that a solver keeps its branch
 _SMALL_TURN = 45.0  # degrees: a sketch may rightly turn over in a larger one
 
 
@@ -44,6 +56,9 @@ class Session:
         self._resting: dict[str, Body] = {}
         self.memo: dict[Any, Any] = {}  # for what tasks keep between calls; emptied when the rest changes
         self._drive: Drive | None = None
+        self.plain = False  # whether FreeCAD's own recompute does the rebuilding
+        self._gains: Gains = {}
+        self._caution = 0  # how often a step has turned out too large
         self._open()
 
     def _open(self) -> None:
@@ -90,6 +105,19 @@ class Session:
             elif self._rebuilder and drive:
                 self._route = Route(self, drive)
 
+    def rebuild_plainly(self, plain: bool) -> None:
+        """Change between FreeCAD's own recompute and ours, in a freshly opened copy."""
+        if plain != self.plain:
+            self.plain = plain
+            self.start_afresh()
+
+    def start_afresh(self) -> None:
+        """Nothing that was done to the open copy has any bearing on what follows."""
+        if self._rebuilder:
+            self.memo = {}
+            with self._untimed():
+                self._open()
+
     def handle(self, name: str) -> Handle:
         return (
             self._route.handle
@@ -112,7 +140,9 @@ class Session:
         if self._rebuilder is None:
             with self._untimed():
                 self.saved_shapes = {name: part.shape() for name, part in self.parts.items()}
-                self._rebuilder = Rebuilder(self.document)
+                self._rebuilder = (PlainRebuilder if self.plain else PartialRebuilder)(self.document)
+                self._sketches = SketchSteps(self._rebuilder.objects, self._gains)
+                self._has_variants = any(map(is_variant_link, self._rebuilder.objects))
                 self._list_parts()
                 self._route = Route(self, self._drive) if self._drive else None
                 self._take_rest()
@@ -139,28 +169,39 @@ class Session:
 
     def _take_rest(self) -> None:
         assert self._rebuilder
-        self._set(self._rest)
+        try:
+            self._set(self._rest)
+        except StepTooLarge:
+            self._reopen()
+            return
         self._rebuilder.settle()
         self._recogniser = Recogniser()
         self._resting = {name: self._recognise(name) for name in self.parts}
         self._recogniser.keep()
         self.changed, self.stale, self._unsure = {}, set(), False
 
-    def apply(self, deviations: Mapping[str, float]) -> None:
-        """Rebuild with these deviations from nominal and the others at rest. Joints re-seat the parts."""
+    def apply(self, deviations: Mapping[str, float], *, directly: bool = False) -> None:
+        """Rebuild with these deviations from nominal and the others at rest. Joints re-seat the parts.
+
+        `directly` does not go by way of the rest, to see that the last change has left no trace.
+        """
         wanted = {name: value for name, value in {**self._rest, **deviations}.items() if value}
         away = {
             name for name in {*self._applied, *self._rest} if self._applied.get(name) != self._rest.get(name)
         }
         if wanted == self._applied and self._rebuilder and not self._spoilt:
             return
-        if self._spoilt or self._unsure or not away <= deviations.keys():
+        if self._spoilt or (not directly and (self._unsure or not away <= deviations.keys())):
             self._return_to_rest()
-        try:
-            self._change_to(wanted)
-        except Exception:
-            self._spoilt = True
-            raise
+        while True:
+            try:
+                self._change_to(wanted)
+                break
+            except StepTooLarge:
+                self._reopen()
+            except Exception:
+                self._spoilt = True
+                raise
         travel = sum(abs(wanted.get(name, 0.0) - self._rest.get(name, 0.0)) for name in deviations)
         shifts = [body.shift_from(self._resting[name]) for name, body in self.changed.items()]
         self._unsure = any(shift is None or np.abs(shift).max() > _LEAP * travel for shift in shifts)
@@ -168,11 +209,14 @@ class Session:
     def _return_to_rest(self) -> None:
         """Putting the values back does not always give the model back; then the copy is opened again."""
         if not self._spoilt:
-            with contextlib.suppress(RebuildError):
+            with contextlib.suppress(RebuildError, StepTooLarge):
                 self._change_to(self._rest)
                 if not self.changed:
                     self.stale, self._unsure = set(), False
                     return
+        self._reopen()
+
+    def _reopen(self) -> None:
         with self._untimed():
             self._open()
             _ = self.rebuilder
@@ -184,7 +228,7 @@ class Session:
         names = {name for obj in rebuilt for name in self.influence.parts_made_by(obj)}
         moved |= {obj for obj in rebuilt if obj.hasExtension("App::LinkBaseExtension")}
         names.update(name for obj in moved for name in self.influence.parts_moved_by(obj))
-        for name in sorted(names):
+        for name in sorted(self.parts if self.plain or self._has_variants else names):
             self.changed[name] = self._recognise(name)
             if self.changed[name] is self._resting[name]:
                 del self.changed[name]
@@ -193,24 +237,62 @@ class Session:
     def _set(self, wanted: dict[str, float]) -> tuple[set[Any], set[Any]]:
         """What was rebuilt, and what moved."""
         if not self._route:
-            return self._set_at_once(wanted)
+            return self._set_in_steps(wanted)
         route, name = self._route, self._route.drive.name
-        stops = route.stops(self._applied.get(name, 0.0), wanted.get(name, 0.0))
+        start, end = self._applied.get(name, 0.0), wanted.get(name, 0.0)
+        stops = _even_stops(route.drive, start, end) if self.plain else route.stops(start, end)
         rebuilt: set[Any] = set()
         moved: set[Any] = set()
         for state in [*({**self._applied, name: stop} for stop in stops), wanted]:
             route.approach(state.get(name, 0.0))
-            done = self._set_at_once({key: value for key, value in state.items() if value})
+            done = self._set_in_steps({key: value for key, value in state.items() if value})
             route.passed(state.get(name, 0.0))
             rebuilt, moved = rebuilt | done[0], moved | done[1]
         return rebuilt, moved
 
-    def _set_at_once(self, wanted: dict[str, float]) -> tuple[set[Any], set[Any]]:
-        names = [
-            name for name in sorted({*wanted, *self._applied}) if wanted.get(name) != self._applied.get(name)
-        ]
-        if not names:
-            return set(), set()
+    def _way_to(self, wanted: dict[str, float]) -> dict[str, float]:
+        names = sorted({*wanted, *self._applied})
+        ways = {name: wanted.get(name, 0.0) - self._applied.get(name, 0.0) for name in names}
+        return {name: way for name, way in ways.items() if way}
+
+    def _set_in_steps(self, wanted: dict[str, float]) -> tuple[set[Any], set[Any]]:
+        """In steps small enough that each sketch keeps its branch."""
+        rebuilt: set[Any] = set()
+        moved: set[Any] = set()
+        left = 1.0  # of the whole way
+        while way := self._way_to(wanted):
+            moves = self._sketch_moves(way)
+            least_share = min(1.0, 1 / (MOST_STEPS * left))
+            share = max(next_share(moves), least_share)
+            if share > 1 - 1e-9:
+                done = self._set_at_once(wanted)
+            else:
+                stop = {name: self._applied.get(name, 0.0) + share * rest for name, rest in way.items()}
+                # Only the sketches need each step. If one was missed, signals lead to it: then all take them.
+                needed = None if self._caution > 1 else {sketch for sketch, move in moves.items() if move}
+                done = self._set_at_once({**self._applied, **stop}, needed)
+            step = {name: share * rest for name, rest in way.items()}
+            if self._sketches.note(step, done[0]) >= 1 and share > least_share:
+                self._caution += 1
+                raise StepTooLarge
+            rebuilt, moved, left = rebuilt | done[0], moved | done[1], left * (1 - share)
+        return rebuilt, moved
+
+    def _sketch_moves(self, way: Mapping[str, float]) -> dict[Any, float]:
+        """How far each sketch is expected to move, as a share of its least unsigned distance."""
+        moves: dict[Any, float] = {}
+        for name in way if self._sketches else ():
+            handle = self.handle(name)
+            reached = self.influence.reach(handle.owner, handle.path)
+            for sketch, speed in self._sketches.speeds(name, handle.unit, reached).items():
+                moves[sketch] = moves.get(sketch, 0.0) + speed * abs(way[name])
+        return moves
+
+    def _set_at_once(
+        self, wanted: dict[str, float], needed: set[Any] | None = None
+    ) -> tuple[set[Any], set[Any]]:
+        """With `needed`, this is a step on the way, and other objects can wait."""
+        names = list(self._way_to(wanted))
         handles = {name: self.handle(name) for name in names}
         owners = {handle.owner for handle in handles.values()}
         turning = any(
@@ -226,20 +308,25 @@ class Session:
                 raise RebuildError(text, handle.owner.Name) from None
         self._applied = dict(wanted)
         placed = {h.owner for h in map(self.handle, {*names, *wanted}) if isinstance(h, PlacementHandle)}
-        outcome = self.rebuilder.rebuild(owners, placed)
-        for name, handle in handles.items():
+        if needed is None:
+            outcome = self.rebuilder.rebuild(owners, placed)
+        else:
+            outcome = self.rebuilder.rebuild_as_far_as(owners, needed)
+        if self._has_variants:
+            self.parts = survey_parts(self.document, *self._selection)[0]
+        for name, handle in handles.items() if needed is None else ():
             if not handle.took(wanted.get(name, 0.0)):
                 text = f"{shown(handle.owner)} does not take this value of {handle.path}"
                 raise RebuildError(text, handle.owner.Name)
         for sketch in outcome[0] & lines.keys():
-            now = _lines(sketch)
+            now = drawn_lines(sketch)
             if now.shape == lines[sketch].shape and ((now * lines[sketch]).sum(axis=1) < -1e-12).any():
                 raise RebuildError(f"{shown(sketch)} flips: a line in it turns round", sketch.Name)
         return outcome
 
     def _lines_downstream(self, owners: set[Any]) -> dict[Any, np.ndarray]:
         reached = {obj for owner in owners for obj in self.influence.downstream(owner)}
-        return {obj: _lines(obj) for obj in reached if obj.isDerivedFrom("Sketcher::SketchObject")}
+        return {obj: drawn_lines(obj) for obj in reached if obj.isDerivedFrom(SKETCH)}
 
     def _recognise(self, name: str) -> Body:
         part, before = self.parts[name], self._resting.get(name)
@@ -252,7 +339,7 @@ class Session:
         return body
 
 
-def _lines(sketch: Any) -> np.ndarray:
-    """Each drawn line of a sketch as a vector."""
-    drawn = [line for i, line in enumerate(sketch.Geometry) if not sketch.getConstruction(i)]
-    return points_of(g.EndPoint - g.StartPoint for g in drawn if type(g).__name__ == "LineSegment")
+def _even_stops(drive: Drive, start: float, end: float) -> list[float]:
+    stride = (drive.travel[1] - drive.travel[0]) / drive.stretches / _PLAIN_STEPS
+    count = math.ceil(abs(end - start) / stride - 1e-9)
+    return [start + (end - start) * k / count for k in range(1, count)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import hashlib
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -15,17 +16,34 @@ from freecad_tol.cad.workers import Workers
 from freecad_tol.collision.pair import Outline, Pair, PairKey
 from freecad_tol.collision.skin import Probe, Skin
 from freecad_tol.errors import RebuildError, ToleranceError, WorkerLost
-from freecad_tol.interference.model import Deviations, Evaluation, Failure, R, Request, Setup, T
+from freecad_tol.interference.model import (
+    EVERYTHING,
+    Deviations,
+    Evaluation,
+    Failure,
+    R,
+    Request,
+    Setup,
+    Solids,
+    T,
+)
 from freecad_tol.interference.motion.stretch import Faces, Positions, Stretch
 
 
 class WorkerModel:
     """Each question is put once: the answers are kept in `journal`."""
 
-    def __init__(self, workers: Workers, setup: Setup, journal: Journal, rebuilt: set[Any] | None = None):
+    def __init__(self, workers: Workers, setup: Setup, journal: Journal, sibling: WorkerModel | None = None):
         self.workers, self.setup, self._journal = workers, setup, journal
-        self._rebuilt = set() if rebuilt is None else rebuilt
-        self._key = hashlib.sha256(repr(setup).encode()).hexdigest()
+        self._rebuilt: set[Any] = sibling._rebuilt if sibling else set()
+        self._solids: dict[Any, Solids] = sibling._solids if sibling else {}  # as evaluations have shown them
+        # A worker is told only which way to rebuild, so the answers for the other dimensions still stand.
+        self._setups = {
+            plain: dataclasses.replace(setup, plain=(EVERYTHING,) if plain else ()) for plain in (False, True)
+        }
+        self._keys = {
+            plain: hashlib.sha256(repr(one).encode()).hexdigest() for plain, one in self._setups.items()
+        }
         self._lost: dict[Any, Failure] = {}
         self._asking: dict[Any, threading.Lock] = {}
 
@@ -35,11 +53,19 @@ class WorkerModel:
         return len(self._rebuilt)
 
     def under(self, setup: Setup) -> WorkerModel:
-        return WorkerModel(self.workers, setup, self._journal, self._rebuilt)
+        return WorkerModel(self.workers, setup, self._journal, self)
 
-    def ask(self, task: str, *arguments: Any, rebuilds: bool = False) -> Any:
-        """A task of `cad.rig`, or "module:task" for another module of `cad`."""
-        question = (self._key, task, repr(arguments))
+    def _is_plain(self, moving: Iterable[str]) -> bool:
+        driver = [self.setup.drive.name] if self.setup.drive else []
+        return not {EVERYTHING, *self.setup.rest, *driver, *moving}.isdisjoint(self.setup.plain)
+
+    def ask(self, task: str, *arguments: Any, rebuilds: bool = False, moving: Iterable[str] = ()) -> Any:
+        """A task of `cad.rig`, or "module:task" for another module of `cad`.
+
+        `moving` names the dimensions that it changes. A task that rebuilds and names none may change any.
+        """
+        plain = self._is_plain(moving or (self.setup.plain if rebuilds else ()))
+        question = (self._keys[plain], task, repr(arguments))
         with self._asking.setdefault(question, threading.Lock()):
             if question not in self._journal and question not in self._lost:
                 if rebuilds:
@@ -47,8 +73,8 @@ class WorkerModel:
                 try:
                     answer = self.workers.run(
                         f"freecad_tol.cad.{task if ':' in task else 'rig:' + task}",
-                        self._key,
-                        self.setup,
+                        self._keys[plain],
+                        self._setups[plain],
                         *arguments,
                     )
                     self._journal.add(question, answer)
@@ -65,8 +91,26 @@ class WorkerModel:
         return answer
 
     def evaluate(self, request: Request) -> Evaluation:
-        answer = self.ask("evaluate", request, rebuilds=bool(request.deviations))
-        return Evaluation(request, answer) if isinstance(answer, Failure) else answer
+        deviations = dict(request.deviations)
+        answer = self.ask("evaluate", request, rebuilds=bool(deviations), moving=deviations)
+        if isinstance(answer, Failure):
+            return Evaluation(request, answer)
+        whole = not request.pair and not self.setup.growth
+        if whole and all(shift is not None for shift in answer.shifts.values()):
+            self._solids[self._state(deviations)] = Solids(answer.shifts)
+        return answer
+
+    def _state(self, deviations: Deviations) -> str:
+        setup = self.setup
+        return repr((setup.rest, setup.drive, self._is_plain(deviations), sorted(deviations.items())))
+
+    def solids(self, deviations: Deviations, *, afresh: bool = False) -> Solids | Failure:
+        known = None if afresh else self._solids.get(self._state(deviations))
+        state = dict(sorted(deviations.items()))
+        return known or self.ask("solids", state, afresh, rebuilds=bool(state), moving=state)
+
+    def outlines(self) -> Mapping[str, np.ndarray] | Failure:
+        return self.ask("outlines")
 
     def boxes(self) -> Mapping[str, np.ndarray]:
         return self._needed("boxes")
@@ -75,19 +119,20 @@ class WorkerModel:
         return self._needed("skin", part)
 
     def measure(self, pair: PairKey, deviations: Deviations | None = None) -> Pair | Failure:
-        return self.ask("measure", pair, dict(deviations or {}), rebuilds=bool(deviations))
+        state = dict(deviations or {})
+        return self.ask("measure", pair, state, rebuilds=bool(state), moving=state)
 
     def probes(self, pair: PairKey, reach: float, depth: float) -> Sequence[Probe] | Failure:
         return self.ask("find_probes", pair, round(float(reach), 9), depth)
 
     def section(self, pair: Pair, deviations: Deviations) -> tuple[Outline, Outline] | Failure:
-        return self.ask("cut", pair, dict(deviations), rebuilds=bool(deviations))
+        return self.ask("cut", pair, dict(deviations), rebuilds=bool(deviations), moving=deviations)
 
     def travel(
         self, deviations: Deviations, ends: tuple[float, float], horizon: float, pair: PairKey | None
     ) -> Stretch | Failure:
-        found = self.ask("mechanism:travel", dict(deviations), ends, horizon, pair)
-        state = (self._key, *sorted(deviations.items()))
+        found = self.ask("mechanism:travel", dict(deviations), ends, horizon, pair, moving=deviations)
+        state = (self._keys[self._is_plain(deviations)], *sorted(deviations.items()))
         self._rebuilt.update((state, position) for position in getattr(found, "seen", ()))
         return found
 

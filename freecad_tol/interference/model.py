@@ -16,6 +16,7 @@ from freecad_tol.interference.motion.stretch import Faces, Positions, Stretch
 
 Deviations = Mapping[str, float]
 Shifts = Mapping[str, np.ndarray | None]  # each changed part's marks from rest; None if its faces differ
+EVERYTHING = "*"  # in place of a dimension's name
 T = TypeVar("T")
 R = TypeVar("R")
 
@@ -48,6 +49,7 @@ class Setup:
     ignored: tuple[PairKey, ...] = ()
     growth: Growth | None = None
     drive: Drive | None = None  # it then takes a deviation, as a dimension does
+    plain: tuple[str, ...] = ()  # a state that moves any of these is rebuilt by FreeCAD's own recompute
 
     def allowance(self, pair: PairKey) -> Allowance:
         return self.allowances.get(pair, Allowance(self.clearance))
@@ -71,6 +73,16 @@ class Request:
 class Failure:
     text: str
     feature: str = ""  # what did not rebuild; empty if the model may be fine but no answer came
+
+
+@dataclass(frozen=True)
+class Solids:
+    """The shape and place of each part that differs from the rest."""
+
+    shifts: Shifts
+    outlines: Mapping[str, np.ndarray] = field(
+        default_factory=dict
+    )  # where the shift is None; see `outlines`
 
 
 @dataclass(frozen=True)
@@ -110,6 +122,12 @@ class Model(Protocol):
         """Each part's box at rest. Raises `RebuildError` if the model does not rebuild there."""
 
     def skin(self, part: str) -> Skin: ...
+
+    def outlines(self) -> Mapping[str, np.ndarray] | Failure:
+        """For each part at rest, a few lengths that tell its shape and place."""
+
+    def solids(self, deviations: Deviations, *, afresh: bool = False) -> Solids | Failure:
+        """No pair is judged. With `afresh`, the state is reached in a copy that nothing else has changed."""
 
     def measure(self, pair: PairKey, deviations: Deviations | None = None) -> Pair | Failure: ...
 
