@@ -15,6 +15,7 @@ from freecad_tol.collision import boxes
 from freecad_tol.collision.exact.arrays import box_of, placed, points_of
 from freecad_tol.collision.exact.meeting import Faces, Meeting
 
+_ROUGH, _FINE = 2, 7  # halvings of the step in the search for the deepest point
 _MOST_FACES = 6
 _NEAR_FACES = 40
 _GRID = (0.5, 0.17, 0.83)
@@ -24,16 +25,21 @@ _THINNER = 0.999  # an even press fit is as deep as its wall, but for rounding
 Found = tuple[float, Faces, np.ndarray]
 
 
-def deepest(meeting: Meeting, *, refine: int) -> Found | None:
-    """The depth, the nearest face of each solid there, and a point on each; `refine` halves the
-    search step.
+def deepest(meeting: Meeting, *, every_face: bool) -> Found | None:
+    """The depth, the nearest face of each solid there, and a point on each.
+
+    Without `every_face`, the largest faces of the shared volume are searched roughly and the deepest finely.
     """
     if not meeting.common.Solids:
         return None
     gauge = _Gauge(meeting)
     faces = sorted(meeting.common.Faces, key=lambda face: -face.Area)
-    faces = faces if refine > 4 else faces[:_MOST_FACES]
-    found = [_climb(gauge, face, refine) for face in faces]
+    if every_face:
+        found = [_climb(gauge, face, _FINE) for face in faces]
+    else:
+        found = [_climb(gauge, face, _ROUGH) for face in faces[:_MOST_FACES]]
+        depths = [one[0] if one else 0.0 for one in found]
+        found.append(_climb(gauge, faces[int(np.argmax(depths))], _FINE))
     for solid in meeting.common.Solids[:_MOST_FACES]:
         if solid.isInside(solid.CenterOfMass, 1e-7, True):
             found.append(gauge.at(solid.CenterOfMass))
@@ -104,7 +110,9 @@ def _climb(gauge: _Gauge, face: Any, refine: int) -> Found | None:
             seen[s, t] = gauge.at(face.valueAt(u, v))
 
     round_face = not isinstance(face.Surface, Part.Plane)
-    for s, t in itertools.product(_ROUND_GRID if round_face else _GRID, _GRID if refine > 4 else _GRID[:1]):
+    for s, t in itertools.product(
+        _ROUND_GRID if round_face else _GRID, _GRID if refine == _FINE else _GRID[:1]
+    ):
         look(s, t)
     for halving in range(refine if seen else 0):
         s, t = max(seen, key=lambda at: round(seen[at][0], 9))

@@ -10,14 +10,12 @@ from freecad_tol.collision.exact.meeting import Faces, Meeting, Witness
 from freecad_tol.collision.nearness import Allowance, Nearness, keeps_to
 from freecad_tol.collision.pair import TOUCH, Pair, PairKey, State
 
-_ROUGH, _FINE = 2, 7  # halvings of the search for an overlap's deepest point
-
 
 def measure(parts: PairKey, a: Body, b: Body, allowance: Allowance) -> Pair:
     """The pair's state, with its exact gap or its overlap, however far apart the two are."""
     meeting = Meeting(a, b)
     if witness := meeting.interference(_within(meeting, TOUCH)):
-        return _interfering(parts, meeting, witness, _FINE if allowance.overlap else _ROUGH)
+        return _interfering(parts, meeting, witness, every_face=bool(allowance.overlap))
     faces, gap = _nearest(meeting)
     return _apart(parts, meeting, faces, gap)
 
@@ -35,7 +33,7 @@ def judge(parts: PairKey, a: Body, b: Body, allowance: Allowance, reach: float) 
         gaps.update({f: pairs[f].exact() for f, gap in gaps.items() if gap.least < allowance.clearance})
     least = {faces: gap.least for faces, gap in gaps.items() if gap.least < reach}
     if witness:
-        pair = _interfering(parts, meeting, witness, _FINE if allowance.overlap else None)
+        pair = _interfering(parts, meeting, witness, every_face=True, measured=bool(allowance.overlap))
         return Nearness(pair, not keeps_to(pair, allowance), least)
     if not least:
         return None
@@ -82,10 +80,12 @@ def _apart(parts: PairKey, meeting: Meeting, faces: Faces, gap: FaceGap) -> Pair
     return Pair(parts, state, 0.0 if touches else gap.gap, 0.0, _names(faces), meeting.in_space(gap.points))
 
 
-def _interfering(parts: PairKey, meeting: Meeting, witness: Witness, refine: int | None) -> Pair:
+def _interfering(
+    parts: PairKey, meeting: Meeting, witness: Witness, *, every_face: bool, measured: bool = True
+) -> Pair:
     faces, points = witness
     overlap = None
-    if refine is not None and (found := deepest(meeting, refine=refine)):
+    if measured and (found := deepest(meeting, every_face=every_face)):
         overlap, faces, points = found
     return Pair(parts, State.INTERFERENCE, 0.0, overlap, faces and _names(faces), meeting.in_space(points))
 
