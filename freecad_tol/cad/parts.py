@@ -2,17 +2,28 @@
 
 import collections
 import dataclasses
-from collections.abc import Iterable, Iterator, Sequence
+import functools
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import FreeCAD
 import Part as Shapes
 
 from freecad_tol.cad.documents import shown
+from freecad_tol.cad.solid_materials import expansion_of, makers_of, single_expansion
+from freecad_tol.collision.exact.arrays import box_of
 from freecad_tol.errors import InputError, did_you_mean
 
-_EXPANSION = "ThermalExpansionCoefficient"
-_NOT_SOLID = ("Part::Datum", "Part::Part2DObject", "PartDesign::ShapeBinder", "PartDesign::SubShapeBinder")
+_BINDERS = ("PartDesign::ShapeBinder", "PartDesign::SubShapeBinder")
+_NO_SHAPE = {
+    "Mesh::Feature": "a mesh",
+    "Points::Feature": "a point cloud",
+    "App::VRMLObject": "a VRML scene",
+    "App::InventorObject": "an Inventor scene",
+}
+_DEEPEST = 100  # FreeCAD lets a circle of links be saved
+_SAME_PLACE = 1e-4  # mm
 
 
 @dataclasses.dataclass(frozen=True)
@@ -24,6 +35,20 @@ class Part:
     source: Any  # the object that holds the shape, behind any links
     solid: int | None = None  # which one, if the source holds several
     solids: int = 1
+    # Gives each solid's way from the source down to the object that made it; asked once for each source.
+    trace: Callable[[Any], list[tuple[Any, ...]]] = dataclasses.field(
+        default=makers_of, compare=False, repr=False
+    )
+
+    @property
+    def makers(self) -> tuple[Any, ...]:
+        trails = self.trace(self.source) if self.solid is not None else []
+        return trails[self.solid or 0] if len(trails) == self.solids else (self.source,)
+
+    @property
+    def maker(self) -> Any:
+        """The member of a compound that this solid is; else the source."""
+        return self.makers[-1] or self.source
 
     def shape(self) -> Any:
         """As it is now, at its global placement; null if the source has lost it."""
@@ -59,15 +84,10 @@ class Part:
 
     def expansion(self) -> float | None:
         """Per kelvin, from the shape's material or from a FEM material that refers to it."""
-        for obj in (*reversed(self.path), self.source):
-            cards = [getattr(getattr(obj, "ShapeMaterial", None), "PhysicalProperties", {})]
-            cards += [user.Material for user in obj.InList if _is_fem_material(user)]
-            if value := next(filter(None, map(_expansion_on, cards)), None):
-                return value
-        if not any(user.TypeId.startswith("Fem::FemMesh") for user in self.source.InList):
-            return None
-        for_all = [o for o in self.source.Document.Objects if _is_fem_material(o) and not o.References]
-        return _expansion_on(for_all[0].Material) if len(for_all) == 1 else None
+        holders = (*reversed(self.path), self.source)
+        if self.solid is None:
+            return single_expansion(holders, self.source)
+        return expansion_of(holders, self.makers, self.solid)
 
 
 def list_parts(document: Any, include: Sequence[str] = (), exclude: Sequence[str] = ()) -> dict[str, Part]:
@@ -80,7 +100,9 @@ def survey_parts(
 ) -> tuple[dict[str, Part], list[str], list[str]]:
     """The parts, a sentence for each visible object that is none, and the links' sources set aside."""
     forced, unused = {name.casefold() for name in include}, {name.casefold() for name in include}
-    lost: list[str] = []
+    lost: list[tuple[tuple[Any, ...], str]] = []  # the path to each, and what it is
+    references: list[Part] = []  # the binders that bodies show
+    trace = functools.cache(makers_of)
     hidden: set[str] = set()  # to exclude one of these is no mistake
 
     def wanted(obj: Any, visible: bool) -> bool:
@@ -95,26 +117,26 @@ def survey_parts(
         source = obj.getLinkedObject(True)
         if _is_container(obj, source):
             trail = trail if _is_plain_container(obj) else [*trail, obj.Name]
+            if len(path) >= _DEEPEST or _is_broken_array(source):
+                lost.append((path, "links to something that is missing, or to itself, so it was left out"))
+                return
             for step, child in _children(obj):
                 state = obj.isElementVisible(step[:-1])
-                if len(path) < 100 and wanted(child, child.Visibility if state < 0 else bool(state)):
+                if wanted(child, child.Visibility if state < 0 else bool(state)):
                     # A link array that hides its elements has no objects for them, only numbers.
                     numbered = step[:-1].isdigit() and not getattr(obj, "ShowElement", True)
                     here = [*trail, step[:-1]] if numbered else trail
                     yield from below((*path, child), subname + step, here)
-        elif source.isDerivedFrom("Part::Feature") and not any(map(source.isDerivedFrom, _NOT_SOLID)):
-            name = ".".join(trail if trail and trail[-1].isdigit() else [*trail, obj.Name])
-            count = 0 if source.Shape.isNull() else len(source.Shape.Solids)
-            if count == 0 and (source.Shape.isNull() or source.Shape.Faces):
-                lost.append(f"{shown(obj)} is visible but holds no solid, so it was left out")
-            for solid in range(count):
-                part = Part(name, obj.Label, path, subname, source)
-                one = dataclasses.replace(part, name=f"{name}.Solid{solid + 1}", solid=solid, solids=count)
-                yield part if count == 1 else one
-        elif source.isDerivedFrom("Mesh::Feature"):
-            lost.append(f"{shown(obj)} is a mesh, not a solid, so it was left out")
-        elif _is_link(source):
-            lost.append(f"{shown(obj)} links to something that is missing, so it was left out")
+            return
+        count, fault = _solids_in(obj, source)
+        lost.extend([(path, fault)] * bool(fault))
+        name = ".".join(trail if trail and trail[-1].isdigit() else [*trail, obj.Name])
+        part = Part(name, obj.Label, path, subname, source, trace=trace)
+        for solid in range(count):
+            one = dataclasses.replace(part, name=f"{name}.Solid{solid + 1}", solid=solid, solids=count)
+            yield part if count == 1 else one
+        for inner in _shown_beside_tip(source):
+            references.append(Part("", inner.Label, (*path, inner), f"{subname}{inner.Name}.", inner))
 
     found = [part for top in _tops(document) if wanted(top, top.Visibility) for part in below((top,), "", [])]
     linked = {part.source for part in found if _in_assembly(part) and part.source not in part.path}
@@ -131,15 +153,29 @@ def survey_parts(
         if typed.casefold() in unused:
             hint = did_you_mean(typed, [obj.Name for obj in document.Objects]) or "; give its container too"
             raise InputError(f'include: no object "{typed}" where a part could be{hint}')
+    lost += [
+        (
+            one.path,
+            f"shows a solid in {shown(one.path[-2])} besides the body's own, which was left out",
+        )
+        for one in references
+        if one.path[-2] not in [part.source for part in stock] and not _lies_on(one, found)
+    ]
+    skipped = {name.casefold() for path, _ in lost for obj in path for name in (obj.Name, obj.Label)}
     dropped = {
         name
         for typed in exclude
-        if typed.casefold() not in hidden or any(part.answers_to(typed) for part in parts.values())
+        if typed.casefold() not in hidden | skipped or any(part.answers_to(typed) for part in parts.values())
         for name in named_parts(parts, typed, "exclude")
     }
-    lost = [line for line in lost if not any(line.startswith(f"{typed} ") for typed in exclude)]
+    excluded = {typed.casefold() for typed in exclude}
+    lines = [
+        f"{shown(path[-1])} {what}"
+        for path, what in lost
+        if not any(name.casefold() in excluded for obj in path for name in (obj.Name, obj.Label))
+    ]
     kept = {name: part for name, part in parts.items() if name not in dropped}
-    return kept, list(dict.fromkeys(lost)), [part.name for part in stock]
+    return kept, list(dict.fromkeys(lines)), [part.name for part in stock]
 
 
 def named_parts(parts: dict[str, Part], typed: str, place: str) -> list[str]:
@@ -149,6 +185,71 @@ def named_parts(parts: dict[str, Part], typed: str, place: str) -> list[str]:
         valid = [*parts, *(part.label for part in parts.values())]
         raise InputError(f'{place}: no part "{typed}"{did_you_mean(typed, valid) or "; `check` lists them"}')
     return found
+
+
+def _solids_in(obj: Any, source: Any) -> tuple[int, str]:
+    """How many solids a visible object shows, and the end of a sentence if it shows anything else."""
+    if kind := next((words for kind, words in _NO_SHAPE.items() if source.isDerivedFrom(kind)), None):
+        return 0, f"is {kind}, not a solid, so it was left out"
+    if source.isDerivedFrom("Part::Datum"):
+        return 0, ""
+    if not source.isDerivedFrom("Part::Feature"):
+        if _is_link(source):
+            return 0, "links to something that is missing, so it was left out"
+        shape = source.Shape if "Shape" in source.PropertiesList and not hasattr(source, "Group") else None
+        drawn = isinstance(shape, Shapes.Shape) and not shape.isNull() and shape.Faces
+        return 0, "has a shape of a kind that cannot be followed, so it was left out" if drawn else ""
+    if _links_to_elements(obj):
+        return 0, "links to only some elements of a shape, so it was left out"
+    shape = source.Shape
+    no_solid = "is visible but holds no solid, so it was left out"
+    if shape.isNull():
+        return 0, "" if source.isDerivedFrom("Part::Part2DObject") else no_solid
+    solids = shape.Solids
+    if shape.countElement("Face") <= sum(solid.countElement("Face") for solid in solids):
+        return len(solids), ""
+    return len(solids), "has faces that bound no solid, and they were left out" if solids else no_solid
+
+
+def _links_to_elements(obj: Any) -> bool:
+    for _ in range(_DEEPEST):
+        linked = getattr(obj, "LinkedObject", None) if _is_link(obj) else None
+        if isinstance(linked, tuple):
+            linked, subnames = linked
+            if any(
+                name.rpartition(".")[2] for name in ([subnames] if isinstance(subnames, str) else subnames)
+            ):
+                return True
+        if linked is None:
+            break
+        obj = linked
+    return False
+
+
+def _is_broken_array(source: Any) -> bool:
+    return bool(source.isDerivedFrom("App::Link") and source.LinkedObject is None)
+
+
+def _shown_beside_tip(source: Any) -> list[Any]:
+    """The solids that a body shows besides its own: binders, and a feature shown in place of the tip."""
+    if not source.isDerivedFrom("PartDesign::Body"):
+        return []
+    kinds = _BINDERS if source.Tip and source.Tip.Visibility else (*_BINDERS, "PartDesign::Feature")
+    visible = [obj for obj in source.Group if obj.Visibility and any(map(obj.isDerivedFrom, kinds))]
+    return [obj for obj in visible if not obj.Shape.isNull() and obj.Shape.Solids]
+
+
+def _lies_on(reference: Part, parts: Sequence[Part]) -> bool:
+    """Whether each of its solids is one of the parts over again."""
+    boxes = [(box_of(shape), shape) for shape in (part.shape() for part in parts) if not shape.isNull()]
+    return all(
+        any(
+            abs(box - box_of(solid)).max() < _SAME_PLACE
+            and math.isclose(shape.Area, solid.Area, rel_tol=1e-6)
+            for box, shape in boxes
+        )
+        for solid in reference.shape().Solids
+    )
 
 
 def _in_assembly(part: Part) -> bool:
@@ -196,7 +297,8 @@ def _tops(document: Any) -> list[Any]:
         if obj.hasExtension("App::GeoFeatureGroupExtension"):
             held.update(child.Name for child in obj.Group)
         elif _is_link(obj):
-            held.update(child.Name for child in getattr(obj, "ElementList", ()) if child)
+            copies = getattr(obj, "LinkCopyOnChangeGroup", None)  # a variant's own sources, never drawn
+            held.update(child.Name for child in (*getattr(obj, "ElementList", ()), copies) if child)
     return [obj for obj in document.Objects if obj.Name not in held and not _is_folder(obj)]
 
 
@@ -209,14 +311,3 @@ def _uniquely_named(parts: Iterable[Part]) -> dict[str, Part]:
         name = part.name if uses[part.name] == 1 else f"{part.path[0].Name}.{part.subname}"[:-1] + solid
         named[name] = dataclasses.replace(part, name=name)
     return named
-
-
-def _is_fem_material(obj: Any) -> bool:
-    return bool(obj.isDerivedFrom("App::MaterialObject")) and hasattr(obj, "References")
-
-
-def _expansion_on(card: dict[str, str]) -> float | None:
-    try:
-        return float(FreeCAD.Units.Quantity(card.get(_EXPANSION, "")).getValueAs("1/K")) or None
-    except (ValueError, OSError, RuntimeError):  # blank, or not a coefficient
-        return None
