@@ -67,13 +67,13 @@ def write_drawings(
     `matches` and `preview` are as in `read_drawings`.
     """
     pairing = _Pairing(document, matches)
-    from freecad_tol.cad.drawings import set_tolerance
+    from freecad_tol.cad.drawing_tolerance import set_tolerance
     from freecad_tol.cad.transactions import undoable
 
     limits = pairing.limits(result)
     changes, edits = [], []
     for drawn, change, target, factor in pairing.pairs():
-        change = dataclasses.replace(change, old=drawn.tolerance)
+        change = dataclasses.replace(change, old=drawn.misprint or drawn.tolerance)
         if target is not None and target.id not in limits:
             lacking = "it has no tolerance in the study" if result is None else "it has no final limits"
             lacking += f" of its own; it follows {target.driven_by}" * bool(target.driven_by)
@@ -82,15 +82,15 @@ def write_drawings(
             shown = _scaled(limits[target.id], factor)
             typed = pairing.typed.get(target.id, "")
             fit_class = typed if iso286.CLASS.fullmatch(typed) and _means(typed, drawn, shown) else ""
-            same = _means(drawn.tolerance, drawn, shown)
+            same = _means(drawn.tolerance, drawn, shown) and not drawn.misprint
             new = f"{fit_class} {format_tolerance(shown)}".strip()
             change = dataclasses.replace(change, new=new, skipped="the same already" if same else "")
             edits += [] if same else [(drawn.name, shown, fit_class)]
         changes.append(change)
     if edits and not preview:
         with undoable(document, "Write tolerances to drawings"):
-            for edit in edits:
-                set_tolerance(document, *edit)
+            for name, shown, fit_class in edits:
+                set_tolerance(document.getObject(name), shown, fit_class)
             document.recompute([document.getObject(name) for name, _, _ in edits])
     return tuple(changes)
 

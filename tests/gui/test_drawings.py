@@ -44,9 +44,10 @@ def test_tolerances_go_from_the_drawing_to_the_study_and_back(gui):
 
     edit_study(document, {HOLE: "H7", "PlatePad.Length": "±0.004"})
     panel = gui.command("write_drawings")
+    prints_microns = tuple(map(int, App.Version()[:2])) >= (1, 1)
     assert [row[3] for row in panel.grid.texts()] == [
         "the same already",
-        "+0.01/0  →  +0.0075/0",
+        "+10/0  →  +0.0075/0" if prints_microns else "+0.01/0  →  +0.0075/0",
         "h9  →  ±0.004",
         "it has no tolerance in the study",
     ]
@@ -58,7 +59,8 @@ def test_tolerances_go_from_the_drawing_to_the_study_and_back(gui):
         (0, 0.0075),
         (-0.004, 0.004),
     ]
-    assert (radius.FormatSpecOverTolerance, thickness.FormatSpec) == ("%+.4w", "%.2f")
+    assert radius.FormatSpecOverTolerance == ("+0.0075" if radius.ArbitraryTolerances else "%+.4w")
+    assert thickness.FormatSpec == "%.2f"
     document.undo()
     assert (limits(radius), limits(thickness), thickness.FormatSpec) == ((0, 0.01), (0, 0), "%.2f h9")
 

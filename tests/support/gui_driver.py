@@ -158,6 +158,8 @@ class User:
         for name in list(App.listDocuments()):
             if name in App.listDocuments():
                 App.closeDocument(name)
+        # At once: TechDraw 1.1 crashes if a timer finds the window of a page that is closed.
+        QtCore.QCoreApplication.sendPostedEvents(None, QtCore.QEvent.DeferredDelete)
         if "freecad_tol.gui.dock" in sys.modules:
             sys.modules["freecad_tol.gui.dock"].close_panels()
         self.pause()
