@@ -1,10 +1,12 @@
 """What a value feeds: the objects and cells downstream of it, and the parts that it may change or move."""
 
 import collections
+import functools
 import re
 from collections.abc import Iterable
 from typing import Any
 
+from freecad_tol.cad.documents import documents_of
 from freecad_tol.cad.parts import Part
 
 SHEET = "Spreadsheet::Sheet"
@@ -12,6 +14,7 @@ _WORD = re.compile(r"<<.*?>>|[^\W\d]\w*")
 _CELL = re.compile(r"[A-Z]{1,2}\d+")
 _RANGE = re.compile(r"\w\s*:\s*[A-Z]{1,2}\d")
 _JUMP = re.compile(r"\?|%|\b(floor|ceil|round|trunc|mod)\s*\(")
+_HIDDEN = re.compile(r"\b(hiddenref|href)\s*\(")
 _FRAGILE = re.compile("Fillet|Chamfer|Thickness|Draft|Offset|Loft|Pipe|Sweep|Helix")
 
 
@@ -43,6 +46,32 @@ def _second_end(joint: Any) -> list[Any]:
     return [member] if member else []
 
 
+def _spellings(obj: Any) -> set[str]:
+    """How a formula may name an object."""
+    return {obj.Name, obj.Label, f"<<{obj.Label}>>"}
+
+
+def _placing(obj: Any) -> list[Any]:
+    """The objects whose placements give this one's: a link may add its own to its source's."""
+    found = [obj]
+    while getattr(found[-1], "LinkTransform", False) and (source := found[-1].getLinkedObject(False)):
+        if source in found:
+            break
+        found.append(source)
+    return found
+
+
+def _containers_traced_by(obj: Any) -> list[Any]:
+    """A binder's shape depends on where its own containers stand, and on where its source's do."""
+    if "Binder" not in obj.TypeId or not getattr(obj, "TraceSupport", getattr(obj, "Relative", False)):
+        return []
+    found = []
+    for held in (obj, *(support[0] for support in obj.Support)):
+        while held := held.getParentGeoFeatureGroup():
+            found.append(held)
+    return found
+
+
 class Influence:
     def __init__(self, parts: dict[str, Part]):
         self._formulas: dict[Any, list[tuple[str, str, set[str]]]] = {}
@@ -52,8 +81,23 @@ class Influence:
         self._order = {name: index for index, name in enumerate(parts)}
         for name, part in parts.items():
             self._made_by[part.source].append(name)
-            for obj in part.path:
+            for obj in dict.fromkeys(mover for step in part.path for mover in _placing(step)):
                 self._moved_by[obj].append(name)
+        self._roots = list({part.path[0].Document: None for part in parts.values()})
+
+    @functools.cached_property
+    def _signalled(self) -> dict[Any, list[Any]]:
+        """For an object, those that follow it though FreeCAD's graph does not show it."""
+        objects = [obj for root in self._roots for one in documents_of(root) for obj in one.Objects]
+        found = collections.defaultdict(list)
+        for user in objects:
+            words = {word for _, text, some in self.formulas(user) if _HIDDEN.search(text) for word in some}
+            for obj in objects if words else ():
+                if words & _spellings(obj):
+                    found[obj].append(user)
+            for obj in _containers_traced_by(user):
+                found[obj].append(user)
+        return dict(found)
 
     def formulas(self, obj: Any) -> list[tuple[str, str, set[str]]]:
         if obj not in self._formulas:
@@ -62,7 +106,12 @@ class Influence:
 
     def downstream(self, obj: Any) -> frozenset[Any]:
         if obj not in self._downstream:
-            self._downstream[obj] = frozenset({obj, *obj.InListRecursive})
+            found, waiting = set(), [obj]
+            for one in waiting:
+                new = {one, *one.InListRecursive} - found if one not in found else set()
+                found |= new
+                waiting += [user for known in new for user in self._signalled.get(known, ())]
+            self._downstream[obj] = frozenset(found)
         return self._downstream[obj]
 
     def readers(self, owner: Any, name: str) -> list[tuple[Any, str, str]]:
@@ -74,10 +123,10 @@ class Influence:
                 if holder.TypeId == SHEET
                 else {read}
             )
-            for user in dict.fromkeys([holder, *holder.InList]):
+            for user in dict.fromkeys([holder, *holder.InList, *self._signalled.get(holder, ())]):
                 for path, text, words in self.formulas(user):
                     by_range = holder.TypeId == SHEET and _RANGE.search(text)
-                    own = user is holder or words & {holder.Name, f"<<{holder.Label}>>", holder.Label}
+                    own = user is holder or words & _spellings(holder)
                     if own and (names & words or by_range):
                         found.append((user, path, text))
                         if holds_values_only(user) and (user, path) not in queue:

@@ -18,6 +18,7 @@ import numpy as np
 
 from freecad_tol.collision.pair import TOUCH
 from freecad_tol.interference.model import EVERYTHING, Deviations, Failure, Model, Solids, request_for
+from freecad_tol.wording import some
 
 _SAME = TOUCH / 4  # mm: two rebuilds agree within this, which is above a solver's own scatter
 _STILL = 1e-7  # mm
@@ -43,6 +44,25 @@ class Confirmation:
             if found.isdisjoint(mismatch.deviations):
                 found.update(mismatch.deviations or [EVERYTHING])
         return found
+
+    @property
+    def notes(self) -> list[str]:
+        """For a study that is then done again the plain way."""
+        if not self.mismatches:
+            return []
+        redone = "every dimension" if EVERYTHING in self.differing else some(sorted(self.differing))
+        parts = sorted({part for mismatch in self.mismatches for part in mismatch.parts})
+        over = f"over {some(parts)}" if parts else "over whether the model rebuilds"
+        return [
+            f"{redone}: done again the plain way, since our quick rebuild and FreeCAD's own differ {over}"
+        ]
+
+    @property
+    def unchecked(self) -> list[str]:
+        return [
+            f"{some(list(state)) or 'nominal'}: not confirmed by FreeCAD's own recompute: {why.text}"
+            for state, why in self.lost
+        ]
 
 
 def plainly(model: Model, dimensions: Iterable[str] = (EVERYTHING,)) -> Model:

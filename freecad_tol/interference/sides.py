@@ -51,6 +51,18 @@ def asked_sides(dimension: str, asked: Limits, steps: int, heat: Limits) -> list
     return sides
 
 
+def resting_at(sides: list[Side], rest: float) -> list[Side]:
+    """The same grid, stepped through from another of its values."""
+    lower, upper = sides
+    grid = [*lower.values[::-1], *upper.values[1:]]
+    start = grid.index(rest)
+    moved = start - (len(lower.values) - 1)
+    return [
+        Side(lower.dimension, -1, tuple(grid[start::-1]), lower.asked + moved),
+        Side(upper.dimension, 1, tuple(grid[start:]), upper.asked - moved),
+    ]
+
+
 def sides_within(dimension: str, limits: Limits, rest: float, step: float) -> list[Side]:
     """The two sides from any `rest` out to the limits."""
     grids = [(rest, *_towards(rest, limit, step)) for limit in limits]

@@ -1,17 +1,19 @@
 """The sweep: from the limits that were asked for to those that can go on the drawing."""
 
 import dataclasses
-import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from freecad_tol.collision.pair import Pair, PairKey, State
 from freecad_tol.errors import InputError, RebuildError
 from freecad_tol.interference import thermal
 from freecad_tol.interference.causes import cause_of, clash, pair_cause, signed
+from freecad_tol.interference.confirmation import confirm, plainly
 from freecad_tol.interference.inspection import Subject, conclude
-from freecad_tol.interference.model import Model, Scene, Shifts, request_for
-from freecad_tol.interference.rates import rates_along
+from freecad_tol.interference.model import Deviations, Model, Scene, Shifts, request_for
+from freecad_tol.interference.rates import Rates, rates_along
+from freecad_tol.interference.relief import relieved
 from freecad_tol.interference.results import (
     Cause,
     Causes,
@@ -20,13 +22,15 @@ from freecad_tol.interference.results import (
     ThermalClash,
     ThermalRule,
 )
-from freecad_tol.interference.sides import Box, Limits, Side, asked_sides, limits_of, rest_of
+from freecad_tol.interference.sides import Box, Limits, Side, asked_sides, limits_of, rest_of, resting_at
 from freecad_tol.interference.survey import Survey, excusing, failing_only, survey
 from freecad_tol.interference.together import Held, hold_together
 from freecad_tol.interference.walk import Stop, Walk, walk
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.tolerance.costs import parse_cost
 from freecad_tol.wording import some
+
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples never repeat their fractions
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,15 @@ class Plan:
 
 
 def run_sweep(model: Model, subject: Subject, plan: Plan) -> tuple[CheckOutcome, tuple[SweptDimension, ...]]:
-    return Sweeper(model, subject, plan).run()
+    """The sweep, done again the plain way for each dimension whose rebuilds are not confirmed."""
+    while True:
+        sweeper = Sweeper(model, subject, plan)
+        outcome, rows = sweeper.run()
+        found = confirm(sweeper.model, sweeper.deciding_states(rows))
+        if not found.mismatches:
+            return dataclasses.replace(outcome, unchecked=(*outcome.unchecked, *found.unchecked)), rows
+        model = plainly(model, found.differing)
+        subject = dataclasses.replace(subject, notes=(*subject.notes, *found.notes))
 
 
 class Sweeper:
@@ -53,8 +65,9 @@ class Sweeper:
             name: asked_sides(name, self.asked[name], plan.steps, self.heat(name)) for name in self.rows
         }
         typed = {name: parse_cost(row.cost, row.dimension.unit) for name, row in self.rows.items()}
-        costs = {name: cost for name, cost in typed.items() if cost}
-        self.hold = functools.partial(hold_together, costs=costs, every_step=plan.exhaustive)
+        self.costs = {name: cost for name, cost in typed.items() if cost}
+        self.walks: dict[Side, Walk] = {}
+        self.corners: dict[tuple[tuple[str, int], ...], None] = {}  # the worst: their dimensions and signs
         self.rates: dict[tuple[str, int], Shifts] = {}
         self.causes: dict[str, list[Cause]] = {name: [] for name in self.rows}
         self.notes: dict[str, list[str]] = {name: [] for name in self.rows}
@@ -76,6 +89,25 @@ class Sweeper:
             self.nominal_model, self.subject, self.plan.climate, self.nominal, {}, *findings
         ), rows
 
+    def deciding_states(self, rows: Sequence[SweptDimension]) -> list[Deviations]:
+        """Those on which the limits of `rows` rest, for `confirm` to try on `self.model`.
+
+        They are each final limit, the step that ended each walk, the worst corners, and each failed rebuild.
+        In one more, no two dimensions are at the same share of their limits, so that no two can cancel.
+        """
+        final = {row.id: limits for row in rows if (limits := row.final or row.together)}
+        states: list[Deviations] = [{name: limit} for name, limits in final.items() for limit in limits]
+        for side, one in self.walks.items():
+            states.append({side.dimension: side.values[one.last_clear + bool(one.stop)]})
+        for corner in self.corners:
+            states.append({name: final[name][sign > 0] for name, sign in corner if name in final})
+        causes = [cause for causes in self.causes.values() for cause in causes]
+        states += [cause.deviations for cause in causes if cause.kind == "rebuild"]
+        if len(final) > 1:
+            shares = {name: (_GOLDEN * count) % 1 for count, name in enumerate(final, 1)}
+            states.append({name: low + shares[name] * (high - low) for name, (low, high) in final.items()})
+        return states
+
     @staticmethod
     def unchecked_in(rows: Sequence[SweptDimension]) -> list[str]:
         noted = [f"{row.id}: {row.note}" for row in rows if row.note]
@@ -85,7 +117,7 @@ class Sweeper:
         self.nominal = nominal = survey(self.model, "Checking pairs")
         self.scenes += [(self.model, pair, {}) for pair in nominal.failing]
         self._come_to_rest(nominal)
-        walks = self._walk_alone()
+        self.walks = walks = self._walk_alone()
         reach = {side: found.last_clear for side, found in walks.items()}
         alone = {side: min(reach[side], side.asked) for side in reach}
         together = self._hold(dict.fromkeys(alone, 0), alone, "Together")
@@ -111,12 +143,14 @@ class Sweeper:
             except RebuildError as error:
                 where = f"{self.subject.name}, with {', '.join(rest)} at the limit nearest nominal"
                 raise InputError(f"{where}: {error}; mend the feature or change the tolerance") from None
-        known = {pair.parts: pair.state for pair in nominal.failing}
-        for pair in found.failing:
-            if pair.parts not in known or (
-                pair.state is State.INTERFERENCE and known[pair.parts] is not pair.state
-            ):
-                self._give_up_on(pair, rest)
+        if worse := _worse_than(nominal, found):
+            relief, found = relieved(self.model, found, worse, self.sides)
+            self.sides.update({name: resting_at(self.sides[name], value) for name, value in relief.items()})
+            self.model = self.model.under(
+                dataclasses.replace(self.model.setup, rest={**self.model.setup.rest, **relief})
+            )
+            for pair in _worse_than(nominal, found):
+                self._give_up_on(pair, {**rest, **relief})
         self.unchecked += [*nominal.unchecked, *found.unchecked]
         self.unjointed = {
             pair.parts for pair in nominal.pairs if pair.state is State.CONTACT
@@ -190,6 +224,15 @@ class Sweeper:
             part = self.rows[name].dimension.part or "its part"
             self.notes[name].append(f"heat was not allowed for, since {part} has no expansion coefficient")
 
+    def hold(self, model: Model, floor: Box, target: Box, rates: Rates, **options: Any) -> Held:
+        """`hold_together`, with the sweep's options."""
+        held = hold_together(
+            model, floor, target, rates, costs=self.costs, every_step=self.plan.exhaustive, **options
+        )
+        for corner in held.corners:
+            self.corners[tuple(sorted((side.dimension, side.sign) for side in corner.sides))] = None
+        return held
+
     def _hold(self, floor: Box, target: Box, stage: str) -> Held:
         held = self.hold(self.model, floor, target, self.rates, stage=stage)
         self.unchecked += held.unchecked
@@ -261,3 +304,14 @@ class Sweeper:
             limited_by=Causes(self.causes[name]),
             note="; ".join(self.notes[name]),
         )
+
+
+def _worse_than(nominal: Survey, found: Survey) -> list[Pair]:
+    """The pairs that fail and did not at nominal, or that collide and were only too near."""
+    known = {pair.parts: pair.state for pair in nominal.failing}
+    return [
+        pair
+        for pair in found.failing
+        if pair.parts not in known
+        or (pair.state is State.INTERFERENCE and known[pair.parts] is not pair.state)
+    ]

@@ -25,6 +25,7 @@ class Held:
     box: dict[Side, int]
     stops: dict[Side, Stop] = field(default_factory=dict)
     unchecked: list[str] = field(default_factory=list)
+    corners: list[Corner] = field(default_factory=list)
 
 
 def hold_together(
@@ -50,7 +51,7 @@ def hold_together(
     corners = [corner for corner in corners if filling.open_sides(corner)]
     filling.fill(corners, stage)
     filling.confirm(corners, stage)
-    return Held(filling.box(), filling.stops, unchecked)
+    return Held(filling.box(), filling.stops, unchecked, corners)
 
 
 class _Filling:
