@@ -4,7 +4,6 @@ Each loads on first use, so FreeCAD's start-up imports no numpy. Type checkers a
 `__init__.pyi`, which lists the same names.
 """
 
-import importlib
 from typing import Any
 
 __version__ = "0.1.0"
@@ -46,7 +45,9 @@ __all__ = sorted(_HOME)
 def __getattr__(name: str) -> Any:
     if name not in _HOME:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f"{__name__}.{_HOME[name]}"), name)
+    from freecad_tol.libraries import require
+
+    return getattr(require(f"{__name__}.{_HOME[name]}"), name)
 
 
 def __dir__() -> list[str]:

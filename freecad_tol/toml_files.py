@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 import contextlib
+import importlib
 import json
 import math
 import numbers
 import re
-import sys
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from freecad_tol.errors import InputError, did_you_mean
 from freecad_tol.files import PathLike, decode, misread_word, read_bytes
-
-if sys.version_info >= (3, 11):
-    import tomllib
-else:
-    import tomli as tomllib
+from freecad_tol.libraries import require
 
 _REQUIRED: Any = object()
 
@@ -166,7 +162,11 @@ def read_toml(path: PathLike) -> Section:
 
 def parse_toml(text: str, source: str) -> Section:
     try:
-        return Section(tomllib.loads(text), source)
+        parser = importlib.import_module("tomllib")
+    except ImportError:  # Python 3.10
+        parser = require("tomli")
+    try:
+        return Section(parser.loads(text), source)
     except RecursionError:
         raise InputError(f"{source} is nested too deeply; is it the right file?") from None
     except ValueError as error:

@@ -93,7 +93,11 @@ def _stamp(folder: Path, freecad: Installation) -> None:
 
 
 def _run(*command: str | Path) -> subprocess.CompletedProcess[str]:
-    return subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace")
+    """In the clone: in the user's folder, pip would take a json.py there for Python's own."""
+    clone = Path(__file__).resolve().parents[1]
+    return subprocess.run(
+        command, cwd=clone, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace"
+    )
 
 
 def _last_line(done: subprocess.CompletedProcess[str]) -> str:

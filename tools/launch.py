@@ -25,6 +25,7 @@ from freecad_tol.cad.installations import (  # noqa: E402
     cache_folder,
     find_installation,
 )
+from freecad_tol.cad.locate import RUN_MODULE  # noqa: E402
 from freecad_tol.errors import SetupError  # noqa: E402
 from tools import debian, environment  # noqa: E402
 
@@ -59,7 +60,7 @@ def main(words: list[str]) -> int:
     if command == "python":
         return _become([python, *words[1:]])
     os.environ["PYTHONSAFEPATH"] = "1"
-    return _become([python, "-m", "freecad_tol", *words])
+    return _become([python, "-c", RUN_MODULE, "freecad_tol", *words])
 
 
 def _freecad() -> Installation:

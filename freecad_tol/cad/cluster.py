@@ -6,6 +6,7 @@ costs no more there than it does here.
 
 from __future__ import annotations
 
+import asyncio
 import contextlib
 import threading
 import uuid
@@ -14,10 +15,12 @@ from typing import Any
 from freecad_tol.cad.snapshot import Snapshot
 from freecad_tol.cad.workers import LocalWorkers, Selection, Workers
 from freecad_tol.errors import SetupError, WorkerLost
+from freecad_tol.libraries import require
 from freecad_tol.progress import Monitor
 
 _CONNECT_SECONDS = 10
 _ALONE_SECONDS = 120  # with no worker left, before giving up
+_TIMEOUTS = (TimeoutError, asyncio.TimeoutError)  # Dask raises the second; they are one from Python 3.11
 _pools: dict[str, LocalWorkers] = {}
 _lock = threading.Lock()
 
@@ -33,15 +36,10 @@ class ClusterWorkers(Workers):
     def connect(
         cls, address: str, snapshot: Snapshot, jobs: int | None, time_limit: float, monitor: Monitor
     ) -> ClusterWorkers:
+        distributed = require("distributed")
         try:
-            from distributed import Client
-        except ImportError:
-            raise SetupError(
-                'a scheduler needs Dask; install it with: pip install "dask[distributed]"'
-            ) from None
-        try:
-            client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError) as error:
+            client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, *_TIMEOUTS) as error:
             cause = " ".join(str(error).split())
             raise SetupError(f"no Dask scheduler at {address} ({cause}); check its address") from None
         threads = sum(client.nthreads().values())
@@ -60,7 +58,7 @@ class ClusterWorkers(Workers):
         while True:
             try:
                 return future.result(timeout=1)
-            except TimeoutError:
+            except _TIMEOUTS:
                 self._check()
                 alone = 0 if self._client.nthreads() else alone + 1
                 if alone > _ALONE_SECONDS:
@@ -77,7 +75,7 @@ class ClusterWorkers(Workers):
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         self._closed.set()
         self._threads.shutdown(cancel_futures=True)
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(OSError, *_TIMEOUTS):
             self._client.run(_close, self._study, on_error="ignore")
         self._client.close()
 

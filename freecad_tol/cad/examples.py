@@ -1,14 +1,15 @@
-"""The shipped examples: each a folder with a demo.toml, its files, and maybe a script to build a model."""
+"""The shipped examples: each a folder with a demo.json, its files, and maybe a script to build a model."""
 
+import json
 import subprocess
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from freecad_tol.cad.locate import worker_command
+from freecad_tol.cad.locate import module_command
 from freecad_tol.errors import InputError, SetupError, did_you_mean
 from freecad_tol.resources import resource
-from freecad_tol.toml_files import read_toml
+from freecad_tol.toml_files import Section
 
 _BUILD_SECONDS = 300
 
@@ -31,8 +32,8 @@ class Example:
 def examples() -> dict[str, Example]:
     """Every example by name, in alphabetical order."""
     found = {}
-    for path in sorted(resource("examples").glob("*/demo.toml")):
-        entry, name = read_toml(path), path.parent.name
+    for path in sorted(resource("examples").glob("*/demo.json")):  # Python 3.10 may read no TOML
+        entry, name = Section(json.loads(path.read_bytes()), str(path)), path.parent.name
         found[name] = Example(
             name,
             entry.text("command"),
@@ -56,7 +57,7 @@ def example_files(example: Example) -> dict[str, bytes]:
     source = resource("examples", example.name)
     scripts = set(source.glob("*.py")) if example.build else set()
     shipped = [path for path in source.iterdir() if path.is_file() and path not in scripts]
-    files = {path.name: path.read_bytes() for path in shipped if path.name != "demo.toml"}
+    files = {path.name: path.read_bytes() for path in shipped if path.name != "demo.json"}
     if example.build:
         with tempfile.TemporaryDirectory(prefix="freecad-tol-") as scratch:
             _build(source / example.build, scratch)
@@ -82,10 +83,10 @@ def write_example(example: Example, folder: Path) -> Path:
 
 
 def _build(script: Path, folder: str) -> None:
-    command, env = worker_command()
+    command, env = module_command("freecad_tol.cad.example_build")
     try:
         done = subprocess.run(
-            [*command, "-m", "freecad_tol.cad.example_build", str(script), folder],
+            [*command, str(script), folder],
             env=env,
             stdin=subprocess.DEVNULL,
             capture_output=True,

@@ -128,11 +128,19 @@ def _with_python(module: Path) -> Installation:
     if version is not None:
         name = "python{}.{}".format(*version)
         bundled = [library / "python.exe", prefix / "bin" / name, prefix.parent / "python.exe"]
+        # The AppImage and the macOS app have only these names.
+        bundled += [path for path in (prefix / "bin/python", prefix / "bin/python3") if _may_be(path, name)]
         for python in (*bundled, Path("/usr/bin", name), Path("/usr/local/bin", name), shutil.which(name)):
             if python and os.path.isfile(python):
                 return Installation(library, Path(python), version)
     wanted = "Python {}.{}".format(*version) if version else "Python"
     raise SetupError(f"{module}: the {wanted} that this FreeCAD was built for was not found; install it")
+
+
+def _may_be(python: Path, name: str) -> bool:
+    """A system's `python` is a link to one version, which need not be FreeCAD's."""
+    real = python.resolve().name
+    return real == name or not re.fullmatch(r"python\d\.\d+", real)
 
 
 def _python_version(module: Path) -> tuple[int, int] | None:

@@ -18,11 +18,22 @@ spec = importlib.util.spec_from_file_location(__name__, {origin!r})
 sys.modules[__name__] = module = importlib.util.module_from_spec(spec)
 spec.loader.exec_module(module)
 """
+# Not -m: Python 3.10 ignores PYTHONSAFEPATH, and would take a json.py in the current folder for its own.
+RUN_MODULE = (
+    "import sys; sys.path[:] = filter(None, sys.path); import runpy; "
+    "runpy.run_module(sys.argv.pop(1), run_name='__main__', alter_sys=True)"
+)
 _LIBRARY_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
+def module_command(module: str) -> tuple[list[str], dict[str, str]]:
+    """The command that runs a module on FreeCAD's Python (add its arguments), and its whole environment."""
+    python, env = worker_command()
+    return [*python, "-c", RUN_MODULE, module], env
+
+
 def worker_command() -> tuple[list[str], dict[str, str]]:
-    """The start of the command (add `-m MODULE`) and its whole environment.
+    """The start of a command, and its whole environment.
 
     The new process calls `startup.load_freecad()` before it imports anything of FreeCAD's.
     """

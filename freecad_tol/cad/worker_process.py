@@ -9,7 +9,7 @@ import threading
 from pathlib import Path
 from typing import Any
 
-from freecad_tol.cad.locate import worker_command
+from freecad_tol.cad.locate import module_command
 from freecad_tol.errors import SetupError, WorkerLost
 
 _OPENING_LIMIT = 3600.0  # seconds to open and recompute a model, which a time limit does not count
@@ -21,11 +21,11 @@ class TimedOut(WorkerLost):
 
 class WorkerProcess:
     def __init__(self, model: Path, name: str):
-        command, environment = worker_command()
+        command, environment = module_command("freecad_tol.cad.worker")
         self._log = tempfile.TemporaryFile()  # noqa: SIM115  (closed in `close`)
         self._timed_out = self._started = False
         self._process = subprocess.Popen(
-            [*command, "-m", "freecad_tol.cad.worker", str(model), name],
+            [*command, str(model), name],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=self._log,

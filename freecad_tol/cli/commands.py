@@ -17,6 +17,7 @@ from typing import NoReturn
 from freecad_tol.cli.options import whole_number
 from freecad_tol.errors import InputError, did_you_mean
 from freecad_tol.files import check_writable
+from freecad_tol.libraries import require
 from freecad_tol.report.files import SUFFIXES
 
 PROGRAM = "freecad-tol"
@@ -102,4 +103,6 @@ def _check_output(output: str, endings: Sequence[str], inputs: Sequence[str | Pa
         )
     if path.suffix.lower() not in endings:
         raise InputError(f"-o {output}: this kind of file cannot be written; use {', '.join(endings)}")
+    if path.suffix.lower() == ".xlsx":
+        require("openpyxl")
     check_writable(path)

@@ -13,23 +13,18 @@ from typing import Any
 from freecad_tol import __version__
 from freecad_tol.api.result import Result
 from freecad_tol.cad.installations import find_installation
-from freecad_tol.cad.locate import runs_on, worker_command
+from freecad_tol.cad.locate import module_command, runs_on
 from freecad_tol.cad.probe import ANSWER, library_versions
 from freecad_tol.errors import SetupError
+from freecad_tol.libraries import LIBRARIES, how_to_get, shell_word, wanted_libraries
 from freecad_tol.report.document import Notes, Report, Table
 
 EXIT_UNLESS_HOLDS = 2  # a fault in the set-up, not a finding
 
 _OLDEST_FREECAD = (0, 20)
 _START_SECONDS = 120
-_PACKAGES = {  # module: its name for pip, and what an optional one is for
-    "numpy": ("numpy", ""),
-    "scipy": ("scipy", ""),
-    "openpyxl": ("openpyxl", ""),
-    "matplotlib": ("matplotlib", ""),
-    "fcl.fcl": ("python-fcl", "the same answers come more slowly without it"),
-    "distributed": ("dask[distributed]", "only --scheduler needs it"),
-}
+_REQUIRED = "numpy"
+_COMPILED = {"fcl": "fcl.fcl"}  # its package imports even where this part does not
 _IN_WORKERS = ["numpy", "scipy", "fcl.fcl"]
 
 
@@ -75,7 +70,7 @@ def run(args: argparse.Namespace) -> Result:
         _Check("freecad-tol", f"{__version__} in {Path(__file__).parents[1]}"),
         _Check("Python", f"{sys.version.split()[0]} at {sys.executable}"),
     ]
-    here = library_versions(list(_PACKAGES))
+    here = library_versions([_COMPILED.get(name, name) for name in wanted_libraries()])
     try:
         installation = find_installation()
         worker = _probe()
@@ -110,26 +105,22 @@ def _freecad_checks(worker: dict[str, Any], library: Path) -> list[_Check]:
 
 
 def _library(module: str, versions: dict[str, Any], freecads_python: Path | None = None) -> _Check:
-    package, optional_because = _PACKAGES[module]
-    name = f"{package} in FreeCAD's Python" if freecads_python else package
-    if freecads_python:  # a distribution lets pip install nothing there
-        how = f"install freecad-tol in a venv made by {_word(freecads_python)} -m venv --system-site-packages"
-    else:
-        how = f'{_word(sys.executable)} -m pip install "{package}"'
-    mend = "" if versions[module] else "; ".join(filter(None, (optional_because, how)))
-    return _Check(name, versions[module], not optional_because, mend)
-
-
-def _word(path: str | Path) -> str:
-    return f'"{path}"' if " " in str(path) else str(path)
+    name = module.partition(".")[0]
+    title, mend = LIBRARIES[name].package, "" if versions[module] else how_to_get(name)
+    if freecads_python:
+        title += " in FreeCAD's Python"
+    if freecads_python and mend:  # a distribution lets pip install nothing there
+        venv = f"{shell_word(freecads_python)} -m venv --system-site-packages"
+        mend = f"{LIBRARIES[name].without_it}; install freecad-tol in a venv made by {venv}"
+    return _Check(title, versions[module], name == _REQUIRED, mend)
 
 
 def _probe() -> dict[str, Any]:
     """Start FreeCAD as a study would, and have it build and mesh a solid."""
-    command, env = worker_command()
+    command, env = module_command("freecad_tol.cad.probe")
     try:
         done = subprocess.run(
-            [*command, "-m", "freecad_tol.cad.probe", *_IN_WORKERS],
+            [*command, *_IN_WORKERS],
             env=env,
             capture_output=True,
             encoding="utf-8",

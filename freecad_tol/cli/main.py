@@ -13,6 +13,7 @@ from freecad_tol import __version__
 from freecad_tol.cli.commands import COMMANDS, PROGRAM, command_module, parse
 from freecad_tol.cli.progress_line import ProgressLine
 from freecad_tol.errors import Cancelled, InputError, SetupError, ToleranceError
+from freecad_tol.libraries import explaining_imports
 from freecad_tol.report.files import render_json
 from freecad_tol.report.terminal import safe_text
 
@@ -28,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # not every console has ± and °
     try:
-        with _terminate_as_interrupt():
+        with _terminate_as_interrupt(), explaining_imports():
             return _run(words, as_json)
     except (KeyboardInterrupt, Cancelled):
         return _fail("interrupted", as_json, INTERRUPTED)

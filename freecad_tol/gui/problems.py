@@ -1,24 +1,15 @@
 """What to tell the user when something fails, or a library is missing."""
 
-import importlib.util
-import sys
 import traceback
-from pathlib import Path
 
 import FreeCAD
 
+from freecad_tol import libraries
 from freecad_tol.errors import ToleranceError
 from freecad_tol.gui.qt import tr
+from freecad_tol.libraries import LIBRARIES, is_installed, wanted_libraries
 
 EXPECTED = (ToleranceError, ModuleNotFoundError)
-# The name to import, and the name to install.
-LIBRARIES = {
-    "numpy": "numpy",
-    "scipy": "scipy",
-    "matplotlib": "matplotlib",
-    "openpyxl": "openpyxl",
-    "fcl": "python-fcl",
-}
 
 
 def explain(error: BaseException) -> str:
@@ -32,21 +23,9 @@ def explain(error: BaseException) -> str:
 
 
 def missing_libraries() -> list[str]:
-    return [name for name in LIBRARIES if importlib.util.find_spec(name) is None]
+    """Dask is not among them: few users have a cluster."""
+    return [name for name in wanted_libraries() if name != "distributed" and not is_installed(name)]
 
 
 def how_to_get(name: str) -> str:
-    package = LIBRARIES[name]
-    version = f"{sys.version_info.major}.{sys.version_info.minor}"
-    if name == "fcl":
-        effect = tr("python-fcl is not installed: the answers are the same, but come more slowly.")
-    else:
-        effect = tr("The library {} is not installed.").format(package)
-    # The folder that the Addon Manager installs into, which FreeCAD searches.
-    folder = Path(FreeCAD.getUserAppDataDir(), "AdditionalPythonPackages")
-    if FreeCAD.Version()[:2] != ["0", "20"]:
-        folder /= "py" + version.replace(".", "")
-    # Without its dependencies, so that FreeCAD's own numpy is not replaced.
-    alone = f"--no-deps {package}" if name == "fcl" else package
-    command = f'python{version} -m pip install --target "{folder}" {alone}'
-    return effect + " " + tr("To get it, run this in a terminal and restart FreeCAD: {}").format(command)
+    return tr("{} is not installed: {}").format(LIBRARIES[name].package, libraries.how_to_get(name))

@@ -7,6 +7,7 @@ import threading
 import warnings
 from typing import Any
 
+from freecad_tol.libraries import require
 from freecad_tol.report.document import Plot
 
 ACCENT = "#2563b0"
@@ -51,7 +52,7 @@ def render_svg(plot: Plot) -> str:
 
 
 def _render(plot: Plot, kind: str, dpi: int, metadata: dict[str, Any]) -> bytes:
-    import matplotlib
+    matplotlib = require("matplotlib")
     from matplotlib.figure import Figure
     from matplotlib.ticker import LogFormatter
 

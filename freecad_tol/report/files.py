@@ -8,6 +8,7 @@ from typing import Any
 
 from freecad_tol import files
 from freecad_tol.errors import InputError
+from freecad_tol.libraries import require
 from freecad_tol.report.document import Report
 
 SUFFIXES = (".html", ".htm", ".xlsx", ".csv", ".json")
@@ -17,6 +18,8 @@ def check_writable(path: files.PathLike) -> None:
     """Refuse now what `save_report` would refuse after a long run."""
     if Path(path).suffix.lower() not in SUFFIXES:
         raise InputError(f"{path}: the name does not say the format; end it in .html, .xlsx, .csv or .json")
+    if Path(path).suffix.lower() == ".xlsx":
+        require("openpyxl")
     files.check_writable(path)
 
 

@@ -6,6 +6,7 @@ import itertools
 import re
 
 from freecad_tol import __version__
+from freecad_tol.libraries import MissingLibrary
 from freecad_tol.report.cells import ends_in_prose, is_prose, numeric_columns, text_rows
 from freecad_tol.report.document import Block, Notes, Plot, Report, Table
 from freecad_tol.report.figures import render_png, render_svg
@@ -107,7 +108,10 @@ def _table(table: Table) -> str:
 
 
 def _figure(plot: Plot, number: int) -> str:
-    picture = render_svg(plot)
+    try:
+        picture = render_svg(plot)
+    except MissingLibrary as error:
+        return f'<p class="note">Not drawn, because {_text(str(error))}</p>'
     if len(picture) > _LARGEST_SVG:
         data = base64.b64encode(render_png(plot)).decode()
         picture = f'<img alt="{_text(plot.title)}" src="data:image/png;base64,{data}">'

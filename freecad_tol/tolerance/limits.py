@@ -81,8 +81,8 @@ class Tolerance:
         elif kind == "triangular":
             spread = np.sign(share - 0.5) * (1 - np.sqrt(2 * np.minimum(share, 1 - share)))
         else:
-            from scipy.special import ndtr, ndtri
+            from freecad_tol.numerics import normal_quantile
 
-            tail = ndtr(-3.0) if kind == "truncated" else 0.0
-            spread = ndtri(np.clip(tail + share * (1 - 2 * tail), 1e-16, 1 - 1e-16)) / 3
+            tail = math.erfc(3 / math.sqrt(2)) / 2 if kind == "truncated" else 0.0
+            spread = normal_quantile(np.clip(tail + share * (1 - 2 * tail), 1e-16, 1 - 1e-16)) / 3
         return self.middle + self.half_width * spread

@@ -8,6 +8,7 @@ from typing import Any
 
 from freecad_tol.errors import InputError
 from freecad_tol.files import PathLike, check_writable, expanded, write_whole
+from freecad_tol.libraries import require
 from freecad_tol.spreadsheets import (
     csv_bytes,
     put_heading,
@@ -66,6 +67,8 @@ def write_rows(path: PathLike, rows: Iterable[Row]) -> None:
 def _check_target(path: PathLike) -> None:
     if Path(path).suffix.lower() not in (".xlsx", ".csv"):
         raise InputError(f"{path}: a table's name ends in .xlsx or .csv")
+    if Path(path).suffix.lower() == ".xlsx":
+        require("openpyxl")
     check_writable(path)
 
 

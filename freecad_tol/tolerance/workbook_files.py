@@ -12,6 +12,7 @@ from xml.sax.saxutils import escape
 
 from freecad_tol.bounds import MAX_ROWS, MAX_TABLE_BYTES
 from freecad_tol.errors import InputError
+from freecad_tol.libraries import require
 from freecad_tol.spreadsheets import workbook_bytes
 from freecad_tol.tolerance.grid import Grid
 
@@ -27,8 +28,7 @@ class UserWorkbook:
     """`book` holds the formulas, and `results` what they gave when the file was last saved."""
 
     def __init__(self, data: bytes, source: str):
-        import openpyxl
-
+        openpyxl = require("openpyxl")
         self.source = source
         try:
             self.parts = _checked_parts(data, source)

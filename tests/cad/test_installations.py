@@ -11,6 +11,8 @@ from freecad_tol.errors import SetupError
 CONDA = {"lib/FreeCAD.so": "libpython3.11.so.1.0", "bin/python3.11": "", "bin/freecadcmd": ""}
 STATIC = {**CONDA, "lib/FreeCAD.so": "", "lib/python3.11/os.py": "", "lib/python3.1/os.py": ""}
 MACOS = {f"Contents/Resources/{name}": text for name, text in STATIC.items()} | {"Contents/MacOS/FreeCAD": ""}
+APPIMAGE = {"usr/lib/FreeCAD.so": "libpython3.11.so.1.0", "usr/bin/python": "", "usr/bin/freecadcmd": ""}
+MACOS_APP = {name.replace("bin/python3.11", "bin/python"): text for name, text in MACOS.items()}
 WINDOWS = {"bin/FreeCAD.pyd": "python3.dll python311.dll", "bin/python.exe": "", "bin/FreeCAD.exe": ""}
 WINDOWS_CONDA = {"Library/bin/FreeCAD.pyd": "python311.dll", "python.exe": ""}
 
@@ -32,6 +34,9 @@ def lay_out(root, files):
         (STATIC, "bin/freecadcmd", "lib", "bin/python3.11"),
         (MACOS, "", "Contents/Resources/lib", "Contents/Resources/bin/python3.11"),
         (MACOS, "Contents/MacOS/FreeCAD", "Contents/Resources/lib", "Contents/Resources/bin/python3.11"),
+        (APPIMAGE, "", "usr/lib", "usr/bin/python"),
+        (APPIMAGE, "usr/bin/freecadcmd", "usr/lib", "usr/bin/python"),
+        (MACOS_APP, "", "Contents/Resources/lib", "Contents/Resources/bin/python"),
         (WINDOWS, "", "bin", "bin/python.exe"),
         (WINDOWS, "bin/FreeCAD.exe", "bin", "bin/python.exe"),
         (WINDOWS_CONDA, "", "Library/bin", "python.exe"),
@@ -42,6 +47,14 @@ def test_a_given_path_leads_to_the_bundles_own_python(tmp_path, monkeypatch, fil
     monkeypatch.setenv(GIVEN_PATH, str(root / given))
     found = find_installation()
     assert (found.library, found.python, found.python_version) == (root / library, root / python, (3, 11))
+
+
+def test_a_python_of_another_version_is_not_taken_for_the_bundles(tmp_path, monkeypatch):
+    lay_out(tmp_path, {"lib/FreeCAD.so": "libpython3.99.so", "bin/python3.12": ""})
+    (tmp_path / "bin/python").symlink_to("python3.12")
+    monkeypatch.setenv(GIVEN_PATH, str(tmp_path))
+    with pytest.raises(SetupError, match="Python 3.99"):
+        find_installation()
 
 
 def test_an_appimage_is_unpacked_once(tmp_path, monkeypatch):

@@ -16,6 +16,7 @@ from freecad_tol.collision import boxes
 from freecad_tol.collision.pair import TOUCH
 from freecad_tol.collision.skin import Patch, transformed
 from freecad_tol.interference.motion.extents import MIDDLE, bow, edges_of, extent
+from freecad_tol.numerics import rotation_vector
 
 _SHARES = (MIDDLE, 1 - MIDDLE)
 _SPARE = 1.1  # between its marks, a face may move a little faster than they do
@@ -128,9 +129,7 @@ class Passage:
 
 def _twist(motion: np.ndarray) -> np.ndarray:
     """(turn, shift) of the screw that makes a rigid motion: a point p moves at turn × p + shift."""
-    from scipy.spatial.transform import Rotation  # slow to load, and a study with no driver has no use for it
-
-    turn = Rotation.from_matrix(motion[:3, :3]).as_rotvec()
+    turn = rotation_vector(motion[:3, :3])
     angle, shift = float(np.linalg.norm(turn)), motion[:3, 3]
     factor = 1 / 12 if angle < 1e-4 else (1 - angle / 2 / math.tan(angle / 2)) / angle**2
     once = np.cross(turn, shift)
