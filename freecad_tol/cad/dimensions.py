@@ -1,15 +1,22 @@
 """Find the values of a model that can take a tolerance. Reading changes nothing."""
 
+import math
+import re
 from collections.abc import Iterator
 from typing import Any
 
 from freecad_tol.cad.documents import documents_of, prefixes
+from freecad_tol.cad.feature_values import is_used
 from freecad_tol.cad.handles import (
     CellHandle,
     ConstraintHandle,
+    EdgeSizeHandle,
     Handle,
+    ItemHandle,
     PlacementHandle,
     PropertyHandle,
+    VectorHandle,
+    cells_between,
     unit_of,
 )
 from freecad_tol.cad.influence import SHEET, Influence, cells_of, holds_values_only
@@ -22,18 +29,21 @@ _NUMBERS = (*_QUANTITIES, "App::PropertyFloat", "App::PropertyFloatConstraint", 
 _COORDINATES = {"Base.x": "mm", "Base.y": "mm", "Base.z": "mm", "Rotation.Angle": "deg"}
 _JOINT_VALUES = {"Distance": ("Distance", "mm"), "Angle": ("Angle", "deg")}
 _OFFSET_JOINTS = ("Fixed", "Revolute", "Ball")
-# A feature has these whether or not its type or mode uses them.
-_USED_ONLY_IF = {
-    "Length2": ("Type", "TwoLengths"),
-    "Size2": ("ChamferType", "Two distances"),
-    "Angle2": ("Type", "TwoAngles"),
-    "HoleCutDiameter": ("HoleCutType", "Counter"),
-    "HoleCutDepth": ("HoleCutType", "Counter"),
-    "HoleCutCountersinkAngle": ("HoleCutType", "Countersink"),
-    "DrillPointAngle": ("DrillPoint", "Angled"),
-    "TaperedAngle": ("Tapered", "True"),
-    "ThreadDepth": ("Threaded", "True"),
+_SLIDING_JOINTS = ("Slider", "Cylindrical")  # an offset along the axis does not hold them
+_KEYED_JOINTS = ("Fixed", "Slider")  # an offset about the axis turns them
+# Sizes that FreeCAD keeps as bare numbers.
+_BARE_SIZES = {
+    ("Part::Offset", "Value"): "mm",
+    ("Part::Offset2D", "Value"): "mm",
+    ("Part::Thickness", "Value"): "mm",
+    ("Part::Revolution", "Angle"): "deg",
+    ("PartDesign::SubShapeBinder", "Offset"): "mm",
 }
+# Where a primitive is whole, and not a sector.
+_WHOLE_AT = {"Sphere": (90, 360), "Ellipsoid": (90, 360), "Torus": (180, 360)}
+_ADDED = 21  # the status of a property that is not built in
+_ADDRESS = re.compile(r"[A-Z]{1,2}\d+")
+_RANGE = re.compile(r"\b([A-Z]{1,2}\d{1,5})\s*:\s*([A-Z]{1,2}\d{1,5})\b")
 
 
 def find_dimensions(document: Any, influence: Influence) -> dict[str, tuple[Dimension, Handle]]:
@@ -74,7 +84,7 @@ def _describe(handle: Handle, listed: bool, prefix: str, parts: list[str], influ
         part=parts[0] if parts else None,
         parts=tuple(parts),
         label=f"{prefix}{owner.Label}.{path}",
-        named=not path.endswith("]"),
+        named=not (path.endswith("]") or (owner.TypeId == SHEET and _ADDRESS.fullmatch(path))),
         driven_by=handle.expression,
         aliases=tuple(spelling for spelling in spellings if spelling != name),
         count=count,
@@ -86,7 +96,7 @@ def _describe(handle: Handle, listed: bool, prefix: str, parts: list[str], influ
 def _meaning(handle: Handle, influence: Influence) -> tuple[str, bool]:
     """The unit, and whether it is a count. A bare number is what the features that read it take it for."""
     owner = handle.owner
-    if handle.unit or not holds_values_only(owner):
+    if handle.unit:
         return handle.unit, False
     if owner.TypeId != SHEET and owner.getTypeIdOfProperty(handle.path) == "App::PropertyInteger":
         return "", True
@@ -106,27 +116,89 @@ def _meaning(handle: Handle, influence: Influence) -> tuple[str, bool]:
 def _handles(obj: Any, influence: Influence) -> Iterator[tuple[Handle, bool]]:
     driven = {path.lstrip("."): text for path, text in obj.ExpressionEngine}
     if obj.TypeId == SHEET:
-        for cell in cells_of(obj):
-            if (alias := obj.getAlias(cell)) and (unit := unit_of(obj.get(cell))) is not None:
-                yield CellHandle(obj, alias, unit), True
+        yield from ((handle, True) for handle in _cells(obj, influence))
         return
     if obj.isDerivedFrom("Sketcher::SketchObject"):
         yield from _constraints(obj, driven)
     elif hasattr(obj, "JointType"):
-        if obj.JointType in _JOINT_VALUES:
-            name, unit = _JOINT_VALUES[obj.JointType]
-            name = name if hasattr(obj, name) else "Distance"  # FreeCAD 1.0 keeps an angle there too
-            yield PropertyHandle(obj, name, unit, driven.get(name)), True
-        if obj.JointType in _OFFSET_JOINTS and hasattr(obj, "Offset2"):
-            for axis in "xyz":  # along the axis it is a shim or a shoulder, and worth showing
-                path = f"Offset2.Base.{axis}"
-                handle = PlacementHandle(obj, path, "mm", driven.get(path))
-                yield handle, axis == "z" or handle.nominal != 0
+        yield from _joint_values(obj, driven)
     elif holds_values_only(obj):
         yield from ((handle, True) for handle in _properties(obj, _NUMBERS, driven))
     elif obj.isDerivedFrom("Part::Feature") and not obj.isDerivedFrom("Part::Datum"):
-        yield from ((h, _worth_showing(h)) for h in _properties(obj, _QUANTITIES, driven) if h.unit)
+        yield from ((handle, _worth_showing(handle)) for handle in _feature_values(obj, driven))
+    if not holds_values_only(obj):
+        yield from ((handle, True) for handle in _added_values(obj, driven, influence))
     yield from _coordinates(obj, driven, influence)
+
+
+def _cells(sheet: Any, influence: Influence) -> Iterator[Handle]:
+    """Those with an alias, and the typed numbers that a feature reads by their address."""
+    units = {cell: unit for cell in cells_of(sheet) if (unit := unit_of(sheet.get(cell))) is not None}
+    aliased = [CellHandle(sheet, alias, units[cell]) for cell in units if (alias := sheet.getAlias(cell))]
+    yield from aliased
+    read: set[str] = set()
+    for user in dict.fromkeys([sheet, *sheet.InList]):
+        for _, text, words in influence.formulas(user):
+            read.update(words, *(cells_between(*ends) for ends in _RANGE.findall(text)))
+    read -= {handle.cell for handle in aliased}
+    for cell in units:
+        if cell in read and not sheet.getAlias(cell) and influence.starts(sheet, cell):
+            handle = CellHandle(sheet, cell, units[cell])
+            if handle.expression is None and handle.cell == cell:
+                yield handle
+
+
+def _joint_values(joint: Any, driven: dict[str, str]) -> Iterator[tuple[Handle, bool]]:
+    kind = joint.JointType
+    if kind in _JOINT_VALUES:
+        name, unit = _JOINT_VALUES[kind]
+        name = name if hasattr(joint, name) else "Distance"  # FreeCAD 1.0 keeps an angle there too
+        yield PropertyHandle(joint, name, unit, driven.get(name)), True
+    for offset in ("Offset2", "Offset1"):
+        for coordinate, unit in (
+            _COORDINATES.items() if hasattr(joint, offset) and offset not in driven else ()
+        ):
+            path = f"{offset}.{coordinate}"
+            handle = PlacementHandle(joint, path, unit, driven.get(path))
+            if unit == "deg":
+                listed = kind in _KEYED_JOINTS and _is_oblique(handle)
+            else:
+                listed = handle.nominal != 0 and not (coordinate == "Base.z" and kind in _SLIDING_JOINTS)
+            shim = path == "Offset2.Base.z" and kind in _OFFSET_JOINTS  # worth showing even at zero
+            yield handle, listed or shim or path in driven
+
+
+def _feature_values(feature: Any, driven: dict[str, str]) -> Iterator[Handle]:
+    yield from (handle for handle in _properties(feature, _QUANTITIES, driven) if handle.unit)
+    for name in feature.PropertiesList:
+        kind = feature.getTypeIdOfProperty(name)
+        if (feature.TypeId, name) in _BARE_SIZES and not unit_of(getattr(feature, name)):
+            yield PropertyHandle(feature, name, _BARE_SIZES[feature.TypeId, name], driven.get(name))
+        elif name in driven:
+            continue  # a formula for a whole vector or list leaves no part of it to vary
+        elif kind == "App::PropertyVectorDistance" or (feature.TypeId, name) == ("Part::Extrusion", "Dir"):
+            yield from (VectorHandle(feature, f"{name}.{a}", "mm", driven.get(f"{name}.{a}")) for a in "xyz")
+        elif kind == "App::PropertyFloatList" and name.startswith("Spacing"):
+            unit = "deg" if "Polar" in feature.TypeId else "mm"
+            typed = [index for index, value in enumerate(getattr(feature, name)) if value > 0]  # else -1
+            yield from (ItemHandle(feature, name, index, unit) for index in typed)
+        elif kind == "Part::PropertyFilletEdges":
+            for row, (_, first, second) in enumerate(feature.Edges):
+                for ends in [(1, 2)] if first == second else [(1,), (2,)]:
+                    yield EdgeSizeHandle(feature, row, ends)
+
+
+def _added_values(obj: Any, driven: dict[str, str], influence: Influence) -> Iterator[Handle]:
+    """Numbers that the user has put on a body, a container or a link, for formulas or a variant to read."""
+    own = obj.isDerivedFrom("Part::Feature") and not obj.isDerivedFrom("Sketcher::SketchObject")
+    for name in obj.PropertiesList:
+        kind = obj.getTypeIdOfProperty(name)
+        if kind in _NUMBERS and _ADDED in (status := obj.getPropertyStatus(name)):
+            unit = unit_of(getattr(obj, name))
+            of_variant = "CopyOnChange" in status and obj.isDerivedFrom("App::Link")
+            offered = hasattr(obj, "JointType") or (own and unit)
+            if unit is not None and not offered and (of_variant or influence.readers(obj, name)):
+                yield PropertyHandle(obj, name, unit, driven.get(name))
 
 
 def _constraints(sketch: Any, driven: dict[str, str]) -> Iterator[tuple[Handle, bool]]:
@@ -146,26 +218,31 @@ def _properties(obj: Any, kinds: tuple[str, ...], driven: dict[str, str]) -> Ite
 
 
 def _worth_showing(handle: Handle) -> bool:
-    owner = handle.owner
+    if not is_used(handle.owner, handle.path):
+        return False
     if handle.expression is not None:
         return True
-    if handle.nominal == 0 or (handle.unit == "deg" and abs(handle.nominal) == 360):
-        return False
-    if handle.unit == "deg" and owner.TypeId.endswith(("Sphere", "Torus", "Ellipsoid")):
-        return False
-    switch, setting = _USED_ONLY_IF.get(handle.path, ("", ""))
-    if handle.path == "Angle":
-        switch, setting = "ChamferType", "Distance and Angle"
-    return not hasattr(owner, switch) or setting in str(getattr(owner, switch))
+    kind = handle.owner.TypeId
+    whole = next((angles for shape, angles in _WHOLE_AT.items() if kind.endswith(shape)), (360,))
+    return handle.nominal != 0 and not (handle.unit == "deg" and abs(handle.nominal) in whole)
+
+
+def _is_oblique(handle: Handle) -> bool:
+    """A turn by right angles only says which way a part faces."""
+    return abs(math.remainder(handle.nominal, 90)) > 1e-6
 
 
 def _coordinates(obj: Any, driven: dict[str, str], influence: Influence) -> Iterator[tuple[Handle, bool]]:
     """Every part has a position, and few are drawn as dimensions: only driven ones and offsets are shown."""
     attached = getattr(obj, "MapMode", "Deactivated") != "Deactivated"
     name = "AttachmentOffset" if attached else "Placement"
-    free = obj.isDerivedFrom("Part::Feature") and not obj.isDerivedFrom("PartDesign::Feature")
+    follows = obj.isDerivedFrom("PartDesign::Feature") and not obj.isDerivedFrom(
+        "PartDesign::FeaturePrimitive"
+    )
+    free = any(map(obj.isDerivedFrom, ("Part::Feature", "App::Part", "App::Link"))) and not follows
     if hasattr(obj, name) and name not in driven and (attached or free or influence.parts_moved_by(obj)):
         for coordinate, unit in _COORDINATES.items():
             path = f"{name}.{coordinate}"
             handle = PlacementHandle(obj, path, unit, driven.get(path))
-            yield handle, path in driven or (attached and unit == "mm" and handle.nominal != 0)
+            offset = _is_oblique(handle) if unit == "deg" else handle.nominal != 0
+            yield handle, path in driven or (attached and offset)
