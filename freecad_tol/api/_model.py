@@ -105,7 +105,9 @@ class OpenModel:
         if binding:
             warnings += self._not_counted(counts_fits)
         return dataclasses.replace(
-            found, unchecked=(*doubts, *missing, *found.unchecked), notes=(*warnings, *found.notes)
+            found,
+            unchecked=(*doubts, *missing, *found.unchecked, *self.workers.snapshot.lost),
+            notes=(*warnings, *found.notes),
         )
 
     def _not_counted(self, counts_fits: bool) -> Iterator[str]:

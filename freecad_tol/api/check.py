@@ -1,5 +1,6 @@
 """Check a model at nominal: which parts are clear, which touch, and which interfere."""
 
+import dataclasses
 import threading
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -53,6 +54,7 @@ def check(
 ) -> CheckResult:
     """Every near pair with its exact gap or overlap; with a `temperature` range, cold and hot too.
 
+    The model is judged as it was saved; `drifts` lists the parts that a recompute would change.
     With `drive`, a joint or a dimension, each pair is followed through `travel` and given where it is worst.
     An option that is left out comes from the study stored in the model.
     """
@@ -76,5 +78,6 @@ def check(
         found.need_solids()
         gaps, climate = found.gaps(), found.climate()
         if drive is None:
-            return publish(inspect(gaps, found.subject(), climate), CheckResult)
+            saved = dataclasses.replace(found.subject(), parts=found.parts)
+            return publish(inspect(gaps, saved, climate), CheckResult)
         return publish(inspect_along(*driven(gaps, found.subject(), drive, travel), climate), CheckResult)

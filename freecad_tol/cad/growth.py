@@ -31,9 +31,9 @@ class _Anchor:
 
 
 class Grower:
-    def __init__(self, session: Session, growth: Growth):
+    def __init__(self, session: Session, rest: dict[str, Body], growth: Growth):
         self._strains = growth.strains
-        self._rest = {name: session.resting(name) for name in session.parts}
+        self._rest = rest
         self._anchors = _anchors(session, self._rest, growth)  # carriers come before what they carry
         # A carrier of unknown material must still carry; it is not judged, and the report names it.
         self._fallback = next((growth.strains[name] for name in self._anchors if name in growth.strains), 0.0)

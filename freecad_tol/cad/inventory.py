@@ -3,15 +3,16 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from freecad_tol.cad.as_saved import drifts
 from freecad_tol.cad.documents import documents_of, shown
-from freecad_tol.cad.newer_files import not_loaded, saved_by_newer
+from freecad_tol.cad.newer_files import lost_formulas, not_loaded, saved_by_newer
 from freecad_tol.cad.parts import named_parts
 from freecad_tol.cad.session import Session
 from freecad_tol.cad.stored_study import read_study
-from freecad_tol.collision.exact.arrays import box_of
 from freecad_tol.collision.pair import pair_key
 from freecad_tol.interference.inspection import Subject
 from freecad_tol.interference.model import PartFacts
+from freecad_tol.interference.results import Drift
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.study import Study
 from freecad_tol.wording import some
@@ -51,17 +52,10 @@ def subject(session: Session, toleranced: Sequence[str]) -> Subject:
     rebuilder, unchecked = session.rebuilder, [*session.left_out, *unreadable(session)]
     notes = _broken_notes(rebuilder.broken)
     notes += [f"the joint {shown(joint)} is not met at nominal" for joint in rebuilder.unmet_joints]
-    reshaped = [name for name in session.parts if not _alike(session, name)]
-    newer = max(filter(None, map(saved_by_newer, documents_of(session.document))), default=None)
-    if reshaped and newer:
-        unchecked.append(
-            f"{some(reshaped)} as drawn: FreeCAD {newer} saved the model, and this older one rebuilds it "
-            f"differently; use {newer}"
-        )
-    elif reshaped:
-        notes.append(
-            f"a recompute changes {some(reshaped)} from what was saved; the recomputed model is studied"
-        )
+    drifted = drifts(session)
+    unchecked[:0] = [_drift_line(session, drifted)] if drifted else []
+    for document in documents_of(session.document):
+        unchecked += lost_formulas(document)
     if session.sources:
         notes.append(f"left out as the sources of an assembly's links: {some(session.sources)}")
     joined = [joint.parts for joint in session.joints() if joint.active]
@@ -73,6 +67,20 @@ def subject(session: Session, toleranced: Sequence[str]) -> Subject:
         frozenset(name for name, h in handles.items() if session.influence.may_jump(h.owner, h.path)),
         tuple(unchecked),
         tuple(notes),
+        tuple(drifted),
+    )
+
+
+def _drift_line(session: Session, drifted: Sequence[Drift]) -> str:
+    changes = some([str(drift) for drift in drifted])
+    if newer := max(filter(None, map(saved_by_newer, documents_of(session.document))), default=None):
+        return (
+            f"{some([drift.part for drift in drifted])} as drawn: FreeCAD {newer} saved the model, and this "
+            f"older one rebuilds it differently ({changes}); use {newer}"
+        )
+    return (
+        f"the model is not saved as it recomputes: {changes}. `check` with no driver judges it as saved; "
+        "all else recomputes it, and may find collisions that you have not seen. Recompute it and save it"
     )
 
 
@@ -92,10 +100,3 @@ def _facts(session: Session) -> dict[str, PartFacts]:
         name: PartFacts(name, part.label, part.maker.FullName, part.expansion())
         for name, part in session.parts.items()
     }
-
-
-def _alike(session: Session, name: str) -> bool:
-    saved, now = session.saved_shapes.get(name), session.parts[name].shape()
-    if saved is None or len(saved.Faces) != len(now.Faces):
-        return False
-    return bool(abs(box_of(saved) - box_of(now)).max() < 1e-3 and abs(saved.Length - now.Length) < 1e-3)

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 import Part
 
+from freecad_tol.cad.as_saved import saved_bodies
 from freecad_tol.cad.documents import cause_in
 from freecad_tol.cad.growth import Grower
 from freecad_tol.cad.session import Session
@@ -26,11 +27,13 @@ T = TypeVar("T")
 class Rig:
     def __init__(self, session: Session, setup: Setup):
         self.session, self.setup = session, setup
-        session.apply({})
-        self._grower = Grower(session, setup.growth) if setup.growth else None
-        self.resting = (
-            self._grower.resting if self._grower else {n: session.resting(n) for n in session.parts}
-        )
+        if setup.as_saved:
+            rest = saved_bodies(session)
+        else:
+            session.apply({})
+            rest = {name: session.resting(name) for name in session.parts}
+        self._grower = Grower(session, rest, setup.growth) if setup.growth else None
+        self.resting = self._grower.resting if self._grower else rest
         self._names = list(self.resting)
         self._rows = {name: row for row, name in enumerate(self._names)}
         self._boxes = np.array([body.box for body in self.resting.values()])

@@ -16,7 +16,7 @@ from freecad_tol.cad.driver import Route
 from freecad_tol.cad.handles import Handle, PlacementHandle
 from freecad_tol.cad.influence import Influence
 from freecad_tol.cad.joints import Joint, adapt_newer_joints, list_joints
-from freecad_tol.cad.newer_files import adapt_newer_features
+from freecad_tol.cad.newer_files import adapt_newer_features, restore_formulas
 from freecad_tol.cad.partial_rebuild import PartialRebuilder, is_variant_link
 from freecad_tol.cad.parts import survey_parts
 from freecad_tol.cad.plain_rebuild import PlainRebuilder
@@ -65,6 +65,8 @@ class Session:
         self._route: Route | None = None
         self.document = open_whole(self._path, self.name)
         for document in documents_of(self.document):
+            restore_formulas(document)
+        for document in documents_of(self.document):  # a restored formula may read a further file
             adapt_newer_joints(document)
             adapt_newer_features(document)
         self._rebuilder: Rebuilder | None = None

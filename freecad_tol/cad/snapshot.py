@@ -11,7 +11,7 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +30,7 @@ class Snapshot:
     files: tuple[tuple[str, bytes], ...]  # relative path and content, the model itself first
     fingerprint: str  # the same for the same model, however often it is saved
     missing: tuple[str, ...] = ()  # linked files that were not found
+    lost: tuple[str, ...] = ()  # a sentence for each thing of an open document's file that it no longer has
 
     def __repr__(self) -> str:
         return f"Snapshot({self.name!r})"
@@ -68,7 +69,10 @@ def take_snapshot(model: ModelLike) -> Snapshot:
             whole[path].saveCopy(str(copy))
             return _read(copy)
 
-        return _collect(home(model), Path(model.FileName).name or model.Label, read, whole.__contains__)
+        copied = _collect(home(model), Path(model.FileName).name or model.Label, read, whole.__contains__)
+    from freecad_tol.cad.newer_files import lost_on_opening  # it imports FreeCAD, which a path does not need
+
+    return replace(copied, lost=tuple(line for one in whole.values() for line in lost_on_opening(one)))
 
 
 def _collect(

@@ -1,11 +1,12 @@
 """The check: every near pair at nominal, and cold and hot."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from freecad_tol.collision.pair import Pair, PairKey
 from freecad_tol.interference.model import Failure, Model, PartFacts, Scene
-from freecad_tol.interference.results import CheckOutcome, Picture, ThermalClash
+from freecad_tol.interference.results import CheckOutcome, Drift, Picture, ThermalClash
 from freecad_tol.interference.survey import Survey, excusing, survey
 from freecad_tol.interference.thermal import Climate, at_temperatures
 
@@ -22,9 +23,13 @@ class Subject:
     stepwise: frozenset[str] = frozenset()  # dimensions that feed a formula which can jump
     unchecked: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    drifts: tuple[Drift, ...] = ()
 
 
 def inspect(model: Model, subject: Subject, climate: Climate | None) -> CheckOutcome:
+    """Of the model as it was saved, where a recompute would change it."""
+    if subject.drifts:
+        model = model.under(dataclasses.replace(model.setup, as_saved=True))
     nominal = survey(model, "Checking pairs")
     scenes: list[Scene] = [(model, pair, {}) for pair in nominal.failing]
     unchecked, temperatures, clashes = nominal.unchecked, {}, []
@@ -77,6 +82,7 @@ def conclude(
         notes=tuple(notes),
         labels={name: part.label for name, part in subject.parts.items()},
         pictures=tuple(filter(None, pictures)),
+        drifts=subject.drifts,
     )
 
 

@@ -49,6 +49,7 @@ class Setup:
     ignored: tuple[PairKey, ...] = ()
     growth: Growth | None = None
     drive: Drive | None = None  # it then takes a deviation, as a dimension does
+    as_saved: bool = False  # the parts are judged with no recompute, so nothing may deviate
     plain: tuple[str, ...] = ()  # a state that moves any of these is rebuilt by FreeCAD's own recompute
 
     def allowance(self, pair: PairKey) -> Allowance:

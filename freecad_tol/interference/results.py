@@ -81,6 +81,18 @@ class ThermalClash:
 
 
 @dataclass(frozen=True)
+class Drift:
+    """A part that a recompute, with no value changed, takes from how it was saved."""
+
+    part: str
+    change: str  # "moved", "reshaped", "added" or "removed"
+    distance: float | None  # mm, of the point that goes farthest
+
+    def __str__(self) -> str:
+        return f"{self.part} is {self.change}" + (f" by {self.distance:.3g} mm" if self.distance else "")
+
+
+@dataclass(frozen=True)
 class CheckOutcome:
     model: str
     parts: tuple[str, ...]
@@ -94,6 +106,7 @@ class CheckOutcome:
     labels: dict[str, str] = field(repr=False)
     pictures: tuple[Picture, ...] = field(repr=False)
     motion: Motion | None = field(default=None, kw_only=True)  # with it, each pair is given where it is worst
+    drifts: tuple[Drift, ...] = field(default=(), kw_only=True)  # `unchecked` names them too
 
     @property
     def sound(self) -> bool:

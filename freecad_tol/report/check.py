@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from freecad_tol.collision.pair import Pair, State
-from freecad_tol.interference.results import CheckOutcome
+from freecad_tol.interference.results import CheckOutcome, Drift
 from freecad_tol.report.document import Block, Cell, Notes, Report, Table
 from freecad_tol.report.motion import motion_blocks, motion_facts, motion_json, position_json
 from freecad_tol.report.sections import section_plot
+from freecad_tol.wording import some
 
 PRESS_FIT = "If a press fit is meant, allow the pair an overlap: under Pair rules, or with --overlap."
 _PAIR_COLUMNS = ("Part", "Other part", "State", "Gap, mm", "Overlap, mm", "Faces", "Place")
@@ -48,9 +49,14 @@ def check_json(found: CheckOutcome) -> dict[str, Any]:
             for c in found.thermal_clashes
         ],
         "motion": found.motion and motion_json(found.motion),
+        "drifts": drifts_json(found.drifts),
         "unchecked": list(found.unchecked),
         "notes": list(found.notes),
     }
+
+
+def drifts_json(drifts: Sequence[Drift]) -> list[dict[str, Any]]:
+    return [{**vars(drift), "distance": drift.distance and round(drift.distance, 9)} for drift in drifts]
 
 
 def findings(found: CheckOutcome) -> list[str]:
@@ -64,6 +70,13 @@ def findings(found: CheckOutcome) -> list[str]:
         (len(found.unchecked), "thing", "not checked"),
     ]
     return [f"{count(number, noun)} {what}" for number, noun, what in counts if number]
+
+
+def led_by_drift(drifts: Sequence[Drift], verdict: str) -> str:
+    """The rest of a verdict may be of a model that the user has not seen, so this comes first."""
+    if not drifts:
+        return verdict
+    return f"A recompute changes the saved model: {some([str(drift) for drift in drifts], 2)}. {verdict}"
 
 
 def pair_blocks(found: CheckOutcome, *, brief: bool) -> list[Block]:
@@ -104,7 +117,7 @@ def check_report(found: CheckOutcome) -> Report:
     verdict = f"{', '.join(findings(found))}." if findings(found) else fine
     blocks = [*pair_blocks(found, brief=False), *map(section_plot, found.pictures), *closing_notes(found)]
     facts = [("Model", found.model), ("Parts", str(len(found.parts))), *motion_facts(found)]
-    return Report("Interference check", verdict, found.sound, facts, blocks)
+    return Report("Interference check", led_by_drift(found.drifts, verdict), found.sound, facts, blocks)
 
 
 def _pairs(

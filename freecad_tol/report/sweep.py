@@ -5,7 +5,15 @@ from typing import Any
 
 from freecad_tol.interference.results import SweepOutcome, SweptDimension
 from freecad_tol.interference.sides import Limits
-from freecad_tol.report.check import PRESS_FIT, check_json, closing_notes, count, findings, pair_blocks
+from freecad_tol.report.check import (
+    PRESS_FIT,
+    check_json,
+    closing_notes,
+    count,
+    findings,
+    led_by_drift,
+    pair_blocks,
+)
 from freecad_tol.report.document import Block, Cell, Report, Table
 from freecad_tol.report.motion import motion_facts
 from freecad_tol.report.sections import section_plot
@@ -57,7 +65,8 @@ def sweep_report(found: SweepOutcome) -> Report:
     blocks += closing_notes(found)
     blocks += [*gap_plots(found.dimensions), *map(section_plot, found.pictures)]
     blocks += [*pair_blocks(found, brief=True), _numbers_table(found)]
-    return Report("Tolerance sweep", f"{verdict}.", found.sound and not found.reduced, facts, blocks)
+    verdict = led_by_drift(found.drifts, f"{verdict}.")
+    return Report("Tolerance sweep", verdict, found.sound and not found.reduced, facts, blocks)
 
 
 def _limits_table(found: SweepOutcome) -> Table:

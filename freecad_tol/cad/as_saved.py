@@ -1,0 +1,94 @@
+"""The parts as they were saved, which is how the user saw them, and what a recompute changes."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import Part
+
+from freecad_tol.cad.session import Session
+from freecad_tol.collision.exact.arrays import matrix_of, points_of, vector_of
+from freecad_tol.collision.exact.body import Body, Recogniser
+from freecad_tol.collision.skin import transformed
+from freecad_tol.interference.results import Drift
+
+_UNCHANGED = 1e-4  # mm: the precision of a verdict on a pair
+_ENOUGH_POINTS = 8  # to say how far, once a part is known to have changed
+_MOST_POINTS = 100
+_ALONG_EDGE = (0.3, 0.7)  # in both directions alike; a circle has only one vertex
+
+
+def saved_bodies(session: Session) -> dict[str, Body]:
+    """From a copy that has not been recomputed, and that is left so."""
+    session.start_afresh()
+    recogniser = Recogniser()
+    return {
+        name: recogniser.body(part.shape(), None, f"{part.source.FullName} {part.solid}")
+        for name, part in session.parts.items()
+    }
+
+
+def drifts(session: Session) -> list[Drift]:
+    """Of the recomputed model at nominal, the farthest first."""
+    found = []
+    for name in dict.fromkeys([*session.saved_shapes, *session.parts]):
+        if name not in session.parts or name not in session.saved_shapes:
+            found.append(Drift(name, "added" if name in session.parts else "removed", None))
+        elif drift := drift_of(name, session.saved_shapes[name], session.parts[name].shape()):
+            found.append(drift)
+    return sorted(found, key=lambda drift: -(drift.distance or math.inf))
+
+
+def drift_of(name: str, saved: Any, now: Any) -> Drift | None:
+    """A round part that has turned about its axis, or a face that is split anew, has not changed."""
+    motion = matrix_of(now.Placement) @ np.linalg.inv(matrix_of(saved.Placement))
+    if saved.isPartner(now) and np.allclose(motion, np.eye(4), rtol=0, atol=1e-9):
+        return None
+    before, after = _points_on(saved), _points_on(now)
+    distance = max(_farthest(before, after, now), _farthest(after, before, saved))
+    if distance <= _UNCHANGED:
+        return None
+    moved = transformed(before, motion)
+    if len(before) == len(after) and _to_nearest(moved, after).max() <= _UNCHANGED:
+        return Drift(name, "moved", float(np.linalg.norm(moved - before, axis=1).max()))
+    return Drift(name, "reshaped", distance)
+
+
+def _points_on(shape: Any) -> np.ndarray:
+    return points_of([*(vertex.Point for vertex in shape.Vertexes), *_on_edges(shape), *_on_faces(shape)])
+
+
+def _on_edges(shape: Any) -> Iterator[Any]:
+    for edge in shape.Edges:
+        if not edge.Degenerated:
+            first, last = edge.ParameterRange
+            yield from (edge.valueAt(first + share * (last - first)) for share in _ALONG_EDGE)
+
+
+def _on_faces(shape: Any) -> Iterator[Any]:
+    """A dome or a loft can change between edges that stay."""
+    for face in shape.Faces:
+        u0, u1, v0, v1 = face.ParameterRange
+        middle = (u0 + u1) / 2, (v0 + v1) / 2
+        if not isinstance(face.Surface, Part.Plane | Part.Cylinder | Part.Cone) and face.isPartOfDomain(
+            *middle
+        ):
+            yield face.valueAt(*middle)
+
+
+def _farthest(points: np.ndarray, others: np.ndarray, solid: Any) -> float:
+    """How far the points are from the surface of `solid`, on which `others` lie."""
+    bounds, surface, farthest = _to_nearest(points, others), Part.Compound(solid.Shells), 0.0
+    for tried, index in enumerate(np.argsort(-bounds)[:_MOST_POINTS]):
+        if bounds[index] <= max(farthest, _UNCHANGED) or (farthest > _UNCHANGED and tried >= _ENOUGH_POINTS):
+            break
+        farthest = max(farthest, Part.Vertex(vector_of(points[index])).distToShape(surface)[0])
+    return farthest
+
+
+def _to_nearest(points: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """For each of `points` (n, 3), the distance to the nearest of `others` (m, 3)."""
+    if points.shape == others.shape and np.abs(points - others).max() < _UNCHANGED / 2:
+        return np.linalg.norm(points - others, axis=1)
+    return np.array([math.sqrt(((others - point) ** 2).sum(axis=1).min()) for point in points])
