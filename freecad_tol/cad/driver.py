@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import dataclasses
 import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-import FreeCAD
 import numpy as np
 
 from freecad_tol.cad.documents import shown
 from freecad_tol.cad.handles import Handle, number_of
-from freecad_tol.cad.joints import frame, is_active
-from freecad_tol.errors import InputError, did_you_mean
+from freecad_tol.cad.joint_lock import LOCKED, JointHandle
+from freecad_tol.cad.joints import assemblies_of, frame, is_active, solved_joints
+from freecad_tol.cad.misfit import COUPLINGS
+from freecad_tol.errors import InputError, RebuildError, did_you_mean
 from freecad_tol.interference.motion.drive import MOST_DEGREES, Drive
 from freecad_tol.tolerance.names import DimensionNames
 
@@ -20,50 +22,16 @@ if TYPE_CHECKING:
     from freecad_tol.cad.session import Session
 
 SLIDE = ".slide"  # after a cylindrical joint's name: drive it along its axis, and let it turn
-_LOCKED = {
-    ("Revolute", "deg"): "Fixed",
-    ("Slider", "mm"): "Fixed",
-    ("Cylindrical", "deg"): "Slider",
-    ("Cylindrical", "mm"): "Revolute",
-}
-_ON_SLIDERS = ("RackPinion", "Screw")
-
-
-class JointHandle(Handle):
-    """A joint's turn or slide, from its first frame to its second. Setting it locks the joint there."""
-
-    def __init__(self, joint: Any, unit: str):
-        self._offset, self._locked = joint.Offset1.copy(), _LOCKED[joint.JointType, unit]
-        self._lock = 0.0
-        super().__init__(joint, "position", unit, None)
-
-    def read(self) -> float:
-        relative = np.linalg.solve(frame(self.owner, "1"), frame(self.owner, "2"))  # type: ignore[arg-type]
-        free = (
-            relative[2, 3] if self.unit == "mm" else math.degrees(math.atan2(relative[1, 0], relative[0, 0]))
-        )
-        return self._lock + float(free)
-
-    def write(self, value: float) -> None:
-        turn, slide = (value, 0.0) if self.unit == "deg" else (0.0, value)
-        lock = FreeCAD.Placement(FreeCAD.Vector(0, 0, slide), FreeCAD.Rotation(FreeCAD.Vector(0, 0, 1), turn))
-        joint, proxy = self.owner, self.owner.Proxy
-        unlocked = joint.Placement1.multiply(joint.Offset1.inverse()).multiply(self._offset)
-        joint.Proxy = None  # or it would solve the assembly at once, from wherever the parts are
-        joint.setExpression("Offset1", None)
-        joint.JointType, joint.Offset1 = self._locked, self._offset.multiply(lock)
-        joint.Placement1, joint.Proxy, self._lock = unlocked.multiply(lock), proxy, value
-
-    def took(self, deviation: float) -> bool:
-        return abs(self.read() - self.nominal - deviation) < 1e-4
+_NUDGE = 1e-4  # of the travel: the step in which the parts' speeds are measured
+_FOLLOWER_STRETCH = 90.0  # degrees: the most that any part turns in one stretch
 
 
 def drivable_joints(document: Any) -> dict[str, tuple[Any, str]]:
     """By the name that drives it: the joint, and the unit of its position."""
     found = {}
-    for joint in document.Objects:
-        if hasattr(joint, "JointType") and hasattr(joint, "Offset1") and is_active(joint):
-            units = [unit for kind, unit in _LOCKED if kind == joint.JointType]
+    for joint in (joint for assembly in assemblies_of(document) for joint in solved_joints(assembly)):
+        if hasattr(joint, "Offset1"):
+            units = [unit for kind, unit in LOCKED if kind == joint.JointType]
             found.update({joint.Name + SLIDE * index: (joint, unit) for index, unit in enumerate(units)})
     return found
 
@@ -94,15 +62,39 @@ def find_drive(session: Session, typed: str, travel: Sequence[float] | None) -> 
         raise InputError(
             f"the range of {name} is {low:g} to {high:g}°; the limit is {MOST_DEGREES / 360:g} turns"
         )
-    coupled = [
-        f"the joint {shown(joint)}: it may need the slider that the driver locks; drive a turning joint"
-        for joint in session.document.Objects
-        if meant
-        and handle.unit == "mm"
-        and getattr(joint, "JointType", "") in _ON_SLIDERS
-        and is_active(joint)
+    drive = Drive(name, handle.unit, round(handle.nominal, 12) + 0.0, (float(low), float(high)))
+    unmet = [
+        f"the motion through the joint {shown(joint)}, which is not met as drawn; mend it or switch it off"
+        for joint in session.rebuilder.unmet_joints
     ]
-    return Drive(name, handle.unit, round(handle.nominal, 12) + 0.0, (float(low), float(high))), coupled
+    coupled = any(getattr(joint, "JointType", "") in COUPLINGS for joint in session.document.Objects)
+    return _paced(session, drive) if coupled or not meant else drive, unmet
+
+
+def _paced(session: Session, drive: Drive) -> Drive:
+    """With more stretches for a geared-up part, which seems still if it turns once between two looks."""
+    low, high = drive.travel
+    nudge = _NUDGE * (high - low) * (1 if drive.drawn < high else -1)
+    session.drive(drive)
+    session.rest_at({})
+    try:
+        session.apply({drive.name: nudge})
+    except RebuildError:  # the travel reports it, if it lies within its range
+        return drive
+    turns = {}
+    for name, body in session.changed.items():
+        if body.geometry is (rest := session.resting(name)).geometry:
+            chord = np.linalg.norm(body.matrix[:3, :3] - rest.matrix[:3, :3]) / math.sqrt(8)
+            turns[name] = math.degrees(2 * math.asin(min(chord, 1.0))) / _NUDGE
+    fastest = max(turns, key=turns.__getitem__, default="")
+    turn = turns.get(fastest, 0.0)
+    if turn > 1.001 * MOST_DEGREES:
+        raise InputError(
+            f"with {drive.between(low, high)}, {fastest} turns {turn / 360:.0f} times; "
+            f"the limit is {MOST_DEGREES / 360:g} turns, so give a shorter range"
+        )
+    needed = math.ceil(turn / _FOLLOWER_STRETCH)
+    return dataclasses.replace(drive, least_stretches=needed) if needed > drive.stretches else drive
 
 
 def _dimension(session: Session, typed: str, joints: list[str]) -> str:
@@ -113,6 +105,10 @@ def _dimension(session: Session, typed: str, joints: list[str]) -> str:
         return dimension.id
     for joint in objects:
         if hasattr(joint, "JointType") and typed in (joint.Name, joint.Label):
+            if is_active(joint) and any(kind == joint.JointType for kind, _ in LOCKED):
+                raise InputError(
+                    f'the driver "{typed}" is in no assembly that this FreeCAD solves; joints need 1.0'
+                )
             state = f"a {joint.JointType} joint" if is_active(joint) else "switched off"
             raise InputError(
                 f'the driver "{typed}" is {state}; drive a revolute, slider or cylindrical joint'

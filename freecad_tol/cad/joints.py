@@ -1,5 +1,6 @@
 """The joints of FreeCAD's Assembly workbench, in the formats of 1.0 and 1.1."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,9 +12,7 @@ from freecad_tol.cad.parts import Part
 from freecad_tol.collision.exact.arrays import matrix_of
 
 ASSEMBLY = "Assembly::AssemblyObject"
-_SHARE_ORIGIN = ("Fixed", "Revolute", "Ball")
-_SHARE_AXIS = ("Fixed", "Revolute", "Cylindrical", "Slider")
-_LEVER = 10.0  # mm, to weigh a tilt against a shift
+_ELEMENT = re.compile(r"(Face|Edge|Vertex)\d+")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +38,17 @@ def joint_objects(holder: Any) -> list[Any]:
     return [joint for group in groups for joint in group.Group]
 
 
+def is_flexible(obj: Any) -> bool:
+    """A sub-assembly whose parts the outer assembly moves, by copies of its joints."""
+    return bool(obj.TypeId == "Assembly::AssemblyLink" and not getattr(obj, "Rigid", True))
+
+
+def solved_joints(holder: Any) -> list[Any]:
+    """All that an assembly's solver is to meet: its active joints, and its flexible sub-assemblies'."""
+    own = [joint for joint in joint_objects(holder) if hasattr(joint, "Reference1") and is_active(joint)]
+    return own + [joint for child in holder.Group if is_flexible(child) for joint in solved_joints(child)]
+
+
 def is_active(joint: Any) -> bool:
     return bool(getattr(joint, "Activated", True) and not getattr(joint, "Suppressed", False))
 
@@ -48,10 +58,8 @@ def list_joints(document: Any, parts: dict[str, Part]) -> list[Joint]:
     for joint in document.Objects:
         if hasattr(joint, "JointType") and hasattr(joint, "Reference1"):
             first, second = (_end(joint, side, parts) for side in "12")
-            angle = joint.JointType == "Angle" and hasattr(joint, "Angle")
-            sizes = (joint.Angle if angle else joint.Distance, getattr(joint, "Distance2", 0.0))
             ends = (first[0], second[0]), (first[1], second[1]), (first[2], second[2])
-            distance, distance2 = map(number_of, sizes)
+            distance, distance2 = size_of(joint), number_of(getattr(joint, "Distance2", 0.0))
             found.append(
                 Joint(joint.Name, joint.Label, joint.JointType, *ends, distance, distance2, is_active(joint))
             )
@@ -63,25 +71,19 @@ def grounded_parts(document: Any, parts: dict[str, Part]) -> list[str]:
     return [name for name, part in parts.items() if any(obj in held for obj in part.path)]
 
 
-def misfit(joint: Any) -> float:
-    """How far the two frames are from what the joint demands, in mm. The solver itself reports no failure."""
-    first, second = frame(joint, "1"), frame(joint, "2")
-    if first is None or second is None:
-        return 0.0
-    relative = np.linalg.solve(first, second)
-    shift, tilt = relative[:3, 3], _LEVER * float(np.linalg.norm(relative[:2, 2]))
-    misses = [0.0]
-    if joint.JointType in _SHARE_ORIGIN:
-        misses.append(float(np.linalg.norm(shift)))
-    if joint.JointType in _SHARE_AXIS:
-        misses += [float(np.linalg.norm(shift[:2])), tilt]
-    if joint.JointType == "Parallel":
-        misses.append(tilt)
-    if joint.JointType == "Perpendicular":
-        misses.append(_LEVER * abs(relative[2, 2]))
-    if joint.JointType == "Distance" and all(_is_plane(getattr(joint, f"Reference{n}")) for n in "12"):
-        misses += [abs(abs(shift[2]) - abs(number_of(joint.Distance))), tilt]
-    return max(misses)
+def size_of(joint: Any) -> float:
+    """Its distance, angle, first radius or pitch. 1.0 keeps an angle in `Distance`."""
+    return number_of(
+        joint.Angle if joint.JointType == "Angle" and hasattr(joint, "Angle") else joint.Distance
+    )
+
+
+def element_of(joint: Any, side: str) -> Any:
+    """The face, edge or vertex at one end; None for a whole object, a datum or a broken reference."""
+    reference = getattr(joint, f"Reference{side}", None)
+    if not _referenced(reference) or not _ELEMENT.fullmatch(reference[1][0].rsplit(".", 1)[-1]):
+        return None
+    return reference[0].getSubObject(reference[1][0])
 
 
 def frame(joint: Any, side: str) -> np.ndarray | None:
@@ -139,8 +141,3 @@ def _end(joint: Any, side: str, parts: dict[str, Part]) -> tuple[str | None, np.
     if found is None or best is None or not shared[best]:
         return None, np.eye(4) if found is None else found, ""
     return best, found, reference[1][0].rsplit(".", 1)[-1]
-
-
-def _is_plane(reference: Any) -> bool:
-    element = reference[0].getSubObject(reference[1][0])
-    return getattr(element, "ShapeType", "") == "Face" and type(element.Surface).__name__ == "Plane"

@@ -13,7 +13,7 @@ import FreeCAD
 
 from freecad_tol.cad.handles import PlacementHandle, number_of
 from freecad_tol.cad.influence import SHEET
-from freecad_tol.cad.joints import ASSEMBLY, joint_objects
+from freecad_tol.cad.joints import ASSEMBLY, joint_objects, solved_joints
 from freecad_tol.cad.rebuild import MOST_PASSES, Rebuilder, Seats, lacks_behaviour, members_of, ranks_of
 
 _MOVES = ("Placement.Base.x", "Placement.Base.y", "Placement.Base.z", "Placement.Rotation.Angle")
@@ -157,16 +157,17 @@ class PartialRebuilder(Rebuilder):
                 obj.Placement = placement
                 if not touched:
                     obj.purgeTouched()
+        self._solver.note_start(assembly)
         self._solve_quietly(assembly)
-        self._check_joints(assembly)
+        self._solver.check(assembly)
         last, self._solved[assembly] = self._solved[assembly], {obj: obj.Placement for obj in before}
         return {obj for obj, now in self._solved[assembly].items() if not now == before[obj] == last.get(obj)}
 
     def _solve_quietly(self, assembly: Any) -> None:
         """The solver touches what it writes to, which is no reason to solve again."""
-        written = [*members_of(assembly), *joint_objects(assembly)]
+        written = [*members_of(assembly), *joint_objects(assembly), *solved_joints(assembly)]
         untouched = [obj for obj in written if "Touched" not in obj.State]
-        self._solve(assembly)
+        self._solver.solve(assembly)
         for obj in (*untouched, assembly):
             obj.purgeTouched()
 

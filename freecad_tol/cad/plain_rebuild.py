@@ -30,7 +30,7 @@ class PlainRebuilder(Rebuilder):
         with _recomputed() as rebuilt:
             self._recompute_and_solve(self._check_feature)
         for assembly in self._assemblies:
-            self._check_joints(assembly)
+            self._solver.check(assembly)
         return _existing(rebuilt, self.objects), set()
 
     def rebuild_as_far_as(self, edited: set[Any], wanted: set[Any]) -> tuple[set[Any], set[Any]]:
@@ -46,7 +46,7 @@ class PlainRebuilder(Rebuilder):
         for _ in range(MOST_PASSES if members else 0):
             before = [obj.Placement for obj in members]
             for assembly in self._assemblies:
-                self._solve(assembly)
+                self._solver.solve(assembly)
             self._recompute(on_each)
             if all(obj.Placement.isSame(was, _STILL) for obj, was in zip(members, before, strict=True)):
                 break

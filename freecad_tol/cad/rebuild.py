@@ -5,11 +5,11 @@ from abc import ABC, abstractmethod
 from typing import Any
 
 from freecad_tol.cad.documents import documents_of, shown
-from freecad_tol.cad.joints import is_active, joint_objects, misfit
+from freecad_tol.cad.joints import is_flexible, joint_objects
+from freecad_tol.cad.solving import Solver
 from freecad_tol.errors import RebuildError
 
 MOST_PASSES = 6  # what a solver moves, or a signal touches, may change other things in turn
-_JOINT_SLACK = 1e-5  # mm
 Seats = dict[Any, dict[Any, Any]]  # by assembly and member: its placement
 
 
@@ -19,7 +19,7 @@ class Rebuilder(ABC):
     def __init__(self, root: Any):
         self._documents = documents_of(root)
         self.broken: dict[Any, str] = {}  # before any change: why
-        self._misfits: dict[Any, float] = {}
+        self._solver = Solver()
         self._seats: Seats = {}
 
     @abstractmethod
@@ -39,7 +39,7 @@ class Rebuilder(ABC):
 
     @property
     def unmet_joints(self) -> list[Any]:
-        return [joint for joint, miss in self._misfits.items() if miss > _JOINT_SLACK]
+        return self._solver.unmet
 
     def settle(self) -> None:
         """Make the parts' present places those from which each later solve starts."""
@@ -69,19 +69,11 @@ class Rebuilder(ABC):
     def _note_joints(self, assembly: Any) -> None:
         """How well each is met before any change."""
         joints = [joint for joint in joint_objects(assembly) if hasattr(joint, "JointType")]
+        solvable = self._solver.note_nominal(assembly)
         if any(getattr(joint, "Proxy", None) is None for joint in joints):
             self.broken[assembly] = "its joints could not be loaded"
-        self._misfits.update({joint: misfit(joint) for joint in joints if is_active(joint)})
-
-    def _check_joints(self, assembly: Any) -> None:
-        for joint in joint_objects(assembly):
-            if joint in self._misfits and (miss := misfit(joint)) > _JOINT_SLACK >= self._misfits[joint]:
-                text = f"the joint {shown(joint)} cannot be met: its two ends are {miss:.2g} mm apart"
-                raise RebuildError(text, joint.Name)
-
-    def _solve(self, assembly: Any) -> None:
-        if joint_objects(assembly):
-            assembly.solve()
+        elif not solvable:
+            self.broken[assembly] = "FreeCAD's solver fails on its joints"
 
 
 def members_of(holder: Any) -> list[Any]:
@@ -90,9 +82,8 @@ def members_of(holder: Any) -> list[Any]:
     for child in holder.Group:
         if hasattr(child, "Placement") and not hasattr(child, "ObjectToGround"):
             found.append(child)
-        flexible = child.TypeId == "Assembly::AssemblyLink" and not getattr(child, "Rigid", True)
         folder = child.isDerivedFrom("App::DocumentObjectGroup") and child.TypeId != "Assembly::JointGroup"
-        if flexible or folder:
+        if is_flexible(child) or folder:
             found += members_of(child)
         found += [element for element in getattr(child, "ElementList", ()) if hasattr(element, "Placement")]
     return found

@@ -86,21 +86,22 @@ def follow(model: Model, stage: str, horizon: float = NEAR, *, must_move: bool =
     worst |= {pair: Failure(why) for pair, why in still.lost.items()}
     courses = {}
     for pair in moving:
-        answers = {at: found for at, found in sorted(measured[pair].items()) if isinstance(found, Pair)}
+        answers = {at: one for at, one in sorted(measured[pair].items()) if isinstance(one, Pair)}
         if not answers:
             worst[pair] = next(iter(measured[pair].values()))
             continue
         at = min(answers, key=lambda at: _badness(model, answers[at]))
-        curve = tuple((position, found.gap) for position, found in answers.items())
+        curve = tuple((position, one.gap) for position, one in answers.items())
         worst[pair], courses[pair] = answers[at], Course(at, tuple(ranges[pair]), curve)
     crowded = {pair: some[_MOST_DIPS][0].gap for pair, some in rough.items() if len(some) > _MOST_DIPS}
-    lines = unproven_lines(drive, closer)
+    found = gathered(model, worst)
+    lines = [*unproven_lines(drive, closer), *_unmeasured_lines(drive, measured, whole, found)]
     if must_move and not moving and not whole.lost:
         lines.append(
             f"the travel: {drive.name} moves no part against a part near it; is it the right driver?"
         )
     return Followed(
-        gathered(model, worst),
+        found,
         courses,
         frozenset({*whole.holding, *whole.failing}),
         tuple(dips),
@@ -108,6 +109,25 @@ def follow(model: Model, stage: str, horizon: float = NEAR, *, must_move: bool =
         lost_lines(drive, whole),
         tuple(lines),
     )
+
+
+def _unmeasured_lines(
+    drive: Drive, measured: Mapping[PairKey, Mapping[float, Pair | Failure]], whole: Stretch, found: Survey
+) -> list[str]:
+    """A pair holds only if the search along the travel and every measurement of it agree on that."""
+    lines = []
+    judged = {pair.parts for pair in found.failing} | found.lost.keys()
+    for pair in sorted({*whole.failing, *measured} - judged):
+        lost = {at: one.text for at, one in measured.get(pair, {}).items() if isinstance(one, Failure)}
+        if positions := whole.failing.get(pair):
+            where = drive.between(min(positions), max(positions))
+            why = "they were seen to fail, but hold when they are measured there again"
+        elif lost and not whole.lost:
+            where, why = drive.words(min(lost)), lost[min(lost)]
+        else:
+            continue
+        lines.append(f"{pair[0]} and {pair[1]}, with {where}: {why}")
+    return lines
 
 
 def _looked_along(model: Model, stage: str, horizon: float) -> Stretch:

@@ -22,6 +22,7 @@ class Drive:
     unit: str
     drawn: float
     travel: tuple[float, float]
+    least_stretches: int = _LEAST_STRETCHES  # more where a part turns faster than the driver
 
     def at(self, position: float) -> dict[str, float]:
         return {self.name: round(position - self.drawn, 12) + 0.0}
@@ -44,7 +45,7 @@ class Drive:
     def stretches(self) -> int:
         """Into how many equal parts the travel is cut before any is looked at."""
         turn = (self.travel[1] - self.travel[0]) / _STRETCH if self.unit == "deg" else 0.0
-        return max(_LEAST_STRETCHES, math.ceil(turn - 1e-9))
+        return max(self.least_stretches, math.ceil(turn - 1e-9))
 
     def grid(self, parts: int) -> list[float]:
         low, high = self.travel
