@@ -13,13 +13,11 @@ from freecad_tol.collision.exact.arrays import array_of, placed, points_of, vect
 from freecad_tol.collision.exact.body import Body
 from freecad_tol.collision.exact.marks import normal_at
 from freecad_tol.collision.exact.meeting import Meeting
-from freecad_tol.collision.nearness import Allowance
-from freecad_tol.collision.pair import TOUCH, Pair, State
+from freecad_tol.collision.pair import TOUCH, Pair, State, pair_key
 from freecad_tol.errors import RebuildError
 from freecad_tol.interference.stack.gauge import Element, FacePairs, Span
 
 _UNMEASURED_OVERLAP = 1e-4  # mm: the least that it must be
-_FINELY = Allowance(overlap=math.inf)
 
 
 def reading(rig: Rig, span: Span, changed: dict[str, Body]) -> np.ndarray:
@@ -73,7 +71,7 @@ def _least_distance(rig: Rig, span: Span, changed: dict[str, Body]) -> float:
     """Negative where the two have passed into each other."""
     parts = (span.a.part, span.b.part)
     if not span.a.kind and not span.b.kind:
-        return signed_gap(judge.measure(parts, *rig.two(parts, changed), _FINELY))
+        return _gap_of_parts(rig, span, changed)
     ends = [_shape(rig, end, changed) for end in (span.a, span.b)]
     distance, places, _ = ends[0].distToShape(ends[1])
     passed = distance > TOUCH and _back_to_back(ends, places[0])
@@ -81,7 +79,13 @@ def _least_distance(rig: Rig, span: Span, changed: dict[str, Body]) -> float:
         return distance
     if passed:
         return -distance if _inside_each_other(rig, span, changed, places[0]) else distance
-    return min(signed_gap(judge.measure(parts, *rig.two(parts, changed), _FINELY)), 0.0)
+    return min(_gap_of_parts(rig, span, changed), 0.0)
+
+
+def _gap_of_parts(rig: Rig, span: Span, changed: dict[str, Body]) -> float:
+    """Measured just as `check` measures the pair, so that both give one figure."""
+    pair = pair_key(span.a.part, span.b.part)
+    return signed_gap(judge.measure(pair, *rig.two(pair, changed), rig.setup.allowance(pair)))
 
 
 def _back_to_back(ends: list[Any], points: tuple[Any, Any]) -> bool:

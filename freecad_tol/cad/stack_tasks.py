@@ -43,10 +43,10 @@ def judge(
         found = judging.judge(key, *bodies, allowance, 0.0)
         if found and found.fails:
             failing.append(key)
-        if key not in watched or not watched[key].faces:
+        if key not in watched:
             continue
         if found is None or found.pair.state is not State.INTERFERENCE:
-            if _same_faces(rig, key, bodies):
+            if watched[key].faces and _same_faces(rig, key, bodies):
                 gaps[key] = measurements.gap_of_faces(*bodies, watched[key].faces)
         elif allowance.overlap:
             gaps[key] = measurements.signed_gap(found.pair)

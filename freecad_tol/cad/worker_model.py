@@ -24,6 +24,7 @@ from freecad_tol.interference.model import (
     R,
     Request,
     Setup,
+    Shifts,
     Solids,
     T,
 )
@@ -95,10 +96,14 @@ class WorkerModel:
         answer = self.ask("evaluate", request, rebuilds=bool(deviations), moving=deviations)
         if isinstance(answer, Failure):
             return Evaluation(request, answer)
-        whole = not request.pair and not self.setup.growth
-        if whole and all(shift is not None for shift in answer.shifts.values()):
-            self._solids[self._state(deviations)] = Solids(answer.shifts)
+        if not request.pair:
+            self.keep_shifts(deviations, answer.shifts)
         return answer
+
+    def keep_shifts(self, deviations: Deviations, shifts: Shifts) -> None:
+        """Those of all the parts, which spare `solids` a rebuild."""
+        if not self.setup.growth and all(shift is not None for shift in shifts.values()):
+            self._solids[self._state(deviations)] = Solids(shifts)
 
     def _state(self, deviations: Deviations) -> str:
         setup = self.setup
