@@ -83,6 +83,7 @@ class Influence:
             self._made_by[part.source].append(name)
             for obj in dict.fromkeys(mover for step in part.path for mover in _placing(step)):
                 self._moved_by[obj].append(name)
+        self._in_compounds = {name: part for name, part in parts.items() if part.solid is not None}
         self._roots = list({part.path[0].Document: None for part in parts.values()})
 
     @functools.cached_property
@@ -159,7 +160,12 @@ class Influence:
             self._names(self._made_by, reached),
             self._names(self._moved_by, moved),
         ]
-        return list(dict.fromkeys(name for group in groups for name in group))
+        names = list(dict.fromkeys(name for group in groups for name in group))
+        # A compound is rebuilt whole, but the value belongs to the solid of the member that it shapes.
+        compounds = self._in_compounds
+        shaped = {compounds[n].source for n in names if n in compounds and compounds[n].maker in reached}
+        others = {n for n in names if n in compounds and compounds[n].source in shaped}
+        return sorted(names, key=lambda name: name in others and compounds[name].maker not in reached)
 
     def _names(self, index: dict[Any, list[str]], objects: Iterable[Any]) -> list[str]:
         return sorted({name for obj in objects for name in index.get(obj, ())}, key=self._order.__getitem__)

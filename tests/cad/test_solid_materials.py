@@ -87,7 +87,8 @@ def test_a_ring_seizes_on_the_pin_of_its_own_compound_when_cold(document):
     pin = models.cylinder(document, "Pin", 20, 5)
     gathered(document, "Part::Compound", "Both", [made_of(ring, ALUMINIUM), made_of(pin, STEEL)])
     result = tol.sweep(document, {"Pin.Radius": "-0.05/-0.001"}, steps=1, temperature=(-40, 20), jobs=1)
-    (clash,) = result.thermal_clashes
+    (row,), (clash,) = result.dimensions, result.thermal_clashes
     assert clash.pair.overlap == pytest.approx(
         19.999 * (1 - 60 * STEEL) - 20.005 * (1 - 60 * ALUMINIUM), abs=1e-6
     )
+    assert row.part == "Both.Solid2" and row.thermal == pytest.approx((-60 * 20 * STEEL, 0))
