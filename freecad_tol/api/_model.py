@@ -8,6 +8,7 @@ import threading
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+from freecad_tol.api._general import bind_tried
 from freecad_tol.cad.journal import Journal
 from freecad_tol.cad.snapshot import ModelLike
 from freecad_tol.cad.worker_model import WorkerModel
@@ -59,8 +60,15 @@ class OpenModel:
         return Section(self.study.sections, "the stored study").table(name)
 
     @functools.cached_property
-    def binding(self) -> Binding:
+    def _as_typed(self) -> Binding:
         return bind(self.study, self.dimensions)
+
+    @functools.cached_property
+    def binding(self) -> Binding:
+        """With a general tolerance, this rebuilds the model to see which values move a face."""
+        if not (self._as_typed.general and self.parts):
+            return self._as_typed
+        return bind_tried(self.workers, self.study, self.dimensions, self._all)
 
     def need_solids(self) -> None:
         if not self.parts:
@@ -84,6 +92,11 @@ class OpenModel:
     def need_tolerances(self) -> None:
         self.need_solids()
         self.need_dimensions()
+        if self._as_typed.rows and not self.binding.rows:
+            raise InputError(
+                f"{self.name}: the general tolerance covers nothing, since no value moves a visible part; "
+                "show the parts that the values make, and not copies of them"
+            )
         if not self.binding.rows:
             raise InputError(
                 f"{self.name}: no dimension has a tolerance; write a table with `dims -o`, fill it in, "
@@ -156,7 +169,7 @@ class OpenModel:
         given = self.given_expansions()
         if self.study.temperature is None:
             return None
-        known = coefficients(self.parts, given, self.binding.rows)
+        known = coefficients(self.parts, given, self._as_typed.rows)
         return Climate(self.study.temperature, self.study.reference, known)
 
 

@@ -16,6 +16,7 @@ from freecad_tol.interference.results import Drift
 _UNCHANGED = 1e-4  # mm: the precision of a verdict on a pair
 _ENOUGH_POINTS = 8  # to say how far, once a part is known to have changed
 _MOST_POINTS = 100
+_WITHIN_FACE = ((0.5, 0.5), (0.5, 0.2), (0.2, 0.5), (0.5, 0.97), (0.97, 0.5))  # the first that is on it
 _ALONG_EDGE = (0.3, 0.7)  # in both directions alike; a circle has only one vertex
 
 
@@ -46,7 +47,10 @@ def drift_of(name: str, saved: Any, now: Any) -> Drift | None:
     if saved.isPartner(now) and np.allclose(motion, np.eye(4), rtol=0, atol=1e-9):
         return None
     before, after = _points_on(saved), _points_on(now)
-    distance = max(_farthest(before, after, now), _farthest(after, before, saved))
+    ends = (before, after)
+    if not _coincide(before, after):  # the same edges would bound the same flat and round faces
+        ends = (_points_on(saved, every_face=True), _points_on(now, every_face=True))
+    distance = max(_farthest(*ends, now), _farthest(*ends[::-1], saved))
     if distance <= _UNCHANGED:
         return None
     moved = transformed(before, motion)
@@ -55,8 +59,12 @@ def drift_of(name: str, saved: Any, now: Any) -> Drift | None:
     return Drift(name, "reshaped", distance)
 
 
-def _points_on(shape: Any) -> np.ndarray:
-    return points_of([*(vertex.Point for vertex in shape.Vertexes), *_on_edges(shape), *_on_faces(shape)])
+def _points_on(shape: Any, *, every_face: bool = False) -> np.ndarray:
+    """A dome or a loft can change between edges that stay, so such faces always have a point."""
+    simple = () if every_face else (Part.Plane, Part.Cylinder, Part.Cone)
+    inner = [_point_within(face) for face in shape.Faces if not isinstance(face.Surface, simple)]
+    corners = (vertex.Point for vertex in shape.Vertexes)
+    return points_of([*corners, *_on_edges(shape), *(point for point in inner if point is not None)])
 
 
 def _on_edges(shape: Any) -> Iterator[Any]:
@@ -66,15 +74,14 @@ def _on_edges(shape: Any) -> Iterator[Any]:
             yield from (edge.valueAt(first + share * (last - first)) for share in _ALONG_EDGE)
 
 
-def _on_faces(shape: Any) -> Iterator[Any]:
-    """A dome or a loft can change between edges that stay."""
-    for face in shape.Faces:
-        u0, u1, v0, v1 = face.ParameterRange
-        middle = (u0 + u1) / 2, (v0 + v1) / 2
-        if not isinstance(face.Surface, Part.Plane | Part.Cylinder | Part.Cone) and face.isPartOfDomain(
-            *middle
-        ):
-            yield face.valueAt(*middle)
+def _point_within(face: Any) -> Any:
+    u0, u1, v0, v1 = face.ParameterRange
+    places = ((u0 + s * (u1 - u0), v0 + t * (v1 - v0)) for s, t in _WITHIN_FACE)
+    return next((face.valueAt(*place) for place in places if face.isPartOfDomain(*place)), None)
+
+
+def _coincide(points: np.ndarray, others: np.ndarray) -> bool:
+    return points.shape == others.shape and bool(np.abs(points - others).max() < _UNCHANGED / 2)
 
 
 def _farthest(points: np.ndarray, others: np.ndarray, solid: Any) -> float:
@@ -89,6 +96,6 @@ def _farthest(points: np.ndarray, others: np.ndarray, solid: Any) -> float:
 
 def _to_nearest(points: np.ndarray, others: np.ndarray) -> np.ndarray:
     """For each of `points` (n, 3), the distance to the nearest of `others` (m, 3)."""
-    if points.shape == others.shape and np.abs(points - others).max() < _UNCHANGED / 2:
+    if _coincide(points, others):
         return np.linalg.norm(points - others, axis=1)
     return np.array([math.sqrt(((others - point) ** 2).sum(axis=1).min()) for point in points])

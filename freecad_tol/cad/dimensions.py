@@ -125,7 +125,7 @@ def _handles(obj: Any, influence: Influence) -> Iterator[tuple[Handle, bool]]:
     elif holds_values_only(obj):
         yield from ((handle, True) for handle in _properties(obj, _NUMBERS, driven))
     elif obj.isDerivedFrom("Part::Feature") and not obj.isDerivedFrom("Part::Datum"):
-        yield from ((handle, _worth_showing(handle)) for handle in _feature_values(obj, driven))
+        yield from ((handle, _worth_showing(handle, influence)) for handle in _feature_values(obj, driven))
     if not holds_values_only(obj):
         yield from ((handle, True) for handle in _added_values(obj, driven, influence))
     yield from _coordinates(obj, driven, influence)
@@ -217,8 +217,8 @@ def _properties(obj: Any, kinds: tuple[str, ...], driven: dict[str, str]) -> Ite
             yield PropertyHandle(obj, name, unit, driven.get(name))
 
 
-def _worth_showing(handle: Handle) -> bool:
-    if not is_used(handle.owner, handle.path):
+def _worth_showing(handle: Handle, influence: Influence) -> bool:
+    if not is_used(handle.owner, handle.path) and not influence.readers(handle.owner, handle.path):
         return False
     if handle.expression is not None:
         return True

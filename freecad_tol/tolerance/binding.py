@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from freecad_tol.errors import InputError
@@ -35,10 +35,14 @@ class Binding:
     rows: tuple[Toleranced, ...]
     warnings: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()  # those warnings that mean a tolerance may sit on the wrong dimension
+    general: frozenset[str] = frozenset()  # the dimensions that have no tolerance but the general one
 
 
-def bind(study: Study, dimensions: Iterable[Dimension]) -> Binding:
-    """The rows that have a tolerance, in their order, then what the general class covers."""
+def bind(study: Study, dimensions: Iterable[Dimension], idle: Collection[str] = ()) -> Binding:
+    """The rows that have a tolerance, in their order, then what the general class covers.
+
+    That leaves out `idle`: the dimensions that are known to move no face.
+    """
     model = list(dimensions)
     names = DimensionNames(model)
     warnings = [remark for row in study.rows for remark in row.remarks]
@@ -60,10 +64,12 @@ def bind(study: Study, dimensions: Iterable[Dimension]) -> Binding:
         if stale := stale_nominal(row, dimension):
             (warnings if dimension.named else doubts).append(f"{row.where}: {stale}")
     if general := _general_row(study):
-        rest, left_out = _bind_rest(general, study.rows, names, [d for d in model if d.id not in taken])
+        others = [dimension for dimension in model if dimension.id not in taken]
+        rest, left_out = _bind_rest(general, study.rows, names, others, idle)
         bound += rest
         warnings += left_out
-    return Binding(tuple(bound), (*doubts, *warnings), tuple(doubts))
+    covered = frozenset(row.dimension.id for row in bound) - frozenset(taken)
+    return Binding(tuple(bound), (*doubts, *warnings), tuple(doubts), covered)
 
 
 def bind_row(row: Row, dimension: Dimension) -> Toleranced:
@@ -161,7 +167,7 @@ def _general_row(study: Study) -> Row | None:
 
 
 def _bind_rest(
-    general: Row, rows: Sequence[Row], names: DimensionNames, rest: list[Dimension]
+    general: Row, rows: Sequence[Row], names: DimensionNames, rest: list[Dimension], idle: Collection[str]
 ) -> tuple[list[Toleranced], list[str]]:
     own: dict[str, Row] = {}  # a row with no tolerance may still give a material or a distribution
     for row in rows:
@@ -172,7 +178,8 @@ def _bind_rest(
     bound: list[Toleranced] = []
     left_out: dict[str, list[str]] = {}
     for dimension in rest:
-        if reason := _not_covered(general, dimension):
+        reason = "values that move no face" if dimension.id in idle else _not_covered(general, dimension)
+        if reason:
             left_out.setdefault(reason, []).append(dimension.id)
             continue
         row = own.get(dimension.id, general)
