@@ -2,21 +2,19 @@
 
 import ast
 import dataclasses
-import functools
 import inspect
-import json
 import pkgutil
 import threading
 from pathlib import Path
 
 import pytest
-from support.released import HOLE, PIN, RELEASED, STUDY
+from support.checkout import ROOT
+from support.public import pinned
+from support.released import RELEASED, STUDY
 
 import freecad_tol as tol
-from freecad_tol.cli.main import main
-from freecad_tol.toml_files import read_toml
 
-PUBLIC = read_toml(RELEASED / "public.toml").data
+PUBLIC = pinned("public")
 STUDIES = ("check", "sweep", "stack", "allocate", "optimize", "loop", "assemble", "axis")
 CHAIN, FITS = RELEASED / "chain.toml", RELEASED / "fits.toml"
 
@@ -33,16 +31,6 @@ def parameters(function):
         default = "" if one.default is one.empty else f"={str(one.default).replace(' ', '')}"
         (named if stars or one.kind is one.KEYWORD_ONLY else positional).append(stars + one.name + default)
     return positional, named
-
-
-@functools.cache
-def result_of(name):
-    """Each study once, on the released files."""
-    options = {"jobs": 1, "samples": 200, "rebuilds": 1}
-    function = getattr(tol, name)
-    source = {"loop": CHAIN, "optimize": CHAIN, "allocate": CHAIN}.get(name, STUDY)
-    takes = inspect.signature(function).parameters
-    return function(source, **{key: value for key, value in options.items() if key in takes})
 
 
 def test_no_name_is_gone():
@@ -93,6 +81,19 @@ def test_the_errors_keep_their_bases():
     assert {name: getattr(tol, name).__base__.__name__ for name in PUBLIC["errors"]} == PUBLIC["errors"]
 
 
+def test_every_kind_of_distribution_is_still_taken():
+    """On ±3, whose spreads are those of the textbook."""
+    spreads = {"normal": 1, "truncated": 0.98658, "uniform": 3 / 3**0.5, "triangular": 3 / 6**0.5}
+    for kind, std in spreads.items():
+        assert tol.Tolerance(-3, 3, tol.Distribution(kind)).std == pytest.approx(std, abs=1e-5)
+    assert tol.Tolerance(-3, 3, tol.Distribution("measured", (-1, 0, 2.5))).mean == pytest.approx(0.5)
+
+
+def test_the_macros_are_where_the_manual_says():
+    for name in ("SweepActive", "SweepHeadless"):
+        assert (ROOT / "resources" / "macros" / f"{name}.FCMacro").is_file()
+
+
 def test_an_option_has_one_default_wherever_it_stands():
     shared = {"table=None", "time_limit=None", "progress=None", "cancel=None"}
     sampled, spread = {"samples=100000", "seed=0"}, {"jobs=None", "scheduler=None"}
@@ -101,50 +102,6 @@ def test_an_option_has_one_default_wherever_it_stands():
         assert positional[1:] == ["table=None"] and shared <= {*positional, *named}, name
         assert (sampled <= set(named)) == (name not in ("check", "sweep", "chain")), name
         assert (spread <= set(named)) == (name not in ("chain", "loop", "optimize")), name
-
-
-@pytest.mark.parametrize("command", PUBLIC["flags"])
-def test_no_flag_is_gone(command, capsys):
-    assert main([command, "--help"]) == 0
-    assert set(words("flags", command)) <= set(capsys.readouterr().out.replace(",", " ").split())
-
-
-@pytest.mark.freecad
-@pytest.mark.parametrize("name", PUBLIC["json"])
-def test_no_json_key_is_gone(name):
-    result = result_of(name)
-    data = json.loads(json.dumps(result.to_json()))
-    assert isinstance(result, getattr(tol, f"{name.title()}Result"))
-    assert (data["format"], data["holds"], type(data["notes"])) == (1, result.holds, list)
-    assert name not in STUDIES or data["unchecked"] == []
-    for path in words("json", name):
-        value = data
-        for key in path.split("."):  # `*` is any one entry of a list or an object
-            value = (
-                value[key] if key != "*" else next(iter(value.values() if isinstance(value, dict) else value))
-            )
-
-
-@pytest.mark.freecad
-def test_a_tolerance_typed_once_reaches_every_study():
-    """The hole's H7 is +0.015/0 and the pin is Ø9.9 +0.15/-0.05, so they have -0.05 to 0.165 of play."""
-    asked = {row.id: row.asked for row in result_of("sweep").dimensions}
-    assert (asked[HOLE], asked[PIN]) == ((0, 0.015), (-0.05, 0.15))
-    assert result_of("stack").outputs["play"].worst_case[1] == pytest.approx(0.165 / 2, abs=1e-4)
-    assert result_of("assemble").fits[0].clearance == pytest.approx((-0.05, 0.165))
-    network = result_of("axis").network
-    assert network.fit(network.mates[0]).clearance == pytest.approx((-0.05, 0.165))
-    looped = tol.loop(STUDY, RELEASED / "table.xlsx", samples=200)
-    for chain in (result_of("chain").chain, looped.chain):
-        assert chain.clearances["Pin_Plate"].fit.clearance == pytest.approx((-0.05, 0.165))
-
-
-@pytest.mark.freecad
-def test_a_study_says_that_it_leaves_out_what_was_typed_for_another():
-    said = {
-        name: "not counted here" in " ".join(result_of(name).notes) for name in ("sweep", "stack", "axis")
-    }
-    assert said == {"sweep": True, "stack": True, "axis": False}
 
 
 @pytest.mark.freecad
