@@ -10,7 +10,7 @@ from support.checkout import ROOT
 
 PACKAGE = ROOT / "freecad_tol"
 STUDIES = {"interference", "kinematics", "optimization", "assembly"}
-BELOW_STUDIES = {"collision", "tolerance"}
+BELOW_STUDIES = {"collision", "tolerance", "variation"}
 BELOW_API = {"cad", "report", *STUDIES, *BELOW_STUDIES}
 MAY_IMPORT = {
     "gui": {"api", *BELOW_API},
@@ -24,6 +24,7 @@ MAY_IMPORT = {
     "interference": BELOW_STUDIES,
     "collision": set(),
     "tolerance": set(),
+    "variation": set(),
     "": set(),  # errors, progress and the other modules that all may use
 }
 GUI = {"FreeCADGui", "PySide", "PySide2", "PySide6", "PyQt5", "PyQt6", "pivy", "shiboken2", "shiboken6"}

@@ -52,6 +52,7 @@ class AllocateResult(AllocationOutcome, ChainSaver):
             "holds": self.holds,
             "possible": self.possible,
             "method": self.method.value,
+            "worst_case_proven": self.worst_case_proven,
             "design": {name: row.nominal for name, row in rows.items()},
             "tolerances": {name: [row.tolerance.lower, row.tolerance.upper] for name, row in rows.items()},
             "objective": self.cost,
@@ -165,6 +166,11 @@ def _of_chain(
     outcome = allocation_outcome(
         Allocator(margins, choices, method, share, monitor), chain.source, seed, notes
     )
+    if method == AllocationMethod.WORST_CASE:
+        proven = margins.proven({name: row.tolerance for name, row in outcome.dimensions.items()})
+        how = "is proven" if proven else "was found by a search, and no sample is worse; it is not proven"
+        notes = [*outcome.notes, f"The worst case of these tolerances {how}."]
+        outcome = replace(outcome, worst_case_proven=proven, notes=tuple(notes))
     return replace(
         outcome,
         unchecked=(*outcome.unchecked, *(f"the joint {line}" for line in chain.unexported)),

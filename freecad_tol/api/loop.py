@@ -72,6 +72,7 @@ def _output_json(output: OutputPrecision) -> dict[str, Any]:
     return {
         "unit": output.unit,
         **{key: _plain(getattr(output, key)) for key in _FIGURES},
+        "worst_case_proven": output.worst_case_proven,
         "sensitivities": {name: _plain(values) for name, values in output.sensitivities.items()},
         "contributions": {name: _plain(values) for name, values in output.contributions.items()},
         "passed": _plain(output.passed),

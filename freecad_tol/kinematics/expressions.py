@@ -197,6 +197,12 @@ _SLOPES: dict[str, Callable[..., Expr]] = {
 }
 
 
+def partials(node: Expr) -> list[Expr]:
+    """The slope of one of FUNCTIONS along each of its arguments."""
+    units = [(ONE,)] if len(node.args) == 1 else [(ONE, ZERO), (ZERO, ONE)]
+    return [_SLOPES[node.op](node, *node.args, *unit) for unit in units]
+
+
 def derivatives(exprs: Sequence[Expr], name: str) -> list[Expr]:
     """The slope of each expression along one name."""
     slope: dict[Expr, Expr] = {}

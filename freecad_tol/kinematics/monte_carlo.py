@@ -1,6 +1,6 @@
 """Seeded Monte Carlo on the full nonlinear loops. Only running sums are kept, so memory does not grow."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from freecad_tol.kinematics.solver import BLOCK, Solved, Solver
 from freecad_tol.progress import Monitor
 
 _KEPT = 200_000  # samples of each output at one position, for its histogram
+Watcher = Callable[[Mapping[str, np.ndarray], slice, Solved], None]  # sees samples, positions and results
 
 
 class OutputTally:
@@ -67,14 +68,17 @@ class MonteCarlo:
         self.failed_at = np.zeros(solver.count, dtype=np.int64)
         self.misfit = 0.0
 
-    def run(self, samples: int, seed: int, monitor: Monitor) -> None:
+    def run(self, samples: int, seed: int, monitor: Monitor, watch: Watcher | None = None) -> None:
         for block, first in enumerate(range(0, samples, BLOCK)):
             monitor.tell("Monte Carlo", first, samples)
             size = min(BLOCK, samples - first)
             passed = {name: np.ones(size, dtype=bool) for name in self.outputs}
             jammed, flipped = np.zeros((2, size), dtype=bool)
-            for rows, solved in self.solver.blocks(self.solver.draw(size, seed, block), size):
+            drawn = self.solver.draw(size, seed, block)
+            for rows, solved in self.solver.blocks(drawn, size):
                 monitor.check()
+                if watch is not None:
+                    watch(drawn, rows, solved)
                 if self._add(rows, solved, passed):
                     jammed |= (solved.status == UNASSEMBLED).any(axis=0)
                     flipped |= (solved.status == OTHER_BRANCH).any(axis=0)

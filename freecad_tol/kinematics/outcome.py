@@ -35,6 +35,7 @@ class OutputPrecision:
     yield_: Proportion  # and the share that do so everywhere
     critical: int  # the position with the least margin, or else the most scatter
     histogram: tuple[np.ndarray, np.ndarray]  # counts and edges there
+    worst_case_proven: bool = False  # at both ends and every position; else it is the worst that was found
 
 
 @dataclass(frozen=True)

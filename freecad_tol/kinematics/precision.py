@@ -9,7 +9,7 @@ from freecad_tol.kinematics.outcome import LoopOutcome, OutputPrecision
 from freecad_tol.kinematics.program import Program, stacked
 from freecad_tol.kinematics.requirements import Band, bands
 from freecad_tol.kinematics.solver import Solver
-from freecad_tol.kinematics.worst_case import worst_cases
+from freecad_tol.kinematics.worst_case import WorstCases
 from freecad_tol.progress import Monitor
 from freecad_tol.tolerance.statistics import Proportion, cpk
 
@@ -18,17 +18,17 @@ _BINS = 60
 
 def study_precision(solver: Solver, samples: int, seed: int, monitor: Monitor) -> LoopOutcome:
     chain, linear, required = solver.chain, linearize(solver), bands(solver)
-    worst = worst_cases(solver, linear, monitor)
+    worst = WorstCases(solver, linear, monitor)
     critical = {name: _critical(figures, required.get(name)) for name, figures in linear.items()}
     sampled = MonteCarlo(solver, required, critical)
-    sampled.run(samples, seed, monitor)
+    sampled.run(samples, seed, monitor, worst.watch)
     return LoopOutcome(
         chain=chain,
         sources=tuple(solver.sources),
         positions=chain.positions,
         position_unit="deg" if f"@{chain.sweeping}" in solver.system.angles else chain.unit,
         outputs={
-            name: _output(solver, name, linear[name], worst.extremes[name], sampled.outputs[name], samples)
+            name: _output(solver, name, linear[name], worst, sampled.outputs[name], samples)
             for name in linear
         },
         yield_=Proportion(sampled.good, samples),
@@ -40,7 +40,7 @@ def study_precision(solver: Solver, samples: int, seed: int, monitor: Monitor) -
         closed_form=solver.closed_form,
         outlines=outlines(solver),
         warnings=tuple(remarks.warnings(solver, linear, worst.jams, sampled, samples)),
-        notes=tuple(remarks.notes(solver, linear, worst.extremes)),
+        notes=tuple(remarks.notes(solver, linear, worst)),
         unchecked=tuple(remarks.unchecked(solver, sampled, seed)),
     )
 
@@ -62,7 +62,7 @@ def _critical(linear: Linear, band: Band | None) -> int:
 
 
 def _output(
-    solver: Solver, name: str, linear: Linear, worst: np.ndarray, tally: OutputTally, samples: int
+    solver: Solver, name: str, linear: Linear, worst: WorstCases, tally: OutputTally, samples: int
 ) -> OutputPrecision:
     def along(values: np.ndarray) -> np.ndarray:
         return values if solver.chain.positions else values[0]
@@ -79,7 +79,7 @@ def _output(
         nominal=along(tally.nominal),
         sensitivities={source: along(slope) for source, slope in linear.slopes.items()},
         contributions={source: along(100 * share) for source, share in linear.shares.items()},
-        worst_case=along(worst),
+        worst_case=along(worst.extremes(name)),
         worst_case_linear=along(np.stack([linear.low, linear.high], axis=1)),
         linear_mean=along(linear.mean),
         rss=along(3 * linear.std),
@@ -93,4 +93,5 @@ def _output(
         yield_=Proportion(tally.passed_throughout, samples),
         critical=tally.shown,
         histogram=np.histogram(kept, _BINS) if spread else (np.zeros(0), np.zeros(0)),
+        worst_case_proven=bool(worst.proven(name).all()),
     )

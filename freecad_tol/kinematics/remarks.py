@@ -13,6 +13,7 @@ from freecad_tol.kinematics.singularities import degrees_from_singular
 from freecad_tol.kinematics.solver import Solver
 from freecad_tol.kinematics.sources import outranked_zones
 from freecad_tol.kinematics.system import CLOSED
+from freecad_tol.kinematics.worst_case import WorstCases
 
 NEAR_SINGULAR = 3.0  # degrees
 _TRIED_BETWEEN = 2000
@@ -85,9 +86,9 @@ def warnings(
         yield 'Nothing has a tolerance, so every sample is nominal. Give one, as in a = "10 ±0.1".'
 
 
-def notes(solver: Solver, linear: Mapping[str, Linear], worst: Mapping[str, np.ndarray]) -> Iterator[str]:
+def notes(solver: Solver, linear: Mapping[str, Linear], worst: WorstCases) -> Iterator[str]:
     for name, band in bands(solver).items():
-        if (beyond := ~band.holds(worst[name]).all(axis=1)).any():
+        if (beyond := ~band.holds(worst.extremes(name)).all(axis=1)).any():
             yield f'The worst case of "{name}" misses its requirement{_where(solver, beyond)}.'
     for name, winner in outranked_zones(solver.chain.zones).items():
         yield f'The zone "{name}" does not count: "{winner}" stands for the same feature.'

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from freecad_tol.kinematics.enclosure import natural_range
 from freecad_tol.kinematics.solver import Solver
 
 
@@ -18,6 +19,14 @@ class Band:
         """For (positions, samples). A value on a limit is within it, whatever rounding did; NaN is not."""
         low, high = self.low[rows, None], self.high[rows, None]
         return (values >= low - 1e-11 * (1 + np.abs(low))) & (values <= high + 1e-11 * (1 + np.abs(high)))
+
+
+def cannot_pass(solver: Solver, name: str, upper: bool, values: np.ndarray) -> np.ndarray:
+    """Which of these limits the output keeps by the form of its formula, whatever the sizes are."""
+    low, high = (
+        (-np.inf, np.inf) if name in solver.system.wrapping else natural_range(solver.system.outputs[name])
+    )
+    return values >= high if upper else values <= low
 
 
 def bands(solver: Solver) -> dict[str, Band]:

@@ -176,6 +176,10 @@ class Solver:
             rows = slice(first, min(first + height, self.count))
             yield rows, self._solve(rows, values, samples, shared)
 
+    def evaluate_at(self, rows: slice, values: Values) -> Solved:
+        """At the positions of one of `blocks`, for some of its samples."""
+        return self._solve(rows, values, max(map(len, values.values())), None)
+
     def _block_values(self, rows: slice, values: Values) -> dict[str, Any]:
         own = {name: value[rows] if np.ndim(value) == 2 else value for name, value in values.items()}
         return {**self.nominal_values, **{name: v[rows, None] for name, v in self._placed.items()}, **own}

@@ -1,107 +1,152 @@
-"""The true extremes of each output within the limits, found on the full nonlinear loops.
+"""The extremes of each output within the limits, on the full nonlinear loops, and which of them are proven.
 
-The search starts from the better of the linear method's corner and, for up to ten sources, every corner.
-It then moves each source in ever smaller steps, which finds an extreme that lies inside the limits too.
+A formula's bound comes from `enclosure` or `kinks`. An extreme that reaches its bound is proven. Any other is
+searched for, and is then held against the samples of the Monte Carlo study.
 """
 
-import itertools
-from collections.abc import Mapping
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from freecad_tol.kinematics import kinks
+from freecad_tol.kinematics.enclosure import enclose
 from freecad_tol.kinematics.linear import Linear
-from freecad_tol.kinematics.solver import Solver
+from freecad_tol.kinematics.solver import Solved, Solver
 from freecad_tol.progress import Monitor
+from freecad_tol.variation.box_search import Box, Found, Score, is_curved, maximise, scored
 
-MAX_ENUMERATED = 10
-_STEPS = (1.0, 0.5, 0.25, 0.1, 0.03, 0.01)  # of a source's range
-_REPEATS = 4
+_SENSES = (-1, 1)
+_ROUNDING = 1e-12  # of an output's value
+_REACHED = 1e-6  # of an output's spread: an extreme this near its bound has reached it
 
 
-@dataclass(frozen=True)
+@dataclass
+class _Extreme:
+    """Of an output times its sense. Each array is (positions,)."""
+
+    found: Found  # the best point known
+    value: np.ndarray  # no less than its score: a bound may be known to be reached, but not where
+    bound: np.ndarray
+    beaten: bool = False  # by a sample, from which no search has started yet
+
+    def take(self, other: Found) -> None:
+        self.found = (self.found | other).best()
+        self.value = np.maximum(self.value, self.found.scores[:, 0])
+
+
 class WorstCases:
-    extremes: dict[str, np.ndarray]  # (positions, 2), among the combinations that assemble
-    jams: np.ndarray  # (positions,): some combination within the limits does not
+    """`starts` are batches of points to try too, each variable from -1 to 1 between its limits."""
 
-
-def worst_cases(solver: Solver, linear: Mapping[str, Linear], monitor: Monitor) -> WorstCases:
-    search = _Search(solver, monitor)
-    extremes = {}
-    for done, (name, figures) in enumerate(linear.items()):
-        monitor.tell("Worst case", done, len(linear))
-        low, high = search.extreme(name, -1, figures.opposite), search.extreme(name, 1, figures.corner)
-        extremes[name] = np.stack([low, high], axis=1)
-    return WorstCases(extremes, search.jams)
-
-
-class _Search:
-    """A point is a column of variables; a batch of them is (variables, positions, points)."""
-
-    def __init__(self, solver: Solver, monitor: Monitor):
+    def __init__(
+        self,
+        solver: Solver,
+        linear: Mapping[str, Linear],
+        monitor: Monitor,
+        starts: Sequence[np.ndarray] = (),
+    ):
         self.solver, self.monitor = solver, monitor
         sources = [source for source in solver.sources if source.limits != (0.0, 0.0)]
         self.variables = [variable for source in sources for variable in source.variables]
-        ends = [
-            [source.nominal + end for end in source.limits] for source in sources for _ in source.variables
-        ]
-        self.low, self.high = np.reshape(ends, (-1, 2)).T[..., None, None]
-        self.vectors = [
-            ([self.variables.index(name) for name in source.variables], source.limits[1])
-            for source in sources
-            if source.width > 1
-        ]
-        self.jams = np.zeros(solver.count, dtype=bool)
-        shares = [[0.5] * len(ends)]
-        if len(ends) <= MAX_ENUMERATED:
-            shares += map(list, itertools.product((0.0, 1.0), repeat=len(ends)))
-        corners = self.low + (self.high - self.low) * np.reshape(shares, (len(shares), 1, -1)).T
-        self.corners = np.broadcast_to(self.within(corners), (len(ends), solver.count, len(shares)))
-        self.at_corners = self.outputs(self.corners)
+        ends = [np.add(source.nominal, source.limits) for source in sources for _ in source.variables]
+        low, high = np.repeat(np.reshape(ends, (-1, 2)).T[..., None], solver.count, axis=2)
+        vectors = (source.variables for source in sources if source.width > 1)
+        self.box = Box(low, high, tuple([self.variables.index(name) for name in own] for own in vectors))
+        self.jams = np.zeros(solver.count, dtype=bool)  # some combination within the limits does not assemble
+        self.lessons: list[np.ndarray] = []  # where samples led to a worse case, in the form of `starts`
+        self._probed = self._outputs(self.box.probes)
+        self._extremes: dict[tuple[str, int], _Extreme] = {}
+        given = [self.box.centre + self.box.half * shares for shares in starts]
+        for done, (name, figures) in enumerate(linear.items()):
+            monitor.tell("Worst case", done, len(linear))
+            for sense, corner in zip(_SENSES, (figures.opposite, figures.corner), strict=True):
+                first = np.reshape([corner[variable] for variable in self.variables], (-1, solver.count, 1))
+                self._extremes[name, sense] = self._extreme(
+                    name, sense, np.concatenate([first, *given], axis=2)
+                )
 
-    def within(self, points: np.ndarray) -> np.ndarray:
-        points = np.clip(points, self.low, self.high)
-        for rows, radius in self.vectors:
-            points[rows] /= np.maximum(np.linalg.norm(points[rows], axis=0) / radius, 1.0)
-        return points
+    def extremes(self, name: str) -> np.ndarray:
+        """(positions, 2), among the combinations that assemble."""
+        ends = np.stack([sense * self._settled(name, sense).value for sense in _SENSES], axis=1)
+        return np.where(np.isfinite(ends), ends, np.nan)
 
-    def outputs(self, points: np.ndarray) -> dict[str, np.ndarray]:
+    def proven(self, name: str) -> np.ndarray:
+        """(positions, 2): no combination within the limits goes beyond that extreme."""
+        return np.stack([self._is_proven(name, self._settled(name, sense)) for sense in _SENSES], axis=1)
+
+    def watch(self, drawn: Mapping[str, np.ndarray], rows: slice, solved: Solved) -> None:
+        """Take each of these samples that goes beyond an extreme, with its sizes cut back to their limits."""
+        beyond = np.zeros(solved.status.shape[1], dtype=bool)
+        for (name, sense), extreme in self._extremes.items():
+            edge = sense * _rounded_up(extreme.value[rows, None])
+            beyond |= (np.greater if sense > 0 else np.less)(solved.outputs[name], edge).any(axis=0)
+        if not beyond.any() or not self.variables:
+            return
+        samples = np.array([drawn[variable][beyond] for variable in self.variables])[:, None]
+        # The limits are the same at every position.
+        samples = Box(self.box.low[:, :1], self.box.high[:, :1], self.box.balls).clip(samples)
+        outputs = self.solver.evaluate_at(rows, dict(zip(self.variables, samples[:, 0], strict=True))).outputs
+        for (name, sense), extreme in self._extremes.items():
+            scores = np.full((self.solver.count, samples.shape[2]), -np.inf)
+            scores[rows] = np.nan_to_num(sense * outputs[name], nan=-np.inf)
+            if (scores[rows] > _rounded_up(extreme.value[rows, None])).any():
+                extreme.take(Found(np.repeat(samples, self.solver.count, axis=1), scores))
+                extreme.beaten = True
+
+    def _settled(self, name: str, sense: int) -> _Extreme:
+        extreme = self._extremes[name, sense]
+        if extreme.beaten:
+            extreme.take(maximise(self._score(name, sense), self.box, extreme.found.points, thorough=True))
+            extreme.beaten = False
+            self.lessons.append((extreme.found.points - self.box.centre) / np.maximum(self.box.half, 1e-100))
+        return extreme
+
+    def _outputs(self, points: np.ndarray) -> dict[str, np.ndarray]:
         self.monitor.check()
         solved = self.solver.evaluate(dict(zip(self.variables, points, strict=True)))
         self.jams |= solved.status.any(axis=1)
         return solved.outputs
 
-    def scores(self, name: str, sense: int, points: np.ndarray) -> np.ndarray:
-        return np.nan_to_num(sense * self.outputs(points)[name], nan=-np.inf)
+    def _score(self, name: str, sense: int) -> Score:
+        return lambda points: sense * self._outputs(points)[name]
 
-    def extreme(self, name: str, sense: int, start: Mapping[str, np.ndarray]) -> np.ndarray:
+    def _is_proven(self, name: str, extreme: _Extreme) -> np.ndarray:
+        """An extreme above its bound shows that the bound is wrong, as for an angle that wraps round."""
+        spread = np.nan_to_num(np.abs(self._probed[name] - self._probed[name][:, :1])).max(axis=1)
+        value = np.nan_to_num(extreme.value, neginf=0.0)
+        near = np.abs(extreme.bound - value) <= _REACHED * spread + _ROUNDING * (1 + np.abs(value))
+        return near & np.isfinite(extreme.value)
+
+    def _extreme(self, name: str, sense: int, starts: np.ndarray) -> _Extreme:
+        solver, box, score = self.solver, self.box, self._score(name, sense)
+        found = scored(score, box.clip(starts)).best()
+        extreme = _Extreme(found, found.scores[:, 0], np.full(solver.count, np.inf))
         if not self.variables:
-            return self.solver.nominal[name]
-        first = np.array([start[variable] for variable in self.variables])[..., None]
-        known = np.nan_to_num(sense * self.at_corners[name], nan=-np.inf)
-        point, best = _best(
-            [first, *_best([self.corners], [known])[:1]],
-            [self.scores(name, sense, first), known.max(1)[:, None]],
-        )
-        count = len(self.variables)
-        moves = np.concatenate([np.eye(count), -np.eye(count)], axis=1)[:, None, :] * (self.high - self.low)
-        for step in _STEPS:
-            for _ in range(_REPEATS):
-                tried = self.within(point + step * moves)
-                scores = self.scores(name, sense, tried)
-                gained = scores > best + 1e-12 * (1 + np.abs(np.where(np.isfinite(best), best, 0.0)))
-                if not gained.any():
-                    break
-                together = self.within(point + ((tried - point) * gained).sum(axis=2, keepdims=True))
-                point, best = _best(
-                    [point, tried, together], [best, scores, self.scores(name, sense, together)]
-                )
-        return sense * np.where(np.isfinite(best), best, np.nan)[:, 0]
+            return _Extreme(found, sense * solver.nominal[name], sense * solver.nominal[name])
+        if not solver.system.equations:
+            enclosure = enclose(solver.system.outputs[name] * sense, self.variables, box, solver.pose_values)
+            box, extreme.bound = enclosure.box, enclosure.bound
+            extreme.take(scored(score, box.clip(starts)))
+            if name not in solver.system.wrapping:
+                extreme.value = np.where(enclosure.reached, enclosure.bound, -np.inf)
+                extreme.take(found)
+        kinked = kinks.has_kinks(solver, name, self.variables)
+        if kinked and (open_ := ~self._is_proven(name, extreme)).any():
+            points, bound = kinks.highest_across_kinks(solver, name, sense, self.variables, box, open_)
+            extreme.bound = np.minimum(extreme.bound, bound)
+            extreme.take(scored(score, box.clip(points)))
+        if self._is_proven(name, extreme).all():
+            return extreme
+        thorough, starts = kinked or is_curved(self._probed[name]), extreme.found.points
+        if thorough:
+            beside = kinks.starts_beside_kinks(solver, name, self.variables, box)
+            starts = np.concatenate([starts, beside], axis=2)
+        probed = sense * self._probed[name] if box is self.box else None
+        extreme.take(maximise(score, box, starts, probed=probed, thorough=thorough))
+        return extreme
 
 
-def _best(batches: list[np.ndarray], scores: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
-    """At each position, the point with the highest score, and that score."""
-    points = batches[0] if len(batches) == 1 else np.concatenate(batches, axis=2)
-    score = np.concatenate(scores, axis=1)
-    index = score.argmax(axis=1)[:, None]
-    return np.take_along_axis(points, index[None], axis=2), np.take_along_axis(score, index, axis=1)
+def _rounded_up(values: np.ndarray) -> np.ndarray:
+    return values + _ROUNDING * (1 + np.abs(np.nan_to_num(values, neginf=0.0)))

@@ -18,6 +18,9 @@ from freecad_tol.progress import Monitor
 from freecad_tol.tolerance.statistics import Proportion
 
 _REFITS = 14
+_MOST_REFITS = 60  # with those that meet another side of a kink
+_SURPRISE = 0.01  # of what the tolerances take of a margin
+_CONFIRMATIONS = 3
 _TRIALS = 12  # of the share that may fail
 _LEAST_RETREAT, _HALVINGS = 1e-8, 12
 _STAGE = "Allocating"
@@ -49,13 +52,41 @@ class Allocator:
         )
         self.start = np.clip(asked, *ends(choices))
         self.budget = self._fit(self.start)
-        idle = self.budget.reach(self.start).max(axis=0, initial=0.0) < 1e-9
-        for n, choice in enumerate(choices if hold_idle else ()):
-            open_ended = choice.cost and not choice.cost.most and not choice.cost.processes
-            if idle[n] and open_ended and not choice.kept and self.start[n] == choice.asked.half_width:
-                self.choices[n] = choice.held("no requirement limits it")
+        self._earlier: list[Budget] = []  # fitted elsewhere: they know the other sides of kinks
+        for n in self._idle() if hold_idle else ():
+            self.choices[n] = choices[n].held("no requirement limits it")
         self.ends = ends(self.choices)
         self.stepped = np.array([bool(choice.options) for choice in self.choices])
+
+    def _idle(self) -> list[int]:
+        """The open-ended tolerances that move no requirement, as asked or at their widest."""
+        flat = self.budget.reach(self.start).max(axis=0, initial=0.0) < 1e-9
+        idle = [
+            n
+            for n, choice in enumerate(self.choices)
+            if flat[n] and not choice.kept and self.start[n] == choice.asked.half_width
+            if choice.cost and not choice.cost.most and not choice.cost.processes
+        ]
+        if not idle:
+            return []
+        # The shorter of two stacks counts only once it is wide and the taller is tight.
+        least, most = ends(self.choices)
+        uncertain = np.array([not limit.certain for limit in self.subject.limits], dtype=bool)
+        tightest = self.margins(least)[uncertain]
+
+        def move_nothing(widened: list[int]) -> bool:
+            widths = least.copy()
+            widths[widened] = most[widened]
+            return bool(np.allclose(self.margins(widths)[uncertain], tightest, rtol=0, atol=1e-9))
+
+        if move_nothing(idle):
+            return idle
+        idle = [n for n in idle if move_nothing([n])]
+        return idle if move_nothing(idle) else []
+
+    def reach(self, widths: np.ndarray) -> np.ndarray:
+        """(limits, choices): about how far each tolerance alone can move each margin."""
+        return np.max([budget.reach(widths) for budget in (self.budget, *self._earlier)], axis=0)
 
     def tolerances(self, widths: np.ndarray) -> Tolerances:
         return {choice.id: choice.limits(width) for choice, width in zip(self.choices, widths, strict=True)}
@@ -88,12 +119,26 @@ class Allocator:
         widths = self._settled()
         if self.method == AllocationMethod.YIELD:
             return self._by_yield(safest), True
-        return self._made_to_hold(widths, safest), True
+        for _ in range(_CONFIRMATIONS):
+            widths = self._made_to_hold(widths, safest)
+            if self.method == AllocationMethod.RSS or self._survives_sampling(widths):
+                return widths, True
+            self.budget = self._fit(widths)
+            widths = self._settled()
+        return safest, self._survives_sampling(safest)
+
+    def _survives_sampling(self, widths: np.ndarray) -> bool:
+        """The subject holds its last worst case against the samples of the same tolerances."""
+        self.margins(widths)
+        self.good(widths)
+        return self.holds(widths)
 
     def _nearest(self, safest: np.ndarray) -> np.ndarray:
         """Without tightening what has no part in the failure."""
         failing = self.margins(safest) < -ON_THE_LIMIT
-        to_blame = (self.budget.reach(self.start)[failing] > 1e-9).any(axis=0)
+        to_blame = (
+            np.maximum(self.reach(self.start), self._fit(safest).reach(self.start))[failing] > 1e-9
+        ).any(axis=0)
         eased = np.where(to_blame | self.stepped, safest, self.start)
         alike = failing.any() and np.array_equal(failing, self.margins(eased) < -ON_THE_LIMIT)
         return eased if alike else safest
@@ -111,7 +156,7 @@ class Allocator:
     def _on(self, budget: Budget, z: float, *, relaxed: bool = False) -> np.ndarray:
         """The cheapest on a budget; `relaxed` lets grades and processes take any value."""
         shared = self.method == AllocationMethod.YIELD
-        budget = budget.at_risk(*self.ends, continuous.SURE if shared else z)
+        budget = budget.joined(self._earlier).at_risk(*self.ends, continuous.SURE if shared else z)
         widths, each = continuous.cheapest(budget, self.choices, self.ends, z, shared)
         if relaxed or not self.stepped.any():
             return widths
@@ -124,15 +169,42 @@ class Allocator:
 
     def _settled(self) -> np.ndarray:
         """Fit the budget again at its own answer, until that stays where it is."""
-        at = self.start
-        for done in range(_REFITS):
+        at, done = self.start, 0
+        for _ in range(_MOST_REFITS):
             widths = self._on(self.budget, self.z, relaxed=True)
             if np.allclose(widths, at, rtol=1e-2 if self.method == AllocationMethod.YIELD else 1e-4, atol=0):
                 break
             self.monitor.tell(_STAGE, done + 1, _REFITS)
-            at = widths if done < 2 else np.sqrt(widths * at)  # a curved margin makes full steps swing
+            # A curved margin makes full steps swing, unless the budgets that it has broken are kept.
+            if self._keep_if_broken(widths):
+                at = widths
+            else:
+                at, done = widths if done < 2 else np.sqrt(widths * at), done + 1
             self.budget = self._fit(at)
+            if done == _REFITS:
+                break
         return self._on(self.budget, self.z)
+
+    def _keep_if_broken(self, widths: np.ndarray) -> bool:
+        """Whether the budgets promise too much at `widths`, as they do beyond a kink.
+
+        The present one is then kept beside the next, since the answer may lie where the two meet.
+        A row that has promised too little bounds nothing, and is let go.
+        """
+        mean, variance = self._moments(widths)
+        real = mean - self.z * np.sqrt(variance)
+        slack = _SURPRISE * self.reach(widths).sum(axis=1) + ON_THE_LIMIT
+        promised = np.min(
+            [budget.margins(widths, self.z) for budget in (self.budget, *self._earlier)], axis=0
+        )
+        uncertain = np.array([not limit.certain for limit in self.subject.limits], dtype=bool)
+        broken = bool((uncertain & (real < np.minimum(promised - slack, 0))).any())
+        if broken or self._earlier:
+            self._earlier = [
+                budget.narrowed(np.where(budget.margins(widths, self.z) < real - slack / 10, -np.inf, 0.0))
+                for budget in (*self._earlier, self.budget)
+            ]
+        return broken
 
     def _made_to_hold(self, widths: np.ndarray, safest: np.ndarray) -> np.ndarray:
         budget = self.budget

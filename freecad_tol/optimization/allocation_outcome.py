@@ -51,6 +51,7 @@ class AllocationOutcome:
     unchecked: tuple[str, ...] = ()
     chain_text: str = ""  # the chain file with these tolerances
     table: tuple[Row, ...] = ()  # or a model's table, if they are possible
+    worst_case_proven: bool = False  # the method is the worst case, and that is not merely the worst found
 
 
 def allot(choice: Choice, half_width: float, limited_by: str = "") -> Allotment:
@@ -81,7 +82,7 @@ def allocation_outcome(
 ) -> AllocationOutcome:
     widths, possible = allocator.solve()
     choices, limits, margins = allocator.choices, allocator.subject.limits, allocator.margins(widths)
-    reach = allocator.budget.reach(widths)
+    reach = allocator.reach(widths)
     # How much wider a tolerance could be, as a share of itself, before each limit is reached.
     slack = (np.maximum(margins, 0)[:, None] + 1e-3 * reach.sum(axis=1, keepdims=True) + 1e-9) / (
         reach + 1e-30

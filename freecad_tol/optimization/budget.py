@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Protocol
 
 import numpy as np
@@ -15,6 +15,7 @@ from freecad_tol.tolerance.statistics import Proportion
 
 Tolerances = Mapping[str, Tolerance]
 _STEP = 1e-3  # of a half-width
+_SIDESTEPS = 3
 
 
 class AllocationMethod(TextEnum):
@@ -80,6 +81,11 @@ class Budget:
     def narrowed(self, by: np.ndarray) -> Budget:
         return replace(self, room=self.room - by)
 
+    def joined(self, others: Sequence[Budget]) -> Budget:
+        """With the rows of `others` after its own."""
+        columns = ([getattr(budget, field.name) for budget in (self, *others)] for field in fields(self))
+        return Budget(*map(np.concatenate, columns))
+
 
 def fit_budget(
     moments: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]],
@@ -87,7 +93,30 @@ def fit_budget(
     widths: np.ndarray,
     free: np.ndarray,
 ) -> Budget:
-    """The budget that has the value and the slopes of `moments` at `widths`."""
+    """The budget that has the value and the slopes of `moments` at `widths`, or close by.
+
+    Where two stacks are equally tall, tightening any one size gains nothing, and tightening all does.
+    The slopes are then taken a little to one side, where one of the two decides.
+    """
+    rng, at = np.random.default_rng(0), widths
+    uncertain = np.array([not limit.certain for limit in limits], dtype=bool)
+    for _ in range(_SIDESTEPS):
+        budget = _tangent(moments, limits, at, free)
+        tighter = np.where(free, at * (1 - _STEP), at)
+        mean, variance = moments(tighter)
+        miss = np.abs(mean - 3 * np.sqrt(variance) - budget.margins(tighter, 3.0))
+        if np.all((miss <= 0.1 * _STEP * budget.reach(at).sum(axis=1) + 1e-10)[uncertain]):
+            break
+        at = np.where(free, widths * rng.uniform(0.85, 1.0, len(widths)), widths)
+    return budget
+
+
+def _tangent(
+    moments: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]],
+    limits: Sequence[Limit],
+    widths: np.ndarray,
+    free: np.ndarray,
+) -> Budget:
     mean, variance = moments(widths)
     shift, spread = np.zeros((2, len(limits), len(widths)))
     for column in np.flatnonzero(free):
@@ -97,6 +126,8 @@ def fit_budget(
         moved = np.where(np.abs(other_mean - mean) > 1e-13, other_mean - mean, 0.0)
         shift[:, column] = moved / (widths[column] - tighter[column])
         spread[:, column] = np.maximum(variance - other_variance, 0) / (widths**2 - tighter**2)[column]
+    certain = np.array([limit.certain for limit in limits], dtype=bool)
+    shift[certain] = spread[certain] = 0.0
     sides = {side: n for n, side in enumerate(dict.fromkeys((limit.name, limit.upper) for limit in limits))}
     group = np.array([sides[limit.name, limit.upper] for limit in limits], dtype=int)
     return Budget(mean + shift @ widths, shift, variance - spread @ widths**2, spread, group)

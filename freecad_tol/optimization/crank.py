@@ -12,7 +12,7 @@ from freecad_tol.kinematics.equations import bases
 from freecad_tol.kinematics.model import Chain, Driver, Output
 from freecad_tol.kinematics.solver import Solver
 from freecad_tol.kinematics.system import CLOSED
-from freecad_tol.kinematics.worst_case import worst_cases
+from freecad_tol.kinematics.worst_case import WorstCases
 from freecad_tol.progress import Monitor
 
 _ROUNDS = 25
@@ -39,7 +39,7 @@ class Crank:
     def turns(self, design: Chain, monitor: Monitor) -> bool:
         """At every combination of sizes and clearances within their limits."""
         solver = self._full_turn(design)
-        return solver is not None and not worst_cases(solver, {}, monitor).jams.any() and _drawn_turn(solver)
+        return solver is not None and not WorstCases(solver, {}, monitor).jams.any() and _drawn_turn(solver)
 
     def keep_further_off(self, sizes: Mapping[str, float]) -> None:
         self.watched = True
@@ -75,5 +75,5 @@ class Crank:
 
 
 def _drawn_turn(solver: Solver) -> bool:
-    """Corners are tried for few sources only; samples serve for more."""
+    """All corners are tried for few sources only; samples serve for more."""
     return bool((solver.evaluate(solver.draw(1000, 0)).status != 0).any(axis=0).mean() <= 0.003)

@@ -17,6 +17,7 @@ class Limit:
     upper: bool
     value: float
     position: float | None = None
+    certain: bool = False  # no sizes can miss it, as a distance cannot fall below zero
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 
 from freecad_tol.errors import InputError
 from freecad_tol.kinematics.model import Chain, Output
-from freecad_tol.kinematics.requirements import bands
+from freecad_tol.kinematics.requirements import bands, cannot_pass
 from freecad_tol.kinematics.solver import Solver
 from freecad_tol.optimization.brief import TABLE, Brief
 from freecad_tol.optimization.chain_margins import output_unit
@@ -108,13 +108,20 @@ class Rules:
         for end, values, sign in zip(ends, (low, high), (-1, 1), strict=True):
             if not len(rows := np.flatnonzero(np.isfinite(values))):
                 continue
+            # A distance is not normal: its mean less 3σ may be negative, though no sample is.
+            certain = bool(output.limits) and cannot_pass(self.solver, name, sign > 0, values[rows]).all()
 
             def part(
-                scatter: Scatter, end: float = end, sign: int = sign, rows: np.ndarray = rows
+                scatter: Scatter,
+                end: float = end,
+                sign: int = sign,
+                rows: np.ndarray = rows,
+                certain: bool = bool(certain),
             ) -> np.ndarray:
                 mean, std = scatter.moments(name)
                 about = 0.0 if output.limits else scatter.aims[name]
-                return (sign * (about + end - mean) - 3 * std)[rows]
+                margins = (sign * (about + end - mean) - 3 * std)[rows]
+                return np.maximum(margins, 0.0) if certain else margins
 
             away = np.abs(values - self.solver.nominal[name])[rows].max()
             scale = (ends[1] - ends[0]) / 2 if math.isfinite(ends[1] - ends[0]) else max(away, 1.0)

@@ -15,6 +15,7 @@ from freecad_tol.report.loop_linkage import linkage_plot
 from freecad_tol.report.loop_plots import at_critical, unit_sign, where
 from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.notation import format_tolerance
+from freecad_tol.wording import some
 
 
 def loop_report(outcome: LoopOutcome, holds: bool) -> Report:
@@ -61,7 +62,17 @@ def _facts(outcome: LoopOutcome) -> Iterator[tuple[str, str]]:
             "Temperature",
             f"{chain.temperature[0]:g} to {chain.temperature[1]:g} °C, sizes at {chain.reference:g} °C",
         )
+    yield "Worst case", _how_sure(outcome)
     yield "Samples", f"{outcome.samples:,}, seed {outcome.seed}"
+
+
+def _how_sure(outcome: LoopOutcome) -> str:
+    searched = [name for name, output in outcome.outputs.items() if not output.worst_case_proven]
+    if not searched:
+        return "proven"
+    if len(searched) == len(outcome.outputs):
+        return "found by a search, not proven"
+    return f"found by a search for {some(searched)}; proven for the rest"
 
 
 def _cell(value: Any, decimals: int = 5) -> Cell:
@@ -122,7 +133,7 @@ def _methods(outcome: LoopOutcome, name: str) -> Table:
     output = outcome.outputs[name]
     ranges = {
         "Requirement": output.limits.T if output.limits is not None else None,
-        "Worst case, true": output.worst_case.T,
+        "Worst case, proven" if output.worst_case_proven else "Worst case, searched": output.worst_case.T,
         "Worst case, linear": output.worst_case_linear.T,
         "RSS, 3σ": (output.linear_mean - output.rss, output.linear_mean + output.rss),
         "Monte Carlo, 3σ": (output.mean - 3 * output.std, output.mean + 3 * output.std),

@@ -1,0 +1,67 @@
+"""RSS for an output whose slopes at nominal mislead: one with a kink, or with no slope there.
+
+The ±3σ of a linear output are its extremes among the combinations that lie within three standard deviations
+of the means, taken as a root sum of squares. That definition needs no slopes, and is the one used here.
+For `max` of two stacks it gives the RSS of each, and for `abs(a - b)` that of the difference.
+"""
+
+import numpy as np
+
+from freecad_tol.kinematics import kinks
+from freecad_tol.kinematics.solver import Solver
+from freecad_tol.variation.box_search import Box, Score, is_curved, maximise, scored
+
+_CORNERS, _ROUNDS = 16, 3
+_STEP = 1e-3  # of three standard deviations
+
+
+class RssRange:
+    def __init__(self, solver: Solver):
+        self.solver = solver
+        varying = [source for source in solver.sources if source.limits != (0.0, 0.0)]
+        self.variables = [variable for source in varying for variable in source.variables]
+        moments = [
+            np.add(source.moments, (source.nominal, 0)) for source in varying for _ in source.variables
+        ]
+        mean, variance = np.repeat(np.reshape(moments, (-1, 2)).T[..., None], solver.count, axis=2)
+        reach = 3 * np.sqrt(variance)
+        self.ball = Box(mean - reach, mean + reach, (list(range(len(self.variables))),))
+
+    def _outputs(self, points: np.ndarray) -> dict[str, np.ndarray]:
+        return self.solver.evaluate(dict(zip(self.variables, points, strict=True))).outputs
+
+    def misleading(self) -> set[str]:
+        """The outputs that need this in place of the linear method."""
+        return {
+            name
+            for name, probed in (self._outputs(self.ball.probes) if self.variables else {}).items()
+            if kinks.has_kinks(self.solver, name, self.variables) or is_curved(probed)
+        }
+
+    def moments(self, name: str, sense: int) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and σ of the plane that touches the output where `sense` times it is highest."""
+
+        def score(points: np.ndarray) -> np.ndarray:
+            return sense * self._outputs(points)[name]
+
+        beside = kinks.starts_beside_kinks(self.solver, name, self.variables, self.ball)
+        found = latest = scored(score, np.concatenate([beside, self.ball.corners(_CORNERS)], axis=2))
+        for _ in range(_ROUNDS):  # one round is exact on a flat side of a kink
+            latest = scored(score, self.ball.furthest(self._slopes(score, latest.points)))
+            found |= latest
+        found = found.best()
+        slopes = self._slopes(score, found.points)
+        if (np.abs(self.ball.furthest(slopes) - found.points) > _STEP * self.ball.half).any():
+            found = maximise(score, self.ball, found.points, thorough=True)
+            slopes = self._slopes(score, found.points)
+        reach = np.linalg.norm(slopes * self.ball.half, axis=0)[:, 0]
+        return sense * (found.scores[:, 0] - reach), reach / 3
+
+    def _slopes(self, score: Score, points: np.ndarray) -> np.ndarray:
+        variables, positions, count = points.shape
+        steps = _STEP * self.ball.half + 1e-12
+        moves = np.eye(variables)[:, None, None, :] * steps[..., None]
+        up, down = (
+            score((points[..., None] + way * moves).reshape(variables, positions, -1)) for way in (1, -1)
+        )
+        return np.nan_to_num(up - down).reshape(positions, count, variables).transpose(2, 0, 1) / (2 * steps)
