@@ -143,8 +143,9 @@ class Session:
             with self._untimed():
                 self.saved_shapes = {name: part.shape() for name, part in self.parts.items()}
                 self._rebuilder = (PlainRebuilder if self.plain else PartialRebuilder)(self.document)
-                self._sketches = SketchSteps(self._rebuilder.objects, self._gains)
-                self._has_variants = any(map(is_variant_link, self._rebuilder.objects))
+                self._objects = self._rebuilder.objects
+                self._sketches = SketchSteps(self._objects, self._gains)
+                self._has_variants = any(map(is_variant_link, self._objects))
                 self._list_parts()
                 self._route = Route(self, self._drive) if self._drive else None
                 self._take_rest()
@@ -315,7 +316,7 @@ class Session:
         else:
             outcome = self.rebuilder.rebuild_as_far_as(owners, needed)
         if self._has_variants:
-            self.parts = survey_parts(self.document, *self._selection)[0]
+            self._follow_variants()
         for name, handle in handles.items() if needed is None else ():
             if not handle.took(wanted.get(name, 0.0)):
                 text = f"{shown(handle.owner)} does not take this value of {handle.path}"
@@ -325,6 +326,16 @@ class Session:
             if now.shape == lines[sketch].shape and ((now * lines[sketch]).sum(axis=1) < -1e-12).any():
                 raise RebuildError(f"{shown(sketch)} flips: a line in it turns round", sketch.Name)
         return outcome
+
+    def _follow_variants(self) -> None:
+        """A variant link may have replaced its copy of the source with a new one."""
+        if (objects := self.rebuilder.objects) != self._objects:
+            self._objects, self._sketches = objects, SketchSteps(objects, self._gains)
+            parts = survey_parts(self.document, *self._selection)[0]
+            if parts.keys() != self.parts.keys():
+                link = next(filter(is_variant_link, objects))
+                raise RebuildError(f"{shown(link)} changes which parts there are", link.Name)
+            self.parts, self.influence = parts, Influence(parts)
 
     def _lines_downstream(self, owners: set[Any]) -> dict[Any, np.ndarray]:
         reached = {obj for owner in owners for obj in self.influence.downstream(owner)}

@@ -5,7 +5,7 @@ for each such place one corner is the worst: the one in which every dimension cl
 """
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from freecad_tol.collision import boxes
 from freecad_tol.collision.pair import TOUCH, PairKey, pair_key
 from freecad_tol.collision.skin import Probe, Skin
-from freecad_tol.interference.model import Failure, Model, request_for
+from freecad_tol.interference.model import Deviations, Failure, Model, request_for
 from freecad_tol.interference.rates import Rates
 from freecad_tol.interference.sides import Box, Side
 from freecad_tol.interference.walls import Wall, walls_of
@@ -59,6 +59,18 @@ def worst_corners(model: Model, box: Box, rates: Rates, least: int) -> tuple[lis
     )
     corners = [corner for some, _ in found for corner in some if len(corner.sides) >= least or corner.walls]
     return corners, [gap for _, gap in found if gap]
+
+
+def combined(corners: Iterable[Deviations]) -> list[Deviations]:
+    """Fewer states that hold all the corners: those that agree in their common dimensions go in at once."""
+    states: list[dict[str, float]] = []
+    for corner in sorted(corners, key=len, reverse=True):
+        fitting = [state for state in states if all(state.get(name, x) == x for name, x in corner.items())]
+        if fitting:
+            max(fitting, key=lambda state: len(state.keys() & corner.keys())).update(corner)
+        else:
+            states.append(dict(corner))
+    return list(states)
 
 
 def _total_travel(part: str, sides: list[Side], box: Box, rates: Rates) -> float:

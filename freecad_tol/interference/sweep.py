@@ -10,6 +10,7 @@ from freecad_tol.errors import InputError, RebuildError
 from freecad_tol.interference import thermal
 from freecad_tol.interference.causes import cause_of, clash, pair_cause, signed
 from freecad_tol.interference.confirmation import confirm, plainly
+from freecad_tol.interference.corners import combined
 from freecad_tol.interference.inspection import Subject, conclude
 from freecad_tol.interference.model import Deviations, Model, Scene, Shifts, request_for
 from freecad_tol.interference.rates import Rates, rates_along
@@ -99,8 +100,9 @@ class Sweeper:
         states: list[Deviations] = [{name: limit} for name, limits in final.items() for limit in limits]
         for side, one in self.walks.items():
             states.append({side.dimension: side.values[one.last_clear + bool(one.stop)]})
-        for corner in self.corners:
-            states.append({name: final[name][sign > 0] for name, sign in corner if name in final})
+        states += combined(
+            {name: final[name][sign > 0] for name, sign in corner if name in final} for corner in self.corners
+        )
         causes = [cause for causes in self.causes.values() for cause in causes]
         states += [cause.deviations for cause in causes if cause.kind == "rebuild"]
         if len(final) > 1:
