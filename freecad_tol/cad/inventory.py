@@ -5,7 +5,7 @@ from typing import Any
 
 from freecad_tol.cad.as_saved import drifts
 from freecad_tol.cad.documents import documents_of, shown
-from freecad_tol.cad.newer_files import lost_formulas, not_loaded, saved_by_newer
+from freecad_tol.cad.newer_files import lost_formulas, saved_by_newer
 from freecad_tol.cad.parts import named_parts
 from freecad_tol.cad.session import Session
 from freecad_tol.cad.stored_study import read_study
@@ -31,7 +31,7 @@ def contents(session: Session) -> tuple[list[Dimension], dict[str, PartFacts]]:
 def unreadable(session: Session) -> list[str]:
     return [
         f"{some(dropped)}: this FreeCAD cannot load that; use the one that saved the model"
-        for dropped in map(not_loaded, documents_of(session.document))
+        for dropped in session.not_loaded
         if dropped
     ]
 

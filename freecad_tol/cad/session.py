@@ -16,7 +16,7 @@ from freecad_tol.cad.driver import Route
 from freecad_tol.cad.handles import Handle, PlacementHandle
 from freecad_tol.cad.influence import Influence
 from freecad_tol.cad.joints import Joint, adapt_newer_joints, list_joints
-from freecad_tol.cad.newer_files import adapt_newer_features, restore_formulas
+from freecad_tol.cad.newer_files import adapt_newer_features, not_loaded, restore_formulas
 from freecad_tol.cad.partial_rebuild import PartialRebuilder, is_variant_link
 from freecad_tol.cad.parts import survey_parts
 from freecad_tol.cad.plain_rebuild import PlainRebuilder
@@ -60,6 +60,8 @@ class Session:
         self._gains: Gains = {}
         self._caution = 0  # how often a step has turned out too large
         self._open()
+        # For each document; before a variant link has deleted any object.
+        self.not_loaded = [not_loaded(document) for document in documents_of(self.document)]
 
     def _open(self) -> None:
         self._route: Route | None = None
