@@ -6,7 +6,6 @@ import functools
 import math
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from freecad_tol.cad.rig import Rig, task
 from freecad_tol.collision import boxes
@@ -20,6 +19,7 @@ from freecad_tol.interference.model import Deviations
 from freecad_tol.interference.motion.extents import bow
 from freecad_tol.interference.motion.passage import Passage, Track
 from freecad_tol.interference.motion.stretch import Faces, Gaps, Positions, Stretch, look_along
+from freecad_tol.numerics import least_between
 
 _MOST_TRIES = 14
 
@@ -180,6 +180,5 @@ def nearest(rig: Rig, pair: PairKey, faces: Faces, positions: Positions) -> tupl
         return Meeting(a, b).faces(faces, math.inf).exact().least
 
     low, seen, high = positions
-    options = {"maxiter": _MOST_TRIES, "xatol": 1e-4 * (high - low)}
-    best = minimize_scalar(gap, bounds=(low, high), method="bounded", options=options)
-    return (float(best.x), float(best.fun)) if best.fun < gap(seen) - TOUCH / 10 else (seen, gap(seen))
+    place, least = least_between(gap, low, high, 1e-4 * (high - low), _MOST_TRIES)
+    return (place, least) if least < gap(seen) - TOUCH / 10 else (seen, gap(seen))

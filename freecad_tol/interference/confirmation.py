@@ -17,6 +17,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from freecad_tol.collision.pair import TOUCH
+from freecad_tol.interference.inspection import Subject
 from freecad_tol.interference.model import EVERYTHING, Deviations, Failure, Model, Solids, request_for
 from freecad_tol.wording import some
 
@@ -63,6 +64,13 @@ class Confirmation:
             f"{some(list(state)) or 'nominal'}: not confirmed by FreeCAD's own recompute: {why.text}"
             for state, why in self.lost
         ]
+
+    def told_in(self, subject: Subject) -> Subject:
+        """With its notes. What is not confirmed counts only if the study is not to be done again."""
+        unchecked = () if self.mismatches else self.unchecked
+        return dataclasses.replace(
+            subject, notes=(*subject.notes, *self.notes), unchecked=(*subject.unchecked, *unchecked)
+        )
 
 
 def plainly(model: Model, dimensions: Iterable[str] = (EVERYTHING,)) -> Model:

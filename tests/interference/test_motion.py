@@ -38,6 +38,15 @@ def test_a_wire_in_the_way_is_not_stepped_over(tmp_path, capsys):
     assert not found["unchecked"] and "Gap against position" in (tmp_path / "report.html").read_text("utf-8")
 
 
+def test_a_collision_that_starts_just_at_a_position_that_is_tried(tmp_path):
+    """The slider touches the stop at 3.5, which is the start of the last eighth of its travel."""
+    with models.new_model(path := tmp_path / "stop.FCStd") as document:
+        models.box(document, "Slider", (2, 2, 2))
+        models.box(document, "Stop", (1, 1, 1), (5.5, 0.5, 0.5))
+    result = tol.check(path, drive=SLIDE, travel=(0, 4), jobs=1)
+    assert result.motion.courses["Slider", "Stop"].failing == (pytest.approx((3.5, 4), abs=0.005),)
+
+
 def test_a_collision_in_mid_travel_at_one_limit_only(tmp_path):
     """The arm's far corner passes the post with 0.075 to spare."""
     reach = math.hypot(40, 0.2)

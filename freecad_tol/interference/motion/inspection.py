@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from freecad_tol.collision.pair import Pair
+from freecad_tol.interference.confirmation import confirm, plainly
 from freecad_tol.interference.inspection import Subject, conclude
 from freecad_tol.interference.model import Model, Scene
 from freecad_tol.interference.motion.course import Followed, drive_of, follow
@@ -31,11 +32,25 @@ class Findings:
 
 
 def inspect_along(model: Model, subject: Subject, climate: Climate | None) -> CheckOutcome:
-    return concluded(model, subject, climate, findings_along(model, climate))
+    model, subject, nominal = confirmed_travel(model, subject)
+    return concluded(model, subject, climate, findings_along(model, nominal, climate))
 
 
-def findings_along(model: Model, climate: Climate | None) -> Findings:
-    findings = Findings(follow(model, "Along the travel"))
+def confirmed_travel(model: Model, subject: Subject) -> tuple[Model, Subject, Followed]:
+    """The travel at nominal. It is followed again the plain way if that puts any part elsewhere."""
+    drive = drive_of(model)
+    while True:
+        followed = follow(model, "Along the travel")
+        positions = {*drive.grid(drive.stretches), *(one.worst for one in followed.courses.values())}
+        found = confirm(model, map(drive.at, sorted(positions)))
+        subject = found.told_in(subject)
+        if not found.mismatches:
+            return model, subject, followed
+        model = plainly(model, found.differing)
+
+
+def findings_along(model: Model, followed: Followed, climate: Climate | None) -> Findings:
+    findings = Findings(followed)
     findings.add(model, findings.nominal)
     drive, nominal = drive_of(model), findings.nominal.survey
     excused = model.under(excusing(model.setup, nominal))

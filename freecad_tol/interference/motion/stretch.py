@@ -104,13 +104,13 @@ def _open_halves(
 ) -> np.ndarray:
     """Which of the two halves need a closer look for this pair."""
     passage = mechanism.passage(pair, positions)
-    proven, noticed = np.zeros(2, dtype=bool), np.ones(2, dtype=bool)
+    proven, parted, noticed = np.zeros(2, dtype=bool), np.zeros(2, dtype=bool), np.ones(2, dtype=bool)
     if passage is None or not passage.still:
         found.moving.add(pair)
     if passage and not passage.too_fast and not all(mechanism.fails(pair, at) for at in positions):
-        proven, noticed = _proof(mechanism, pair, passage, positions, horizon, found)
+        proven, parted, noticed = _proof(mechanism, pair, passage, positions, horizon, found)
     for half in (0, 1):
-        if proven[half] and not mechanism.fails(pair, positions[half]):
+        if proven[half] and parted[half] and not mechanism.fails(pair, positions[half]):
             mechanism.holds(pair, positions[half + 1])
     fails = np.array([mechanism.fails(pair, position) for position in positions])
     for position, failed in zip(positions, fails, strict=True):
@@ -126,11 +126,16 @@ def _proof(
     horizon: float,
     found: Stretch,
 ) -> np.ndarray:
-    """(2, 2): for each half, whether no faces can cross in it, and whether no narrow gap can hide in it."""
-    settled, clearance = np.ones((2, 2), dtype=bool), mechanism.clearance(pair)
+    """(3, 2): for each half, whether no faces can cross in it, none touch, and no narrow gap can hide in it.
+
+    Faces that touch may part back to back, one solid within the other. Only the solids can tell.
+    """
+    settled, clearance = np.ones((3, 2), dtype=bool), mechanism.clearance(pair)
+    touching = RESOLUTION - clearance
     for faces in () if passage.still else passage.closing_faces(clearance + horizon):
         apart = passage.apart(*faces) - clearance
         if apart >= (horizon or -RESOLUTION):
+            settled[1] &= apart > touching
             continue
         travel = passage.travel(*faces)
         reach = clearance + horizon + float(travel.max())
@@ -141,7 +146,10 @@ def _proof(
         noticeable = np.where(nearer > _NOTICED_ANYWAY * horizon, np.minimum(horizon, _NOTICED * nearer), 0.0)
         wanted = np.array([np.zeros(2), noticeable]) - RESOLUTION
         bound = np.maximum((rooms[:2] + rooms[1:] - travel) / 2, apart)
-        if (settled & (bound < wanted)).any() and (length := np.linalg.norm(across)) > 0:  # they may graze
+        if (settled[::2] & (bound < wanted)).any() and (
+            length := np.linalg.norm(across)
+        ) > 0:  # they may graze
             bound = np.maximum(bound, passage.apart(*faces, across / length) - clearance)
-        settled &= bound >= wanted
+        settled[::2] &= bound >= wanted
+        settled[1] &= bound > touching
     return settled

@@ -15,15 +15,16 @@ import numpy as np
 
 from freecad_tol.collision.pair import PairKey
 from freecad_tol.errors import InputError
+from freecad_tol.interference.confirmation import Confirmation, confirm, plainly
 from freecad_tol.interference.corners import worst_corners
 from freecad_tol.interference.inspection import Subject
 from freecad_tol.interference.model import Model, Scene
 from freecad_tol.interference.motion import course
-from freecad_tol.interference.motion.inspection import concluded, findings_along
+from freecad_tol.interference.motion.inspection import concluded, confirmed_travel, findings_along
 from freecad_tol.interference.motion.merging import merged, placed
 from freecad_tol.interference.motion.stretch import Stretch
 from freecad_tol.interference.results import Cause, Causes, CheckOutcome, SweptDimension
-from freecad_tol.interference.sides import Limits, rest_of
+from freecad_tol.interference.sides import Limits
 from freecad_tol.interference.survey import NEAR, excusing
 from freecad_tol.interference.sweep import Plan, Sweeper
 
@@ -58,13 +59,22 @@ def sweep_along(
     if len(rows) < len(plan.rows):
         note = f"the tolerance of {name} is left out, since it is the driver; widen its range to cover that"
         subject = dataclasses.replace(subject, notes=(*subject.notes, note))
-    return _Travel(model, subject, dataclasses.replace(plan, rows=rows)).run()
+    plan = dataclasses.replace(plan, rows=rows)
+    model, subject, nominal = confirmed_travel(model, subject)
+    while True:
+        travel = _Travel(model, subject, plan, nominal)
+        outcome, swept = travel.run()
+        found = travel.confirm(swept)
+        if not found.mismatches:
+            return dataclasses.replace(outcome, unchecked=(*outcome.unchecked, *found.unchecked)), swept
+        model, subject = plainly(model, found.differing), found.told_in(subject)
+        nominal = course.follow(model, "Along the travel")
 
 
 class _Travel:
-    def __init__(self, model: Model, subject: Subject, plan: Plan):
+    def __init__(self, model: Model, subject: Subject, plan: Plan, nominal: course.Followed):
         self.model, self.subject, self.plan, self.drive = model, subject, plan, course.drive_of(model)
-        self.findings = findings_along(model, plan.climate)
+        self.findings = findings_along(model, nominal, plan.climate)
         if lost := self.findings.nominal.lost:
             raise InputError(f"{subject.name}, with {lost[0]}; give a range in which it rebuilds")
         self.base = model.under(excusing(model.setup, self.findings.nominal.survey))
@@ -103,6 +113,16 @@ class _Travel:
         return concluded(
             self.model, self.subject, self.plan.climate, self.findings, list(self.stations)
         ), rows
+
+    def confirm(self, rows: Sequence[SweptDimension]) -> Confirmation:
+        """The final limits and the worst corners at each station, by FreeCAD's own recompute."""
+        found = [
+            confirm(sweeper.model, sweeper.deciding_states(rows)) for sweeper, _ in self.stations.values()
+        ]
+        return Confirmation(
+            [mismatch for one in found for mismatch in one.mismatches],
+            [lost for one in found for lost in one.lost],
+        )
 
     def _stop_at(self, position: float) -> bool:
         if position in self.stations:
@@ -185,7 +205,7 @@ class _Travel:
     def _states(
         self, model: Model, stage: str, limits: Mapping[str, Limits], patterns: Sequence[_Pattern]
     ) -> Iterator[_Trial]:
-        rest = {name: rest_of(some) for name, some in limits.items()}
+        rest = {name: min(max(self._rest(name), low), high) for name, (low, high) in limits.items()}
         excused = {pair for sweeper, _ in self.stations.values() for pair in sweeper.model.setup.ignored}
         if not excused <= set(model.setup.ignored):
             model = model.under(
@@ -195,6 +215,12 @@ class _Travel:
             own = {name: limits[name][sign > 0] for name, sign in sides if name in limits}
             if deviations := tuple(sorted((n, round(x, 12)) for n, x in (rest | own).items() if x)):
                 yield _Trial(model, deviations, pair, stage, tuple(own))
+
+    def _rest(self, name: str) -> float:
+        """Where a dimension stays while others move: as far from nominal as any station needs it."""
+        return max(
+            (sweeper.model.setup.rest.get(name, 0.0) for sweeper, _ in self.stations.values()), key=abs
+        )
 
     def _try(self, trial: _Trial) -> Stretch:
         return course.joined(
