@@ -93,7 +93,7 @@ def stack(
         subject = found.subject(found.binding)
         subject = dataclasses.replace(subject, notes=(*subject.notes, *found.heat_left_out()))
         plan = Plan(asked, found.binding.rows, samples, seed, rebuilds, least_yield)
-        outcome = run_stack(WorkerGauge(found.gaps(), asked), subject, plan, found.workers.monitor)
+        outcome, _ = run_stack(WorkerGauge(found.gaps(), asked), subject, plan, found.workers.monitor)
         return publish(outcome, StackResult)
 
 

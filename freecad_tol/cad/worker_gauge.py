@@ -1,11 +1,15 @@
 """A stack-up's view of a model, answered by workers."""
 
-from collections.abc import Mapping, Sequence
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from freecad_tol.cad.worker_model import WorkerModel
 from freecad_tol.collision.pair import PairKey
-from freecad_tol.interference.model import Deviations, Failure, Model
+from freecad_tol.interference.confirmation import plainly
+from freecad_tol.interference.model import Deviations, Failure, Model, request_for
 from freecad_tol.interference.stack.gauge import Approach, Element, Observation, Span, Watch
 from freecad_tol.interference.stack.requirement import Requirement
 
@@ -22,8 +26,16 @@ class WorkerGauge:
     def rebuilds(self) -> int:
         return self._asked.rebuilds
 
+    def plainly(self, dimensions: Iterable[str]) -> WorkerGauge:
+        gauge = copy.copy(self)
+        gauge.model = gauge._asked = self._asked.under(plainly(self.model, dimensions).setup)
+        return gauge
+
     def follow(self, deviations: Deviations) -> Observation | Failure:
-        return self._rebuild("follow", deviations)
+        found = self._rebuild("follow", deviations)
+        if isinstance(found, Observation):
+            self._asked.keep_shifts(dict(request_for(self.model, deviations).deviations), found.shifts)
+        return found
 
     def judge(self, deviations: Deviations, watched: Mapping[PairKey, Watch]) -> Observation | Failure:
         return self._rebuild("judge", deviations, dict(watched))
@@ -32,5 +44,8 @@ class WorkerGauge:
         return self._asked.ask("stack_tasks:find_approaches", a, b, float(reach), float(depth))
 
     def _rebuild(self, task: str, deviations: Deviations, *more: Any) -> Observation | Failure:
-        plain = {name: float(value) for name, value in deviations.items()}
-        return self._asked.ask(f"stack_tasks:{task}", self.spans, plain, *more, rebuilds=any(plain.values()))
+        state = {name: float(value) for name, value in deviations.items()}
+        moving = [name for name, value in state.items() if value]
+        return self._asked.ask(
+            f"stack_tasks:{task}", self.spans, state, *more, rebuilds=bool(moving), moving=moving
+        )

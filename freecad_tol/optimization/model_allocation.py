@@ -49,8 +49,8 @@ def allocate_model(
         return Allocator(margins, capped, method, plan.least_yield, monitor, hold_idle)
 
     for left in reversed(range(_ROUNDS)):
-        referee = tried_out(gauge, subject, plan.requirements, rows_at(widths), plan.seed)[1]
-        fit = referee.approximation
+        _, referee, subject = tried_out(gauge, subject, plan.requirements, rows_at(widths), plan.seed)
+        gauge, fit = referee.gauge, referee.approximation
         if not left:
             break
         ceiling = np.minimum(
@@ -121,7 +121,7 @@ def _confirmed(
 ) -> AllocationOutcome:
     """By a stack-up of the answer, and for the worst case by a real rebuild at each worst combination."""
     rows = with_tolerances(plan.rows, {name: row.tolerance for name, row in outcome.dimensions.items()})
-    stack = run_stack(referee.gauge, subject, replace(plan, rows=rows), monitor)
+    stack, last = run_stack(referee.gauge, subject, replace(plan, rows=rows), monitor)
     refuted = []
     if outcome.method == AllocationMethod.YIELD and stack.yield_.value < plan.least_yield:
         refuted.append(f"the yield: with real rebuilds it comes to {stack.yield_}")
@@ -132,7 +132,7 @@ def _confirmed(
         states = [np.array([state.get(name, 0.0) for name in outcome.dimensions]) for _, state in worst]
         refuted += [
             f"the worst case of {name}: {ruling.failure or 'a real rebuild there breaks a limit'}"
-            for (name, _), ruling in zip(worst, referee.rule("Confirming", states), strict=True)
+            for (name, _), ruling in zip(worst, last.rule("Confirming", states), strict=True)
             if not ruling.sound
         ]
     failing = [

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from freecad_tol.interference.causes import clash
 from freecad_tol.interference.stack.outcome import Spread, StackOutcome
-from freecad_tol.report.check import count
+from freecad_tol.report.check import count, led_by_drift
 from freecad_tol.report.document import Block, Cell, Notes, Report, Table
 from freecad_tol.report.stack_plots import contributors_plot, scatter_plot
 from freecad_tol.tolerance.limits import Tolerance
@@ -42,7 +42,9 @@ def stack_report(found: StackOutcome) -> Report:
         (one.name, f"{one.kind} {one.along}".strip() + f" of {one.a} and {one.b}")
         for one in found.requirements
     ]
-    return Report("Stack-up and yield", _verdict(found), found.sound, facts, blocks)
+    return Report(
+        "Stack-up and yield", led_by_drift(found.drifts, _verdict(found)), found.sound, facts, blocks
+    )
 
 
 def _verdict(found: StackOutcome) -> str:
@@ -77,7 +79,7 @@ def _summary(found: StackOutcome, title: str, first: str, spreads: Mapping[str, 
         )
         for name, one in spreads.items()
     ]
-    note = "In mm or degrees; a negative gap is an overlap."
+    note = "In mm or degrees; a negative gap is an overlap. Worst cases are searched for, not proven."
     if not all(one.linear for one in spreads.values()):
         note += " RSS is left out where slopes do not explain the scatter, as with a centred pin."
     flagged = frozenset(

@@ -5,7 +5,7 @@ from typing import Any
 
 from freecad_tol.interference.stack.outcome import Spread, StackOutcome
 from freecad_tol.interference.stack.sampling import Share
-from freecad_tol.report.check import pair_json
+from freecad_tol.report.check import drifts_json, pair_json
 
 _PLAIN = (
     "unit",
@@ -41,6 +41,7 @@ def stack_json(found: StackOutcome) -> dict[str, Any]:
         "seed": found.seed,
         "rebuilds": found.rebuilds,
         "ignored": [list(pair) for pair in found.ignored],
+        "drifts": drifts_json(found.drifts),
         "unchecked": list(found.unchecked),
         "notes": list(found.notes),
     }

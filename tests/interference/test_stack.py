@@ -146,12 +146,16 @@ def test_real_rebuilds_take_over_where_the_approximation_is_poor(tmp_path):
     assert not result.holds and "allow more rebuilds" in result.unchecked[0]
 
 
-def test_samples_that_do_not_rebuild_count_as_failing(tmp_path):
+def test_samples_that_do_not_rebuild_widen_the_interval(tmp_path):
+    """A quarter of the shims have no height. Of the others, a third are too thick for the slot."""
     with models.new_model(path := tmp_path / "thin.FCStd") as document:
         models.box(document, "Shim", (10, 10, 0.1))
+        models.box(document, "Roof", (10, 10, 1), (0, 0, 0.2))
     result = stack(path, {"Shim.Height": Tolerance(-0.2, 0.2, "uniform")}, rebuilds=32, jobs=1)
-    assert within(result.yield_, 0.75) and result.yield_.interval[1] < 0.8
-    assert "count as failing" in result.unchecked[0]
+    assert result.yield_.value == pytest.approx(2 / 3, abs=0.02)
+    assert result.yield_.interval == pytest.approx((0.5, 0.75), abs=0.05)
+    assert within(result.yield_, 0.5) and within(result.yield_, 0.75)
+    assert "do not rebuild" in result.unchecked[0] and "Shim.Height" in result.unchecked[1]
 
 
 def test_interference_at_nominal_leaves_no_yield(tmp_path):

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from freecad_tol.collision.pair import TOUCH, Pair, PairKey
 from freecad_tol.errors import InputError
 from freecad_tol.interference.corners import relative_moves
-from freecad_tol.interference.model import Failure
+from freecad_tol.interference.model import Deviations, Failure
 from freecad_tol.interference.sides import Side
 from freecad_tol.interference.stack.gauge import Element, FacePairs, Gauge, Span
 from freecad_tol.interference.stack.knots import knots_of, scatter_of
@@ -23,6 +23,7 @@ from freecad_tol.tolerance.table import located
 
 _SPARE = 1.25  # times the predicted movement
 _AGREES = 0.1  # of a gap's range: places that miss a real rebuild by more do not describe it
+_DEEPER = 1.1  # times an overlap: faces that lie further into each other are not its shortest way out
 _SAME = 1e-4  # mm or degrees
 
 
@@ -32,6 +33,7 @@ class Fitted:
     nominal: Survey
     rulers: tuple[Shape, ...]  # for each requirement: from a real reading to its value
     notes: tuple[str, ...]
+    states: tuple[Deviations, ...]  # the rebuilds that it rests on
 
 
 def fit(gauge: Gauge, requirements: Sequence[Requirement], rows: Sequence[Toleranced]) -> Fitted:
@@ -79,7 +81,12 @@ class _Fitting:
             (*sorted(self.unchecked), *pairs.unchecked, *self._blind_spots()),
         )
         notes = [f"{line}; such samples are left to real rebuilds" for k in self.knots for line in k.remarks]
-        return Fitted(approximation, pairs, self.rulers, tuple(notes))
+        states = tuple(
+            {row.dimension.id: value}
+            for row, knots in zip(self.rows, self.knots, strict=True)
+            for value in (*knots.seen, *knots.refused)
+        )
+        return Fitted(approximation, pairs, self.rulers, tuple(notes), states)
 
     def _blind_spots(self) -> list[str]:
         lines = []
@@ -114,13 +121,15 @@ class _Fitting:
         form: tuple[Parabolas, Shape] = (Parabolas.through(reading, self.at, changes), ruler)
         if span.by_surfaces and span.a.part != span.b.part and {span.a.kind, span.b.kind} <= {"", "Face"}:
             reach = max(nominal, 0.0) + 2 * self._travel([span.a.part, span.b.part])
-            found = self._between(span.a, span.b, reach, 2 * max(-nominal, 0.0), None, only_moving=False)
+            found = self._between(
+                span.a, span.b, reach, _DEEPER * max(-nominal, 0.0), None, only_moving=False
+            )
             if (
                 found
                 and not isinstance(found, Failure)
                 and self._agrees(*found[:2], nominal, changes.ravel())
             ):
-                form = found[:2]
+                form = found[1].levelled(found[0], nominal), found[1]
         return Response(requirement.name, requirement.unit, requirement.bounds(nominal), *form)
 
     def _agrees(self, readings: Parabolas, shape: Shape, nominal: float, changes: np.ndarray) -> bool:
@@ -136,7 +145,7 @@ class _Fitting:
         fails, found = gap < least - TOUCH, None
         if travel and abs(gap - least) <= travel:
             a, b = (Element(part, "", 0, "") for part in pair.parts)
-            reach, depth = travel + allowance.clearance, 2 * (pair.overlap or 0.0)
+            reach, depth = travel + allowance.clearance, _DEEPER * (pair.overlap or 0.0)
             found = self._between(a, b, reach, depth, None if fails else max(gap, 0.0))
         if isinstance(found, Failure):
             self.surprises.append(
@@ -147,6 +156,8 @@ class _Fitting:
         if found:
             response = Response(name, "mm", limits, found[0], found[1], pair.parts, found[2])
             if not fails or response.nominal < least - TOUCH:
+                if pair.overlap:  # the depth that `check` gives
+                    response = replace(response, readings=found[1].levelled(found[0], gap))
                 return response if fails or self._can_close(response) else None
         if not fails:
             return None

@@ -1,6 +1,8 @@
 """All that a stack-up knows of a model, beyond its gaps: rebuild with these deviations, and measure."""
 
-from collections.abc import Mapping, Sequence
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -66,6 +68,9 @@ class Gauge(Protocol):
     @property
     def rebuilds(self) -> int:
         """So far."""
+
+    def plainly(self, dimensions: Iterable[str]) -> Gauge:
+        """With FreeCAD's own recompute for any state that moves one of these."""
 
     def follow(self, deviations: Deviations) -> Observation | Failure:
         """The readings, and how the parts' marks have moved."""

@@ -22,6 +22,7 @@ class Knots:
     seen: Mapping[float, Observation]
     trusted: tuple[float, float]
     remarks: tuple[str, ...]  # why the trust ends where it does
+    refused: tuple[float, ...]  # the nearest deviations beyond it that were tried
 
 
 def scatter_of(tolerance: Tolerance) -> tuple[float, float]:
@@ -34,7 +35,7 @@ def scatter_of(tolerance: Tolerance) -> tuple[float, float]:
 
 def knots_of(gauge: Gauge, name: str, tolerance: Tolerance) -> Knots:
     seen: dict[float, Observation] = {}
-    trusted, remarks = [-np.inf, np.inf], []
+    trusted, remarks, refused = [-np.inf, np.inf], [], []
 
     def trouble(value: float) -> str:
         found = gauge.follow({name: value})
@@ -53,12 +54,13 @@ def knots_of(gauge: Gauge, name: str, tolerance: Tolerance) -> Knots:
                 middle = (good + bad) / 2
                 good, bad = (good, middle) if trouble(middle) else (middle, bad)
             trusted[side] = good
+            refused.append(bad)
             remarks.append(f"{name}: beyond {signed(round(good, 5))}, {why}")
     if not seen:
-        return Knots({}, (trusted[0], trusted[1]), tuple(remarks))
+        return Knots({}, (trusted[0], trusted[1]), tuple(remarks), tuple(refused))
     near, far = sorted((min(*seen, 0.0), max(*seen, 0.0)), key=abs)
     if abs(near) < _LOPSIDED * abs(far):
         near = far / 2
         if near not in seen and (why := trouble(near)):
-            return Knots({}, (0.0, 0.0), (f"{name}: at {signed(near)}, {why}",))
-    return Knots({near: seen[near], far: seen[far]}, (trusted[0], trusted[1]), tuple(remarks))
+            return Knots({}, (0.0, 0.0), (f"{name}: at {signed(near)}, {why}",), (near,))
+    return Knots({near: seen[near], far: seen[far]}, (trusted[0], trusted[1]), tuple(remarks), tuple(refused))

@@ -5,7 +5,7 @@ So the kink at a centred pin is exact, in every direction.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -30,6 +30,14 @@ class LeastGap:
         return np.minimum(
             readings[:, : self.places].min(axis=1, initial=np.inf), around.min(axis=1, initial=np.inf)
         )
+
+    def levelled(self, readings: Parabolas, gap: float) -> Parabolas:
+        """With every place opened or closed alike, so that the least is `gap` at nominal."""
+        nominal = readings.nominal.copy()
+        shift = gap - self(nominal[None])[0]
+        nominal[: self.places] += shift
+        nominal[self.places :: 4] += shift
+        return replace(readings, nominal=nominal)
 
 
 def least_gap(

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from freecad_tol.collision.pair import Pair, PairKey
+from freecad_tol.interference.results import Drift
 from freecad_tol.interference.stack.requirement import Requirement
 from freecad_tol.interference.stack.sampling import Share
 from freecad_tol.tolerance.binding import Toleranced
@@ -57,6 +58,7 @@ class StackOutcome:
     unchecked: tuple[str, ...]
     notes: tuple[str, ...]
     rows: tuple[Toleranced, ...] = field(repr=False)
+    drifts: tuple[Drift, ...] = field(default=(), kw_only=True)  # `unchecked` names them too
 
     @property
     def sound(self) -> bool:

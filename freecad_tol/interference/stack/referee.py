@@ -26,7 +26,7 @@ class Ruling:
     values: np.ndarray  # NaN where none was measured
     passed: np.ndarray
     sound: bool  # it rebuilt, and everything passes, the pairs that have no response too
-    failure: str = ""
+    failure: str = ""  # why it did not rebuild; it has then neither passed nor failed
 
 
 class Referee:
@@ -39,6 +39,10 @@ class Referee:
     def compared(self) -> int:
         return len(self._rulings)
 
+    @property
+    def rulings(self) -> list[tuple[np.ndarray, Ruling]]:
+        return [(np.frombuffer(x), ruling) for x, ruling in self._rulings.items()]
+
     def knows(self, x: np.ndarray) -> bool:
         return x.tobytes() in self._rulings
 
@@ -49,12 +53,11 @@ class Referee:
             self._rulings[x.tobytes()] = self._learn(x, found)
         return [self._rulings[x.tobytes()] for x in states]
 
-    def value(self, index: int, x: np.ndarray) -> float | Failure:
-        """One requirement in a state that is no sample, and so says nothing of the yield."""
-        found = self.gauge.follow(self._deviations(x))
-        if isinstance(found, Failure):
-            return found
-        return float(self._rulers[index](found.readings[index][None])[0])
+    def measure(self, x: np.ndarray, wanted: Collection[int]) -> Ruling:
+        """These responses, with an overlap's depth, in a state that is no sample and so teaches nothing."""
+        responses = [self.approximation.responses[index] for index in sorted(wanted)]
+        watched = {one.pair: Watch(one.faces, overlapping=False) for one in responses if one.pair}
+        return self._ruling(self.gauge.judge(self.deviations(x), watched))
 
     def try_out(self, rows: Sequence[Toleranced], stepwise: Collection[str], seed: int) -> None:
         """On ordinary samples, on some far out, and on those nearest to passing or failing."""
@@ -83,7 +86,7 @@ class Referee:
         turns = [nearest[turn] for turn in range(min(_AT_THE_LIMITS, len(pool))) for _, nearest in ranked]
         return list(pool[turns[:_AT_THE_LIMITS]])
 
-    def _deviations(self, x: np.ndarray) -> dict[str, float]:
+    def deviations(self, x: np.ndarray) -> dict[str, float]:
         return dict(zip(self.approximation.dimensions, x.tolist(), strict=True))
 
     def _observe(self, x: np.ndarray) -> Observation | Failure:
@@ -92,31 +95,38 @@ class Referee:
             for one in self.approximation.responses
             if one.pair
         }
-        return self.gauge.judge(self._deviations(x), watched)
+        return self.gauge.judge(self.deviations(x), watched)
 
-    def _learn(self, x: np.ndarray, found: Observation | Failure) -> Ruling:
-        fit, count = self.approximation, len(self.approximation.responses)
-        trusted = not fit.outside(x[None])[0]
+    def _ruling(self, found: Observation | Failure) -> Ruling:
+        count = len(self.approximation.responses)
+        values, passed = np.full(count, np.nan), np.zeros(count, dtype=bool)
         if isinstance(found, Failure):
-            self._surprise([f"a sample has no answer: {found.text}"] if trusted else [])
-            return Ruling(np.full(count, np.nan), np.zeros(count, dtype=bool), False, found.text)
-        values, passed, responses = np.zeros(count), np.zeros(count, dtype=bool), list(fit.responses)
-        for index, response in enumerate(fit.responses):
+            return Ruling(values, passed, False, found.text)
+        for index, response in enumerate(self.approximation.responses):
             if response.pair:
                 values[index] = found.gaps.get(response.pair, np.nan)
                 passed[index] = response.pair not in found.failing
             else:
                 values[index] = self._rulers[index](found.readings[index][None])[0]
                 passed[index] = response.margin_of(values[index]) >= 0
-            if trusted:
-                responses[index] = response.corrected_by(x, float(values[index]), bool(passed[index]))
+        return Ruling(values, passed, bool(passed.all()) and not found.failing)
+
+    def _learn(self, x: np.ndarray, found: Observation | Failure) -> Ruling:
+        fit, ruling = self.approximation, self._ruling(found)
+        if fit.outside(x[None])[0]:
+            return ruling
+        if isinstance(found, Failure):
+            self._surprise([f"a sample has no answer: {found.text}"])
+            return ruling
+        responses = tuple(
+            response.corrected_by(x, float(value), bool(passed))
+            for response, value, passed in zip(fit.responses, ruling.values, ruling.passed, strict=True)
+        )
+        self.approximation = dataclasses.replace(fit, responses=responses)
+        self.wrong += ruling.sound != bool(fit.passes(x[None])[0])
         others = sorted(set(found.failing) - {response.pair for response in responses})
-        sound = bool(passed.all()) and not others
-        self.approximation = dataclasses.replace(fit, responses=tuple(responses))
-        if trusted:
-            self.wrong += sound != bool(fit.passes(x[None])[0])
-            self._surprise([f"{a} and {b} fail at a place that it does not follow" for a, b in others])
-        return Ruling(values, passed, sound)
+        self._surprise([f"{a} and {b} fail at a place that it does not follow" for a, b in others])
+        return ruling
 
     def _surprise(self, lines: Sequence[str]) -> None:
         if lines and not self.approximation.surprises:

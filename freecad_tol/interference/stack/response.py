@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -38,6 +38,15 @@ class Parabolas:
     def columns(self) -> np.ndarray:
         """The dimensions that change any reading."""
         return np.flatnonzero(self.slope.any(axis=1) | self.bend.any(axis=1))
+
+    def extremes(self, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+        """The states (at most 2k, n) in which some one reading is least or greatest."""
+        low, high = lower[:, None], upper[:, None]
+        vertex = np.divide(-self.slope, 2 * self.bend, out=np.zeros_like(self.bend), where=self.bend != 0)
+        tried = np.stack(np.broadcast_arrays(np.clip(vertex, low, high), low, high))
+        changes = tried * (self.slope + tried * self.bend)
+        chosen = np.stack([changes.argmin(axis=0), changes.argmax(axis=0)])
+        return np.unique(np.hstack(np.take_along_axis(tried, chosen, axis=0)).T, axis=0)
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         columns = self.columns
@@ -90,19 +99,25 @@ class Response:
         return ((self.values(steps) - self.values(-steps)) / (2 * _SMALL)).round(7) + 0.0
 
     def extremes(
-        self, lower: np.ndarray, upper: np.ndarray
+        self, lower: np.ndarray, upper: np.ndarray, known: Sequence[np.ndarray] = ()
     ) -> tuple[tuple[np.ndarray, ...], tuple[float, ...]]:
-        """The deviations within the limits that give the least and the greatest value, and those values."""
-        states = tuple(self._search(np.asarray(lower), np.asarray(upper), sign) for sign in (1.0, -1.0))
+        """The deviations within the limits that give the least and the greatest value, and those values.
+
+        They are no milder than the `known` states.
+        """
+        lower, upper = np.asarray(lower), np.asarray(upper)
+        hints = np.vstack([self.readings.extremes(lower, upper), *known])
+        states = tuple(self._search(lower, upper, sign, hints) for sign in (1.0, -1.0))
         return states, tuple(self.values(np.array(states)).tolist())
 
-    def _search(self, lower: np.ndarray, upper: np.ndarray, sign: float) -> np.ndarray:
-        """Coordinate descent, from nominal, from the linear worst corner and from random corners."""
+    def _search(self, lower: np.ndarray, upper: np.ndarray, sign: float, hints: np.ndarray) -> np.ndarray:
+        """Coordinate descent, from nominal, the linear worst corner, the best hint and random corners."""
         columns, rest = self.readings.columns, np.clip(0.0, lower, upper)
         corners = np.random.default_rng(0).random((_STARTS, len(lower))) < 0.5
         corners[1] = sign * self.slopes() > 0
         x = np.tile(rest, (_STARTS, 1))
         x[1:, columns] = np.where(corners, lower, upper)[1:, columns]
+        x[-1, columns] = hints[np.argmin(sign * self.values(hints)), columns]
         best, reach = sign * self.values(x), upper - lower
         for _ in range(_ROUNDS):
             for column in columns:

@@ -1,7 +1,8 @@
 """Monte Carlo on the approximation, with real rebuilds for the samples that it is too coarse to decide.
 
 A sample is in doubt if it lies within twice the measured error of a limit. A random part of those is
-rebuilt and stands for them all, and the uncertainty of that goes into the interval.
+rebuilt and stands for them all, and the uncertainty of that goes into the interval. A sample that does not
+rebuild has no verdict: the interval covers both that all such samples fail and that they all pass.
 """
 
 import math
@@ -10,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from freecad_tol.interference.stack.draws import evenly
+from freecad_tol.interference.stack.draws import evenly, limits_of
 from freecad_tol.interference.stack.referee import Referee, Ruling
 from freecad_tol.interference.stack.response import Approximation, Response
 from freecad_tol.progress import Monitor
@@ -42,7 +43,7 @@ class Share:
 class Tally:
     """One pass over the samples. Its arrays have an entry for each response, and a last for the whole."""
 
-    def __init__(self, fit: Approximation, most_kept: int):
+    def __init__(self, fit: Approximation, limits: np.ndarray, most_kept: int):
         self.fit, self.samples, self._most_kept = fit, 0, most_kept
         count = len(fit.responses)
         self._passed = np.zeros(count + 1, dtype=int)  # of the samples that are not in doubt
@@ -50,6 +51,8 @@ class Tally:
         self.kept: list[np.ndarray] = []  # the first in doubt, which are as random as any
         self._doubts: list[np.ndarray] = []  # what is in doubt in each of those
         self.rulings: list[Ruling] = []  # on the first of those
+        self._limits = limits
+        self._extremes: dict[tuple[int, int], tuple[float, np.ndarray]] = {}  # by response and sign
         self._sums = np.zeros((count, 2))
         self.histograms: list[tuple[np.ndarray, np.ndarray]] = []
 
@@ -60,6 +63,7 @@ class Tally:
     def add(self, x: np.ndarray) -> None:
         passed = np.ones((len(self._passed), len(x)), dtype=bool)
         doubts = passed & (self.fit.outside(x) | bool(self.fit.surprises))
+        within = np.flatnonzero(((self._limits[0] <= x) & (x <= self._limits[1])).all(axis=1))
         for index, response in enumerate(self.fit.responses):
             values = response.values(x)
             margins = response.margin_of(values)
@@ -67,6 +71,7 @@ class Tally:
             below, above = SAFETY * _errors(response)
             doubts[index] |= (-below < margins) & (margins < above)
             self._describe(index, values, values - response.nominal)
+            self._keep_extremes(index, x, values, within)
         passed[-1], doubts[-1] = passed.all(axis=0), doubts.any(axis=0)
         self._passed += (passed & ~doubts).sum(axis=1)
         self._doubtful += doubts.sum(axis=1)
@@ -84,26 +89,41 @@ class Tally:
         counts, edges = self.histograms[index]
         counts += np.histogram(values, _BINS, (edges[0], edges[-1]))[0]
 
+    def _keep_extremes(self, index: int, x: np.ndarray, values: np.ndarray, within: np.ndarray) -> None:
+        for sign in (1, -1) if len(within) else ():
+            row = within[np.argmin(sign * values[within])]
+            if (index, sign) not in self._extremes or sign * values[row] < self._extremes[index, sign][0]:
+                self._extremes[index, sign] = sign * values[row], x[row].copy()
+
+    def extreme_samples(self, index: int) -> list[np.ndarray]:
+        """Of the samples within the limits, those with the least and the greatest value."""
+        return [self._extremes[index, sign][1] for sign in (1, -1) if (index, sign) in self._extremes]
+
     def moments(self, index: int) -> tuple[float, float]:
         mean, square = self._sums[index] / self.samples
         return self.fit.responses[index].nominal + mean, math.sqrt(max(square - mean**2, 0.0))
 
     def share(self, index: int = -1) -> Share:
-        value, sampling, doubt = self._estimate(index)
-        below, above = np.hypot(sampling, doubt).tolist()
-        return Share(value, (max(value - below, 0.0), min(value + above, 1.0)), self.samples)
+        """Its value is the share among the samples that rebuild."""
+        least, sampling, doubt = self._estimate(index, unbuilt_pass=False)
+        low = least - math.hypot(sampling[0], doubt[0])
+        most, sampling, doubt = self._estimate(index, unbuilt_pass=True)
+        high = most + math.hypot(sampling[1], doubt[1])
+        built = 1.0 - (most - least)
+        value = min(least / built, most) if least else 0.0
+        return Share(value, (max(low, 0.0), min(high, 1.0)), self.samples)
 
     @property
     def settled(self) -> bool:
-        _, sampling, doubt = self._estimate(-1)
+        _, sampling, doubt = self._estimate(-1, unbuilt_pass=False)
         return bool(doubt.sum() <= _ENOUGH * sampling.sum())
 
-    def _estimate(self, index: int) -> tuple[float, np.ndarray, np.ndarray]:
+    def _estimate(self, index: int, *, unbuilt_pass: bool) -> tuple[float, np.ndarray, np.ndarray]:
         """The share, and how far below and above it may lie: from the sampling, and from the doubt."""
         rulings = [one for one, doubts in zip(self.rulings, self._doubts, strict=False) if doubts[index]]
-        rebuilt = Proportion(
-            sum(one.sound if index < 0 else one.passed[index] for one in rulings), len(rulings)
-        )
+        hits = sum(one.sound if index < 0 else one.passed[index] for one in rulings)
+        unbuilt = sum(bool(one.failure) for one in rulings)
+        rebuilt = Proportion(hits + unbuilt * unbuilt_pass, len(rulings))
         doubtful = int(self._doubtful[index])
         passed = float(self._passed[index] + doubtful * rebuilt.value)
         whole = Proportion(round(passed), self.samples)
@@ -118,7 +138,7 @@ def sample(
     """At most `rebuilds` samples are rebuilt."""
     limit = referee.compared + rebuilds
     while True:
-        tally = Tally(referee.approximation, rebuilds)
+        tally = Tally(referee.approximation, limits_of(rows), rebuilds)
         for x in evenly(rows, samples, seed):
             tally.add(x)
             monitor.tell("Sampling", tally.samples, samples)

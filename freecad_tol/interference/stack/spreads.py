@@ -5,12 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from freecad_tol.interference.model import Failure
 from freecad_tol.interference.stack.draws import draw
 from freecad_tol.interference.stack.outcome import Spread
 from freecad_tol.interference.stack.referee import Referee
 from freecad_tol.interference.stack.response import Response
 from freecad_tol.interference.stack.sampling import Tally
+from freecad_tol.interference.stack.worst_cases import Extreme
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.tolerance.statistics import cpk
 
@@ -20,9 +20,14 @@ _NOISE = 1e-6
 
 
 def spread_of(
-    referee: Referee, tally: Tally, index: int, rows: Sequence[Toleranced], real: np.ndarray | None
-) -> tuple[Spread, list[str]]:
-    """With what could not be checked. `real` values of random rebuilds replace the approximation's."""
+    referee: Referee,
+    tally: Tally,
+    index: int,
+    rows: Sequence[Toleranced],
+    real: np.ndarray | None,
+    ends: tuple[Extreme, Extreme],
+) -> Spread:
+    """`real` values of random rebuilds replace the approximation's."""
     response, names = referee.approximation.responses[index], referee.approximation.dimensions
     slopes = response.slopes()
     variances = (slopes * [row.tolerance.std for row in rows]) ** 2
@@ -33,17 +38,18 @@ def spread_of(
         mean, std = float(real.mean()), float(real.std(ddof=1))
         counts, edges = np.histogram(real, max(5, round(math.sqrt(len(real)))))
     std = std if std > _NOISE / 10 else 0.0
-    states, ends, unchecked = _worst_case(referee, index, rows)
     low, high = (end if math.isfinite(end) else None for end in response.limits)
     capability = cpk(mean, std, low, high)
-    low_state, high_state = ({n: v for n, v in zip(names, x.tolist(), strict=True) if v} for x in states)
-    spread = Spread(
+    low_state, high_state = (
+        {n: v for n, v in zip(names, end.state.tolist(), strict=True) if v} for end in ends
+    )
+    return Spread(
         unit=response.unit,
         nominal=round(response.nominal, 9) + 0.0,
         limits=(low, high),
         sensitivities=dict(zip(names, slopes.tolist(), strict=True)),
         contributions=dict(zip(names, (100 * shares / (shares.sum() or 1.0)).tolist(), strict=True)),
-        worst_case=(round(ends[0], 9) + 0.0, round(ends[1], 9) + 0.0),
+        worst_case=(round(ends[0].value, 9) + 0.0, round(ends[1].value, 9) + 0.0),
         worst_deviations=(low_state, high_state),
         rss=3 * math.sqrt(variances.sum()),
         mean=float(mean),
@@ -55,7 +61,6 @@ def spread_of(
         rebuilt=0 if real is None else len(real),
         histogram=(tuple(counts.tolist()), tuple(edges.tolist())),
     )
-    return spread, unchecked
 
 
 def _variances(response: Response, rows: Sequence[Toleranced], slopes: np.ndarray) -> tuple[np.ndarray, bool]:
@@ -69,19 +74,3 @@ def _variances(response: Response, rows: Sequence[Toleranced], slopes: np.ndarra
         mixed[:, column] = second[:, column]
         effects[column] = np.mean((response.values(mixed) - values) ** 2) / 2
     return effects, False
-
-
-def _worst_case(
-    referee: Referee, index: int, rows: Sequence[Toleranced]
-) -> tuple[tuple[np.ndarray, ...], list[float], list[str]]:
-    """The approximation finds the two states; a requirement's values there come from real rebuilds."""
-    response = referee.approximation.responses[index]
-    lower, upper = np.array([(row.tolerance.lower, row.tolerance.upper) for row in rows]).T
-    states, predicted = response.extremes(lower, upper)
-    ends, unchecked = list(predicted), []
-    for side, x in enumerate(() if response.pair else states):
-        if isinstance(real := referee.value(index, x), Failure):
-            unchecked.append(f'the worst case of "{response.name}" is only an estimate: there, {real.text}')
-        else:
-            ends[side] = real
-    return states, ends, unchecked
