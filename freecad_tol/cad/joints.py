@@ -91,10 +91,14 @@ def frame(joint: Any, side: str) -> np.ndarray | None:
     path = _referenced(getattr(joint, f"Reference{side}", None))
     if not path:
         return None
-    subname = "".join(f"{step}." for step, _ in path[1:])
-    _, matrix, _ = path[0][1].getSubObject(subname, retType=2)
+    root, subname = path[0][1], "".join(f"{step}." for step, _ in path[1:])
+    for array in root.InList:  # 1.1 names an array's element, which only its array places in the assembly
+        if root in getattr(array, "ElementList", ()):
+            root, subname = array, f"{root.Name}.{subname}"
+            break
+    _, matrix, _ = root.getSubObject(subname, retType=2)
     placement = FreeCAD.Placement(matrix).multiply(getattr(joint, f"Placement{side}"))
-    holder = path[0][1].getParentGeoFeatureGroup()
+    holder = root.getParentGeoFeatureGroup()
     return matrix_of(holder.getGlobalPlacement().multiply(placement) if holder else placement)
 
 
