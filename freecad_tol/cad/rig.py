@@ -107,7 +107,7 @@ def solids(rig: Rig, deviations: Deviations, afresh: bool) -> Solids:
     session = rig.session
     if afresh:
         session.start_afresh()
-    session.apply(deviations, directly=session.plain)
+    session.apply(deviations, directly=True)
     shifts = {name: body.shift_from(session.resting(name)) for name, body in session.changed.items()}
     return Solids(shifts, {name: _outline(session.body(name)) for name in shifts if shifts[name] is None})
 

@@ -188,7 +188,8 @@ class Session:
     def apply(self, deviations: Mapping[str, float], *, directly: bool = False) -> None:
         """Rebuild with these deviations from nominal and the others at rest. Joints re-seat the parts.
 
-        `directly` does not go by way of the rest, to see that the last change has left no trace.
+        A change to other dimensions goes by way of the rest, to see that the last has left no trace.
+        `directly` saves that, for a caller that checks the outcome itself.
         """
         wanted = {name: value for name, value in {**self._rest, **deviations}.items() if value}
         away = {
@@ -196,7 +197,7 @@ class Session:
         }
         if wanted == self._applied and self._rebuilder and not self._spoilt:
             return
-        if self._spoilt or (not directly and (self._unsure or not away <= deviations.keys())):
+        if self._spoilt or self._unsure or not (directly or away <= deviations.keys()):
             self._return_to_rest()
         while True:
             try:

@@ -93,16 +93,18 @@ class Sweeper:
     def deciding_states(self, rows: Sequence[SweptDimension]) -> list[Deviations]:
         """Those on which the limits of `rows` rest, for `confirm` to try on `self.model`.
 
-        They are each final limit, the step that ended each walk, the worst corners, and each failed rebuild.
+        They are the furthest step of each walk, the worst corners, each final limit and each failed rebuild.
         In one more, no two dimensions are at the same share of their limits, so that no two can cancel.
         """
         final = {row.id: limits for row in rows if (limits := row.final or row.together)}
-        states: list[Deviations] = [{name: limit} for name, limits in final.items() for limit in limits]
+        furthest = set()
         for side, one in self.walks.items():
-            states.append({side.dimension: side.values[one.last_clear + bool(one.stop)]})
-        states += combined(
-            {name: final[name][sign > 0] for name, sign in corner if name in final} for corner in self.corners
-        )
+            collides = one.stop is not None and one.stop.blocker.failure is None
+            furthest.add((side.dimension, side.values[one.last_clear + collides]))
+        corners = [{name: final[name][sign > 0] for name, sign in c if name in final} for c in self.corners]
+        limits = [{name: x} for name, both in final.items() for x in both if (name, x) not in furthest]
+        states: list[Deviations] = [{name: value} for name, value in sorted(furthest)]
+        states += combined([*corners, *limits])
         causes = [cause for causes in self.causes.values() for cause in causes]
         states += [cause.deviations for cause in causes if cause.kind == "rebuild"]
         if len(final) > 1:

@@ -28,10 +28,19 @@ from support.plain import PlainModel  # noqa: E402
 
 SAMPLED_STEPS = 24
 # A child's peak memory counts once it has been waited for, so the command reports its own workers'.
-RUN = """import resource, sys
+RUN = """import resource, sys, time
 from freecad_tol.cli.main import main
+from freecad_tol.interference import sweep
+
+def timed(*arguments, confirm=sweep.confirm):
+    start = time.perf_counter()
+    found = confirm(*arguments)
+    confirming.append(time.perf_counter() - start)
+    return found
+
+confirming, sweep.confirm = [], timed
 main(sys.argv[1:])
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)"""
+print(sum(confirming), resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss, file=sys.stderr)"""
 
 
 def say(text):
@@ -39,12 +48,13 @@ def say(text):
 
 
 def command(*words):
-    """Seconds, the JSON, and the largest worker's memory in MB."""
+    """Seconds, the JSON, the largest worker's memory in MB, and the seconds that the confirmation took."""
     start = time.perf_counter()
     run = subprocess.run(
         [sys.executable, "-c", RUN, *map(str, words), "--json"], capture_output=True, text=True, cwd=ROOT
     )
-    return time.perf_counter() - start, json.loads(run.stdout), int(run.stderr.split()[-1]) / 1024
+    seconds, (confirming, memory) = time.perf_counter() - start, run.stderr.split()[-2:]
+    return seconds, json.loads(run.stdout), int(memory) / 1024, float(confirming)
 
 
 def sweep(path, steps):
@@ -95,7 +105,7 @@ def compare(path):
                 plain.rebuild({row["dimension"]: float(limit)})
         floor = time.perf_counter() - start
         for steps in (10, 100):
-            seconds, found, _ = sweep(path, steps)
+            seconds, found, _, confirming = sweep(path, steps)
             taken, edges = plain_steps(found["dimensions"], steps)
             start = time.perf_counter()
             sample = random.Random(0).sample(taken, min(SAMPLED_STEPS, len(taken)))
@@ -105,7 +115,8 @@ def compare(path):
             differing = [step for step, agrees in zip(sample + edges, same, strict=True) if not agrees]
             agree &= all(boolean_missed_it(plain, found, *step) for step in differing)
             say(
-                f"{path.stem}, {steps} steps: {seconds:.1f} s, {found['rebuilds']} rebuilds; "
+                f"{path.stem}, {steps} steps: {seconds:.1f} s, of which confirming {confirming:.1f} s, "
+                f"{found['rebuilds']} rebuilds; "
                 f"plain {baseline:.0f} s, {len(taken)} rebuilds; {baseline / seconds:.0f} times as fast; "
                 f"{seconds / floor:.1f} times the floor of {floor:.2f} s; "
                 f"{sum(same)} of {len(same)} plain steps agree"
@@ -115,7 +126,7 @@ def compare(path):
 
 def scale(folder):
     runs = [sweep(built(folder, f"pins{pins}", sweep_models.pin_field, pins), 10) for pins in (24, 240)]
-    (small, _, _), (large, found, memory) = runs
+    (small, *_), (large, found, memory, _) = runs
     say(
         f"24 pins: {small:.1f} s; 240 pins: {large:.1f} s, {large / small:.1f} times as long, "
         f"{memory:.0f} MB a worker"
@@ -130,8 +141,11 @@ def run(name, folder):
     if name == "scale":
         return scale(folder)
     if name == "demo":
-        seconds, found, memory = command("demo")
-        say(f"demo: {seconds:.1f} s, {found['rebuilds']} rebuilds, {memory:.0f} MB a worker")
+        seconds, found, memory, confirming = command("demo")
+        say(
+            f"demo: {seconds:.1f} s, of which confirming {confirming:.1f} s, "
+            f"{found['rebuilds']} rebuilds, {memory:.0f} MB a worker"
+        )
         return True
     own = name.endswith(".FCStd")
     return compare(Path(name).resolve() if own else built(folder, name, getattr(sweep_models, name)))
