@@ -35,15 +35,12 @@ class _Progress:
 class PartialRebuilder(Rebuilder):
     def __init__(self, root: Any):
         super().__init__(root)
-        self._known: list[Any] = []
+        self._rank = ranks_of(self.objects)
+        self._inputs: dict[Any, set[Any]] = {}
         self._values: dict[Any, dict[str, Any]] = {}
         self._solved: Seats = {}  # a joint that is edited moves its parts at once, before `rebuild` looks
         self._put_off: set[Any] = set()  # changed on the way; not all that reads them has followed
-        self._read_graph()
-        self._has_variants = any(map(is_variant_link, self._known))
-        for obj in sorted(self._known, key=self._rank.__getitem__):
-            if self._has_variants and obj not in self.objects:
-                continue
+        for obj in sorted(self.objects, key=self._rank.__getitem__):
             if not lacks_behaviour(obj) and (obj.TypeId != ASSEMBLY or obj.ExpressionEngine):
                 obj.recompute()
             obj.purgeTouched()
@@ -52,11 +49,6 @@ class PartialRebuilder(Rebuilder):
                 self._seat_first(obj)
             self._values[obj] = _values_of(obj)
         self.rebuild(set(), set())  # what signals have touched meanwhile
-
-    def _read_graph(self) -> None:
-        if (objects := self.objects) != self._known:
-            self._known, self._rank = objects, ranks_of(objects)
-            self._inputs: dict[Any, set[Any]] = {}
 
     def rebuild(self, edited: set[Any], placed: set[Any]) -> tuple[set[Any], set[Any]]:
         progress = _Progress(placed, edited, edited | self._put_off, moved=edited & placed)
@@ -69,8 +61,6 @@ class PartialRebuilder(Rebuilder):
             if touched:
                 progress.solved.clear()
             progress.forced, progress.fresh = touched, seated | touched
-        if self._has_variants:
-            return progress.rebuilt.intersection(self.objects), progress.moved.intersection(self.objects)
         return progress.rebuilt, progress.moved
 
     def rebuild_as_far_as(self, edited: set[Any], wanted: set[Any]) -> tuple[set[Any], set[Any]]:
@@ -82,15 +72,9 @@ class PartialRebuilder(Rebuilder):
 
     def _pass(self, progress: _Progress, among: Iterable[Any]) -> set[Any]:
         """Update all that is downstream, in order. Gives what the solvers moved."""
-        if self._has_variants:
-            self._read_graph()
-            among = self._rank.keys()
-            progress.fresh.intersection_update(among)
         reached = {user for obj in progress.fresh for user in (obj, *obj.InListRecursive)}
         seated = set()
         for obj in sorted(reached.intersection(among) & self._rank.keys(), key=self._rank.__getitem__):
-            if self._has_variants and obj not in self.objects:
-                continue
             if obj.TypeId != ASSEMBLY:
                 self._update(obj, progress, bool(self._inputs_of(obj) & progress.fresh))
                 continue
@@ -170,11 +154,6 @@ class PartialRebuilder(Rebuilder):
         self._solver.solve(assembly)
         for obj in (*untouched, assembly):
             obj.purgeTouched()
-
-
-def is_variant_link(obj: Any) -> bool:
-    """It keeps copies of its source, which it may replace at any recompute."""
-    return getattr(obj, "LinkCopyOnChange", "Disabled") != "Disabled"
 
 
 def _placed_by_formula(obj: Any) -> bool:

@@ -93,3 +93,8 @@ def _recomputed() -> Iterator[set[Any]]:
 def _existing(some: set[Any], objects: list[Any]) -> set[Any]:
     """A variant link deletes its copies when it makes new ones."""
     return some.intersection(objects)
+
+
+def makes_copies(obj: Any) -> bool:
+    """A variant link that may copy its source anew, which only the plain rebuild can follow."""
+    return getattr(obj, "LinkCopyOnChange", "") in ("Enabled", "Tracking")

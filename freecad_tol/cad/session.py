@@ -17,9 +17,9 @@ from freecad_tol.cad.handles import Handle, PlacementHandle
 from freecad_tol.cad.influence import Influence
 from freecad_tol.cad.joints import Joint, adapt_newer_joints, list_joints
 from freecad_tol.cad.newer_files import adapt_newer_features, not_loaded, restore_formulas
-from freecad_tol.cad.partial_rebuild import PartialRebuilder, is_variant_link
+from freecad_tol.cad.partial_rebuild import PartialRebuilder
 from freecad_tol.cad.parts import survey_parts
-from freecad_tol.cad.plain_rebuild import PlainRebuilder
+from freecad_tol.cad.plain_rebuild import PlainRebuilder, makes_copies
 from freecad_tol.cad.rebuild import Rebuilder
 from freecad_tol.cad.sketch_steps import (
     MOST_STEPS,
@@ -56,7 +56,7 @@ class Session:
         self._resting: dict[str, Body] = {}
         self.memo: dict[Any, Any] = {}  # for what tasks keep between calls; emptied when the rest changes
         self._drive: Drive | None = None
-        self.plain = False  # whether FreeCAD's own recompute does the rebuilding
+        self._asked_plain = False
         self._gains: Gains = {}
         self._caution = 0  # how often a step has turned out too large
         self._open()
@@ -71,6 +71,8 @@ class Session:
         for document in documents_of(self.document):  # a restored formula may read a further file
             adapt_newer_joints(document)
             adapt_newer_features(document)
+        objects = [obj for document in documents_of(self.document) for obj in document.Objects]
+        self._variants = [obj for obj in objects if makes_copies(obj)]
         self._rebuilder: Rebuilder | None = None
         self._applied: dict[str, float] = {}
         self._unsure = self._spoilt = False
@@ -109,10 +111,15 @@ class Session:
             elif self._rebuilder and drive:
                 self._route = Route(self, drive)
 
+    @property
+    def plain(self) -> bool:
+        """Whether FreeCAD's own recompute does the rebuilding."""
+        return self._asked_plain or bool(self._variants)
+
     def rebuild_plainly(self, plain: bool) -> None:
         """Change between FreeCAD's own recompute and ours, in a freshly opened copy."""
-        if plain != self.plain:
-            self.plain = plain
+        if plain != self._asked_plain:
+            self._asked_plain = plain
             self.start_afresh()
 
     def start_afresh(self) -> None:
@@ -147,7 +154,6 @@ class Session:
                 self._rebuilder = (PlainRebuilder if self.plain else PartialRebuilder)(self.document)
                 self._objects = self._rebuilder.objects
                 self._sketches = SketchSteps(self._objects, self._gains)
-                self._has_variants = any(map(is_variant_link, self._objects))
                 self._list_parts()
                 self._route = Route(self, self._drive) if self._drive else None
                 self._take_rest()
@@ -234,7 +240,7 @@ class Session:
         names = {name for obj in rebuilt for name in self.influence.parts_made_by(obj)}
         moved |= {obj for obj in rebuilt if obj.hasExtension("App::LinkBaseExtension")}
         names.update(name for obj in moved for name in self.influence.parts_moved_by(obj))
-        for name in sorted(self.parts if self.plain or self._has_variants else names):
+        for name in sorted(self.parts if self.plain else names):
             self.changed[name] = self._recognise(name)
             if self.changed[name] is self._resting[name]:
                 del self.changed[name]
@@ -318,7 +324,7 @@ class Session:
             outcome = self.rebuilder.rebuild(owners, placed)
         else:
             outcome = self.rebuilder.rebuild_as_far_as(owners, needed)
-        if self._has_variants:
+        if self._variants:
             self._follow_variants()
         for name, handle in handles.items() if needed is None else ():
             if not handle.took(wanted.get(name, 0.0)):
@@ -336,8 +342,8 @@ class Session:
             self._objects, self._sketches = objects, SketchSteps(objects, self._gains)
             parts = survey_parts(self.document, *self._selection)[0]
             if parts.keys() != self.parts.keys():
-                link = next(filter(is_variant_link, objects))
-                raise RebuildError(f"{shown(link)} changes which parts there are", link.Name)
+                link = next(obj for obj in objects if obj in self._variants)
+                raise RebuildError(f"a variant link such as {shown(link)} adds or drops a part", link.Name)
             self.parts, self.influence = parts, Influence(parts)
 
     def _lines_downstream(self, owners: set[Any]) -> dict[Any, np.ndarray]:

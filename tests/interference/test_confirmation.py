@@ -62,8 +62,8 @@ def hidden_reference(document, cell, y):
 def own_placement(document, cell, y):
     block = models.box(document, "Slanting", (10, 10, 10), (0, y, 0))
     block.setExpression("Placement.Base.x", cell)
-    block.setExpression("Placement.Base.z", ".Placement.Base.x")
-    models.box(document, "SlantingLid", (12, 12, 1), (0, y, 10.12))
+    block.setExpression("Placement.Base.y", f"{y} mm + .Placement.Base.x")
+    models.box(document, "SlantingWall", (12, 1, 10), (0, y + 10.12, 0))
 
 
 def traced_binder(document, cell, y):
