@@ -47,6 +47,10 @@ class OpenModel:
         named = {match.id for row in self.study.rows for match in names.matches(row.dimension)}
         return [dimension for dimension in self._all if dimension.listed or dimension.id in named]
 
+    def unlisted(self) -> tuple[Dimension, ...]:
+        shown = {dimension.id for dimension in self.dimensions}
+        return tuple(dimension for dimension in self._all if dimension.id not in shown)
+
     def dimension(self, typed: str) -> Dimension:
         """Any dimension, listed or not, by id or label."""
         return DimensionNames(self._all).find(typed)

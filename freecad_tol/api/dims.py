@@ -25,6 +25,7 @@ class DimsResult(Result):
     dimensions: tuple[Dimension, ...]
     notes: list[str] = field(default_factory=list)  # saving a table adds what its refresh found
     _stored_rows: tuple[Row, ...] = field(default=(), repr=False)
+    _unlisted: tuple[Dimension, ...] = field(default=(), repr=False)
 
     def __iter__(self) -> Iterator[Dimension]:
         return iter(self.dimensions)
@@ -49,7 +50,7 @@ class DimsResult(Result):
             return super().save(path)
         from freecad_tol.tolerance.table_writer import write_table
 
-        self.notes.extend(write_table(path, self.dimensions, self._stored_rows))
+        self.notes.extend(write_table(path, self.dimensions, self._stored_rows, unlisted=self._unlisted))
 
     def _report(self) -> Report:
         return dims_report(self.model, self.dimensions, self.notes)
@@ -65,4 +66,6 @@ def dims(
     """Every value of the model that can take a tolerance, through links too; named ones first."""
     with opened(model, jobs=1, time_limit=time_limit, progress=progress, cancel=cancel) as found:
         found.need_dimensions()
-        return DimsResult(found.name, tuple(found.dimensions), found.not_read(), found.study.rows)
+        return DimsResult(
+            found.name, tuple(found.dimensions), found.not_read(), found.study.rows, found.unlisted()
+        )

@@ -34,11 +34,17 @@ _HINTS = {
 
 
 def write_table(
-    path: PathLike, dimensions: Iterable[Dimension], rows: Iterable[Row] = (), *, replace: bool = False
+    path: PathLike,
+    dimensions: Iterable[Dimension],
+    rows: Iterable[Row] = (),
+    *,
+    replace: bool = False,
+    unlisted: Iterable[Dimension] = (),
 ) -> tuple[str, ...]:
     """List the dimensions, named ones first, filled in from `rows`. Returns what the user should be told.
 
     Unless `replace` is set, a file that exists is refreshed: its rows stay, and new dimensions go below.
+    It may name `unlisted` dimensions too, but none of those is added.
     """
     _check_target(path)
     model = sorted(dimensions, key=lambda dimension: not dimension.named)
@@ -53,7 +59,7 @@ def write_table(
             unplaced.append(typed(row))
     file = expanded(path)
     if not replace and file.exists() and file.stat().st_size:
-        return refresh(path, names, records)
+        return refresh(path, DimensionNames([*model, *unlisted]), records)
     write_whole(path, _new_file(path, _COLUMNS, [*records.values(), *unplaced]))
     return ()
 

@@ -241,3 +241,14 @@ def test_a_joints_first_offset_is_a_dimension(document):
     assert dimension.listed and dimension.nominal == 0.25
     (row,) = tol.sweep(document, {"Joint.Offset1.Base.z": "±1"}, jobs=1).dimensions
     assert row.final == (-0.2, 1)
+
+
+def test_a_table_may_go_on_naming_a_value_that_is_not_listed(document, tmp_path):
+    on_plate(document, "Pocket", Type="ThroughAll")
+    document.recompute()
+    table = tmp_path / "table.csv"
+    table.write_text("dimension,tolerance\nIt.Length,\nPlate.Placement.Base.x,0.1\n")
+    result = tol.dims(document)
+    result.save(table)
+    written = table.read_text(encoding="utf-8-sig")
+    assert not result.notes and "not in the model" not in written and "It.Length2" not in written
