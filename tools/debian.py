@@ -29,6 +29,7 @@ def install_freecad() -> None:
             f"~/Applications, or set {GIVEN_PATH} to its program, folder or AppImage"
         )
     install(["freecad", *_WITH_FREECAD])
+    install(_for_icons())
 
 
 def install_test_tools() -> None:
@@ -39,7 +40,14 @@ def install_test_tools() -> None:
         _update()
     qt = [name for name in ("pyside2", "pyside6") if not _missing([f"python3-{name}.qtcore"])]
     wanted = _missing(["calculix-ccx", *(f"python3-{name}.qttest" for name in qt)])
-    install([*_TEST_TOOLS, *filter(_offered, wanted)])
+    install([*_TEST_TOOLS, *filter(_offered, wanted), *_for_icons()])
+
+
+def _for_icons() -> list[str]:
+    """Qt 6 draws SVG icons with a plug-in that FreeCAD's package does not ask for."""
+    if _missing(["python3-pyside6.qtcore"]):
+        return []
+    return list(filter(_offered, _missing(["qt6-svg-plugins"])))
 
 
 def install(packages: Sequence[str]) -> None:

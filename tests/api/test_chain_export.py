@@ -241,7 +241,9 @@ def test_couplings_distances_and_joints_that_cannot_be_exported(document):
 
 @pytest.mark.assembly_workbench
 def test_freecads_excavator_exports_and_solves():
-    path = next(Path(App.getResourceDir()).rglob("AssemblyExample.FCStd"))
+    shared = Path(App.getResourceDir())
+    folders = (shared, shared.parent / "doc" / "freecad-common")  # Debian's 1.1 has it with the documents
+    path = next(path for folder in folders for path in folder.rglob("AssemblyExample.FCStd"))
     result = chain(path, drive="Revolute001", output="Slider", step=10)
     assert result.holds and (len(result.chain.bodies), len(result.chain.joints), len(result.loops)) == (
         13,

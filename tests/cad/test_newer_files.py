@@ -53,6 +53,7 @@ def test_a_symmetric_pad_stays_symmetric(path):
 
 
 def test_a_part_that_is_rebuilt_differently_is_not_called_clear(path):
+    edit(path, ('name="SideType"|$', lambda found: found[0].replace("Side", "Lost")))  # 1.1 saves both
     edit(path, NEWER, midplane_saved_as("Unheard"))
     result = tol.sweep(path, {"BlockPad.Length": "±1"}, jobs=1)
     (line,) = result.unchecked
