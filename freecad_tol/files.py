@@ -148,7 +148,9 @@ def _target(path: PathLike) -> Path:
         target = Path(os.path.realpath(expanded(path)))
         if not target.parent.is_dir():
             raise InputError(f"{path} cannot be written: there is no folder {target.parent}; create it first")
-        if not target.exists():
+        try:
+            target.stat()  # not exists(), which from Python 3.14 hides a name that is too long
+        except FileNotFoundError:
             return target
         if not target.is_file():
             raise InputError(f"{path} is a folder or a device; give a file name")
