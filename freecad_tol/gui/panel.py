@@ -9,7 +9,7 @@ import FreeCADGui
 from freecad_tol.gui.changes import Changes
 from freecad_tol.gui.overlay import Overlay
 from freecad_tol.gui.problems import EXPECTED, explain
-from freecad_tol.gui.qt import QtGui, plain_tip
+from freecad_tol.gui.qt import QtGui, cancel_soon, plain_tip
 from freecad_tol.gui.widgets.message import Message
 
 
@@ -43,6 +43,7 @@ class Panel(QtGui.QWidget):
     def dismiss(self) -> None:
         """Called once, when the tab or its document closes."""
         self._changes.stop()
+        cancel_soon(self)
         self.overlay.clear()
 
     @contextmanager

@@ -1,13 +1,15 @@
 """Qt as FreeCAD wraps it (the widgets are in `QtGui`), with the workbench's words and icons."""
 
 import html
+from collections.abc import Callable
 from typing import Any
 
 from PySide import QtCore, QtGui
 
 from freecad_tol.resources import resource
 
-__all__ = ["QtCore", "QtGui", "icon", "icon_path", "plain_tip", "tr"]
+__all__ = ["QtCore", "QtGui", "icon", "icon_path", "cancel_soon", "plain_tip", "soon", "tr"]
+_SOON = "ToleranceSoon"
 
 
 def tr(text: str) -> str:
@@ -26,3 +28,18 @@ def icon(name: str) -> Any:
 def plain_tip(text: str) -> str:
     """A tooltip that shows `text` as it is; Qt would take markup in a label for its own."""
     return f"<qt>{html.escape(text).replace(chr(10), '<br>')}</qt>" if text else ""
+
+
+def soon(owner: Any, act: Callable[[], object]) -> None:
+    """Call `act` once the present event is over, unless `owner` or its panel has closed by then."""
+    timer = QtCore.QTimer(owner)
+    timer.setObjectName(_SOON)
+    timer.setSingleShot(True)
+    timer.timeout.connect(act)
+    timer.timeout.connect(timer.deleteLater)
+    timer.start(0)
+
+
+def cancel_soon(parent: Any) -> None:
+    for timer in parent.findChildren(QtCore.QTimer, _SOON):
+        timer.stop()

@@ -158,3 +158,12 @@ def test_freecads_recorder_writes_a_macro_that_runs(gui):
     assert tolerances(document) == {}
     runpy.run_path(str(macro), {"App": App})  # it needs no window
     assert tolerances(document) == {PIN: "±0.05"}
+
+
+@in_gui
+def test_an_edit_that_is_under_way_when_its_document_closes_is_dropped(gui):
+    document = pin_in_plate()
+    gui.command("tolerances").dimensions_page.tree.items[HOLE].setText(2, "H7")
+    App.closeDocument(document.Name)
+    gui.pause()  # the scenario fails on any error in the report view
+    assert not App.listDocuments()

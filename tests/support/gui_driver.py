@@ -33,6 +33,8 @@ class User:
         loop = QtCore.QEventLoop()
         QtCore.QTimer.singleShot(int(seconds * 1000), loop.quit)
         loop.exec_()
+        for _ in range(3):  # on a busy machine the time is up before one event has led to the next
+            QtCore.QCoreApplication.processEvents()
         QtCore.QCoreApplication.sendPostedEvents(None, QtCore.QEvent.DeferredDelete)
 
     def wait(self, condition, seconds=180):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from freecad_tol.errors import InputError
-from freecad_tol.gui.qt import QtCore, QtGui, icon, plain_tip, tr
+from freecad_tol.gui.qt import QtCore, QtGui, icon, plain_tip, soon, tr
 from freecad_tol.gui.widgets.keys import ERASING, claims, is_typing
 from freecad_tol.report.cells import cell_text
 from freecad_tol.tolerance.binding import bind_row, stale_nominal
@@ -202,4 +202,4 @@ class DimensionTree(QtGui.QTreeWidget):
     def _typed(self, item: Any, column: int) -> None:
         if column in CELLS:
             edit = item.data(0, _NAME), CELLS[column], item.text(column).strip()
-            QtCore.QTimer.singleShot(0, lambda: self.edited.emit(*edit))  # once the editor has closed
+            soon(self, lambda: self.edited.emit(*edit))  # once the editor has closed

@@ -14,7 +14,7 @@ from freecad_tol.assembly.network import Mate
 from freecad_tol.assembly.survey import Survey
 from freecad_tol.errors import InputError
 from freecad_tol.gui.macro import Call
-from freecad_tol.gui.qt import QtCore, QtGui, plain_tip, tr
+from freecad_tol.gui.qt import QtCore, QtGui, plain_tip, soon, tr
 from freecad_tol.gui.widgets.grid import Grid
 from freecad_tol.toml_files import Section
 
@@ -100,9 +100,7 @@ class FitEditor(QtGui.QTabWidget):
             fit_edits.set_fit(data, self.survey.fits[row], "ignore", choice == 2 or None)
 
         def later(choice: int) -> None:  # the edit replaces this box
-            QtCore.QTimer.singleShot(
-                0, lambda: self._attempt(lambda: self.change(lambda d: treat(d, choice)))
-            )
+            soon(self, lambda: self._attempt(lambda: self.change(lambda d: treat(d, choice))))
 
         box = QtGui.QComboBox()
         box.addItems([tr("as toleranced"), tr("a press fit"), tr("no fit")])

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
-from freecad_tol.gui.qt import QtCore, QtGui, icon, plain_tip
+from freecad_tol.gui.qt import QtCore, QtGui, icon, plain_tip, soon
 from freecad_tol.gui.widgets.keys import claims
 from freecad_tol.report.cells import cell_text
 from freecad_tol.report.document import Cell
@@ -73,4 +73,4 @@ class Grid(QtGui.QTableWidget):
     def _typed(self, item: Any) -> None:
         # Told once the editor has closed, as the listener is likely to fill the grid again.
         edit = item.row(), item.column(), item.text().strip()
-        QtCore.QTimer.singleShot(0, lambda: self.edited.emit(*edit))
+        soon(self, lambda: self.edited.emit(*edit))
