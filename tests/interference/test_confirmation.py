@@ -60,6 +60,7 @@ def hidden_reference(document, cell, y):
 
 
 def own_placement(document, cell, y):
+    """FreeCAD 0.20 itself does not always follow such a formula."""
     block = models.box(document, "Slanting", (10, 10, 10), (0, y, 0))
     block.setExpression("Placement.Base.x", cell)
     block.setExpression("Placement.Base.y", f"{y} mm + .Placement.Base.x")
@@ -176,12 +177,13 @@ def member_with_a_formula(document, cell, y):
 @pytest.mark.parametrize(
     "builders",
     [
-        [hidden_reference, own_placement, traced_binder, sub_shape_binder, external_geometry, variant_link],
+        [hidden_reference, traced_binder, sub_shape_binder, external_geometry, variant_link],
         pytest.param(
-            [link_array, assembly_with_a_formula, member_with_a_formula], marks=pytest.mark.assembly_workbench
+            [own_placement, link_array, assembly_with_a_formula, member_with_a_formula],
+            marks=pytest.mark.assembly_workbench,
         ),
     ],
-    ids=["features", "assemblies"],
+    ids=["any-version", "from-1.0"],
 )
 def test_the_quick_rebuild_follows_what_the_graph_does_not_show(tmp_path, builders, exhaustive):
     names = [build.__name__ for build in builders]
