@@ -28,6 +28,8 @@ _COARSE_STEPS = (1.0, 0.5, 0.25, 0.1, 0.03, 0.01)  # of a variable's range
 _FINE_STEPS = tuple(0.01 / 4**n for n in range(1, 11))
 _STRIDES = np.array([0.25, 1.0, 4.0, 16.0, 1e9])  # up the slope, in steps
 _REPEATS = 4
+_WALK_STEPS = np.geomspace(1.0, 1e-3, 50)  # of half a variable's range
+_WALK_POINTS, _LEADERS = 192, 16
 _ROUNDING = 1e-13
 
 
@@ -159,7 +161,23 @@ def maximise(
     count = int(np.clip(_MOST_NUMBERS // (4 * variables * problems * len(box.free)), 1, _MANY_STARTS))
     found = _climb(score, box, given.best(count) | tried.best(count), _COARSE_STEPS[:2])
     found = _climb(score, box, found.best(min(count, 4)), _COARSE_STEPS)
-    return _climb(score, box, found.best(), _FINE_STEPS)
+    found = found.best()
+    if ((found.points > box.low[..., None]) & (found.points < box.high[..., None])).any():
+        found = _follow_ridge(score, box, found)
+    return _climb(score, box, found, _FINE_STEPS)
+
+
+def _follow_ridge(score: Score, box: Box, found: Found) -> Found:
+    """On a kink every single move may lose. The best of many random moves line up along it, and lead on."""
+    rng = np.random.default_rng(0)
+    tries = max(_WALK_POINTS // box.low.shape[1], _LEADERS)
+    for step in _WALK_STEPS:
+        best, leaders = found.points[..., :1], found.points - found.points.mean(axis=2, keepdims=True)
+        anywhere = step * box.half * rng.standard_normal((len(box.low), 1, tries))
+        along = leaders @ rng.standard_normal((leaders.shape[2], tries)) * (2 / np.sqrt(leaders.shape[2]))
+        tried = box.clip(best + np.concatenate([anywhere, along], axis=2))
+        found = (found | scored(score, tried)).best(_LEADERS)
+    return found.best()
 
 
 def _climb(score: Score, box: Box, found: Found, steps: tuple[float, ...], eager: bool = True) -> Found:
