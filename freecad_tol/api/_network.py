@@ -12,14 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 from freecad_tol.api._sources import is_data_file
 from freecad_tol.assembly import from_survey
-from freecad_tol.assembly.feature_keys import is_iso_class
 from freecad_tol.assembly.fit_file import read_network
 from freecad_tol.assembly.network import Network
 from freecad_tol.assembly.survey import Rates, Survey
 from freecad_tol.errors import InputError, WorkerLost
 from freecad_tol.files import PathLike
 from freecad_tol.progress import Monitor
-from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.tolerance.study import TableLike
 from freecad_tol.toml_files import Section, read_toml
 
@@ -81,10 +79,7 @@ def _of_model(model: OpenModel, file: Section, monitor: Monitor) -> Network:
     from_survey.check_has_fits(drawn, file)
     file, notes, doubts = from_survey.followed(file, found)
     rates = _rates(model, found, read_network(file, drawn), monitor)
-    names = DimensionNames(model.dimensions)
-    iso = {
-        d.id for row in model.study.rows if is_iso_class(row.tolerance) for d in names.matches(row.dimension)
-    }
+    iso = from_survey.typed_classes(model.study.rows, model.dimensions)
     tolerances = {row.dimension.id: row.tolerance for row in model.binding.rows}
     network = from_survey.trimmed(read_network(file, from_survey.with_drivers(drawn, rates, tolerances, iso)))
     return replace(

@@ -20,6 +20,7 @@ from freecad_tol.interference.stack.requirement import (
     load_requirements,
 )
 from freecad_tol.interference.stack.study import Plan
+from freecad_tol.kinematics import mistakes
 from freecad_tol.kinematics.model import Chain
 from freecad_tol.kinematics.solver import Solver
 from freecad_tol.optimization.allocation import Allocator, most_misses
@@ -163,6 +164,7 @@ def _of_chain(
     method, grades, share = _settings(chain, given, samples)
     choices, notes = with_ranges(chain_choices(chain), grades)
     margins = ChainMargins(Solver(chain, monitor=monitor), samples, seed, monitor)
+    notes += mistakes.cautions(margins.solver)
     outcome = allocation_outcome(
         Allocator(margins, choices, method, share, monitor), chain.source, seed, notes
     )
@@ -173,6 +175,10 @@ def _of_chain(
         outcome = replace(outcome, worst_case_proven=proven, notes=tuple(notes))
     return replace(
         outcome,
-        unchecked=(*outcome.unchecked, *(f"the joint {line}" for line in chain.unexported)),
+        unchecked=(
+            *outcome.unchecked,
+            *(f"the joint {line}" for line in chain.unexported),
+            *mistakes.doubts(chain),
+        ),
         chain_text=updated_chain(file, outcome.dimensions.values(), {}, {}, outcome.possible),
     )

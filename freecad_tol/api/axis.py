@@ -110,13 +110,14 @@ def _checked(outcome: AxisOutcome, model: OpenModel, monitor: Monitor) -> AxisOu
     for n, extreme in enumerate(outcome.extremes):
         monitor.tell("Checking poses", n, len(outcome.extremes))
         try:
-            pairs, remarks = futures[repr(extreme.parts)].result()
+            pairs, remarks, failures = futures[repr(extreme.parts)].result()
         except WorkerLost as error:
             unchecked.append(f'The pose "{extreme.name}" was not checked for collision: {error}')
             continue
         checked.append(extreme.name)
         collisions += [Collision(extreme.name, pair) for pair in pairs]
         notes += remarks
+        unchecked += failures
     return dataclasses.replace(
         outcome,
         checked_poses=(*checked,),

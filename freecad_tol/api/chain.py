@@ -17,6 +17,7 @@ from freecad_tol.cad.chain.sizing import Sizing
 from freecad_tol.cad.snapshot import ModelLike
 from freecad_tol.errors import InputError, did_you_mean
 from freecad_tol.files import PathLike, write_whole
+from freecad_tol.kinematics import mistakes
 from freecad_tol.kinematics.chain_file import chain_from
 from freecad_tol.kinematics.chain_text import chain_text
 from freecad_tol.kinematics.completion import Completion
@@ -139,6 +140,7 @@ def _facts(model: OpenModel) -> Facts:
         model.section(from_survey.SECTION),
         part_named,
         lambda own: bind(model.study, [*model.dimensions, *own]),
+        from_survey.typed_classes(model.study.rows, model.dimensions),
     )
 
 
@@ -170,12 +172,13 @@ def _completed(
     solver, problem = completion.complete(drive, outputs, choices.travel, choices.step, limits)
     for entry in data["outputs"].values() if choices.requirement else ():
         entry["tolerance"] = choices.requirement
-    notes = (*export.found.notes, *completion.notes)
+    exported = chain_from(Section(data, source))
+    notes = (*export.found.notes, *completion.notes, *mistakes.doubts(exported))
     labels = {link.name: link.label for link in export.layout.links}
     aliases = [f"{name} is labelled {label}." for name, label in labels.items() if label != name]
     return ChainOutcome(
         text=chain_text(data, [f"Exported from {source}.", *notes, *aliases]),
-        chain=chain_from(Section(data, source)),
+        chain=exported,
         labels=labels,
         parts={link.name: (link.ends[0].part, link.ends[1].part) for link in export.layout.links},
         places={link.name: tuple(link.ends[1].frame[:3, 3].tolist()) for link in export.layout.links},

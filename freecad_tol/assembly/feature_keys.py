@@ -13,8 +13,8 @@ from freecad_tol.assembly.geometry import SQUARE, unit
 from freecad_tol.assembly.network import Feature, Kind, Vector, Zone
 from freecad_tol.assembly.poses import as_vector
 from freecad_tol.errors import InputError, did_you_mean
-from freecad_tol.tolerance import iso286
 from freecad_tol.tolerance.distributions import Distribution, parse_distribution
+from freecad_tol.tolerance.fits import class_in
 from freecad_tol.tolerance.notation import parse_amount, parse_tolerance
 from freecad_tol.tolerance.numerals import quoted, tidy
 from freecad_tol.toml_files import Section
@@ -113,7 +113,7 @@ def toleranced(feature: Feature, section: Section, usual: Distribution) -> Featu
             limits = replace(parse_tolerance(text, feature.size), distribution=spread)
         if max(-limits.lower, limits.upper) >= feature.size:
             raise section.error("tolerance", "this is as large as the size; give deviations, as in ±0.05")
-        feature = replace(feature, tolerance=limits, iso=is_iso_class(text))
+        feature = replace(feature, tolerance=limits, iso_class=class_in(text))
     zones = {}
     for key in filter(section.__contains__, ("position", "coaxiality", "orientation")):
         with section.at(key):
@@ -125,10 +125,6 @@ def toleranced(feature: Feature, section: Section, usual: Distribution) -> Featu
         datum=section.text("datum", ""),
         spread=usual if spread.samples else spread,  # measured sizes say nothing of the axis
     )
-
-
-def is_iso_class(text: str) -> bool:
-    return bool(iso286.CLASS.fullmatch(tidy(text).replace(" ", "")))
 
 
 def with_datums(features: dict[str, Feature], file: Section) -> dict[str, Feature]:

@@ -10,10 +10,12 @@ from freecad_tol.assembly.feature_keys import known
 from freecad_tol.assembly.geometry import SPACES, Frame, middle_of
 from freecad_tol.assembly.network import EXACT, Effect, Feature, Mate, Network, Point, Seat, Sequence
 from freecad_tol.assembly.poses import as_vector
+from freecad_tol.assembly.unnamed_fits import unnamed_fits
 from freecad_tol.tolerance.distributions import NORMAL, Distribution
 from freecad_tol.tolerance.fits import parse_fit
 from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.toml_files import Section
+from freecad_tol.wording import some
 
 FORMAT = 1
 MAX_FITS = 200  # with seats
@@ -63,7 +65,21 @@ def read_network(file: Section, found: Network) -> Network:
     with file.at():
         for mate in mates:
             frame.fit_rings(features[mate.outer], features[mate.inner])
-    return _with_press_fits(_sized_once(network), found, file)
+    network = _with_press_fits(_sized_once(network), found, file)
+    return replace(network, unchecked=(*network.unchecked, *_mistakes(network, found, file)))
+
+
+def _mistakes(network: Network, found: Network, file: Section) -> list[str]:
+    features = dict(network.features)
+    lines = [feature.class_mistake for feature in features.values() if feature.class_mistake]
+    pairs = (_named_pair(section, features) for section in file.tables("fits"))
+    named = {(outer.name, inner.name) for outer, inner in pairs}
+    if unnamed := [mate.name for mate in unnamed_fits(network, features.keys() - found.features, named)]:
+        lines.append(
+            f"These stand in line, but no fit names them: {some(unnamed)}. "
+            "Add each under [[fits]], with ignore = true if it does not bear."
+        )
+    return lines
 
 
 def _target(file: Section) -> float | None:
@@ -117,7 +133,9 @@ def _fits(
             continue
         with section.at("fit"):
             fit = parse_fit(section.text("fit"), outer.size)
-        for feature, limits in ((outer, fit.hole), (inner, fit.shaft)):
+        for feature, limits, cls in zip(
+            (outer, inner), (fit.hole, fit.shaft), fit.name.split("/"), strict=True
+        ):
             shift, before = outer.size - feature.size, feature.tolerance
             spread = before.distribution if before != EXACT else feature.spread if feature.position else usual
             limits = Tolerance(limits.lower + shift, limits.upper + shift, spread)
@@ -126,7 +144,7 @@ def _fits(
                 and math.dist((before.lower, before.upper), (limits.lower, limits.upper)) > 1e-9
             ):
                 raise section.error("fit", f'"{feature.name}" has other limits already; give them only once')
-            features[feature.name] = replace(feature, tolerance=limits, iso=True)
+            features[feature.name] = replace(feature, tolerance=limits, iso_class=cls)
     return tuple(mates.values())
 
 
@@ -155,7 +173,7 @@ def _with_press_fits(network: Network, found: Network, file: Section) -> Network
         outer, inner = features[mate.outer], features[mate.inner]
         least, most = network.fit(mate).clearance
         if least < 0 and not mate.press and (outer, inner) not in stated:
-            if outer.iso and inner.iso:
+            if all(feature.iso_class and not feature.class_mistake for feature in (outer, inner)):
                 mate = replace(mate, press=True)
             elif most < 0 and inner.size > outer.size and mate in found.mates:
                 mate = replace(mate, press=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +13,11 @@ from freecad_tol.assembly.geometry import COAXIAL, axis_of, coaxial
 from freecad_tol.assembly.network import Driver, Feature, Mate, Network, Seat, Sequence
 from freecad_tol.assembly.survey import FoundFit, Rates, Survey
 from freecad_tol.errors import InputError
+from freecad_tol.tolerance.dimension import Dimension
+from freecad_tol.tolerance.fits import class_in
 from freecad_tol.tolerance.limits import Tolerance
+from freecad_tol.tolerance.names import DimensionNames
+from freecad_tol.tolerance.table import Row
 from freecad_tol.toml_files import Section
 from freecad_tol.wording import some
 
@@ -40,7 +44,24 @@ def found_network(name: str, survey: Survey, pressed: Collection[frozenset[str]]
     if bare := [" with ".join(pair) for pair in survey.bare]:
         notes.append(f"Holes in line that have no pin, and so are not counted: {some(bare)}.")
     order = _order(survey, seats)
-    return Network(name, order, survey.features, mates, seats, notes=(*notes,))
+    return Network(
+        name,
+        order,
+        survey.features,
+        mates,
+        seats,
+        notes=(*notes,),
+        unchecked=unread_faces(survey, survey.volumes),
+    )
+
+
+def unread_faces(survey: Survey, parts: Collection[str]) -> tuple[str, ...]:
+    """A line for each of these parts that has faces which FreeCAD cannot measure."""
+    return tuple(
+        f"FreeCAD cannot measure {some(faces)} of {part}, so a fit there would be missed; repair the solid"
+        for part, faces in survey.unread.items()
+        if part in parts
+    )
 
 
 def _off(fit: FoundFit) -> float:
@@ -125,18 +146,37 @@ def features_in_use(network: Network) -> dict[str, Feature]:
     return {name: feature for name, feature in network.features.items() if name in used}
 
 
+def with_classes(
+    features: Mapping[str, Feature], rates: Rates, classes: Mapping[str, str]
+) -> dict[str, Feature]:
+    """Each feature with the ISO 286 class of the dimension that is its size."""
+    sized = {
+        name: replace(features[name], iso_class=classes[dimension])
+        for dimension, effects in rates.effects.items()
+        for name, effect in effects.items()
+        if effect.size > 0 and classes.get(dimension)
+    }
+    return {**features, **sized}
+
+
+def typed_classes(rows: Iterable[Row], dimensions: Iterable[Dimension]) -> dict[str, str]:
+    names = DimensionNames(list(dimensions))
+    classed = [row for row in rows if class_in(row.tolerance)]
+    return {found.id: class_in(row.tolerance) for row in classed for found in names.matches(row.dimension)}
+
+
 def with_drivers(
-    found: Network, rates: Rates, tolerances: Mapping[str, Tolerance], iso: Collection[str]
+    found: Network, rates: Rates, tolerances: Mapping[str, Tolerance], classes: Mapping[str, str]
 ) -> Network:
-    """Each part is made on its own: a dimension that two parts share varies in each separately."""
-    drivers, features = [], dict(found.features)
+    """Each part is made on its own: a dimension that two parts share varies in each separately.
+
+    `classes` has the ISO 286 class of the dimensions that were given one.
+    """
+    drivers, features = [], with_classes(found.features, rates, classes)
     for dimension, effects in rates.effects.items():
         for part in dict.fromkeys(features[name].part for name in effects):
             own = {name: effect for name, effect in effects.items() if features[name].part == part}
             drivers.append(Driver(dimension, tolerances[dimension], own))
-        for name, effect in effects.items():
-            if effect.size and dimension in iso:
-                features[name] = replace(features[name], iso=True)
     failed = [f"The tolerance of {name} is not counted: {why}" for name, why in rates.failed.items()]
     return replace(found, features=features, drivers=tuple(drivers), unchecked=(*found.unchecked, *failed))
 
@@ -176,4 +216,5 @@ def check_has_fits(found: Network, file: Section) -> None:
         raise InputError(
             f"{found.name}: no pin in a hole, or tab in a slot, was found between its parts; "
             "see that they are assembled and visible, or describe the fits in a fit file"
+            + "".join(f". {line}" for line in found.unchecked)
         )

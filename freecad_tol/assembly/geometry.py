@@ -47,6 +47,12 @@ def coaxial(a: Feature, b: Feature) -> bool:
     return bool(off.max() < COAXIAL)
 
 
+def alike(a: Feature, b: Feature) -> bool:
+    """Near enough in size for a bolt in a coarse hole, or a screw drawn in its tap hole."""
+    larger = max(a.size, b.size)
+    return abs(a.size - b.size) <= min(0.4 * larger, 1 + larger / 8)
+
+
 def square_to(axis: np.ndarray) -> np.ndarray:
     """(2, 3): two unit vectors square to `axis` and each other; x and y for the z axis."""
     nearest = np.eye(3)[np.argmin(np.round(np.abs(axis), 6))]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from freecad_tol.enums import TextEnum
 from freecad_tol.tolerance.distributions import Distribution
-from freecad_tol.tolerance.fits import Fit
+from freecad_tol.tolerance.fits import Fit, wrong_class
 from freecad_tol.tolerance.limits import Tolerance
 
 Vector = tuple[float, float, float]
@@ -54,7 +54,13 @@ class Feature:
     orientation: Zone | None = None
     datum: str = ""  # the feature that the zones ride on; the part itself if empty
     spread: Distribution = EXACT.distribution  # of the axis within its zones
-    iso: bool = False  # `tolerance` is an ISO 286 class
+    iso_class: str = ""  # the ISO 286 class that its size was given, if any
+
+    @property
+    def class_mistake(self) -> str:
+        """What to say if that is a hole's class on a pin or a tab, or the reverse."""
+        mend = wrong_class(self.iso_class, self.kind.is_outer)
+        return mend and f"The {self.kind.value} {self.name} has {mend}"
 
 
 @dataclass(frozen=True)

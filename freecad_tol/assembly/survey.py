@@ -29,6 +29,7 @@ class Survey:
     bare: tuple[tuple[str, str], ...]  # holes of two parts in line, with no pin in them
     volumes: dict[str, float]  # of every part's bounding box
     grounded: tuple[str, ...]
+    unread: dict[str, tuple[str, ...]]  # by part: the faces on which FreeCAD's kernel fails
 
 
 @dataclass(frozen=True)

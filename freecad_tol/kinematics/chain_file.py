@@ -114,6 +114,7 @@ def _dimension(section: Section, unit: str, expansion: float | None) -> ChainDim
         angle,
         0.0 if angle else values.material(section, expansion),
         {key: section.value(key) for key in EXTRA_DIMENSION_KEYS if key in section},
+        bare="unit" not in section,
     )
 
 

@@ -12,7 +12,7 @@ from freecad_tol.kinematics.formulas import Formula
 from freecad_tol.kinematics.model import Body, Clearance, ClearanceModel, Place, Triple
 from freecad_tol.tolerance import iso286, iso2768
 from freecad_tol.tolerance.distributions import measured, parse_distribution
-from freecad_tol.tolerance.fits import Fit, parse_fit
+from freecad_tol.tolerance.fits import Fit, class_in, parse_fit, wrong_class
 from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.materials import expansion
 from freecad_tol.tolerance.notation import parse_tolerance, with_unit
@@ -186,14 +186,22 @@ def clearance(section: Section, unit: str) -> Clearance | None:
             )
         return None
     fit = radial = None
+    classes = ("", "")
     if ways == ["fit"]:
         diameter, factor = section.number("diameter"), MM_PER_UNIT[unit]
         with section.at("fit"):
             iso = parse_fit(section.text("fit"), diameter * factor)
         fit = Fit(diameter, scaled(iso.hole, 1 / factor), scaled(iso.shaft, 1 / factor), iso.name)
     elif ways == ["hole"]:
-        (_, hole), (diameter, pin) = (absolute_limits(section, key, unit) for key in ("hole", "pin"))
-        fit = Fit(diameter, moved(hole, -diameter), moved(pin, -diameter))
+        (bore, hole), (diameter, pin) = (absolute_limits(section, key, unit) for key in ("hole", "pin"))
+        first, second = (
+            class_in(as_size(section, key, unit).value("tolerance", "")) for key in ("hole", "pin")
+        )
+        classes = first, second
+        of_iso = bore == diameter and all(classes) and not any(map(wrong_class, classes, (True, False)))
+        fit = Fit(
+            diameter, moved(hole, -diameter), moved(pin, -diameter), "/".join(classes) if of_iso else ""
+        )
     else:
         nominal, radial = absolute_limits(section, "clearance", unit)
         if nominal < 0:
@@ -205,4 +213,4 @@ def clearance(section: Section, unit: str) -> Clearance | None:
             f'{section.place("model")}: an azimuth goes with model = "fixed"; give both or neither'
         )
     sense = {"ccw": 1, "cw": -1, "": 0}[section.choice("sense", ("ccw", "cw"), "")]
-    return Clearance(fit, radial, model, section.number("azimuth", 0.0), sense)
+    return Clearance(fit, radial, model, section.number("azimuth", 0.0), sense, classes)

@@ -54,6 +54,7 @@ class ChainDimension:
     angle: bool = False
     expansion: float | None = None  # per K
     extras: Mapping[str, Any] = field(default_factory=dict)  # keys that `optimize` reads, as typed
+    bare: bool = False  # typed with no unit, so it may be an angle
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,7 @@ class Clearance:
     model: ClearanceModel = ClearanceModel.RANDOM
     azimuth: float = 0.0  # of the fixed model, in the ground's frame
     sense: int = 0  # +1 counterclockwise, -1 clockwise, 0 as the link moves
+    classes: tuple[str, str] = ("", "")  # of ISO 286, where the hole and the pin were typed with one
 
 
 Place = tuple[str, str]  # a body and one of its points
@@ -214,7 +216,9 @@ class Chain:
         changed = {}
         for name, value in clearances.items():
             fit, radial = (value, None) if isinstance(value, Fit) else (None, value)
-            changed[name] = replace(self.clearances.get(name, Clearance()), fit=fit, radial=radial)
+            changed[name] = replace(
+                self.clearances.get(name, Clearance()), fit=fit, radial=radial, classes=("", "")
+            )
         return replace(self, clearances={**self.clearances, **changed})
 
     def ideal(self) -> Chain:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from freecad_tol.kinematics import mistakes
 from freecad_tol.kinematics.equations import Slopes
 from freecad_tol.kinematics.linear import Linear
 from freecad_tol.kinematics.model import Chain
@@ -38,6 +39,7 @@ def _all_exact(solver: Solver) -> bool:
 def warnings(
     solver: Solver, linear: Mapping[str, Linear], jams: np.ndarray, sampled: MonteCarlo, samples: int
 ) -> Iterator[str]:
+    yield from mistakes.cautions(solver)
     if sampled.failed_at.any():
         for count, fate in (
             (sampled.unassembled, "do not assemble"),
@@ -109,9 +111,11 @@ def unchecked(solver: Solver, sampled: MonteCarlo, seed: int) -> Iterator[str]:
     chain = solver.chain
     if _all_exact(solver) and bands(solver):
         yield 'Nothing has a tolerance, so only the nominal sizes were tried. Give one, as in a = "10 ±0.1".'
+    yield from mistakes.doubts(chain)
     for joint in chain.unexported:
         yield f"Not exported from the model: {joint}. Add it by hand, then take it out of `unexported`."
-    if chain.temperature and (cold := _without_material(chain)):
+    cold = [name for name in _without_material(chain) if name not in solver.system.bare_angles]
+    if chain.temperature and cold:
         yield f"The temperature was not applied to {', '.join(cold)}. Give each a material, or material = 0."
     yield from _between_positions(solver, seed)
     if chain.misfit is None and sampled.misfit > 10 * CLOSED * solver.system.size:

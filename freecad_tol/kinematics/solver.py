@@ -44,8 +44,9 @@ class Solver:
         self._outputs = Program(list(self.system.outputs.values()))
         self._closed: Program | None = None
         self._take(chain)
-        track = Tracker(chain, self.system, self.equations, self.nominal_values).follow(monitor or Monitor())
-        self._stand_on(track)
+        tracker = Tracker(chain, self.system, self.equations, self.nominal_values)
+        self._stand_on(tracker.follow(monitor or Monitor()))
+        self.other_assembly = tracker.other_assembly
         self.idle = self._idle_joints()
         self.redundant = self.motion.left.shape[2] < self.motion.left.shape[1]
         if not general:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from freecad_tol.errors import InputError, did_you_mean
 from freecad_tol.kinematics import frames, vector_loops
+from freecad_tol.kinematics.bare_angles import used_as_angles
 from freecad_tol.kinematics.expressions import ZERO, Expr, cos, in_order, sin, substitute, symbol
 from freecad_tol.kinematics.formulas import DEGREE, parse_formula
 from freecad_tol.kinematics.frames import Frame, Vector
@@ -36,6 +37,7 @@ class System:
     guides: tuple[Guide, ...]
     outlines: Mapping[str, tuple[Vector, ...]]  # each body's points and each loop's corners, to be drawn
     loops: tuple[str, ...]
+    bare_angles: tuple[str, ...] = ()  # dimensions with no unit that were kept from growing with heat
 
     @property
     def residuals(self) -> list[Expr]:
@@ -50,6 +52,19 @@ class System:
 
 
 def build_system(chain: Chain) -> System:
+    bare = [name for name, dimension in chain.dimensions.items() if dimension.bare]
+    if chain.temperature is None or not bare:
+        return _system(chain)
+    cold = _system(replace(chain, temperature=None))
+    in_degrees = [expr for name, expr in cold.outputs.items() if chain.outputs[name].angle]
+    angles = used_as_angles(bare, [*cold.residuals, *cold.outputs.values()], in_degrees, cold.angles)
+    kept = {name: replace(chain.dimensions[name], expansion=0.0) for name in angles}
+    return replace(
+        _system(replace(chain, dimensions={**chain.dimensions, **kept})), bare_angles=tuple(angles)
+    )
+
+
+def _system(chain: Chain) -> System:
     geometry = Geometry(chain)
     mechanism = Mechanism(geometry)
     scope, drivers, angles = _scope(mechanism)

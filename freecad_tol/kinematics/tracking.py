@@ -19,6 +19,7 @@ _MOST_SMALL = 1000
 _STRIDE = 0.2  # the most that a driver moves between two solutions
 _SMALL = 0.036  # a step in which a mechanism is unlikely to jam unseen
 _TINY = 2e-5  # the least step
+_DISTINCT = 0.01  # between two poses that are not the same
 _CORRECTION = 0.03  # the most that a solution may differ from its guess
 
 
@@ -67,6 +68,8 @@ class Tracker:
         self.scales = _scales(system, self.names)
         self.start = np.array([system.driver_starts[name] for name in chain.drivers], dtype=float)
         self._undo: np.ndarray | None = None  # the inverse of the last pose's Jacobian
+        # Where the starts suit another pose as well: each value that differs, here and there.
+        self.other_assembly: list[tuple[str, float, float]] = []
         self.sweeping = list(chain.drivers).index(chain.sweeping) if chain.sweeping else 0
 
     def values(self, drivers: np.ndarray) -> Values:
@@ -97,7 +100,21 @@ class Tracker:
         found = stacked(Program([f.value for f in freedoms])(self.equations.named(poses, values)), (_TRIES,))
         away = np.where(turning, (found - wanted + 180) % 360 - 180, found - wanted) / scales
         distance = np.where(errors <= CLOSED, (away**2 * np.where(given, 1.0, 1e-3)).sum(axis=1), np.inf)
-        return self.unwound(poses[distance.round(9).argmin()], guesses[0], values)
+        chosen = int(distance.round(9).argmin())
+        from_starts = (away[:, given] ** 2).sum(axis=1)
+        as_near = (errors <= CLOSED) & (from_starts <= from_starts[chosen] + _DISTINCT**2)
+        self._note_others(found[chosen], found[as_near])
+        return self.unwound(poses[chosen], guesses[0], values)
+
+    def _note_others(self, chosen: np.ndarray, others: np.ndarray) -> None:
+        for freedom, own, values in zip(self.system.freedoms, chosen, others.T, strict=True):
+            if ":" in freedom.name:  # a part of a free body's pose, which takes no start
+                continue
+            apart = values - own
+            if freedom.angle:
+                own, values, apart = ((angle + 180) % 360 - 180 for angle in (own, values, apart))
+            if np.abs(apart).max() > _DISTINCT * freedom.scale:
+                self.other_assembly.append((freedom.name, float(own), float(values[np.abs(apart).argmax()])))
 
     def unwound(self, pose: np.ndarray, guess: np.ndarray, values: Values) -> np.ndarray:
         for index, name in enumerate(self.system.unknowns):

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from freecad_tol.errors import InputError
+from freecad_tol.kinematics import mistakes
 from freecad_tol.kinematics.model import Chain
 from freecad_tol.kinematics.solver import Solver
 from freecad_tol.optimization.allocation_outcome import Allotment, allot
@@ -88,6 +89,9 @@ def study_design(chain: Chain, brief: Brief, samples: int, seed: int, monitor: M
         )
     schemes = [_scheme(space, at, found[at]) for at in order]
     unchecked += _other_branch(space, best, fits)
+    chosen = space.chain_at(space.solver.chain, best.point, fits)
+    unchecked += mistakes.doubts(chosen)
+    cautions = mistakes.cautions(space.solver, apart_from=brief.fits)
     drawn = _scheme(space, order[0], Trial(space, space.drawn, fits).full(samples))
     return DesignOutcome(
         chain=chain,
@@ -97,7 +101,7 @@ def study_design(chain: Chain, brief: Brief, samples: int, seed: int, monitor: M
         drawn=drawn,
         samples=samples,
         seed=seed,
-        notes=tuple(_notes(space, choices, schemes[0])),
+        notes=(*cautions, *_notes(space, choices, schemes[0])),
         unchecked=tuple(unchecked),
     )
 

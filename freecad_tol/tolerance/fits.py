@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from freecad_tol.errors import InputError
-from freecad_tol.tolerance.iso286 import deviations
+from freecad_tol.tolerance.iso286 import CLASS, deviations
 from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.numerals import parse_number, quoted, tidy
 
@@ -30,6 +30,20 @@ class Fit:
         """`clearance`, `transition` or `interference`."""
         least, most = self.clearance
         return "clearance" if least >= 0 else "interference" if most <= 0 else "transition"
+
+
+def class_in(text: object) -> str:
+    """The ISO 286 class that a tolerance is, or nothing."""
+    typed = tidy(str(text)).replace(" ", "")
+    return typed if CLASS.fullmatch(typed) else ""
+
+
+def wrong_class(cls: str, is_hole: bool) -> str:
+    """What to say of a hole's class on a pin, or the reverse; nothing if it suits. JS and js are alike."""
+    if not cls or cls[0].isupper() == is_hole or cls.lower().startswith("js"):
+        return ""
+    other, right = ("shaft", cls.upper()) if is_hole else ("hole", cls.lower())
+    return f"{cls}, which is a {other}'s class. Write {right}, or the deviations if {cls} is meant."
 
 
 def parse_fit(text: str, nominal: float) -> Fit:

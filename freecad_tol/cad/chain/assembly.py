@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from freecad_tol.cad.chain.links import (
+    MISSING,
     PARALLEL,
     End,
     Findings,
@@ -41,6 +42,8 @@ def add_assembly_joints(state: ModelState, found: Findings) -> np.ndarray:
             found.unexported.append(
                 f"{_shown(joint)} refers to something that is missing, or is no visible solid"
             )
+        elif _has_lost_its_place(joint):
+            found.unexported.append(f"{_shown(joint)} refers to a face or an edge that is no longer there")
         elif joint.kind not in _COUPLINGS:
             try:
                 found.links.append(_link(joint, state, normal))
@@ -49,6 +52,11 @@ def add_assembly_joints(state: ModelState, found: Findings) -> np.ndarray:
         if joint.unmet:
             found.notes.append(f"The model's own solver does not meet {_shown(joint)}; the chain does.")
     return normal
+
+
+def _has_lost_its_place(joint: ModelJoint) -> bool:
+    """FreeCAD keeps the joint's last frame, which follows no dimension."""
+    return any(element.kind == MISSING for element in joint.elements)
 
 
 def _shown(joint: ModelJoint) -> str:
@@ -108,6 +116,10 @@ def _distance(link: Link, joint: ModelJoint, state: ModelState, normal: np.ndarr
         if kinds[1] in _LINES:
             b = _upright(b, normal)
             way = np.cross(side * a[:3, 2], b[:3, 2])
+            if np.linalg.norm(way) < PARALLEL:
+                raise InputError(
+                    "keeps a line at a distance from a plane that it crosses; solve the assembly first"
+                )
             flat = frame_of(a[:3, 3], np.cross(way, side * a[:3, 2]) / np.linalg.norm(way), way)
             ends = (replace(first, frame=flat), replace(second, frame=b))
             return replace(link, type=JointType.SLIDING_CONTACT, ends=ends, radii=(None, apart))
@@ -133,7 +145,12 @@ def _times(number: Number, factor: float) -> Number:
 def add_couplings(state: ModelState, bodies: Mapping[str, str], found: Findings) -> None:
     """FreeCAD couples two parts; a chain couples the joints that carry them. `bodies` is by part."""
     for joint in state.joints.values():
-        if joint.kind in _COUPLINGS and joint.active and None not in joint.parts:
+        if (
+            joint.kind in _COUPLINGS
+            and joint.active
+            and None not in joint.parts
+            and not _has_lost_its_place(joint)
+        ):
             try:
                 found.couplings[joint.name] = _coupling(joint, found, bodies)
             except InputError as error:

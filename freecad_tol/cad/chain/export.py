@@ -6,6 +6,7 @@ import collections
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
+from freecad_tol.assembly.from_survey import unread_faces
 from freecad_tol.assembly.survey import Survey
 from freecad_tol.cad.chain import pins
 from freecad_tol.cad.chain.assembly import add_assembly_joints, add_couplings
@@ -30,6 +31,7 @@ class Facts:
     fits: Section  # the zones and fits that were typed for `assemble` and `axis`
     part_named: Callable[[str], str]
     bind: Callable[[Sequence[Dimension]], Binding]  # given the link lengths that the export adds
+    classes: Mapping[str, str]  # of ISO 286, by the dimensions that were given one
 
 
 class Export:
@@ -53,6 +55,8 @@ class Export:
             for name, miss in self.layout.floats.items()
         ]
         self.parts = list(dict.fromkeys(end.part for link in self.layout.links for end in link.ends))
+        # With no joints in the model, a face that cannot be read may hide one on any part.
+        self.found.unexported += unread_faces(self.survey, self.parts if self.state.joints else self.bodies)
 
     def rebuild(self, deviations: Mapping[str, float]) -> ModelState:
         state: ModelState = self.workers.run("freecad_tol.cad.chain.probe:model_state", dict(deviations))
@@ -61,7 +65,8 @@ class Export:
     def _bodies(self) -> dict[str, str]:
         jointed = [end.part for link in self.found.links for end in link.ends]
         if not jointed:
-            lost = f" ({'; '.join(self.found.unexported)})" if self.found.unexported else ""
+            causes = [*self.found.unexported, *unread_faces(self.survey, self.survey.volumes)]
+            lost = f" ({'; '.join(causes)})" if causes else ""
             raise InputError(
                 f"{self.facts.name}: it has no joints to export{lost}, and no pin stands in a hole; "
                 "join its parts in an assembly, or add joints by hand"

@@ -12,6 +12,7 @@ from freecad_tol.assembly.geometry import unit
 from freecad_tol.kinematics.model import JointType
 
 Matrix = list[list[float]]
+MISSING = "Missing"  # the kind of an element that its part no longer has
 PARALLEL = 0.996  # the cosine of 5°: a model's own solver may leave its parts a little askew
 
 

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 from xml.etree import ElementTree
 
-from freecad_tol.cad.chain.links import Element, ModelJoint, ModelState
+from freecad_tol.cad.chain.links import MISSING, Element, ModelJoint, ModelState
+from freecad_tol.cad.fits.surfaces import KERNEL_ERRORS
 from freecad_tol.cad.handles import number_of
 from freecad_tol.cad.joints import ASSEMBLY, Joint
 from freecad_tol.cad.parts import Part
@@ -89,7 +90,9 @@ def _element(reference: Any) -> Element:
         if shape.ShapeType == "Vertex":
             return Element("Point")
         geometry = shape.Surface if shape.ShapeType == "Face" else shape.Curve
-    except (AttributeError, IndexError, TypeError):  # broken, or a kind that FreeCAD has no class for
+        kind = type(geometry).__name__
+        return Element(kind, geometry.Radius if kind in _ROUND else 0.0)
+    except (AttributeError, IndexError, TypeError):  # no face or edge, or one that FreeCAD has no class for
         return Element("Unknown")
-    kind = type(geometry).__name__
-    return Element(kind, geometry.Radius if kind in _ROUND else 0.0)
+    except KERNEL_ERRORS:  # a whole object, such as a datum, need have no shape
+        return Element(MISSING if reference[1][0].rpartition(".")[2] else "Unknown")

@@ -7,12 +7,13 @@ from typing import Any
 from freecad_tol.assembly import from_survey
 from freecad_tol.assembly.feature_keys import parse_zone
 from freecad_tol.assembly.fit_file import read_network
-from freecad_tol.assembly.network import Feature
+from freecad_tol.assembly.network import EXACT, Feature
 from freecad_tol.assembly.survey import FoundFit, Rates
 from freecad_tol.cad.chain import play, tables
 from freecad_tol.cad.chain.export import Export
 from freecad_tol.cad.chain.links import Link
 from freecad_tol.cad.chain.ties import Prober, Ties, tie
+from freecad_tol.errors import WorkerLost
 from freecad_tol.kinematics.joints import WITH_PLAY
 from freecad_tol.kinematics.model import GROUND, JointType
 
@@ -38,6 +39,18 @@ class Sizing:
         self.found.unexported += doubts
         self.fits = self._fits()
         self.rates = self._rates()
+        self.found.unexported += self._class_mistakes()
+
+    def _class_mistakes(self) -> list[str]:
+        """The chain file has only the deviations, so `loop` could not tell."""
+        by_table = from_survey.with_classes(
+            self.export.survey.features, self.rates, self.export.facts.classes
+        )
+        fitted = {f.name: f for fits in self.fits.values() for fit in fits for f in (fit.outer, fit.inner)}
+        sized = (
+            by_table[name] if feature.tolerance == EXACT else feature for name, feature in fitted.items()
+        )
+        return [feature.class_mistake.removesuffix(".") for feature in sized if feature.class_mistake]
 
     def _fits(self) -> dict[str, list[FoundFit]]:
         """Each joint's pins in holes, with the size tolerances and ISO fits that were typed for them."""
@@ -82,9 +95,10 @@ class Sizing:
         features = [survey.features[name] for name in sorted(names)]
         for done, name in enumerate(self.reaches if features else ()):
             workers.monitor.tell("Following the pins and holes", done, len(self.reaches))
-            one: Rates = workers.run(
-                "freecad_tol.cad.fits.rates:feature_rates", features, survey.faces, [name]
-            )
+            try:
+                one = workers.run("freecad_tol.cad.fits.rates:feature_rates", features, survey.faces, [name])
+            except WorkerLost as error:
+                one = Rates({}, {name: str(error)})
             rates.effects.update(one.effects)
             for why in one.failed.values():
                 self.found.unexported.append(f"what {name} does to the pins and holes is not known: {why}")

@@ -13,6 +13,7 @@ import Part as Shapes
 from freecad_tol.assembly.geometry import axis_of, engaged
 from freecad_tol.assembly.network import Feature
 from freecad_tol.assembly.poses import Pose
+from freecad_tol.cad.fits.surfaces import KERNEL_ERRORS
 from freecad_tol.collision import boxes
 from freecad_tol.collision.exact.arrays import matrix_of
 from freecad_tol.collision.exact.body import Body, Recogniser
@@ -37,10 +38,10 @@ def collisions(
     seats: Sequence[PairKey],
     setup: Setup,
     poses: Mapping[str, Pose],
-) -> tuple[list[PairKey], list[str]]:
-    """A worker's task: the pairs that collide in this pose and not as drawn, and what was passed over."""
+) -> tuple[list[PairKey], list[str], list[str]]:
+    """A worker's task: the pairs that collide in this pose and not as drawn; then notes, and failures."""
     session.apply({})
-    found, notes = [], []
+    found, notes, unchecked = [], [], []
     motions = {name: matrix_of(placement_of(pose)) for name, pose in poses.items()}
     near = {name: _moved(session.resting(name), motions.get(name)).box for name in session.parts}
     flat = {pair_key(outer.part, inner.part) for outer, inner in fits if not outer.kind.is_round}
@@ -55,15 +56,20 @@ def collisions(
                 f"{pair[0]} and {pair[1]} bear on flat faces, and are not checked against each other."
             )
             continue
-        if ("fit pose", pair) not in session.memo:
-            bodies = [_without_pins(session, name, other, fits) for name, other in (pair, pair[::-1])]
-            session.memo["fit pose", pair] = bodies, _collide(pair, bodies, {}, allowance)
-        bodies, as_drawn = session.memo["fit pose", pair]
-        if as_drawn:
-            notes.append(f"{pair[0]} and {pair[1]} collide as drawn, and are not checked in the poses.")
-        elif _collide(pair, bodies, motions, allowance):
-            found.append(pair)
-    return found, notes
+        try:
+            if ("fit pose", pair) not in session.memo:
+                bodies = [_without_pins(session, name, other, fits) for name, other in (pair, pair[::-1])]
+                session.memo["fit pose", pair] = bodies, _collide(pair, bodies, {}, allowance)
+            bodies, as_drawn = session.memo["fit pose", pair]
+            if as_drawn:
+                notes.append(f"{pair[0]} and {pair[1]} collide as drawn, and are not checked in the poses.")
+            elif _collide(pair, bodies, motions, allowance):
+                found.append(pair)
+        except KERNEL_ERRORS as error:
+            unchecked.append(
+                f"{pair[0]} and {pair[1]} were not checked for collision: FreeCAD failed ({error})"
+            )
+    return found, notes, unchecked
 
 
 def _moved(body: Body, motion: np.ndarray | None) -> Body:

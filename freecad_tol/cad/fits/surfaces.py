@@ -3,18 +3,22 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+import Part
 
 from freecad_tol.assembly.geometry import COAXIAL, square_to, unit
 from freecad_tol.assembly.network import Feature, Kind
 from freecad_tol.assembly.poses import as_vector
 
+KERNEL_ERRORS = (Part.OCCError, RuntimeError, ValueError)  # what FreeCAD raises on a faulty face
 PARALLEL = 1e-5  # radians
 _SECTORS = 72
 _LEAST_SECTORS = 39  # a hole or pin goes more than half way round; a fillet or the end of a slot does not
+_Read = TypeVar("_Read")
 
 
 @dataclass
@@ -45,7 +49,7 @@ def forward(direction: Any) -> np.ndarray:
     return axis * np.sign(axis[np.argmax(np.abs(axis) * (1.0, 1.001, 1.002))])
 
 
-def _barrel(face: Any, index: int) -> _Barrel:
+def _barrel(index: int, face: Any) -> _Barrel:
     surface, (u0, u1, v0, v1) = face.Surface, face.ParameterRange
     axis, centre = forward(surface.Axis), np.array(surface.Center)
     point = centre - axis * (centre @ axis)
@@ -59,22 +63,29 @@ def _barrel(face: Any, index: int) -> _Barrel:
     return _Barrel([index], point, axis, surface.Radius, hollow, low, high, sectors)
 
 
-def _faces_of(shape: Any, kind: str) -> list[tuple[int, Any]]:
+def _read_faces(
+    shape: Any, kind: str, read: Callable[[int, Any], _Read], unread: set[int] | None
+) -> list[_Read]:
+    """The faces of one kind. The numbers of those that cannot be measured are added to `unread`."""
     found = []
     for index, face in enumerate(shape.Faces, 1):
         try:
             if type(face.Surface).__name__ == kind:
-                found.append((index, face))
+                found.append(read(index, face))
         except TypeError:  # a kind of surface that FreeCAD has no class for
             continue
+        except KERNEL_ERRORS:
+            if unread is not None:
+                unread.add(index)
     return found
 
 
-def round_features(part: str, shape: Any) -> dict[str, tuple[Feature, tuple[int, ...]]]:
+def round_features(
+    part: str, shape: Any, unread: set[int] | None = None
+) -> dict[str, tuple[Feature, tuple[int, ...]]]:
     """Holes and pins with their faces' numbers. Faces that continue each other make one feature."""
     barrels: list[_Barrel] = []
-    for index, face in _faces_of(shape, "Cylinder"):
-        new = _barrel(face, index)
+    for new in _read_faces(shape, "Cylinder", _barrel, unread):
         for old in [barrel for barrel in barrels if barrel.takes(new)]:
             new.faces, new.sectors = sorted(old.faces + new.faces), old.sectors | new.sectors
             new.low, new.high = min(old.low, new.low), max(old.high, new.high)
@@ -118,8 +129,8 @@ class Flat:
         return np.array([along, np.cross(self.normal, along)])
 
 
-def flats(shape: Any) -> list[Flat]:
-    return [Flat(index, face) for index, face in _faces_of(shape, "Plane")]
+def flats(shape: Any, unread: set[int] | None = None) -> list[Flat]:
+    return _read_faces(shape, "Plane", Flat, unread)
 
 
 def shared_span(sides: np.ndarray, *point_sets: np.ndarray) -> np.ndarray | None:

@@ -11,11 +11,19 @@ from typing import Any
 import FreeCAD
 import numpy as np
 
-from freecad_tol.assembly.geometry import COAXIAL, MOST_SKEW, axis_of, coaxial, engaged, middle_of
+from freecad_tol.assembly.geometry import COAXIAL, MOST_SKEW, alike, axis_of, coaxial, engaged, middle_of
 from freecad_tol.assembly.network import Feature, Kind, Seat, Vector
 from freecad_tol.assembly.poses import as_vector
 from freecad_tol.assembly.survey import FoundFit, Survey
-from freecad_tol.cad.fits.surfaces import PARALLEL, Flat, flat_feature, flats, round_features, shared_span
+from freecad_tol.cad.fits.surfaces import (
+    KERNEL_ERRORS,
+    PARALLEL,
+    Flat,
+    flat_feature,
+    flats,
+    round_features,
+    shared_span,
+)
 from freecad_tol.cad.joints import grounded_parts
 from freecad_tol.errors import InputError
 
@@ -26,7 +34,8 @@ _LEAST_ENGAGED = 0.01  # mm
 class _Solid:
     def __init__(self, name: str, shape: Any):
         self.name, self.shape = name, shape
-        self.round = round_features(name, shape)
+        self.unread: set[int] = set()  # the faces on which the kernel has failed
+        self.round = round_features(name, shape, self.unread)
         box = shape.BoundBox
         self.box = np.array([[box.XMin, box.YMin, box.ZMin], [box.XMax, box.YMax, box.ZMax]])
 
@@ -35,7 +44,15 @@ class _Solid:
 
     @functools.cached_property
     def flats(self) -> list[Flat]:
-        return flats(self.shape)
+        return flats(self.shape, self.unread)
+
+    def has_outline(self, flat: Flat) -> bool:
+        """Asked only of the faces that may bear, since outlines are slow to find."""
+        try:
+            return len(flat.outline) > 0 and len(flat.sides) > 0
+        except (TypeError, *KERNEL_ERRORS):
+            self.unread.add(flat.index)
+            return False
 
 
 def survey_fits(session: Any) -> Survey:
@@ -72,6 +89,7 @@ def survey_fits(session: Any) -> Survey:
         tuple(pair for a, b in near for pair in _bare_holes(a, b, fits)),
         {solid.name: float(np.prod(solid.box[1] - solid.box[0])) for solid in solids},
         tuple(grounded_parts(session.document, session.parts)),
+        {solid.name: tuple(f"Face{n}" for n in sorted(solid.unread)) for solid in solids if solid.unread},
     )
 
 
@@ -94,26 +112,20 @@ def _found(outer: Feature, inner: Feature) -> FoundFit | None:
     return FoundFit(outer, inner, as_vector(start), as_vector(end))
 
 
-def _alike(a: Feature, b: Feature) -> bool:
-    """Near enough in size for a bolt in a coarse hole, or a screw drawn in its tap hole."""
-    larger = max(a.size, b.size)
-    return abs(a.size - b.size) <= min(0.4 * larger, 1 + larger / 8)
-
-
 def _bare_holes(a: _Solid, b: _Solid, fits: list[FoundFit]) -> Iterator[tuple[str, str]]:
     """Holes that continue each other with nothing in them: a bolt that was not drawn."""
     filled = {fit.outer.name for fit in fits}
     empty = ([hole for hole in solid.of_kind(Kind.HOLE) if hole.name not in filled] for solid in (a, b))
     for p, q in itertools.product(*empty):
         gap = min(math.dist(one, other) for one in (p.start, p.end) for other in (q.start, q.end))
-        if gap <= MOST_GAP and _alike(p, q) and coaxial(p, q):
+        if gap <= MOST_GAP and alike(p, q) and coaxial(p, q):
             yield p.name, q.name
 
 
 def _pins_in_holes(holder: _Solid, held: _Solid) -> Iterator[FoundFit]:
     """A pin that is drawn off centre is found too: whether it goes in is the study's question."""
     for hole, pin in itertools.product(holder.of_kind(Kind.HOLE), held.of_kind(Kind.PIN)):
-        if _alike(hole, pin) and (fit := _found(hole, pin)):
+        if alike(hole, pin) and (fit := _found(hole, pin)):
             off = np.cross(np.subtract([fit.start, fit.end], hole.start), axis_of(hole))
             if np.linalg.norm(off, axis=1).max() < hole.size / 3:
                 yield fit
@@ -151,11 +163,20 @@ def _facing(a: _Solid, b: _Solid) -> list[tuple[Flat, Flat, float]]:
         opposed = np.linalg.norm(normals + p.normal, axis=1) < PARALLEL
         for n in np.flatnonzero(opposed & (np.abs(gaps) <= MOST_GAP)):
             q, gap = b.flats[n], float(gaps[n])
-            if shared_span(p.sides, p.corners, q.corners) is not None:
+            if (
+                not a.has_outline(p)
+                or shared_span(p.sides, p.corners, q.corners) is None
+                or not b.has_outline(q)
+            ):
+                continue
+            try:
                 moved = q.face.copy()
                 moved.translate(FreeCAD.Vector(*(-gap * p.normal)))
                 if p.face.common(moved).Area > _LEAST_ENGAGED**2:
                     found.append((p, q, gap))
+            except KERNEL_ERRORS:
+                a.unread.add(p.index)
+                b.unread.add(q.index)
     return found
 
 
@@ -188,6 +209,7 @@ def _pins_in_slots(holder: _Solid, held: _Solid, fits: list[FoundFit]) -> Iterat
             for flat in holder.flats
             if abs(flat.normal @ axis) < MOST_SKEW / 50
             and abs((ends[0] - flat.point) @ flat.normal - pin.size / 2) <= min(MOST_GAP, pin.size / 3)
+            and holder.has_outline(flat)
         ]
         for p, q in itertools.combinations(beside, 2):
             if np.linalg.norm(p.normal + q.normal) >= PARALLEL:
