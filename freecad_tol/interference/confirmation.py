@@ -93,11 +93,23 @@ def confirm(model: Model, states: Iterable[Deviations]) -> Confirmation:
     moves = dict.fromkeys(request_for(fast, state).deviations for state in states)
     wanted = [dict(state) for state in moves if state and already.isdisjoint(dict(state))]
     at_rest = fast.outlines()
-    claims = [_Claim(*both) for both in zip(wanted, fast.each(_STAGE, fast.solids, wanted), strict=True)]
+    found = _confirm_states(fast, wanted)
+    # Where several dimensions differ at once and none was seen to alone, one of them may be the cause.
+    culprits = found.differing
+    several = [m.deviations for m in found.mismatches if len(m.deviations) > 1]
+    singles = dict.fromkeys(item for state in several if culprits >= state.keys() for item in state.items())
+    alone = _confirm_states(fast, [dict([item]) for item in singles])
+    return _joined([found, alone, _confirm_rest(at_rest, plainly(fast).outlines())])
+
+
+def _confirm_states(fast: Model, states: Sequence[Deviations]) -> Confirmation:
+    claims = [_Claim(*both) for both in zip(states, fast.each(_STAGE, fast.solids, states), strict=True)]
     plain = plainly(fast)
     groups = _grouped([claim for claim in claims if not _is_lost(claim.solids)])
-    results = plain.each(_STAGE, lambda group: _confirm_group(plain, group), groups)
-    results.append(_confirm_rest(at_rest, plain.outlines()))
+    return _joined(plain.each(_STAGE, lambda group: _confirm_group(plain, group), groups))
+
+
+def _joined(results: Sequence[Confirmation]) -> Confirmation:
     return Confirmation(
         [mismatch for result in results for mismatch in result.mismatches],
         [lost for result in results for lost in result.lost],
@@ -133,9 +145,8 @@ def _confirm_group(plain: Model, group: Sequence[_Claim]) -> Confirmation:
     if _differences(claimed, plain.solids(state)) is None:
         return Confirmation()
     if len(group) > 1:
-        first = _confirm_group(plain, group[: len(group) // 2])
-        second = _confirm_group(plain, group[len(group) // 2 :])
-        return Confirmation(first.mismatches + second.mismatches, first.lost + second.lost)
+        half = len(group) // 2
+        return _joined([_confirm_group(plain, group[:half]), _confirm_group(plain, group[half:])])
     found = plain.solids(state, afresh=True)  # the state before may have left a trace
     if isinstance(found, Failure) and _is_lost(found):
         return Confirmation(lost=[(state, found)])

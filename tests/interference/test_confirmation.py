@@ -264,10 +264,11 @@ def test_a_dimension_that_the_quick_rebuild_gets_wrong_is_done_again(unlinked, o
 
 
 def test_so_is_one_that_seems_to_move_nothing_and_two_whose_effects_cancel(unlinked):
-    result, final = sweep(unlinked(a=1, b=-1), {"Sheet.a": "±0.25", "Sheet.b": "±0.25"})
+    result, final = sweep(unlinked(a=1, b=-1), {"Sheet.a": "±0.25", "Sheet.b": "±0.25", "Post.Width": "±0.5"})
     # The block grows by a - b, so the two share its 0.12.
-    assert final == {"Sheet.a": (-0.25, 0.05), "Sheet.b": (-0.05, 0.25)}
-    assert redone(result) and not result.unchecked
+    assert final == {"Sheet.a": (-0.25, 0.05), "Sheet.b": (-0.05, 0.25), "Post.Width": (-0.5, 0.5)}
+    (note,) = redone(result)
+    assert note.startswith("Sheet.a, Sheet.b:") and not result.unchecked
 
 
 def test_the_hole_of_an_oversize_dowel_gets_limits_above_its_nominal(tmp_path):
