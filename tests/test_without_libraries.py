@@ -5,10 +5,11 @@ import os
 import shutil
 import subprocess
 import sys
+from statistics import NormalDist
 
 import numpy
 import pytest
-from support import models
+from support import chain_models, models
 from support.checkout import ROOT
 
 from freecad_tol.cad.installations import GIVEN_PATH, find_installation
@@ -56,6 +57,32 @@ def test_dims_check_and_sweep_need_only_numpy(folder):
     assert code == 1 and result["dimensions"][0]["final"] == pytest.approx([-0.1, 0.05])
     page = (folder / "sweep.html").read_text(encoding="utf-8")
     assert "Block.Height" in page and "matplotlib is missing" in page
+
+
+def test_a_sweep_along_a_travel_needs_only_numpy(tmp_path):
+    with models.new_model(tmp_path / "model.FCStd") as document:
+        models.sphere(document, "Ball", 2)
+        models.sphere(document, "Knob", 2, (3.3, 4 + PLAY, 0))
+    (tmp_path / "table.csv").write_text("dimension,tolerance\nKnob.Radius,+0.1/-0.1\n")
+    travel = ("--drive", "Ball.Placement.Base.x", "--range", 0, 10)
+    code, result = without(
+        ALL, tmp_path, "sweep", "model.FCStd", "--table", "table.csv", *travel, "--jobs", 1
+    )
+    assert code == 1 and result["dimensions"][0]["final"] == pytest.approx([-0.1, 0.05])
+
+
+def test_a_stack_needs_only_numpy(folder):
+    options = ("--table", "table.csv", "--samples", 20000, "--rebuilds", 5, "--jobs", 1)
+    code, result = without(ALL, folder, "stack", "model.FCStd", *options)
+    assert code == 1 and result["yield"] == pytest.approx(NormalDist(0, 0.1 / 3).cdf(PLAY), abs=0.006)
+
+
+def test_a_model_is_exported_as_a_chain_without_scipy(tmp_path):
+    with models.new_model(tmp_path / "model.FCStd") as document:
+        chain_models.solid(document, "Base", chain_models.bar(30, 0, pins=[0]))
+        chain_models.solid(document, "Arm", chain_models.bar(20, 1, holes=[0]), turn=40)
+    assert without(("scipy",), tmp_path, "chain", "model.FCStd", "-o", "arm.toml")[0] in (0, 1)
+    assert "revolute" in (tmp_path / "arm.toml").read_text(encoding="utf-8")
 
 
 def test_the_examples_are_listed_with_no_reader_of_toml(folder):
