@@ -145,6 +145,8 @@ class Route:
         self._seats = {0: self._rebuilder.places()}
         starts = session.influence.starts(self.handle.owner, self.handle.path)
         reached = {obj for start in starts for obj in session.influence.downstream(start)}
+        if session.plain and not isinstance(self.handle, JointHandle):  # it does not rest on our reading
+            reached = set(self._rebuilder.objects)
         self._sketched = any(obj.isDerivedFrom("Sketcher::SketchObject") for obj in reached)
         if isinstance(self.handle, JointHandle):
             self.handle.write(self.handle.nominal)

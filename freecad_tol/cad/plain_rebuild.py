@@ -24,14 +24,27 @@ class PlainRebuilder(Rebuilder):
         self._recompute_and_solve(self._note_if_broken)
         for assembly in self._assemblies:
             self._note_joints(assembly)
+            self._seats[assembly] = {obj: obj.Placement for obj in members_of(assembly)}
 
     def rebuild(self, edited: set[Any], placed: set[Any]) -> tuple[set[Any], set[Any]]:
         """What moved is not known: the caller must look at every part."""
+        for assembly in self._assemblies:
+            self._go_back_to_seats(assembly, placed)
         with _recomputed() as rebuilt:
             self._recompute_and_solve(self._check_feature)
         for assembly in self._assemblies:
             self._solver.check(assembly)
         return _existing(rebuilt, self.objects), set()
+
+    def _go_back_to_seats(self, assembly: Any, placed: set[Any]) -> None:
+        """Where FreeCAD's solver once left the parts; else free joints would drift from state to state."""
+        put = {obj: obj.Placement for obj in placed if obj in self._seats[assembly]}
+        for obj, placement in self._seats[assembly].items():
+            if obj.Placement != placement:
+                obj.Placement = placement
+        self._solver.note_start(assembly)
+        for obj, placement in put.items():
+            obj.Placement = placement
 
     def rebuild_as_far_as(self, edited: set[Any], wanted: set[Any]) -> tuple[set[Any], set[Any]]:
         with _recomputed() as rebuilt:

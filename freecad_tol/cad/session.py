@@ -2,7 +2,6 @@
 
 import contextlib
 import functools
-import math
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -36,7 +35,6 @@ from freecad_tol.interference.motion.drive import Drive
 from freecad_tol.tolerance.dimension import Dimension
 
 _LEAP = 20.0  # a surface that moves this many times the deviations may have flipped for good
-_PLAIN_STEPS = 3  # of a driver in each stretch of its travel, so that a solver keeps its branch
 _SMALL_TURN = 45.0  # degrees: a sketch may rightly turn over in a larger one
 
 
@@ -252,7 +250,7 @@ class Session:
             return self._set_in_steps(wanted)
         route, name = self._route, self._route.drive.name
         start, end = self._applied.get(name, 0.0), wanted.get(name, 0.0)
-        stops = _even_stops(route.drive, start, end) if self.plain else route.stops(start, end)
+        stops = route.stops(start, end)
         rebuilt: set[Any] = set()
         moved: set[Any] = set()
         for state in [*({**self._applied, name: stop} for stop in stops), wanted]:
@@ -359,9 +357,3 @@ class Session:
         if before and body.shift_from(before) is None and before.geometry.valid and not body.geometry.valid:
             raise RebuildError(f"{shown(part.source)} becomes an invalid solid", part.source.Name)
         return body
-
-
-def _even_stops(drive: Drive, start: float, end: float) -> list[float]:
-    stride = (drive.travel[1] - drive.travel[0]) / drive.stretches / _PLAIN_STEPS
-    count = math.ceil(abs(end - start) / stride - 1e-9)
-    return [start + (end - start) * k / count for k in range(1, count)]

@@ -118,3 +118,28 @@ def test_a_joint_that_is_unmet_as_saved_is_said_and_fails_no_rebuild(tmp_path):
     result = tol.sweep(path, {"Arm.Length": "±0.1"}, jobs=1)
     assert result.dimensions[0].final == (-0.1, 0.1)
     assert any("is not met" in line for line in (*result.notes, *result.unchecked))
+
+
+def test_a_joint_that_the_driver_leaves_free_does_not_drift(tmp_path):
+    """The forearm swings freely on the arm. Both ways of rebuilding must put it in the same place."""
+    with models.new_model(path := tmp_path / "free.FCStd") as document:
+        base = models.box(document, "Base", (2, 2, 2), (0, 0, -9))
+        arm, _ = arm_and_post(document, 0, 30)
+        forearm = models.box(document, "Forearm", (9, 1, 2), (25, 0, 9))
+        joiner = chain_models.Joiner(document, base, arm, forearm)
+        joiner.join("Shoulder", "Revolute", base, arm)
+        joiner.join("Elbow", "Revolute", arm, forearm, (27, 0, 0))
+    result = tol.check(path, drive="Shoulder", travel=(-7, 40), jobs=1)
+    assert failing(result) == (pytest.approx((30 - HALF_POST, 30 + HALF_POST), abs=0.1),)
+    assert not result.notes
+
+
+def test_a_gear_that_is_turned_by_its_placement_is_not_clear(tmp_path):
+    """FreeCAD's solver takes the wheel's new place as given, and leaves the arm behind."""
+    with models.new_model(path := tmp_path / "turned.FCStd") as document:
+        models.sheet(document, turn="0")
+        geared(document, 1, -20)
+        document.Wheel.Placement = document.Input.Placement2 = document.Mesh.Placement1 = App.Placement()
+        document.Wheel.setExpression("Placement.Rotation.Angle", "Sheet.turn")
+    result = tol.check(path, drive="Sheet.turn", travel=(0, 40), jobs=1)
+    assert any("Mesh" in line and "out of step" in line for line in result.unchecked)
