@@ -281,3 +281,38 @@ def test_the_hole_of_an_oversize_dowel_gets_limits_above_its_nominal(tmp_path):
     _, final = sweep(tmp_path / "model.FCStd", {hole: "±0.1", pin: "+0.08/+0.05"})
     assert final[hole][1] == 0.1 and final[pin][0] == 0.05
     assert 0 <= final[hole][0] - final[pin][1] < 0.013  # a step of each
+
+
+def test_a_stack_up_keeps_a_sketch_on_its_side_of_an_edge(tmp_path):
+    """The lid only retreats from the wall. In one jump its sketch would flip, and it would advance."""
+    with models.new_model(tmp_path / "model.FCStd") as document:
+        overhang(document, "In", 0, beyond=-0.3)
+        models.box(document, "Wall", (1, 10, 1), (19.72, 0, 5.5))
+    gap = tol.Requirement("gap", "gap", "InLid", "Wall")
+    result = tol.stack(tmp_path / "model.FCStd", {"InBase.Length": "0/-0.8"}, requirements=[gap], jobs=1)
+    assert result.yield_.value > 0.999 and not redone(result) and not result.unchecked
+    assert result.outputs["gap"].worst_case == pytest.approx((0.02, 0.82))
+
+
+def test_a_stack_up_that_the_quick_rebuild_gets_wrong_is_done_again(unlinked):
+    result = tol.stack(unlinked(b=1), {"Sheet.b": tol.Tolerance(-0.2, 0.2, "uniform")}, jobs=1)
+    assert result.yield_.value == pytest.approx(0.32 / 0.4, abs=0.002) and len(redone(result)) == 1
+    assert result.gaps["Block", "Wall"].worst_case == pytest.approx((-0.08, 0.32))
+
+
+def test_so_is_an_allocation(unlinked):
+    result = tol.allocate(unlinked(b=1), {"Sheet.b": "±0.1"}, samples=2000, jobs=1)
+    assert result.dimensions["Sheet.b"].tolerance.upper == pytest.approx(0.12, abs=1e-3)
+    assert len(redone(result)) == 1
+
+
+def test_so_is_a_travel(unlinked):
+    result = tol.check(unlinked(b=1), drive="Sheet.b", travel=(0, 0.4), jobs=1)
+    assert result.motion.courses["Block", "Wall"].failing == (pytest.approx((0.12, 0.4), abs=1e-3),)
+    assert len(redone(result)) == 1
+
+
+def test_so_is_a_limit_along_a_travel(unlinked):
+    drive = {"drive": "Wall.Placement.Base.x", "travel": (10.12, 10.3)}
+    result, final = sweep(unlinked(b=1), {"Sheet.b": "+0.2/0"}, steps=4, **drive)
+    assert final == {"Sheet.b": (0, 0.1)} and len(redone(result)) == 1

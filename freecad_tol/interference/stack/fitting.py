@@ -143,14 +143,16 @@ class _Fitting:
         least = allowance.clearance - allowance.overlap
         gap = pair.gap - (math.inf if pair.overlap is None else pair.overlap)
         fails, found = gap < least - TOUCH, None
-        if travel and abs(gap - least) <= travel:
+        decisive = abs(gap - least) <= travel
+        if travel and (decisive or (fails and pair.overlap)):
             a, b = (Element(part, "", 0, "") for part in pair.parts)
             reach, depth = travel + allowance.clearance, _DEEPER * (pair.overlap or 0.0)
             found = self._between(a, b, reach, depth, None if fails else max(gap, 0.0))
         if isinstance(found, Failure):
-            self.surprises.append(
-                f"the gap of {pair.parts[0]} and {pair.parts[1]} cannot be followed: {found.text}"
-            )
+            if decisive:
+                self.surprises.append(
+                    f"the gap of {pair.parts[0]} and {pair.parts[1]} cannot be followed: {found.text}"
+                )
             found = None
         name, limits = " / ".join(pair.parts), (least, math.inf)
         if found:

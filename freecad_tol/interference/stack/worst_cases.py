@@ -42,7 +42,10 @@ def worst_cases(referee: Referee, tally: Tally, rows: Sequence[Toleranced]) -> W
     )
     asked = [(index, x) for index, states in enumerate(proposed) for x in states]
     shared, places = _shared([(responses[index], x) for index, x in asked])
-    wanted = [{asked[n][0] for n, place in enumerate(places) if place == at} for at in range(len(shared))]
+    wanted: list[set[int]] = [set() for _ in shared]
+    for (index, _), place in zip(asked, places, strict=True):
+        if len(responses[index].readings.columns):  # an overlap that stays as it is was measured at nominal
+            wanted[place].add(index)
     measured = referee.gauge.model.each(
         "Rebuilding the worst cases", lambda at: referee.measure(shared[at], wanted[at]), range(len(shared))
     )
@@ -64,6 +67,9 @@ def worst_cases(referee: Referee, tally: Tally, rows: Sequence[Toleranced]) -> W
         if worse:
             end = min(worse, key=lambda one: _SIGNS[n % 2] * one.value)
             rebuilt.append(end.state)
+        nominal = Extreme(np.zeros(len(x)), responses[index].nominal, end.failure)
+        if (lower <= 0).all() and (upper >= 0).all() and _SIGNS[n % 2] * (nominal.value - end.value) < -TOUCH:
+            end = nominal
         ends.append(end)
     return WorstCases(list(zip(ends[::2], ends[1::2], strict=True)), rebuilt)
 
