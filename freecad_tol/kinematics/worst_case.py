@@ -58,7 +58,7 @@ class WorstCases:
         self.lessons: list[np.ndarray] = []  # where samples led to a worse case, in the form of `starts`
         self._probed = self._outputs(self.box.probes)
         self._extremes: dict[tuple[str, int], _Extreme] = {}
-        given = [self.box.centre + self.box.half * shares for shares in starts]
+        given = [self.box.centre + self.box.half * shares for shares in starts if len(shares) == len(low)]
         for done, (name, figures) in enumerate(linear.items()):
             monitor.tell("Worst case", done, len(linear))
             for sense, corner in zip(_SENSES, (figures.opposite, figures.corner), strict=True):

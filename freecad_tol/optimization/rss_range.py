@@ -13,6 +13,7 @@ from freecad_tol.variation.box_search import Box, Score, is_curved, maximise, sc
 
 _CORNERS, _ROUNDS = 16, 3
 _STEP = 1e-3  # of three standard deviations
+_INWARDS = 0.01  # of the way to the means: where the slope is taken again, to tell a curve from a plane
 
 
 class RssRange:
@@ -55,6 +56,10 @@ class RssRange:
             found = maximise(score, self.ball, found.points, thorough=True)
             slopes = self._slopes(score, found.points)
         reach = np.linalg.norm(slopes * self.ball.half, axis=0)[:, 0]
+        # On a curve, as of a product, the chord from the means stays nearer the output than that plane.
+        inner = self._slopes(score, found.points + _INWARDS * (self.ball.centre - found.points))
+        curved = np.abs(np.linalg.norm(inner * self.ball.half, axis=0)[:, 0] - reach) > _INWARDS / 3 * reach
+        reach = np.where(curved, found.scores[:, 0] - score(self.ball.centre)[:, 0], reach)
         return sense * (found.scores[:, 0] - reach), reach / 3
 
     def _slopes(self, score: Score, points: np.ndarray) -> np.ndarray:
