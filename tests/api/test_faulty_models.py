@@ -63,6 +63,16 @@ def test_a_joint_whose_face_is_gone_leaves_the_other_joints(document):
     assert line.startswith("Hinge refers to")
 
 
+@pytest.mark.assembly_workbench
+def test_the_joints_of_an_assembly_inside_one_that_has_none(document):
+    base, lever = blocks(document, "Base", "Lever")
+    joiner = Joiner(document, base, lever)
+    joiner.join("Pivot", "Revolute", base, lever)
+    document.addObject("Assembly::AssemblyObject", "Product").addObject(joiner.assembly)
+    result = chain(document, step=90)
+    assert result.holds and result.parts == {"Pivot": ("Base", "Lever")}
+
+
 def test_a_hole_s_class_on_a_dimension_that_sizes_a_pin(tmp_path):
     lid = fit_models.lid_on_studs(tmp_path / "lid.FCStd")
     table = {"BaseLeft.Radius": "H9", "LidLeft.Radius": "H9", "BaseRight.Radius": "h9"}

@@ -58,6 +58,8 @@ def test_a_lid_over_the_tallest_stack(allocate, stacks, method, power):
         ("hypot(a - 10, b - 10)", "worst-case", 0.05 / np.sqrt(2)),
         ("hypot(a - 10, b - 10)", "rss", 0.05),
         ("hypot(a - 10, b - 10)", "yield", 0.15 / np.sqrt(-2 * np.log(0.0027))),  # Rayleigh's distribution
+        ("20 * ((a - 10)^2 + (b - 10)^2)", "rss", 0.05),
+        ("20 * ((a - 10)^2 + (b - 10)^2)", "yield", 0.15 / np.sqrt(-2 * np.log(0.0027))),
         ("abs(20 * (a - 10) * (b - 10))", "worst-case", 0.05),
     ],
 )

@@ -102,8 +102,10 @@ class Export:
         else:
             self.found.notes += [f"{line}." for line in cut_off]
         if not links:
+            lost = f" ({some(self.found.unexported, 3)})" if self.found.unexported else ""
             raise InputError(
-                f"{self.facts.name}: no joint leads from the ground to a moving part; choose another ground"
+                f"{self.facts.name}: no joint leads from the ground to a moving part{lost}; "
+                "choose another ground"
             )
         jointed = {GROUND, *(self.bodies[end.part] for link in self.found.links for end in link.ends)}
         if alone := [body for body in dict.fromkeys(self.bodies.values()) if body not in jointed]:

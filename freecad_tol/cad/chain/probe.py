@@ -2,7 +2,7 @@
 
 import itertools
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 from xml.etree import ElementTree
 
@@ -24,17 +24,26 @@ def model_state(session: Any, deviations: Mapping[str, float]) -> ModelState:
     if unloaded and session.changed:
         raise RebuildError("the model's joints do not follow it in this FreeCAD; use 1.0 or later", "")
     unmet = {joint.Name for joint in session.rebuilder.unmet_joints}
+    joints = session.joints()
     return ModelState(
         {name: matrix_of(part.shape().Placement).tolist() for name, part in session.parts.items()},
-        {name: _mover(part) for name, part in session.parts.items()},
-        {joint.name: _described(session, joint, joint.name in unmet) for joint in session.joints()},
+        _movers(session.parts, joints),
+        {joint.name: _described(session, joint, joint.name in unmet) for joint in joints},
         tuple(sorted(session.stale)),
     )
 
 
-def _mover(part: Part) -> str:
-    """An assembly moves its own children, and those of a flexible sub-assembly."""
-    inside = next((n + 1 for n, obj in enumerate(part.path) if obj.TypeId == ASSEMBLY), 0)
+def _movers(parts: Mapping[str, Part], joints: Sequence[Joint]) -> dict[str, str]:
+    """An assembly that only holds other assemblies, and joins none of them, leaves the moving to those."""
+    outer = {name: _mover(part, min) for name, part in parts.items()}
+    if any(len({outer[part] for part in joint.parts if part}) > 1 for joint in joints):
+        return outer
+    return {name: _mover(part, max) for name, part in parts.items()}
+
+
+def _mover(part: Part, pick: Callable[[list[int]], int]) -> str:
+    """An assembly moves its own children, and those of a flexible sub-assembly. `pick` chooses its depth."""
+    inside = pick([n + 1 for n, obj in enumerate(part.path) if obj.TypeId == ASSEMBLY] or [0])
     names = []
     for obj in part.path[inside:]:
         names.append(obj.Name)
