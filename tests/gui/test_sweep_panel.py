@@ -243,7 +243,8 @@ SAVED = sorted((ROOT / "tests" / "gui" / "saved").glob("*.FCStd"))
 @in_gui
 def test_a_study_saved_by_any_version_opens_with_its_result(gui):
     assert len(SAVED) == 3
-    gui.excused = ["No extension found of type"]  # what 0.20 says of any file of 1.0
+    # What FreeCAD says of any file that a later version saved.
+    gui.excused = ["No extension found of type", "Cannot create object 'Origin", "Extension is not a python"]
     for path in SAVED:
         document = App.openDocument(shutil.copy(path, gui.folder))
         panel = gui.command("sweep")
