@@ -47,3 +47,11 @@ def pytest_collection_modifyitems(config, items):
 def freecad():
     """The `FreeCAD` module, with its workbenches."""
     return load_freecad()
+
+
+@pytest.fixture
+def document(freecad):
+    """A new document, closed after the test."""
+    made = freecad.newDocument("Model")
+    yield made
+    freecad.closeDocument(made.Name)

@@ -54,11 +54,21 @@ def find_dimensions(document: Any, influence: Influence) -> dict[str, tuple[Dime
         for obj in source.Objects:
             shared = None
             for handle, listed in _handles(obj, influence):
+                listed = listed and not _is_set_by_variant(handle)
                 parts = influence.parts(obj, handle.path) if shared is None else shared
                 shared = None if holds_values_only(obj) else parts
                 found.append((_describe(handle, listed, prefix[source.Name], parts, influence), handle))
     found.sort(key=lambda one: (_rank(*one), one[0].part is None))
     return {dimension.id: (dimension, handle) for dimension, handle in found}
+
+
+def _is_set_by_variant(handle: Handle) -> bool:
+    """A variant link keeps a copy of its source, and writes its own values into that."""
+    owner = handle.owner
+    if not isinstance(handle, PropertyHandle) or "CopyOnChange" not in owner.getPropertyStatus(handle.path):
+        return False
+    links = [user for user in owner.InList if user.isDerivedFrom("App::Link") and user.LinkedObject is owner]
+    return any(link.LinkCopyOnChange in ("Owned", "Tracking") for link in links)
 
 
 def _rank(dimension: Dimension, handle: Handle) -> int:
@@ -137,7 +147,7 @@ def _cells(sheet: Any, influence: Influence) -> Iterator[Handle]:
     aliased = [CellHandle(sheet, alias, units[cell]) for cell in units if (alias := sheet.getAlias(cell))]
     yield from aliased
     read: set[str] = set()
-    for user in dict.fromkeys([sheet, *sheet.InList]):
+    for user in influence.users_of(sheet):
         for _, text, words in influence.formulas(user):
             read.update(words, *(cells_between(*ends) for ends in _RANGE.findall(text)))
     read -= {handle.cell for handle in aliased}

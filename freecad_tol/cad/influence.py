@@ -51,6 +51,14 @@ def _spellings(obj: Any) -> set[str]:
     return {obj.Name, obj.Label, f"<<{obj.Label}>>"}
 
 
+def _with_links(obj: Any) -> list[Any]:
+    """A link shows its source's values as its own."""
+    found = [obj]
+    for one in found:
+        found += [user for user in set(one.InList) - set(found) if user.getLinkedObject(False) is one]
+    return found
+
+
 def _placing(obj: Any) -> list[Any]:
     """The objects whose placements give this one's: a link may add its own to its source's."""
     found = [obj]
@@ -107,13 +115,19 @@ class Influence:
 
     def downstream(self, obj: Any) -> frozenset[Any]:
         if obj not in self._downstream:
-            found, waiting = set(), [obj]
+            found: set[Any] = set()
+            waiting = [obj]
             for one in waiting:
                 new = {one, *one.InListRecursive} - found if one not in found else set()
                 found |= new
                 waiting += [user for known in new for user in self._signalled.get(known, ())]
             self._downstream[obj] = frozenset(found)
         return self._downstream[obj]
+
+    def users_of(self, holder: Any) -> list[Any]:
+        """The objects whose formulas may read its values, from itself or from a link to it."""
+        users = [(one, *one.InList, *self._signalled.get(one, ())) for one in _with_links(holder)]
+        return list(dict.fromkeys(user for some in users for user in some))
 
     def readers(self, owner: Any, name: str) -> list[tuple[Any, str, str]]:
         """(object, path, expression) of each formula that reads a named value, through other cells too."""
@@ -124,10 +138,11 @@ class Influence:
                 if holder.TypeId == SHEET
                 else {read}
             )
-            for user in dict.fromkeys([holder, *holder.InList, *self._signalled.get(holder, ())]):
+            spellings = {spelling for one in _with_links(holder) for spelling in _spellings(one)}
+            for user in self.users_of(holder):
                 for path, text, words in self.formulas(user):
                     by_range = holder.TypeId == SHEET and _RANGE.search(text)
-                    own = user is holder or words & _spellings(holder)
+                    own = user is holder or words & spellings
                     if own and (names & words or by_range):
                         found.append((user, path, text))
                         if holds_values_only(user) and (user, path) not in queue:

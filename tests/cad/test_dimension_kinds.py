@@ -14,13 +14,6 @@ from freecad_tol.cad.parts import list_parts
 pytestmark = pytest.mark.freecad
 
 
-@pytest.fixture
-def document():
-    made = App.newDocument("Kinds")
-    yield made
-    App.closeDocument(made.Name)
-
-
 def dimensions(document):
     document.recompute()
     return find_dimensions(document, Influence(list_parts(document)))
@@ -252,3 +245,38 @@ def test_a_table_may_go_on_naming_a_value_that_is_not_listed(document, tmp_path)
     result.save(table)
     written = table.read_text(encoding="utf-8-sig")
     assert not result.notes and "not in the model" not in written and "It.Length2" not in written
+
+
+def test_a_value_that_is_read_through_a_link_is_one_dimension_with_its_part(document):
+    values, sheet = document.addObject("App::FeaturePython", "Values"), models.sheet(document)
+    values.addProperty("App::PropertyLength", "Size")
+    values.Size = 7
+    sheet.set("B2", "5")
+    for name, source in (("ValuesLink", values), ("SheetLink", sheet)):
+        document.addObject("App::Link", name).LinkedObject = source
+    document.recompute()
+    block = models.box(document, "Block", (7, 5, 5))
+    block.setExpression("Length", "ValuesLink.Size")
+    block.setExpression("Width", "SheetLink.B2")
+    found = {key: d.part for key, (d, _) in dimensions(document).items() if key.endswith(("Size", "B2"))}
+    assert found == {"Values.Size": "Block", "Sheet.B2": "Block"}
+    assert upper_limit(document, "Values.Size") == 0.2
+
+
+def test_a_variant_links_own_value_is_a_dimension(document):
+    source = models.box(document, "Source", (3, 5, 5))
+    source.addProperty("App::PropertyLength", "Size")
+    source.Size, source.Visibility = 3, False
+    source.setPropertyStatus("Size", "CopyOnChange")
+    source.setExpression("Length", "Size")
+    for name in ("Plain", "Variant"):
+        document.addObject("App::Link", name).LinkedObject = source
+    document.Plain.Placement.Base = Vector(0, 50, 0)
+    document.Variant.LinkCopyOnChange = "Enabled"
+    document.recompute()
+    document.Variant.Size = 7
+    sizes = {
+        key: d.nominal for key, (d, _) in dimensions(document).items() if key.endswith(".Size") and d.listed
+    }
+    assert sizes == {"Source.Size": 3, "Variant.Size": 7}
+    assert upper_limit(document, "Variant.Size") == 0.2

@@ -1,6 +1,5 @@
 """The general tolerance covers each value that moves a face, and no other."""
 
-import FreeCAD as App
 import Part
 import pytest
 from FreeCAD import Vector
@@ -11,13 +10,6 @@ from freecad_tol.api._model import opened
 
 pytestmark = pytest.mark.freecad
 GENERAL = {"*": "±0.1"}
-
-
-@pytest.fixture
-def document():
-    made = App.newDocument("Idle")
-    yield made
-    App.closeDocument(made.Name)
 
 
 def covered(document):

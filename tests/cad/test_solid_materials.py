@@ -1,6 +1,5 @@
 """Each solid of a compound is of its own material."""
 
-import FreeCAD as App
 import ObjectsFem
 import Part
 import pytest
@@ -13,13 +12,6 @@ from freecad_tol.cad.parts import list_parts
 pytestmark = pytest.mark.freecad
 STEEL, ALUMINIUM = 1.2e-5, 2.3e-5
 CARDS = {STEEL: "Steel-Generic", ALUMINIUM: "AlMg3F24"}
-
-
-@pytest.fixture
-def document():
-    made = App.newDocument("Materials")
-    yield made
-    App.closeDocument(made.Name)
 
 
 def fem_material(obj, alpha, solid="Solid1"):

@@ -1,6 +1,5 @@
 """Whatever the 3D view shows is a part, or is named as not checked."""
 
-import FreeCAD as App
 import Mesh
 import Part
 import Points
@@ -12,13 +11,6 @@ import freecad_tol as tol
 from freecad_tol.cad.parts import survey_parts
 
 pytestmark = pytest.mark.freecad
-
-
-@pytest.fixture
-def document():
-    made = App.newDocument("Visible")
-    yield made
-    App.closeDocument(made.Name)
 
 
 def surveyed(document, **options):
