@@ -66,7 +66,7 @@ def _slopes(
     for node in reversed(nodes):
         if node not in slopes or node.op == "name":
             continue
-        own = node.data[1:] if node.op == "sum" else partials(node)
+        own: Sequence[Any] = node.data[1:] if node.op == "sum" else partials(node)
         for arg, partial in zip(node.args, own, strict=True):
             if varying.isdisjoint(arg.names):
                 continue
@@ -75,7 +75,7 @@ def _slopes(
             else:
                 slope = product(slopes[node], intervals[partial])
             slopes[arg] = slopes[arg] + slope if arg in slopes else slope
-        for arg in set(node.args):  # a square uses its base once
+        for arg in set(node.args) if node.op == "mul" else node.args:  # a square uses its base once
             uses[arg] = min(uses.get(arg, 0) + uses[node], 2)
     named = {node.data: node for node in slopes if node.op == "name"}
     still = np.zeros(intervals.shape)

@@ -121,6 +121,12 @@ def test_each_function_is_bounded(formula, expected):
     assert found.worst_case_proven
 
 
+def test_a_size_that_appears_twice_is_one_size():
+    assert worst_of({"a": "0.5 ±0.4"}, "a^a").worst_case == pytest.approx(
+        [np.exp(-1 / np.e), 0.9**0.9], abs=1e-6
+    )
+
+
 @pytest.mark.parametrize("formula", ["1 / (a + 0.1234)", "sqrt(a + 0.2)"])
 def test_a_formula_with_no_value_somewhere_is_not_proven(formula):
     assert not worst_of({"a": "0 +1/-0.5"}, formula).worst_case_proven
