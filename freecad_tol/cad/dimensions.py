@@ -111,7 +111,10 @@ def _meaning(handle: Handle, influence: Influence) -> tuple[str, bool]:
     if owner.TypeId != SHEET and owner.getTypeIdOfProperty(handle.path) == "App::PropertyInteger":
         return "", True
     units = set()
-    for user, path, _ in influence.readers(owner, handle.path):
+    as_angle = re.compile(rf"\b(sin|cos|tan)\(([^()*/+-]*\.)?{re.escape(handle.path)}( \* 1 ?(deg|°))?\)")
+    for user, path, text in influence.readers(owner, handle.path):
+        if as_angle.search(text):  # though what it then gives is a length
+            return "deg", False
         if not holds_values_only(user):
             try:
                 value = user.evalExpression(f".{path}")

@@ -11,6 +11,7 @@ from support import models
 
 import freecad_tol as tol
 from freecad_tol.cad.as_saved import drifts
+from freecad_tol.cad.newer_files import lost_formulas, restore_formulas
 from freecad_tol.cad.session import Session
 
 pytestmark = pytest.mark.freecad
@@ -136,3 +137,14 @@ def test_an_open_document_that_has_lost_the_formula_says_so(from_1_0):
     assert [line.split(":")[0] for line in result.unchecked] == [
         "Distance of Joint does not follow its formula, Sheet.lift"
     ] * lost
+
+
+@pytest.mark.assembly_workbench
+def test_the_formula_of_an_angle_joint_from_1_0_goes_to_where_the_angle_is_kept(from_1_0):
+    document = App.openDocument(str(from_1_0))
+    document.Joint.JointType = "Angle"
+    restore_formulas(document)
+    name = "Angle" if hasattr(document.Joint, "Angle") else "Distance"
+    found, lost = document.Joint.ExpressionEngine, lost_formulas(document)
+    App.closeDocument(document.Name)
+    assert found == [(name, "Sheet.lift")] and not lost

@@ -53,6 +53,8 @@ def pattern(document, kind, *, by_spacing):
         set_up(made, Axis=(document.Circle, ["N_Axis"]), Angle=30)
     if by_spacing and hasattr(made, "Mode"):
         set_up(made, Mode=1, Offset=15)
+    if by_spacing and kind == "Linear" and hasattr(made, "Spacings"):
+        made.Spacings = [-1, 20]  # the second step has a length of its own
     document.Plate.Tip = made
 
 
@@ -280,3 +282,12 @@ def test_a_variant_links_own_value_is_a_dimension(document):
     }
     assert sizes == {"Source.Size": 3, "Variant.Size": 7}
     assert upper_limit(document, "Variant.Size") == 0.2
+
+
+def test_a_bare_number_under_a_sine_or_tangent_is_an_angle(document):
+    models.sheet(document, slope="30", turn="40", run="10", rise="=run * tan(slope)")
+    block = models.box(document, "Block", (7, 5, 5))
+    block.setExpression("Height", "Sheet.rise")
+    block.setExpression("Length", "10 mm * sin(Sheet.turn * 1 deg)")
+    units = {key: d.unit for key, (d, _) in dimensions(document).items() if key.startswith("Sheet.")}
+    assert units == {"Sheet.slope": "deg", "Sheet.turn": "deg", "Sheet.run": "mm", "Sheet.rise": "mm"}
