@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from freecad_tol.cad.dimensions import find_dimensions
-from freecad_tol.cad.documents import cause_in, documents_of, open_whole, shown
+from freecad_tol.cad.documents import documents_of, open_whole, shown
 from freecad_tol.cad.driver import Route
-from freecad_tol.cad.handles import Handle, PlacementHandle
+from freecad_tol.cad.handles import Handle
 from freecad_tol.cad.influence import Influence
 from freecad_tol.cad.joints import Joint, adapt_newer_joints, list_joints
 from freecad_tol.cad.newer_files import adapt_newer_features, not_loaded, restore_formulas
@@ -20,22 +20,13 @@ from freecad_tol.cad.partial_rebuild import PartialRebuilder
 from freecad_tol.cad.parts import survey_parts
 from freecad_tol.cad.plain_rebuild import PlainRebuilder, makes_copies
 from freecad_tol.cad.rebuild import Rebuilder
-from freecad_tol.cad.sketch_steps import (
-    MOST_STEPS,
-    SKETCH,
-    Gains,
-    SketchSteps,
-    StepTooLarge,
-    drawn_lines,
-    next_share,
-)
+from freecad_tol.cad.stepping import Experience, Outcome, Stepper, StepTooLarge
 from freecad_tol.collision.exact.body import Body, Recogniser
 from freecad_tol.errors import InputError, RebuildError
 from freecad_tol.interference.motion.drive import Drive
 from freecad_tol.tolerance.dimension import Dimension
 
 _LEAP = 20.0  # a surface that moves this many times the deviations may have flipped for good
-_SMALL_TURN = 45.0  # degrees: a sketch may rightly turn over in a larger one
 
 
 class Session:
@@ -55,8 +46,7 @@ class Session:
         self.memo: dict[Any, Any] = {}  # for what tasks keep between calls; emptied when the rest changes
         self._drive: Drive | None = None
         self._asked_plain = False
-        self._gains: Gains = {}
-        self._caution = 0  # how often a step has turned out too large
+        self._experience = Experience()
         self._open()
         # For each document; before a variant link has deleted any object.
         self.not_loaded = [not_loaded(document) for document in documents_of(self.document)]
@@ -72,7 +62,6 @@ class Session:
         objects = [obj for document in documents_of(self.document) for obj in document.Objects]
         self._variants = [obj for obj in objects if makes_copies(obj)]
         self._rebuilder: Rebuilder | None = None
-        self._applied: dict[str, float] = {}
         self._unsure = self._spoilt = False
         self.changed: dict[str, Body] = {}  # the parts that differ from the rest
         self.stale: set[str] = set()  # features that the change reached and that were broken before it
@@ -151,11 +140,20 @@ class Session:
                 self.saved_shapes = {name: part.shape() for name, part in self.parts.items()}
                 self._rebuilder = (PlainRebuilder if self.plain else PartialRebuilder)(self.document)
                 self._objects = self._rebuilder.objects
-                self._sketches = SketchSteps(self._objects, self._gains)
+                self._stepper = Stepper(self, self._experience)
                 self._list_parts()
                 self._route = Route(self, self._drive) if self._drive else None
                 self._take_rest()
         return self._rebuilder
+
+    @property
+    def _applied(self) -> dict[str, float]:
+        return self._stepper.applied if self._rebuilder else {}
+
+    def restart_time_limit(self) -> None:
+        """The limit is for one rebuild, and a move may take many."""
+        with self._untimed():
+            pass
 
     def resting(self, part: str) -> Body:
         _ = self.rebuilder
@@ -244,10 +242,9 @@ class Session:
                 del self.changed[name]
         self.stale |= {shown(obj) for obj in rebuilt if obj in self.rebuilder.broken}
 
-    def _set(self, wanted: dict[str, float]) -> tuple[set[Any], set[Any]]:
-        """What was rebuilt, and what moved."""
+    def _set(self, wanted: dict[str, float]) -> Outcome:
         if not self._route:
-            return self._set_in_steps(wanted)
+            return self._stepper.move_to(wanted)
         route, name = self._route, self._route.drive.name
         start, end = self._applied.get(name, 0.0), wanted.get(name, 0.0)
         stops = route.stops(start, end)
@@ -255,98 +252,21 @@ class Session:
         moved: set[Any] = set()
         for state in [*({**self._applied, name: stop} for stop in stops), wanted]:
             route.approach(state.get(name, 0.0))
-            done = self._set_in_steps({key: value for key, value in state.items() if value})
+            done = self._stepper.move_to({key: value for key, value in state.items() if value})
             route.passed(state.get(name, 0.0))
             rebuilt, moved = rebuilt | done[0], moved | done[1]
         return rebuilt, moved
 
-    def _way_to(self, wanted: dict[str, float]) -> dict[str, float]:
-        names = sorted({*wanted, *self._applied})
-        ways = {name: wanted.get(name, 0.0) - self._applied.get(name, 0.0) for name in names}
-        return {name: way for name, way in ways.items() if way}
-
-    def _set_in_steps(self, wanted: dict[str, float]) -> tuple[set[Any], set[Any]]:
-        """In steps small enough that each sketch keeps its branch."""
-        rebuilt: set[Any] = set()
-        moved: set[Any] = set()
-        left = 1.0  # of the whole way
-        while way := self._way_to(wanted):
-            moves = self._sketch_moves(way)
-            least_share = min(1.0, 1 / (MOST_STEPS * left))
-            share = max(next_share(moves), least_share)
-            if share > 1 - 1e-9:
-                done = self._set_at_once(wanted)
-            else:
-                stop = {name: self._applied.get(name, 0.0) + share * rest for name, rest in way.items()}
-                # Only the sketches need each step. If one was missed, signals lead to it: then all take them.
-                needed = None if self._caution > 1 else {sketch for sketch, move in moves.items() if move}
-                done = self._set_at_once({**self._applied, **stop}, needed)
-            step = {name: share * rest for name, rest in way.items()}
-            if self._sketches.note(step, done[0]) >= 1 and share > least_share:
-                self._caution += 1
-                raise StepTooLarge
-            rebuilt, moved, left = rebuilt | done[0], moved | done[1], left * (1 - share)
-        return rebuilt, moved
-
-    def _sketch_moves(self, way: Mapping[str, float]) -> dict[Any, float]:
-        """How far each sketch is expected to move, as a share of its least unsigned distance."""
-        moves: dict[Any, float] = {}
-        for name in way if self._sketches else ():
-            handle = self.handle(name)
-            reached = self.influence.reach(handle.owner, handle.path)
-            for sketch, speed in self._sketches.speeds(name, handle.unit, reached).items():
-                moves[sketch] = moves.get(sketch, 0.0) + speed * abs(way[name])
-        return moves
-
-    def _set_at_once(
-        self, wanted: dict[str, float], needed: set[Any] | None = None
-    ) -> tuple[set[Any], set[Any]]:
-        """With `needed`, this is a step on the way, and other objects can wait."""
-        names = list(self._way_to(wanted))
-        handles = {name: self.handle(name) for name in names}
-        owners = {handle.owner for handle in handles.values()}
-        turning = any(
-            handle.unit == "deg" and abs(wanted.get(name, 0) - self._applied.get(name, 0)) > _SMALL_TURN
-            for name, handle in handles.items()
-        )
-        lines = {} if turning else self._lines_downstream(owners)
-        for name, handle in handles.items():
-            try:
-                handle.deviate(wanted.get(name, 0.0))
-            except (ValueError, RuntimeError, TypeError, IndexError) as error:
-                text = f"{shown(handle.owner)} does not rebuild: {cause_in(error)}"
-                raise RebuildError(text, handle.owner.Name) from None
-        self._applied = dict(wanted)
-        placed = {h.owner for h in map(self.handle, {*names, *wanted}) if isinstance(h, PlacementHandle)}
-        if needed is None:
-            outcome = self.rebuilder.rebuild(owners, placed)
-        else:
-            outcome = self.rebuilder.rebuild_as_far_as(owners, needed)
-        if self._variants:
-            self._follow_variants()
-        for name, handle in handles.items() if needed is None else ():
-            if not handle.took(wanted.get(name, 0.0)):
-                text = f"{shown(handle.owner)} does not take this value of {handle.path}"
-                raise RebuildError(text, handle.owner.Name)
-        for sketch in outcome[0] & lines.keys():
-            now = drawn_lines(sketch)
-            if now.shape == lines[sketch].shape and ((now * lines[sketch]).sum(axis=1) < -1e-12).any():
-                raise RebuildError(f"{shown(sketch)} flips: a line in it turns round", sketch.Name)
-        return outcome
-
-    def _follow_variants(self) -> None:
+    def follow_variants(self) -> None:
         """A variant link may have replaced its copy of the source with a new one."""
-        if (objects := self.rebuilder.objects) != self._objects:
-            self._objects, self._sketches = objects, SketchSteps(objects, self._gains)
+        if self._variants and (objects := self.rebuilder.objects) != self._objects:
+            self._objects = objects
+            self._stepper.read_sketches()
             parts = survey_parts(self.document, *self._selection)[0]
             if parts.keys() != self.parts.keys():
                 link = next(obj for obj in objects if obj in self._variants)
                 raise RebuildError(f"a variant link such as {shown(link)} adds or drops a part", link.Name)
             self.parts, self.influence = parts, Influence(parts)
-
-    def _lines_downstream(self, owners: set[Any]) -> dict[Any, np.ndarray]:
-        reached = {obj for owner in owners for obj in self.influence.downstream(owner)}
-        return {obj: drawn_lines(obj) for obj in reached if obj.isDerivedFrom(SKETCH)}
 
     def _recognise(self, name: str) -> Body:
         part, before = self.parts[name], self._resting.get(name)

@@ -14,16 +14,11 @@ import numpy as np
 from freecad_tol.collision.exact.arrays import points_of
 
 SKETCH = "Sketcher::SketchObject"
-MOST_STEPS = 100  # for one move
 _SHARE = 0.6  # of a sketch's least unsigned distance, in one step
 _ZERO = 1e-6  # mm: a distance of nothing has no other side
 _LENGTHS = ("Distance", "DistanceX", "DistanceY", "Radius", "Diameter")
 _NO_GEOMETRY = -2000
 Gains = dict[tuple[str, str], float]  # by dimension and sketch: how far the sketch moves for each unit
-
-
-class StepTooLarge(Exception):
-    """A sketch moved further than was foreseen, and may have flipped. The next try takes smaller steps."""
 
 
 @dataclass(frozen=True)
@@ -63,10 +58,10 @@ class SketchSteps:
                 speeds[sketch] = (lever if unit == "deg" else 1.0) / solution.least
         return speeds
 
-    def note(self, step: Mapping[str, float], rebuilt: set[Any]) -> float:
+    def note(self, step: Mapping[str, float], rebuilt: set[Any] | None = None) -> float:
         """Learn from a step. Gives the greatest share of a least unsigned distance that a sketch moved."""
         most = 0.0
-        for sketch in rebuilt & self._solutions.keys():
+        for sketch in list(self._solutions) if rebuilt is None else rebuilt & self._solutions.keys():
             before = self._solutions[sketch]
             now = self._solutions[sketch] = _solution(sketch) or before
             movement = now.movement_from(before)

@@ -225,6 +225,19 @@ def test_a_sketch_keeps_its_side_of_an_edge_that_moves_far(tmp_path):
     assert not redone(result)
 
 
+def test_a_flip_that_breaks_a_feature_is_not_taken_for_a_failed_rebuild(tmp_path):
+    """The lid's side of 0.15 would turn round if its sketch jumped, though in small steps it only slides."""
+    with models.new_model(tmp_path / "model.FCStd") as document:
+        models.sheet(document, hundredth="=0.2 mm")
+        sketch = overhang(document, "Narrow", 0, beyond=0.1)
+        sketch.delConstraint([constraint.Name for constraint in sketch.Constraints].index("left"))
+        sketch.addConstraint(Sketcher.Constraint("DistanceX", -1, 1, 0, 1, 19.95))
+        sketch.setExpression(f"Constraints[{sketch.ConstraintCount - 1}]", "100 * Sheet.hundredth - 0.05 mm")
+        document.NarrowBase.setExpression("Length", "100 * Sheet.hundredth")
+    result, final = sweep(tmp_path / "model.FCStd", {"Sheet.hundredth": "+0.02/0"}, steps=2)
+    assert final == {"Sheet.hundredth": (0, 0.02)} and result.holds
+
+
 @pytest.fixture
 def unlinked(tmp_path, monkeypatch):
     """Builds a model in which the quick rebuild misses that a block grows towards a wall 0.12 away."""
