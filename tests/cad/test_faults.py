@@ -240,5 +240,6 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(pin, undisturbed)
 def test_every_step_is_rebuilt_where_a_fillet_could_fail_between_two_that_work(tmp_path):
     with models.new_model(tmp_path / "rib.FCStd") as document:
         rib_with_fillets(document)
-    assert tol.sweep(tmp_path / "rib.FCStd", {"Rib.Width": (0, 1)}, steps=12, jobs=1).rebuilds == 12
+    result = tol.sweep(tmp_path / "rib.FCStd", {"Rib.Width": (0, 1)}, steps=12, jobs=1)
+    assert result.rebuilds == 12 + 1  # and the last once more, to confirm it
     assert tol.sweep(tmp_path / "rib.FCStd", {"Roof.Width": (0, 1)}, steps=12, jobs=1).rebuilds == 2
