@@ -242,4 +242,4 @@ def test_every_step_is_rebuilt_where_a_fillet_could_fail_between_two_that_work(t
         rib_with_fillets(document)
     result = tol.sweep(tmp_path / "rib.FCStd", {"Rib.Width": (0, 1)}, steps=12, jobs=1)
     assert result.rebuilds == 12 + 1  # and the last once more, to confirm it
-    assert tol.sweep(tmp_path / "rib.FCStd", {"Roof.Width": (0, 1)}, steps=12, jobs=1).rebuilds == 2
+    assert tol.sweep(tmp_path / "rib.FCStd", {"Roof.Width": (0, 1)}, steps=12, jobs=1).rebuilds == 2 + 1
