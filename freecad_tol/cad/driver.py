@@ -84,7 +84,7 @@ def _paced(session: Session, drive: Drive) -> Drive:
     turns = {}
     for name, body in session.changed.items():
         if body.geometry is (rest := session.resting(name)).geometry:
-            chord = np.linalg.norm(body.matrix[:3, :3] - rest.matrix[:3, :3]) / math.sqrt(8)
+            chord = float(np.linalg.norm(body.matrix[:3, :3] - rest.matrix[:3, :3])) / math.sqrt(8)
             turns[name] = math.degrees(2 * math.asin(min(chord, 1.0))) / _NUDGE
     fastest = max(turns, key=turns.__getitem__, default="")
     turn = turns.get(fastest, 0.0)

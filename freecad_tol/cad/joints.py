@@ -80,7 +80,7 @@ def size_of(joint: Any) -> float:
 
 def element_of(joint: Any, side: str) -> Any:
     """The face, edge or vertex at one end; None for a whole object, a datum or a broken reference."""
-    reference = getattr(joint, f"Reference{side}", None)
+    reference = getattr(joint, f"Reference{side}")
     if not _referenced(reference) or not _ELEMENT.fullmatch(reference[1][0].rsplit(".", 1)[-1]):
         return None
     return reference[0].getSubObject(reference[1][0])

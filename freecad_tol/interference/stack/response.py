@@ -46,7 +46,8 @@ class Parabolas:
         tried = np.stack(np.broadcast_arrays(np.clip(vertex, low, high), low, high))
         changes = tried * (self.slope + tried * self.bend)
         chosen = np.stack([changes.argmin(axis=0), changes.argmax(axis=0)])
-        return np.unique(np.hstack(np.take_along_axis(tried, chosen, axis=0)).T, axis=0)
+        least, greatest = np.take_along_axis(tried, chosen, axis=0)
+        return np.unique(np.vstack([least.T, greatest.T]), axis=0)
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         columns = self.columns
