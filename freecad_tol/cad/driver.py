@@ -142,6 +142,7 @@ class Route:
     def __init__(self, session: Session, drive: Drive):
         self.drive, self.handle, self._rebuilder = drive, handle_for(session, drive.name), session.rebuilder
         self._stride = (drive.travel[1] - drive.travel[0]) / drive.stretches / 3
+        self._rebuilder.let_misfits_move()  # `find_drive` lists them
         self._seats = {0: self._rebuilder.places()}
         starts = session.influence.starts(self.handle.owner, self.handle.path)
         reached = {obj for start in starts for obj in session.influence.downstream(start)}

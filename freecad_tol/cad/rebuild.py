@@ -41,6 +41,9 @@ class Rebuilder(ABC):
     def unmet_joints(self) -> list[Any]:
         return self._solver.unmet
 
+    def let_misfits_move(self) -> None:
+        self._solver.let_misfits_move()
+
     def settle(self) -> None:
         """Make the parts' present places those from which each later solve starts."""
         self._seats = self.places()

@@ -12,6 +12,7 @@ from freecad_tol.collision.exact.arrays import matrix_of
 from freecad_tol.errors import RebuildError
 
 _SLACK = 1e-5  # mm
+_SPREAD = 3.0  # times an assembly's misfit as drawn: what it may come to in another joint or position
 _NOT_GROUNDED = -6  # from `solve()`; nothing moves then, which only an unmet joint makes wrong
 
 
@@ -22,6 +23,8 @@ class Solver:
         self.unmet: list[Any] = []
         self._joints: dict[Any, list[Any]] = {}  # by assembly: those that were met before any change
         self._starts: dict[Any, list[np.ndarray]] = {}  # by coupling: where its two objects stood
+        self._drawn_misfit: dict[Any, float] = {}  # by assembly: the largest
+        self._slack: dict[Any, float] = {}  # by assembly, where it is not the usual one
         self._failed: set[Any] = set()  # the assemblies whose last solve failed
         self._unsolvable: set[Any] = set()  # those whose first did
 
@@ -43,11 +46,20 @@ class Solver:
     def note_nominal(self, assembly: Any) -> bool:
         """After its first solve. False if the solver cannot do anything with it."""
         joints = solved_joints(assembly)
-        self.unmet += [joint for joint in joints if misfit(joint) > _SLACK]
+        misses = {joint: misfit(joint) for joint in joints}
+        self.unmet += [joint for joint, miss in misses.items() if miss > _SLACK]
+        self._drawn_misfit[assembly] = max(filter(math.isfinite, misses.values()), default=0.0)
         self._joints[assembly] = [joint for joint in joints if joint not in self.unmet]
         self._unsolvable |= self._failed & {assembly}
         self.note_start(assembly)
         return assembly not in self._unsolvable
+
+    def let_misfits_move(self) -> None:
+        """As a loop that does not close moves, the solver leaves its misfit now in one joint, now in another.
+
+        Only for a study that lists the motion of such an assembly as not checked.
+        """
+        self._slack = {one: _SPREAD * miss for one, miss in self._drawn_misfit.items() if miss > _SLACK}
 
     def note_start(self, assembly: Any) -> None:
         """The couplings are to stay in step with where their parts stand now."""
@@ -63,7 +75,7 @@ class Solver:
             miss = misfit(joint)
             if joint in self._starts and math.isfinite(miss):
                 miss = _slip_since(joint, self._starts[joint])
-            if miss > _SLACK:
+            if miss > self._slack.get(assembly, _SLACK):
                 raise RebuildError(f"the joint {shown(joint)} cannot be met: {_how(joint, miss)}", joint.Name)
         if assembly in self._failed - self._unsolvable:
             raise RebuildError(f"FreeCAD's solver fails on the joints of {shown(assembly)}", assembly.Name)

@@ -119,3 +119,20 @@ def test_a_coupling_is_met_until_both_its_ends_are_held(document, kind):
     solver.solve(joiner.assembly)
     with pytest.raises(RebuildError, match="cannot be met"):
         solver.check(joiner.assembly)
+
+
+def test_a_misfit_as_drawn_may_move_to_another_joint_but_not_grow(document):
+    base, left, right = chain_models.blocks(document, "Base", "Left", "Right")
+    joiner = chain_models.Joiner(document, base, left, right)
+    drawn, later = (joiner.join("Joint", "Ball", base, part) for part in (left, right))
+    drawn.Placement1 = NUDGES[0] * drawn.Placement1
+    solver = Solver()
+    assert solver.note_nominal(joiner.assembly) and solver.unmet == [drawn]
+    later.Placement1 = NUDGES[0] * later.Placement1
+    with pytest.raises(RebuildError, match="0.3 mm apart"):
+        solver.check(joiner.assembly)
+    solver.let_misfits_move()
+    solver.check(joiner.assembly)
+    later.Placement1 = Placement(Vector(1, 0, 0), Rotation()) * later.Placement1
+    with pytest.raises(RebuildError, match="1.3 mm apart"):
+        solver.check(joiner.assembly)
