@@ -102,9 +102,9 @@ class Sweeper:
             collides = one.stop is not None and one.stop.blocker.failure is None
             furthest.add((side.dimension, side.values[one.last_clear + collides]))
         corners = [{name: final[name][sign > 0] for name, sign in c if name in final} for c in self.corners]
-        limits = [{name: x} for name, both in final.items() for x in both if (name, x) not in furthest]
+        ends = [{name: x} for name, both in final.items() for x in both if (name, x) not in furthest]
         states: list[Deviations] = [{name: value} for name, value in sorted(furthest)]
-        states += combined([*corners, *limits])
+        states += combined([*corners, *ends])
         causes = [cause for causes in self.causes.values() for cause in causes]
         states += [cause.deviations for cause in causes if cause.kind == "rebuild"]
         if len(final) > 1:
