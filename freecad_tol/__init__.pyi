@@ -33,21 +33,21 @@ from freecad_tol.api.stored_study import name_dimension as name_dimension
 from freecad_tol.api.stored_study import stored_study as stored_study
 from freecad_tol.api.sweep import SweepResult as SweepResult
 from freecad_tol.api.sweep import sweep as sweep
-from freecad_tol.assembly.assemblability import AssemblyMethod as AssemblyMethod
-from freecad_tol.assembly.pose_set import ZoneShape as ZoneShape
 from freecad_tol.collision.pair import State as State
 from freecad_tol.errors import Cancelled as Cancelled
 from freecad_tol.errors import InputError as InputError
 from freecad_tol.errors import SetupError as SetupError
 from freecad_tol.errors import ToleranceError as ToleranceError
-from freecad_tol.interference.results import ThermalRule as ThermalRule
-from freecad_tol.interference.stack.requirement import Requirement as Requirement
-from freecad_tol.optimization.budget import AllocationMethod as AllocationMethod
 from freecad_tol.progress import Progress as Progress
+from freecad_tol.studies.assemble.study import AssemblyMethod as AssemblyMethod
+from freecad_tol.studies.axis.pose_set import ZoneShape as ZoneShape
+from freecad_tol.studies.results import ThermalRule as ThermalRule
 from freecad_tol.tolerance.distributions import Distribution as Distribution
 from freecad_tol.tolerance.limits import Tolerance as Tolerance
+from freecad_tol.tolerance.requirement import Requirement as Requirement
 from freecad_tol.tolerance.study import PairRule as PairRule
 from freecad_tol.tolerance.study import Study as Study
 from freecad_tol.tolerance.table import Row as Row
+from freecad_tol.variation.allocation.budget import AllocationMethod as AllocationMethod
 
 __version__: str

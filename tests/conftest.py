@@ -5,8 +5,8 @@ import os
 
 import pytest
 
-from freecad_tol.cad.startup import load_freecad
 from freecad_tol.errors import SetupError
+from freecad_tol.runtime.startup import load_freecad
 
 MARKERS = {
     "freecad": "starts or imports FreeCAD",

@@ -6,7 +6,7 @@ import math
 import pytest
 
 import freecad_tol as tol
-from freecad_tol.cad.examples import find_example, write_example
+from freecad_tol.runtime.examples import find_example, write_example
 
 pytestmark = pytest.mark.freecad
 
@@ -74,7 +74,7 @@ def test_moving_an_axis_carries_its_parts_and_rebuilds_no_teeth(clock, freecad):
 
 
 def test_each_part_has_the_papers_coefficient(clock):
-    from freecad_tol.cad.parts import list_parts
+    from freecad_tol.cad.read.parts import list_parts
 
     found = {part.source.Name: part.expansion() for part in list_parts(clock).values()}
     assert len(found) == 11 and all(found.values())

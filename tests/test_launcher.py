@@ -10,7 +10,7 @@ import pytest
 from support.checkout import ROOT, copy_checkout
 
 from freecad_tol import __version__
-from freecad_tol.cad.installations import GIVEN_PATH, find_installation
+from freecad_tol.runtime.installations import GIVEN_PATH, find_installation
 
 pytestmark = pytest.mark.freecad
 

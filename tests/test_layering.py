@@ -9,24 +9,11 @@ import pytest
 from support.checkout import ROOT
 
 PACKAGE = ROOT / "freecad_tol"
-STUDIES = {"interference", "kinematics", "optimization", "assembly"}
-BELOW_STUDIES = {"collision", "tolerance", "variation"}
-BELOW_API = {"cad", "report", *STUDIES, *BELOW_STUDIES}
-MAY_IMPORT = {
-    "gui": {"api", *BELOW_API},
-    "cli": {"api", *BELOW_API},
-    "api": BELOW_API,
-    "cad": STUDIES | BELOW_STUDIES,
-    "report": STUDIES | BELOW_STUDIES,
-    "optimization": {"kinematics", "interference", *BELOW_STUDIES},
-    "assembly": {"kinematics", *BELOW_STUDIES},
-    "kinematics": BELOW_STUDIES,
-    "interference": BELOW_STUDIES,
-    "collision": set(),
-    "tolerance": set(),
-    "variation": set(),
-    "": set(),  # errors, progress and the other modules that all may use
-}
+LAYERS = "tolerance geometry collision variation kinematics studies cad runtime report api".split()  # noqa: SIM905
+MAY_IMPORT = {layer: set(LAYERS[:index]) for index, layer in enumerate(LAYERS)}
+MAY_IMPORT["kinematics"].add("runtime")  # the export asks the workers
+MAY_IMPORT["report"] -= {"cad", "runtime"}
+MAY_IMPORT |= {"gui": set(LAYERS), "cli": set(LAYERS), "": set()}  # "" is errors, progress and their like
 GUI = {"FreeCADGui", "PySide", "PySide2", "PySide6", "PyQt5", "PyQt6", "pivy", "shiboken2", "shiboken6"}
 FREECAD = {"FreeCAD", "Part", "PartDesign", "Sketcher", "Spreadsheet", "Mesh", "MeshPart", "TechDraw", "Fem"}
 FREECAD |= {"ObjectsFem", "femtools", "Materials", "JointObject", "UtilsAssembly", "Draft"}
@@ -69,9 +56,9 @@ def test_imports_run_one_way():
 @pytest.mark.parametrize(
     ("layer", "source"),
     [
-        ("tolerance", "from freecad_tol.cad.startup import load_freecad"),
+        ("tolerance", "from freecad_tol.runtime.startup import load_freecad"),
         ("kinematics", "from freecad_tol import report"),
-        ("interference", "def f():\n    import FreeCAD"),
+        ("studies", "def f():\n    import FreeCAD"),
         ("cad", "from PySide import QtGui"),
         ("report", "from ..api import result"),
         ("", "import freecad_tol.tolerance.limits"),
@@ -93,7 +80,7 @@ def test_each_task_that_is_named_in_text_exists():
 
 def test_starting_up_loads_no_heavy_library():
     code = (
-        "import sys, freecad_tol, freecad_tol.cli.main, freecad_tol.cli.demo, freecad_tol.cad.locate\n"
+        "import sys, freecad_tol, freecad_tol.cli.main, freecad_tol.cli.demo, freecad_tol.runtime.locate\n"
         "print(sorted({'numpy', 'FreeCAD', 'matplotlib', 'openpyxl'} & set(sys.modules)))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).strip() == "[]"

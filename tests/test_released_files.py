@@ -9,7 +9,7 @@ from support.checkout import ROOT
 from support.released import HOLE, PIN, RELEASED, STUDY
 
 import freecad_tol as tol
-from freecad_tol.interference.stack.requirement import from_section, load_requirements
+from freecad_tol.tolerance.requirement import from_section, load_requirements
 from freecad_tol.tolerance.study import load_study
 
 ROWS = (

@@ -12,9 +12,9 @@ import pytest
 from support import chain_models, models
 from support.checkout import ROOT
 
-from freecad_tol.cad.installations import GIVEN_PATH, find_installation
-from freecad_tol.cad.locate import module_command
 from freecad_tol.libraries import how_to_get
+from freecad_tol.runtime.installations import GIVEN_PATH, find_installation
+from freecad_tol.runtime.locate import module_command
 
 pytestmark = pytest.mark.freecad
 
@@ -166,7 +166,7 @@ def test_a_bundle_with_only_bin_python_starts_a_worker(folder, tmp_path):
 def test_no_file_in_the_current_folder_is_run_where_pythonsafepath_is_ignored(tmp_path):
     for name in ("json", "numpy", "pickle"):
         (tmp_path / f"{name}.py").write_text("raise SystemExit(7)")
-    command, env = module_command("freecad_tol.cad.probe")
+    command, env = module_command("freecad_tol.runtime.probe")
     del env["PYTHONSAFEPATH"]  # as Python 3.10 sees it
     for words in ([*command, "numpy"], [command[0], "-m", "freecad_tol", "demo", "--list"]):
         assert subprocess.run(words, cwd=tmp_path, env=env, capture_output=True).returncode == 0

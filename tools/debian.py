@@ -9,8 +9,8 @@ import subprocess
 import sys
 from collections.abc import Sequence
 
-from freecad_tol.cad.installations import GIVEN_PATH
 from freecad_tol.errors import SetupError
+from freecad_tol.runtime.installations import GIVEN_PATH
 
 # scipy and matplotlib from the distribution, because they were built for its numpy.
 _WITH_FREECAD = ("python3-venv", "python3-scipy", "python3-matplotlib", "ca-certificates")

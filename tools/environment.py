@@ -11,8 +11,8 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from freecad_tol.cad.installations import GIVEN_PATH, Installation, cache_folder
 from freecad_tol.errors import SetupError
+from freecad_tol.runtime.installations import GIVEN_PATH, Installation, cache_folder
 from tools import debian
 
 _OPTIONAL = "python-fcl"

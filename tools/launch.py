@@ -18,15 +18,15 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT))
 
-from freecad_tol.cad.installations import (  # noqa: E402
+from freecad_tol.errors import SetupError  # noqa: E402
+from freecad_tol.runtime.installations import (  # noqa: E402
     GIVEN_PATH,
     Installation,
     NotInstalled,
     cache_folder,
     find_installation,
 )
-from freecad_tol.cad.locate import RUN_MODULE  # noqa: E402
-from freecad_tol.errors import SetupError  # noqa: E402
+from freecad_tol.runtime.locate import RUN_MODULE  # noqa: E402
 from tools import debian, environment  # noqa: E402
 
 EXTRAS = {"test": ("cluster", "test"), "lint": ("lint",)}

@@ -7,8 +7,8 @@ from typing import Any
 from freecad_tol.api.result import Result
 from freecad_tol.errors import InputError
 from freecad_tol.files import PathLike, write_whole
-from freecad_tol.optimization.allocation_outcome import Allotment
-from freecad_tol.optimization.limits import Standing
+from freecad_tol.variation.allocation.limits import Standing
+from freecad_tol.variation.allocation.outcome import Allotment
 
 
 class ChainSaver(Result):

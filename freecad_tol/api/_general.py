@@ -3,13 +3,13 @@
 import random
 from collections.abc import Mapping, Sequence
 
-from freecad_tol.cad.workers import Workers
 from freecad_tol.errors import WorkerLost
+from freecad_tol.runtime.workers import Workers
 from freecad_tol.tolerance.binding import Binding, bind
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.study import Study
 
-_TASKS = "freecad_tol.cad.idle:"
+_TASKS = "freecad_tol.cad.rebuild.idle:"
 # Values are tried this many times as far as their limits: a pocket that only just goes through a plate
 # moves no face alone, but does once the plate is thicker too.
 _BEYOND = (3.0, 4.0)

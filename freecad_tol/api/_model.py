@@ -9,17 +9,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from freecad_tol.api._general import bind_tried
-from freecad_tol.cad.journal import Journal
-from freecad_tol.cad.snapshot import ModelLike
-from freecad_tol.cad.worker_model import WorkerModel
-from freecad_tol.cad.workers import Workers, open_model
 from freecad_tol.collision.nearness import Allowance
 from freecad_tol.collision.pair import pair_key
 from freecad_tol.errors import InputError
-from freecad_tol.interference.inspection import Subject
-from freecad_tol.interference.model import PartFacts, Setup
-from freecad_tol.interference.thermal import Climate, coefficients
 from freecad_tol.progress import Monitor, ProgressCallback
+from freecad_tol.runtime.journal import Journal
+from freecad_tol.runtime.snapshot import ModelLike
+from freecad_tol.runtime.worker_model import WorkerModel
+from freecad_tol.runtime.workers import Workers, open_model
+from freecad_tol.studies.sweep.thermal import Climate, coefficients
 from freecad_tol.tolerance import materials
 from freecad_tol.tolerance.binding import Binding, bind
 from freecad_tol.tolerance.dimension import Dimension
@@ -28,8 +26,9 @@ from freecad_tol.tolerance.study import Study, TableLike, load_study
 from freecad_tol.tolerance.study_checks import checked
 from freecad_tol.tolerance.table import located
 from freecad_tol.toml_files import Section
+from freecad_tol.variation.model import PartFacts, Setup, Subject
 
-_TASKS = "freecad_tol.cad.inventory:"
+_TASKS = "freecad_tol.cad.read.inventory:"
 
 
 class OpenModel:

@@ -11,15 +11,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from freecad_tol.api._sources import is_data_file
-from freecad_tol.assembly import from_survey
-from freecad_tol.assembly.fit_file import read_network
-from freecad_tol.assembly.network import Network
-from freecad_tol.assembly.survey import Rates, Survey
 from freecad_tol.errors import InputError, WorkerLost
 from freecad_tol.files import PathLike
 from freecad_tol.progress import Monitor
 from freecad_tol.tolerance.study import TableLike
 from freecad_tol.toml_files import Section, read_toml
+from freecad_tol.variation.fits import from_survey
+from freecad_tol.variation.fits.fit_file import read_network
+from freecad_tol.variation.fits.network import Network
+from freecad_tol.variation.fits.survey import Rates, Survey
 
 if TYPE_CHECKING:
     from freecad_tol.api._model import OpenModel
@@ -66,7 +66,7 @@ def survey(model: Any, *, time_limit: float | None = None, cancel: threading.Eve
 
 
 def _survey(model: OpenModel) -> Survey:
-    return model.workers.run("freecad_tol.cad.fits.survey:survey_fits")
+    return model.workers.run("freecad_tol.cad.read.fits:survey_fits")
 
 
 def _of_model(model: OpenModel, file: Section, monitor: Monitor) -> Network:
@@ -97,7 +97,7 @@ def _rates(model: OpenModel, found: Survey, network: Network, monitor: Monitor) 
     parts = {feature.part for feature in features}
     wanted = [row.dimension.id for row in model.binding.rows if parts.intersection(row.dimension.parts)]
     batches = [wanted[n : n + _DIMENSIONS_A_TASK] for n in range(0, len(wanted), _DIMENSIONS_A_TASK)]
-    task = "freecad_tol.cad.fits.rates:feature_rates", features, found.faces
+    task = "freecad_tol.cad.rebuild.feature_rates:feature_rates", features, found.faces
     futures = [model.workers.submit(*task, batch) for batch in batches]
     rates = Rates({}, {})
     for n, (batch, future) in enumerate(zip(batches, futures, strict=True)):

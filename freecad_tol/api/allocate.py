@@ -13,29 +13,29 @@ from freecad_tol.api._model import opened
 from freecad_tol.api.result import publish
 from freecad_tol.bounds import DEFAULT_SAMPLES, DEFAULT_SEED, checked_sampling
 from freecad_tol.errors import InputError
-from freecad_tol.interference.stack.requirement import (
+from freecad_tol.kinematics import mistakes
+from freecad_tol.kinematics.design.brief import settings
+from freecad_tol.kinematics.design.chain_margins import ChainMargins, chain_choices
+from freecad_tol.kinematics.design.chain_update import updated_chain
+from freecad_tol.kinematics.model import Chain
+from freecad_tol.kinematics.solver import Solver
+from freecad_tol.progress import Monitor, ProgressCallback
+from freecad_tol.report.document import Report
+from freecad_tol.studies.allocate.study import allocate_model
+from freecad_tol.studies.stack.study import Plan
+from freecad_tol.tolerance.requirement import (
     SECTION,
     RequirementsLike,
     from_section,
     load_requirements,
 )
-from freecad_tol.interference.stack.study import Plan
-from freecad_tol.kinematics import mistakes
-from freecad_tol.kinematics.model import Chain
-from freecad_tol.kinematics.solver import Solver
-from freecad_tol.optimization.allocation import Allocator, most_misses
-from freecad_tol.optimization.allocation_outcome import AllocationOutcome, allocation_outcome
-from freecad_tol.optimization.brief import settings
-from freecad_tol.optimization.budget import AllocationMethod
-from freecad_tol.optimization.chain_margins import ChainMargins, chain_choices
-from freecad_tol.optimization.chain_update import updated_chain
-from freecad_tol.optimization.choices import with_ranges
-from freecad_tol.optimization.model_allocation import allocate_model
-from freecad_tol.progress import Monitor, ProgressCallback
-from freecad_tol.report.document import Report
 from freecad_tol.tolerance.statistics import THREE_SIGMA
 from freecad_tol.tolerance.study import PairRule, TableLike
 from freecad_tol.toml_files import Section
+from freecad_tol.variation.allocation.allocator import Allocator, most_misses
+from freecad_tol.variation.allocation.budget import AllocationMethod
+from freecad_tol.variation.allocation.choices import with_ranges
+from freecad_tol.variation.allocation.outcome import AllocationOutcome, allocation_outcome
 
 
 class AllocateResult(AllocationOutcome, ChainSaver):
@@ -120,7 +120,7 @@ def allocate(
         return publish(_of_chain(chain, file, given, samples, seed, monitor), AllocateResult)
 
     from freecad_tol.api.stack import DEFAULT_REBUILDS
-    from freecad_tol.cad.worker_gauge import WorkerGauge
+    from freecad_tol.runtime.worker_gauge import WorkerGauge
 
     way, graded, share = _settings(Chain(), given, samples)
     asked = None if requirements is None else load_requirements(requirements)

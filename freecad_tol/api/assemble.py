@@ -7,12 +7,12 @@ from typing import Any
 
 from freecad_tol.api._network import FitsLike, network_of
 from freecad_tol.api.result import Result, publish
-from freecad_tol.assembly.adjustment import SequenceCost
-from freecad_tol.assembly.assemblability import AssemblyMethod, AssemblyOutcome, LoopOutcome, assemblability
 from freecad_tol.bounds import DEFAULT_SAMPLES, DEFAULT_SEED, checked_sampling
 from freecad_tol.enums import checked_choice
 from freecad_tol.progress import Monitor, ProgressCallback
 from freecad_tol.report.document import Report
+from freecad_tol.studies.assemble.adjustment import SequenceCost
+from freecad_tol.studies.assemble.study import AssemblyMethod, AssemblyOutcome, LoopOutcome, assemblability
 from freecad_tol.tolerance.statistics import Proportion
 from freecad_tol.tolerance.study import TableLike
 

@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 from freecad_tol.api._network import FitsLike, network_of
 from freecad_tol.api.result import Result, publish
-from freecad_tol.assembly.axis_pose import MAX_CLOUD, AxisOutcome, Collision, PointOutcome, axis_pose
-from freecad_tol.assembly.extremes import Extreme
-from freecad_tol.assembly.pose_set import ZoneShape
 from freecad_tol.bounds import DEFAULT_SAMPLES, DEFAULT_SEED, checked_count, checked_sampling
 from freecad_tol.enums import checked_choice
 from freecad_tol.errors import InputError, WorkerLost
 from freecad_tol.files import PathLike, write_whole
 from freecad_tol.progress import Monitor, ProgressCallback
 from freecad_tol.report.document import Report
+from freecad_tol.studies.axis.extremes import Extreme
+from freecad_tol.studies.axis.pose_set import ZoneShape
+from freecad_tol.studies.axis.study import MAX_CLOUD, AxisOutcome, Collision, PointOutcome, axis_pose
 from freecad_tol.tolerance.study import TableLike
 
 if TYPE_CHECKING:
@@ -97,7 +97,7 @@ def _checked(outcome: AxisOutcome, model: OpenModel, monitor: Monitor) -> AxisOu
     network, futures = outcome.network, {}
     fits = [(network.features[mate.outer], network.features[mate.inner]) for mate in network.mates]
     task = (
-        "freecad_tol.cad.fits.pose:collisions",
+        "freecad_tol.cad.rebuild.posed_fits:collisions",
         fits,
         [seat.parts for seat in network.seats],
         model.gaps().setup,

@@ -10,25 +10,25 @@ from typing import Any
 
 from freecad_tol.api._model import OpenModel, opened
 from freecad_tol.api.result import Result, publish
-from freecad_tol.assembly import from_survey
-from freecad_tol.cad.chain.export import Export, Facts
-from freecad_tol.cad.chain.links import Choices, Link
-from freecad_tol.cad.chain.sizing import Sizing
-from freecad_tol.cad.snapshot import ModelLike
 from freecad_tol.errors import InputError, did_you_mean
 from freecad_tol.files import PathLike, write_whole
 from freecad_tol.kinematics import mistakes
 from freecad_tol.kinematics.chain_file import chain_from
 from freecad_tol.kinematics.chain_text import chain_text
 from freecad_tol.kinematics.completion import Completion
+from freecad_tol.kinematics.export.export import Export, Facts
+from freecad_tol.kinematics.export.links import Choices, Link
+from freecad_tol.kinematics.export.sizing import Sizing
 from freecad_tol.kinematics.model import FORMAT
 from freecad_tol.kinematics.outcome import ChainOutcome
 from freecad_tol.kinematics.precision import outlines
 from freecad_tol.progress import Monitor, ProgressCallback
 from freecad_tol.report.document import Report
+from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.tolerance.binding import bind
 from freecad_tol.tolerance.study import TableLike
 from freecad_tol.toml_files import Section, parse_toml
+from freecad_tol.variation.fits import from_survey
 
 SECTION = "chain"  # of the stored study
 

@@ -9,15 +9,15 @@ from typing import Any
 from freecad_tol.api._model import opened
 from freecad_tol.api._motion import driven
 from freecad_tol.api.result import Result, publish
-from freecad_tol.cad.snapshot import ModelLike
-from freecad_tol.interference.inspection import inspect
-from freecad_tol.interference.motion.drive import checked_travel
-from freecad_tol.interference.motion.inspection import inspect_along
-from freecad_tol.interference.results import CheckOutcome
 from freecad_tol.progress import ProgressCallback
 from freecad_tol.report.check import check_json, check_report
 from freecad_tol.report.document import Report
+from freecad_tol.runtime.snapshot import ModelLike
+from freecad_tol.studies.check import inspect
+from freecad_tol.studies.motion.check import inspect_along
+from freecad_tol.studies.results import CheckOutcome
 from freecad_tol.tolerance.study import PairRule, TableLike
+from freecad_tol.variation.drive import checked_travel
 
 
 @dataclass(frozen=True)

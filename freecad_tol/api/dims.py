@@ -9,10 +9,10 @@ from typing import Any
 
 from freecad_tol.api._model import opened
 from freecad_tol.api.result import Result
-from freecad_tol.cad.snapshot import ModelLike
 from freecad_tol.progress import ProgressCallback
 from freecad_tol.report.dims import dims_report
 from freecad_tol.report.document import Report
+from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.table import Row
 

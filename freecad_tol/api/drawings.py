@@ -19,7 +19,7 @@ from freecad_tol.tolerance.notation import format_tolerance, parse_tolerance
 from freecad_tol.tolerance.study import Study
 
 if TYPE_CHECKING:
-    from freecad_tol.cad.drawings import DrawnDimension
+    from freecad_tol.cad.drawings.dimensions import DrawnDimension
 
 Matches = Mapping[str, str | None]
 
@@ -67,8 +67,8 @@ def write_drawings(
     `matches` and `preview` are as in `read_drawings`.
     """
     pairing = _Pairing(document, matches)
-    from freecad_tol.cad.drawing_tolerance import set_tolerance
-    from freecad_tol.cad.transactions import undoable
+    from freecad_tol.cad.drawings.tolerance import set_tolerance
+    from freecad_tol.cad.store.transactions import undoable
 
     limits = pairing.limits(result)
     changes, edits = [], []
@@ -100,8 +100,8 @@ class _Pairing:
 
     def __init__(self, document: Any, matches: Matches | None):
         self.study: Study = stored_study(document)
-        from freecad_tol.cad.drawings import drawn_dimensions
-        from freecad_tol.cad.study_model import all_dimensions
+        from freecad_tol.cad.drawings.dimensions import drawn_dimensions
+        from freecad_tol.cad.store.study_model import all_dimensions
 
         self.dimensions = all_dimensions(document, self.study)
         self.names = DimensionNames(self.dimensions)
@@ -162,7 +162,7 @@ class _Pairing:
 
     def _carrier(self, dimension: Dimension) -> Dimension:
         """The dimension itself, or the parameter behind it where that is what has the tolerance."""
-        from freecad_tol.cad.extents import driver_of
+        from freecad_tol.cad.read.extents import driver_of
 
         driver = driver_of(dimension, self.names)
         return driver if driver and driver.id in self.typed and dimension.id not in self.typed else dimension

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from freecad_tol.api.stored_study import edit_study
-from freecad_tol.cad.examples import Example, find_example, write_example
-from freecad_tol.cad.startup import load_freecad
+from freecad_tol.runtime.examples import Example, find_example, write_example
+from freecad_tol.runtime.startup import load_freecad
 
 
 def open_example(name: str = "clock", folder: str | os.PathLike[str] | None = None) -> Any:

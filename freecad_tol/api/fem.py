@@ -5,15 +5,15 @@ import threading
 from collections.abc import Sequence
 
 from freecad_tol.api._model import opened
-from freecad_tol.cad.snapshot import ModelLike
-from freecad_tol.cad.workers import open_model
 from freecad_tol.progress import Monitor, ProgressCallback
+from freecad_tol.runtime.snapshot import ModelLike
+from freecad_tol.runtime.workers import open_model
 from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.tolerance.study import Study, TableLike
 from freecad_tol.tolerance.table import THE_REST, Row
 from freecad_tol.toml_files import Section
 
-_TASKS = "freecad_tol.cad.fem:"
+_TASKS = "freecad_tol.cad.read.fem:"
 
 
 def fem_displacement(

@@ -10,21 +10,21 @@ from freecad_tol.api._model import opened
 from freecad_tol.api.result import Result, publish
 from freecad_tol.api.stored_study import edit_study
 from freecad_tol.bounds import DEFAULT_SAMPLES, DEFAULT_SEED, checked_count, checked_sampling
-from freecad_tol.cad.snapshot import ModelLike
-from freecad_tol.cad.worker_gauge import WorkerGauge
-from freecad_tol.interference.stack.outcome import StackOutcome
-from freecad_tol.interference.stack.requirement import (
+from freecad_tol.progress import ProgressCallback
+from freecad_tol.report.document import Report
+from freecad_tol.report.stack import stack_report
+from freecad_tol.report.stack_json import stack_json
+from freecad_tol.runtime.snapshot import ModelLike
+from freecad_tol.runtime.worker_gauge import WorkerGauge
+from freecad_tol.studies.stack.outcome import StackOutcome
+from freecad_tol.studies.stack.study import Plan, run_stack
+from freecad_tol.tolerance.requirement import (
     SECTION,
     RequirementsLike,
     from_section,
     load_requirements,
     to_section,
 )
-from freecad_tol.interference.stack.study import Plan, run_stack
-from freecad_tol.progress import ProgressCallback
-from freecad_tol.report.document import Report
-from freecad_tol.report.stack import stack_report
-from freecad_tol.report.stack_json import stack_json
 from freecad_tol.tolerance.statistics import THREE_SIGMA
 from freecad_tol.tolerance.study import PairRule, Study, TableLike
 from freecad_tol.tolerance.study_checks import checked_yield

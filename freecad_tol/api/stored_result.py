@@ -40,7 +40,7 @@ class StoredResult(Result):
 def last_result(document: Any, study: str = "sweep") -> StoredResult | None:
     """The last result of `study` ("check", "sweep", "stack"…) that was run from the workbench, if any."""
     checked_document(document)
-    from freecad_tol.cad.stored_results import fingerprint, read_result
+    from freecad_tol.cad.store.results import fingerprint, read_result
 
     if (kept := read_result(document, study)) is None:
         return None
@@ -54,7 +54,7 @@ def last_result(document: Any, study: str = "sweep") -> StoredResult | None:
 
 def keep_result(document: Any, study: str, result: Result, state: str) -> None:
     """`state` is the model's fingerprint from when the study began."""
-    from freecad_tol.cad.stored_results import write_result
+    from freecad_tol.cad.store.results import write_result
 
     data = json.loads(render_json(result.to_json()))
     write_result(document, study, state, {"json": data, "report": _packed(result._report())})

@@ -26,7 +26,7 @@ _DRAWN_DECIMALS = 4
 def stored_study(document: Any) -> Study:
     """The study in an open document; an empty one if it has none."""
     checked_document(document)
-    from freecad_tol.cad.stored_study import read_study
+    from freecad_tol.cad.store.study import read_study
 
     return read_study(document) or Study()
 
@@ -38,8 +38,8 @@ def edit_study(document: Any, table: TableLike | None = None, **settings: Any) -
     replace whole rows. `materials` and `sections` are merged by key, and `None` removes a key.
     """
     study = stored_study(document)
-    from freecad_tol.cad.stored_study import write_study
-    from freecad_tol.cad.study_model import all_dimensions
+    from freecad_tol.cad.store.study import write_study
+    from freecad_tol.cad.store.study_model import all_dimensions
 
     if isinstance(table, Study):
         settings = {name: getattr(table, name) for name in _SETTINGS} | settings
@@ -54,7 +54,7 @@ def edit_study(document: Any, table: TableLike | None = None, **settings: Any) -
 def export_table(document: Any, path: str | os.PathLike[str]) -> None:
     """Replace an .xlsx or .csv file with all the document's dimensions and the study's rows."""
     study = stored_study(document)
-    from freecad_tol.cad.study_model import all_dimensions
+    from freecad_tol.cad.store.study_model import all_dimensions
     from freecad_tol.tolerance.table_writer import write_table
 
     rows = [*study.rows]
@@ -68,7 +68,7 @@ def export_table(document: Any, path: str | os.PathLike[str]) -> None:
 def accept(document: Any, result: Result) -> Study:
     """Make a result's limits the study's tolerances. Those that it left whole keep their spelling."""
     study = stored_study(document)
-    from freecad_tol.cad.study_model import all_dimensions
+    from freecad_tol.cad.store.study_model import all_dimensions
 
     limits = final_limits(result, study, all_dimensions(document, study), changed_only=True)
     return edit_study(document, limits) if limits else study
@@ -105,10 +105,10 @@ def final_limits(
 def name_dimension(document: Any, dimension: str, name: str) -> str:
     """Name a sketch constraint; its row follows. Gives its new id."""
     study = stored_study(document)
-    from freecad_tol.cad.naming import name_constraint
-    from freecad_tol.cad.stored_study import write_study
-    from freecad_tol.cad.study_model import all_dimensions
-    from freecad_tol.cad.transactions import undoable
+    from freecad_tol.cad.store.naming import name_constraint
+    from freecad_tol.cad.store.study import write_study
+    from freecad_tol.cad.store.study_model import all_dimensions
+    from freecad_tol.cad.store.transactions import undoable
 
     names = DimensionNames(all_dimensions(document, study))
     old = names.find(dimension)

@@ -10,16 +10,16 @@ from typing import Any
 from freecad_tol.api._model import opened
 from freecad_tol.api._motion import driven
 from freecad_tol.api.result import Result
-from freecad_tol.cad.journal import Journal
-from freecad_tol.cad.snapshot import ModelLike
-from freecad_tol.interference.motion.drive import checked_travel
-from freecad_tol.interference.motion.sweep import sweep_along
-from freecad_tol.interference.results import SweepOutcome, ThermalRule
-from freecad_tol.interference.sweep import Plan, run_sweep
 from freecad_tol.progress import ProgressCallback
 from freecad_tol.report.document import Report
 from freecad_tol.report.sweep import sweep_json, sweep_report
+from freecad_tol.runtime.journal import Journal
+from freecad_tol.runtime.snapshot import ModelLike
+from freecad_tol.studies.motion.sweep import sweep_along
+from freecad_tol.studies.results import SweepOutcome, ThermalRule
+from freecad_tol.studies.sweep.study import Plan, run_sweep
 from freecad_tol.tolerance.study import PairRule, TableLike
+from freecad_tol.variation.drive import checked_travel
 
 
 @dataclass(frozen=True)

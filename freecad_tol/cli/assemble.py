@@ -3,8 +3,8 @@
 import argparse
 
 from freecad_tol.api.assemble import AssembleResult, assemble
-from freecad_tol.assembly.assemblability import AssemblyMethod
 from freecad_tol.cli.fit_options import add_fit_options, fit_options
+from freecad_tol.studies.assemble.study import AssemblyMethod
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

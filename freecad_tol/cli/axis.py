@@ -4,10 +4,10 @@ import argparse
 from pathlib import Path
 
 from freecad_tol.api.axis import AxisResult, axis, checked_samples_path
-from freecad_tol.assembly.pose_set import ZoneShape
 from freecad_tol.cli.fit_options import add_fit_options, fit_options
 from freecad_tol.errors import InputError
 from freecad_tol.files import check_writable
+from freecad_tol.studies.axis.pose_set import ZoneShape
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import Any
 
 from freecad_tol.api.result import Result
-from freecad_tol.cad.examples import Example, examples, find_example, write_example
 from freecad_tol.cli.commands import PROGRAM, command_module, parse
 from freecad_tol.errors import InputError
 from freecad_tol.progress import Progress
 from freecad_tol.report.document import Report, Table
+from freecad_tol.runtime.examples import Example, examples, find_example, write_example
 
 DEFAULT = "clock"
 

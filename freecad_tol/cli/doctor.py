@@ -12,12 +12,12 @@ from typing import Any
 
 from freecad_tol import __version__
 from freecad_tol.api.result import Result
-from freecad_tol.cad.installations import find_installation
-from freecad_tol.cad.locate import module_command, runs_on
-from freecad_tol.cad.probe import ANSWER, library_versions
 from freecad_tol.errors import SetupError
 from freecad_tol.libraries import LIBRARIES, how_to_get, shell_word, wanted_libraries
 from freecad_tol.report.document import Notes, Report, Table
+from freecad_tol.runtime.installations import find_installation
+from freecad_tol.runtime.locate import module_command, runs_on
+from freecad_tol.runtime.probe import ANSWER, library_versions
 
 EXIT_UNLESS_HOLDS = 2  # a fault in the set-up, not a finding
 
@@ -117,7 +117,7 @@ def _library(module: str, versions: dict[str, Any], freecads_python: Path | None
 
 def _probe() -> dict[str, Any]:
     """Start FreeCAD as a study would, and have it build and mesh a solid."""
-    command, env = module_command("freecad_tol.cad.probe")
+    command, env = module_command("freecad_tol.runtime.probe")
     try:
         done = subprocess.run(
             [*command, *_IN_WORKERS],

@@ -6,7 +6,7 @@ from typing import Any
 from freecad_tol.api.stack import DEFAULT_REBUILDS, StackResult, stack
 from freecad_tol.cli.model_options import add_model, model_options
 from freecad_tol.cli.options import add_sampling, number, whole_number
-from freecad_tol.interference.stack.requirement import KINDS, Requirement, load_requirements
+from freecad_tol.tolerance.requirement import KINDS, Requirement, load_requirements
 from freecad_tol.tolerance.statistics import THREE_SIGMA
 
 _MEANINGS = {

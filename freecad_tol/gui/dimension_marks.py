@@ -6,8 +6,8 @@ from typing import Any
 
 import FreeCAD
 
-from freecad_tol.cad.extents import Extent, driver_of, extents_in
-from freecad_tol.cad.parts import Part
+from freecad_tol.cad.read.extents import Extent, driver_of, extents_in
+from freecad_tol.cad.read.parts import Part
 from freecad_tol.gui.overlay import FIRST, SECOND, Overlay
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.names import DimensionNames

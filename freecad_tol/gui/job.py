@@ -80,6 +80,6 @@ class Job:
 def _copied(argument: Any) -> Any:
     if not isinstance(argument, FreeCAD.Document):
         return argument
-    from freecad_tol.cad.snapshot import take_snapshot
+    from freecad_tol.runtime.snapshot import take_snapshot
 
     return take_snapshot(argument)

@@ -6,7 +6,7 @@ from typing import Any
 
 import FreeCADGui
 
-from freecad_tol.cad.parts import Part
+from freecad_tol.cad.read.parts import Part
 
 
 def picked_elements(document: Any, parts: Mapping[str, Part]) -> list[str]:

@@ -6,9 +6,9 @@ from typing import Any
 
 import FreeCADGui
 
-from freecad_tol.cad.extents import owner_of
-from freecad_tol.cad.parts import Part
-from freecad_tol.cad.references import find_constraint
+from freecad_tol.cad.read.extents import owner_of
+from freecad_tol.cad.read.parts import Part
+from freecad_tol.cad.read.references import find_constraint
 from freecad_tol.gui.qt import QtCore
 from freecad_tol.tolerance.dimension import Dimension
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from freecad_tol.api.result import Result
 from freecad_tol.api.stored_result import StoredResult, keep_result, last_result
-from freecad_tol.cad.stored_results import fingerprint
+from freecad_tol.cad.store.results import fingerprint
 from freecad_tol.errors import Cancelled, InputError
 from freecad_tol.gui import macro
 from freecad_tol.gui.job import Job

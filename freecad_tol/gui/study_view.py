@@ -69,7 +69,7 @@ def _is_stale(document: Any) -> bool:
     from freecad_tol.gui.problems import EXPECTED
 
     try:
-        from freecad_tol.cad.stored_results import last_is_stale
+        from freecad_tol.cad.store.results import last_is_stale
 
         return last_is_stale(document)
     except EXPECTED:

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from freecad_tol.optimization.allocation_outcome import AllocationOutcome, Allotment
-from freecad_tol.optimization.budget import AllocationMethod
-from freecad_tol.optimization.limits import Standing
 from freecad_tol.report.document import Block, Cell, Notes, Plot, Report, Table
 from freecad_tol.report.figures import ACCENT, MUTED
 from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.notation import format_tolerance
+from freecad_tol.variation.allocation.budget import AllocationMethod
+from freecad_tol.variation.allocation.limits import Standing
+from freecad_tol.variation.allocation.outcome import AllocationOutcome, Allotment
 
 _METHODS = {
     AllocationMethod.WORST_CASE: "worst case",

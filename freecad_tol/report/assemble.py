@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import functools
 
-from freecad_tol.assembly.assemblability import AssemblyMethod, AssemblyOutcome
 from freecad_tol.report import assemble_plots as plots
 from freecad_tol.report.document import Block, Notes, Plot, Report, Table
+from freecad_tol.studies.assemble.study import AssemblyMethod, AssemblyOutcome
 from freecad_tol.tolerance.statistics import Proportion
 
 _MOST_PICTURES = 4

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from freecad_tol.assembly.adjustment import SequenceCost
-from freecad_tol.assembly.zone_picture import ZonePicture
 from freecad_tol.report.figures import ACCENT, BAD, GOOD, MUTED, SERIES
+from freecad_tol.studies.assemble.adjustment import SequenceCost
+from freecad_tol.studies.assemble.zone_picture import ZonePicture
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

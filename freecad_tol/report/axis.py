@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import functools
 
-from freecad_tol.assembly.axis_pose import AxisOutcome
-from freecad_tol.assembly.pose_set import ZoneShape
 from freecad_tol.report import axis_plots
 from freecad_tol.report.document import Cell, Notes, Plot, Report, Table
+from freecad_tol.studies.axis.pose_set import ZoneShape
+from freecad_tol.studies.axis.study import AxisOutcome
 
 EXTREMES = "Extreme poses"
 _MOST_PICTURES = 8

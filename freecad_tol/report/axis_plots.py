@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from freecad_tol.assembly.axis_pose import PointOutcome
 from freecad_tol.report.figures import ACCENT, MUTED
+from freecad_tol.studies.axis.study import PointOutcome
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -6,14 +6,14 @@ import io
 
 import numpy as np
 
-from freecad_tol.assembly.axis_pose import AxisOutcome
-from freecad_tol.assembly.cloud import rest_poses
-from freecad_tol.assembly.layout import Layout
-from freecad_tol.assembly.pose_set import ZoneShape
-from freecad_tol.assembly.poses import Poser
 from freecad_tol.errors import InputError
 from freecad_tol.progress import Monitor
 from freecad_tol.spreadsheets import csv_bytes, guarded
+from freecad_tol.studies.axis.cloud import rest_poses
+from freecad_tol.studies.axis.pose_set import ZoneShape
+from freecad_tol.studies.axis.study import AxisOutcome
+from freecad_tol.variation.fits.layout import Layout
+from freecad_tol.variation.fits.poses import Poser
 
 _MOST_CELLS = 50_000_000
 

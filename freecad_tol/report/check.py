@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from freecad_tol.collision.pair import Pair, State
-from freecad_tol.interference.results import CheckOutcome, Drift
 from freecad_tol.report.document import Block, Cell, Notes, Report, Table
 from freecad_tol.report.motion import motion_blocks, motion_facts, motion_json, position_json
 from freecad_tol.report.sections import section_plot
+from freecad_tol.studies.results import CheckOutcome
+from freecad_tol.variation.model import Drift
 from freecad_tol.wording import some
 
 PRESS_FIT = "If a press fit is meant, allow the pair an overlap: under Pair rules, or with --overlap."

@@ -5,10 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from freecad_tol.collision.pair import Pair, State
-from freecad_tol.interference.motion.outcome import Course, Motion
-from freecad_tol.interference.results import CheckOutcome
 from freecad_tol.report.document import Block, Cell, Plot, Table
 from freecad_tol.report.figures import BAD, SERIES
+from freecad_tol.studies.motion.outcome import Course, Motion
+from freecad_tol.studies.results import CheckOutcome
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from freecad_tol.optimization.design import DesignOutcome
+from freecad_tol.kinematics.design.study import DesignOutcome
 from freecad_tol.report.allocate import amount, requirement_table, rounded, shortfall, tolerance_table
 from freecad_tol.report.chain import model_fact
 from freecad_tol.report.document import Block, Cell, Notes, Report, Table

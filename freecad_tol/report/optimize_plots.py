@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from freecad_tol.optimization.design import DesignOutcome
+from freecad_tol.kinematics.design.study import DesignOutcome
 from freecad_tol.report.document import Plot
 from freecad_tol.report.figures import ACCENT, BAD, GOOD, MUTED
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from freecad_tol.collision.pair import Outline, State
-from freecad_tol.interference.causes import signed
-from freecad_tol.interference.results import Picture
 from freecad_tol.report.document import Plot
 from freecad_tol.report.figures import BAD, SERIES
+from freecad_tol.studies.results import Picture
+from freecad_tol.wording import signed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Mapping
 
-from freecad_tol.interference.causes import clash
-from freecad_tol.interference.stack.outcome import Spread, StackOutcome
 from freecad_tol.report.check import count, led_by_drift
 from freecad_tol.report.document import Block, Cell, Notes, Report, Table
 from freecad_tol.report.stack_plots import contributors_plot, scatter_plot
+from freecad_tol.studies.stack.outcome import Spread, StackOutcome
+from freecad_tol.studies.sweep.causes import clash
 from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.notation import format_tolerance
 

@@ -3,9 +3,9 @@
 import dataclasses
 from typing import Any
 
-from freecad_tol.interference.stack.outcome import Spread, StackOutcome
-from freecad_tol.interference.stack.sampling import Share
 from freecad_tol.report.check import drifts_json, pair_json
+from freecad_tol.studies.stack.outcome import Spread, StackOutcome
+from freecad_tol.tolerance.statistics import Share
 
 _PLAIN = (
     "unit",

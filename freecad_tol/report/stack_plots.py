@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from freecad_tol.interference.stack.outcome import Spread
 from freecad_tol.report.document import Plot
 from freecad_tol.report.figures import ACCENT, BAD, MUTED
+from freecad_tol.studies.stack.outcome import Spread
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

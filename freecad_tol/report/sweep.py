@@ -3,8 +3,6 @@
 import dataclasses
 from typing import Any
 
-from freecad_tol.interference.results import SweepOutcome, SweptDimension
-from freecad_tol.interference.sides import Limits
 from freecad_tol.report.check import (
     PRESS_FIT,
     check_json,
@@ -18,6 +16,8 @@ from freecad_tol.report.document import Block, Cell, Report, Table
 from freecad_tol.report.motion import motion_facts
 from freecad_tol.report.sections import section_plot
 from freecad_tol.report.sweep_plots import gap_plots, limits_plot, limits_text
+from freecad_tol.studies.results import SweepOutcome, SweptDimension
+from freecad_tol.studies.sweep.sides import Limits
 
 _LIMITS = ("asked", "alone", "together", "thermal", "final")
 

@@ -6,11 +6,11 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from freecad_tol.interference.causes import signed
-from freecad_tol.interference.results import Cause, SweptDimension
-from freecad_tol.interference.sides import Limits
 from freecad_tol.report.document import Plot
 from freecad_tol.report.figures import ACCENT, BAD, GOOD, MUTED
+from freecad_tol.studies.results import Cause, SweptDimension
+from freecad_tol.studies.sweep.sides import Limits
+from freecad_tol.wording import signed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -47,3 +47,17 @@ def cpk(mean: float, std: float, low: float | None, high: float | None) -> float
     if std > 0:
         return margin / (3 * std)
     return math.inf if margin >= 0 else -math.inf
+
+
+@dataclass(frozen=True)
+class Share:
+    """A share of the assemblies, with a 95 % interval that covers the sampling and the approximation."""
+
+    value: float
+    interval: tuple[float, float]
+    samples: int
+
+    def __str__(self) -> str:
+        decimals = max(2, math.ceil(math.log10(self.samples)) - 2)
+        value, low, high = (f"{100 * share:.{decimals}f}" for share in (self.value, *self.interval))
+        return f"{value} % ({low} to {high} %)"

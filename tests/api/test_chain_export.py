@@ -17,7 +17,7 @@ from freecad_tol.api.chain import chain
 from freecad_tol.api.loop import loop
 from freecad_tol.api.optimize import optimize
 from freecad_tol.api.stored_study import edit_study
-from freecad_tol.cad.fits.surfaces import round_features
+from freecad_tol.cad.read.features import round_features
 from freecad_tol.cli.main import main
 from freecad_tol.errors import InputError
 from freecad_tol.kinematics.solver import Solver

@@ -11,7 +11,7 @@ import pytest
 
 from freecad_tol.api.fem import fem_displacement, fem_thermal
 from freecad_tol.api.loop import loop
-from freecad_tol.cad.fem_field import Field
+from freecad_tol.cad.read.fem_field import Field
 from freecad_tol.errors import InputError
 from freecad_tol.tolerance.binding import bind
 from freecad_tol.tolerance.dimension import Dimension

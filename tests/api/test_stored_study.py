@@ -8,8 +8,8 @@ from support.study_models import HOLE, PIN, SPARE, WIDTH, circle, pin_in_plate, 
 
 from freecad_tol.api.stored_study import accept, edit_study, export_table, name_dimension, stored_study
 from freecad_tol.api.sweep import sweep
-from freecad_tol.cad.stored_results import fingerprint
-from freecad_tol.cad.stored_study import read_study, write_study
+from freecad_tol.cad.store.results import fingerprint
+from freecad_tol.cad.store.study import read_study, write_study
 from freecad_tol.errors import InputError
 from freecad_tol.tolerance.notation import parse_tolerance
 from freecad_tol.tolerance.study import PairRule, Study

@@ -17,13 +17,13 @@ from support.fit_networks import bolted, chain, demo  # noqa: E402
 
 from freecad_tol.api.assemble import assemble  # noqa: E402
 from freecad_tol.api.axis import axis  # noqa: E402
-from freecad_tol.assembly.fit_file import read_network  # noqa: E402
-from freecad_tol.assembly.layout import Layout  # noqa: E402
-from freecad_tol.assembly.loops import judge, loops_of  # noqa: E402
-from freecad_tol.assembly.network import Network  # noqa: E402
-from freecad_tol.assembly.pose_set import PoseSet, ZoneShape  # noqa: E402
-from freecad_tol.assembly.sampling import Workshop, area_basis  # noqa: E402
+from freecad_tol.studies.assemble.loops import judge, loops_of  # noqa: E402
+from freecad_tol.studies.axis.pose_set import PoseSet, ZoneShape  # noqa: E402
 from freecad_tol.toml_files import Section  # noqa: E402
+from freecad_tol.variation.fits.fit_file import read_network  # noqa: E402
+from freecad_tol.variation.fits.layout import Layout  # noqa: E402
+from freecad_tol.variation.fits.network import Network  # noqa: E402
+from freecad_tol.variation.fits.sampling import Workshop, area_basis  # noqa: E402
 
 
 def timed(work, *arguments, **options):

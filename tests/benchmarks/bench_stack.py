@@ -16,7 +16,7 @@ from statistics import NormalDist
 ROOT = Path(__file__).parents[2]
 sys.path[:0] = [str(ROOT), str(ROOT / "tests")]
 
-from freecad_tol.cad.startup import load_freecad  # noqa: E402
+from freecad_tol.runtime.startup import load_freecad  # noqa: E402
 
 App = load_freecad()
 

@@ -18,7 +18,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 sys.path[:0] = [str(ROOT), str(ROOT / "tests")]
 
-from freecad_tol.cad.startup import load_freecad  # noqa: E402
+from freecad_tol.runtime.startup import load_freecad  # noqa: E402
 
 FREECAD = load_freecad()
 
@@ -30,7 +30,7 @@ SAMPLED_STEPS = 24
 # A child's peak memory counts once it has been waited for, so the command reports its own workers'.
 RUN = """import resource, sys, time
 from freecad_tol.cli.main import main
-from freecad_tol.interference import sweep
+from freecad_tol.studies.sweep import study as sweep
 
 def timed(*arguments, confirm=sweep.confirm):
     start = time.perf_counter()

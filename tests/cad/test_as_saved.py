@@ -10,9 +10,9 @@ from FreeCAD import Vector
 from support import models
 
 import freecad_tol as tol
-from freecad_tol.cad.as_saved import drifts
-from freecad_tol.cad.newer_files import lost_formulas, restore_formulas
-from freecad_tol.cad.session import Session
+from freecad_tol.cad.read.as_saved import drifts
+from freecad_tol.cad.read.newer_files import lost_formulas, restore_formulas
+from freecad_tol.cad.rebuild.session import Session
 
 pytestmark = pytest.mark.freecad
 

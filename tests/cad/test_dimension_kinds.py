@@ -7,9 +7,9 @@ from FreeCAD import Vector
 from support import models
 
 import freecad_tol as tol
-from freecad_tol.cad.dimensions import find_dimensions
-from freecad_tol.cad.influence import Influence
-from freecad_tol.cad.parts import list_parts
+from freecad_tol.cad.read.dimensions import find_dimensions
+from freecad_tol.cad.read.influence import Influence
+from freecad_tol.cad.read.parts import list_parts
 
 pytestmark = pytest.mark.freecad
 

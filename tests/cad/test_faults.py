@@ -16,9 +16,9 @@ import Sketcher
 from support import models
 
 import freecad_tol as tol
-from freecad_tol.cad.snapshot import take_snapshot
-from freecad_tol.cad.workers import open_model
 from freecad_tol.errors import RebuildError
+from freecad_tol.runtime.snapshot import take_snapshot
+from freecad_tol.runtime.workers import open_model
 
 pytestmark = pytest.mark.freecad
 HOLE, PIN = "PlateSketch.Constraints.diameter", "PinSketch.Constraints.diameter"
@@ -36,7 +36,9 @@ def workers_of(parent):
         pid for file in Path(f"/proc/{parent}/task").glob("*/children") for pid in file.read_text().split()
     ]
     return [
-        int(pid) for pid in children if b"freecad_tol.cad.worker" in Path(f"/proc/{pid}/cmdline").read_bytes()
+        int(pid)
+        for pid in children
+        if b"freecad_tol.runtime.worker" in Path(f"/proc/{pid}/cmdline").read_bytes()
     ]
 
 

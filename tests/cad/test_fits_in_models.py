@@ -8,13 +8,13 @@ from support import fit_models
 
 from freecad_tol.api.assemble import assemble
 from freecad_tol.api.axis import axis
-from freecad_tol.assembly.from_survey import followed, found_network
-from freecad_tol.cad.fits.rates import feature_rates
-from freecad_tol.cad.fits.survey import survey_fits
-from freecad_tol.cad.session import Session
+from freecad_tol.cad.read.fits import survey_fits
+from freecad_tol.cad.rebuild.feature_rates import feature_rates
+from freecad_tol.cad.rebuild.session import Session
 from freecad_tol.errors import InputError
 from freecad_tol.resources import resource
 from freecad_tol.toml_files import Section
+from freecad_tol.variation.fits.from_survey import followed, found_network
 
 pytestmark = pytest.mark.freecad
 

@@ -5,8 +5,8 @@ import subprocess
 
 import pytest
 
-from freecad_tol.cad.installations import GIVEN_PATH, find_installation
 from freecad_tol.errors import SetupError
+from freecad_tol.runtime.installations import GIVEN_PATH, find_installation
 
 CONDA = {"lib/FreeCAD.so": "libpython3.11.so.1.0", "bin/python3.11": "", "bin/freecadcmd": ""}
 STATIC = {**CONDA, "lib/FreeCAD.so": "", "lib/python3.11/os.py": "", "lib/python3.1/os.py": ""}

@@ -6,12 +6,12 @@ import subprocess
 import pytest
 from support.checkout import ROOT
 
-from freecad_tol.cad import locate
-from freecad_tol.cad.installations import GIVEN_PATH, find_installation
+from freecad_tol.runtime import locate
+from freecad_tol.runtime.installations import GIVEN_PATH, find_installation
 
 pytestmark = pytest.mark.freecad
 
-LOAD = "from freecad_tol.cad.startup import load_freecad; load_freecad(); import PartDesign\n"
+LOAD = "from freecad_tol.runtime.startup import load_freecad; load_freecad(); import PartDesign\n"
 
 
 def in_worker(code, cwd):
@@ -44,7 +44,7 @@ def test_inside_freecadcmd_the_worker_is_a_python(tmp_path):
     macro = tmp_path / "start.FCMacro"
     macro.write_text(
         f"import subprocess, sys\nsys.path.append({str(ROOT)!r})\n"
-        "from freecad_tol.cad.locate import worker_command\n"
+        "from freecad_tol.runtime.locate import worker_command\n"
         "command, env = worker_command()\n"
         f"subprocess.run([*command, '-c', {LOAD + 'print(6 * 7, end=chr(33))'!r}], env=env)\n"
     )

@@ -4,7 +4,7 @@ import FreeCAD as App
 import pytest
 from support import models
 
-from freecad_tol.cad.snapshot import take_snapshot
+from freecad_tol.runtime.snapshot import take_snapshot
 
 pytestmark = pytest.mark.freecad
 

@@ -7,7 +7,7 @@ from FreeCAD import Vector
 from support import models
 
 import freecad_tol as tol
-from freecad_tol.cad.parts import list_parts
+from freecad_tol.cad.read.parts import list_parts
 
 pytestmark = pytest.mark.freecad
 STEEL, ALUMINIUM = 1.2e-5, 2.3e-5

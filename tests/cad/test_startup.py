@@ -11,7 +11,7 @@ def restored_proxy(document, name, path):
     """In a new process, where the proxy's module has not been imported yet."""
     document.saveAs(str(path))
     code = (
-        "from freecad_tol.cad.startup import load_freecad\n"
+        "from freecad_tol.runtime.startup import load_freecad\n"
         f"print('', type(load_freecad().openDocument({str(path)!r}).{name}.Proxy).__name__)"
     )
     return subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True, timeout=120).split()[-1]

@@ -10,9 +10,9 @@ from FreeCAD import Placement, Rotation, Vector
 from support import chain_models, models
 from support.joints import set_angle
 
-from freecad_tol.cad.joints import frame
-from freecad_tol.cad.misfit import misfit
-from freecad_tol.cad.solving import Solver
+from freecad_tol.cad.read.joints import frame
+from freecad_tol.cad.read.misfit import misfit
+from freecad_tol.cad.rebuild.solving import Solver
 from freecad_tol.errors import RebuildError
 
 pytestmark = [pytest.mark.freecad, pytest.mark.assembly_workbench]

@@ -8,7 +8,7 @@ from FreeCAD import Vector
 from support import models
 
 import freecad_tol as tol
-from freecad_tol.cad.parts import survey_parts
+from freecad_tol.cad.read.parts import survey_parts
 
 pytestmark = pytest.mark.freecad
 

@@ -2,9 +2,9 @@ import json
 
 import pytest
 
-from freecad_tol.cad.examples import examples
 from freecad_tol.cli.commands import parse
 from freecad_tol.cli.main import main
+from freecad_tol.runtime.examples import examples
 
 LOOP = next(name for name, example in examples().items() if example.command == "loop" and not example.build)
 

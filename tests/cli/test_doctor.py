@@ -4,8 +4,8 @@ import sys
 import fcl
 import pytest
 
-from freecad_tol.cad.installations import GIVEN_PATH, find_installation
 from freecad_tol.cli.main import main
+from freecad_tol.runtime.installations import GIVEN_PATH, find_installation
 
 pytestmark = pytest.mark.freecad
 

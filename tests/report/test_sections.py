@@ -3,9 +3,9 @@ from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
 from freecad_tol.collision.pair import Pair, State
-from freecad_tol.interference.results import Picture
 from freecad_tol.report.figures import BAD
 from freecad_tol.report.sections import section_plot
+from freecad_tol.studies.results import Picture
 
 
 def slab(low, high):

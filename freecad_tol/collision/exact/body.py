@@ -9,11 +9,11 @@ from typing import Any
 import FreeCAD
 import numpy as np
 
-from freecad_tol.collision import boxes
 from freecad_tol.collision.exact.arrays import matrix_of, placed, points_of
 from freecad_tol.collision.exact.face import Face
 from freecad_tol.collision.exact.marks import Layout
 from freecad_tol.collision.skin import Patch, Skin, rigid_fit, transformed
+from freecad_tol.geometry import boxes
 
 SAME = 5e-8  # mm: marks this close have not moved
 

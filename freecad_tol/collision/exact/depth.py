@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import Part
 
-from freecad_tol.collision import boxes
 from freecad_tol.collision.exact.arrays import box_of, placed, points_of
 from freecad_tol.collision.exact.meeting import Faces, Meeting
+from freecad_tol.geometry import boxes
 
 _ROUGH, _FINE = 2, 7  # halvings of the step in the search for the deepest point
 _MOST_FACES = 6

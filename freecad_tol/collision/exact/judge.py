@@ -2,13 +2,13 @@
 
 import math
 
-from freecad_tol.collision import boxes
 from freecad_tol.collision.exact.body import Body
 from freecad_tol.collision.exact.depth import deepest
 from freecad_tol.collision.exact.face_gap import FaceGap, FacePair
 from freecad_tol.collision.exact.meeting import Faces, Meeting, Witness
 from freecad_tol.collision.nearness import Allowance, Nearness, keeps_to
 from freecad_tol.collision.pair import TOUCH, Pair, PairKey, State
+from freecad_tol.geometry import boxes
 
 
 def measure(parts: PairKey, a: Body, b: Body, allowance: Allowance) -> Pair:

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from freecad_tol.collision import boxes
 from freecad_tol.collision.exact.arrays import placed, point_of, vector_of
 from freecad_tol.collision.exact.body import Body
 from freecad_tol.collision.exact.face_gap import FacePair, Pose
 from freecad_tol.collision.meshes import fcl_module
 from freecad_tol.collision.pair import TOUCH, Point
 from freecad_tol.collision.skin import plane_between, transformed
+from freecad_tol.geometry import boxes
 
 Faces = tuple[int, int]
 Witness = tuple[Faces | None, np.ndarray]  # the faces, and a point of each (2, 3)

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from freecad_tol.collision import boxes
 from freecad_tol.collision.exact.body import Body
 from freecad_tol.collision.exact.face_gap import FacePair
 from freecad_tol.collision.exact.meeting import Faces, Meeting
 from freecad_tol.collision.pair import TOUCH
 from freecad_tol.collision.skin import Probe, transformed
+from freecad_tol.geometry import boxes
 
 _MOST_MARKS = 40  # of one face against another
 _FACING = -0.05

@@ -6,10 +6,8 @@ import numpy as np
 
 from freecad_tol.api.axis import axis
 from freecad_tol.api.stored_study import stored_study
-from freecad_tol.assembly.axis_pose import MAX_CLOUD
-from freecad_tol.assembly.poses import Pose, as_vector
-from freecad_tol.cad.fits.pose import placement_of
-from freecad_tol.cad.parts import list_parts
+from freecad_tol.cad.read.parts import list_parts
+from freecad_tol.cad.rebuild.posed_fits import placement_of
 from freecad_tol.errors import InputError
 from freecad_tol.gui import macro
 from freecad_tol.gui.macro import Call
@@ -22,6 +20,8 @@ from freecad_tol.gui.widgets.message import text_label
 from freecad_tol.gui.widgets.options import Options
 from freecad_tol.gui.widgets.report_view import ReportView
 from freecad_tol.report.axis import EXTREMES
+from freecad_tol.studies.axis.study import MAX_CLOUD
+from freecad_tol.variation.fits.poses import Pose, as_vector
 
 _MAGNIFICATIONS = (1, 5, 20, 100)
 

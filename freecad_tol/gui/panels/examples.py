@@ -6,7 +6,6 @@ from typing import Any
 import FreeCADGui
 
 from freecad_tol.api.examples import new_folder, open_example, open_written
-from freecad_tol.cad.examples import Example, examples, write_example
 from freecad_tol.gui import dock
 from freecad_tol.gui.command import command_name
 from freecad_tol.gui.job import Job
@@ -16,6 +15,7 @@ from freecad_tol.gui.problems import explain
 from freecad_tol.gui.qt import QtGui, icon, tr
 from freecad_tol.gui.study_panel import StudyPanel
 from freecad_tol.gui.widgets.message import text_label
+from freecad_tol.runtime.examples import Example, examples, write_example
 
 _BUTTONS = {"loop": "precision", "chain": "export_chain"}  # where not named as on the command line
 

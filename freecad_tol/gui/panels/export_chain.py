@@ -8,8 +8,7 @@ import FreeCADGui
 
 from freecad_tol.api.chain import SECTION, ChainResult, chain
 from freecad_tol.api.stored_study import edit_study, stored_study
-from freecad_tol.cad.chain.pins import CHOICES
-from freecad_tol.cad.parts import Part, list_parts
+from freecad_tol.cad.read.parts import Part, list_parts
 from freecad_tol.errors import InputError
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.panel import row_of
@@ -18,6 +17,7 @@ from freecad_tol.gui.study_panel import StudyPanel
 from freecad_tol.gui.widgets.grid import Grid
 from freecad_tol.gui.widgets.options import Options
 from freecad_tol.gui.widgets.report_view import ReportView
+from freecad_tol.kinematics.export.pins import CHOICES
 from freecad_tol.tolerance.fits import parse_fit
 from freecad_tol.tolerance.numerals import parse_number
 

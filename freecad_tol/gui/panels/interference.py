@@ -6,7 +6,7 @@ from typing import Any
 from freecad_tol.api.pose import shapes_at
 from freecad_tol.api.result import Result
 from freecad_tol.api.stored_study import edit_study, stored_study
-from freecad_tol.cad.study_model import offered_parts
+from freecad_tol.cad.store.study_model import offered_parts
 from freecad_tol.errors import InputError
 from freecad_tol.gui import dock
 from freecad_tol.gui.macro import Call

@@ -8,8 +8,8 @@ import FreeCAD
 
 from freecad_tol.api.pose import shapes_along
 from freecad_tol.api.stored_study import stored_study
-from freecad_tol.cad.driver import drivable_joints
-from freecad_tol.cad.study_model import all_dimensions
+from freecad_tol.cad.rebuild.driver import drivable_joints
+from freecad_tol.cad.store.study_model import all_dimensions
 from freecad_tol.errors import InputError
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.overlay import CLASH, FIRST, shape_from
@@ -18,8 +18,8 @@ from freecad_tol.gui.study_panel import StudyPanel
 from freecad_tol.gui.widgets.grid import Grid
 from freecad_tol.gui.widgets.message import text_label
 from freecad_tol.gui.widgets.options import Options
-from freecad_tol.interference.motion.course import CURVE_STEPS
-from freecad_tol.interference.motion.drive import Drive
+from freecad_tol.studies.motion.course import CURVE_STEPS
+from freecad_tol.variation.drive import Drive
 
 _Poses = list[dict[str, tuple[int, list[float]]]]
 

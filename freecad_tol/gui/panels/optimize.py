@@ -6,7 +6,7 @@ from freecad_tol.api.chain import SECTION
 from freecad_tol.api.loop import load_chain
 from freecad_tol.api.optimize import optimize
 from freecad_tol.api.stored_study import accept, edit_study, stored_study
-from freecad_tol.cad.transactions import undoable
+from freecad_tol.cad.store.transactions import undoable
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.panels.choosing import ChoosingPanel
 from freecad_tol.gui.qt import tr

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from freecad_tol.api.stack import set_requirements
 from freecad_tol.api.stored_study import stored_study
-from freecad_tol.cad.spans import as_drawn, shape_of, span_of
-from freecad_tol.cad.study_model import offered_parts
+from freecad_tol.cad.read.spans import as_drawn, shape_of, span_of
+from freecad_tol.cad.store.study_model import offered_parts
 from freecad_tol.errors import InputError
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.overlay import FIRST, SECOND
@@ -17,7 +17,7 @@ from freecad_tol.gui.qt import QtGui, tr
 from freecad_tol.gui.widgets.grid import Grid
 from freecad_tol.gui.widgets.message import text_label
 from freecad_tol.gui.widgets.options import Options
-from freecad_tol.interference.stack.requirement import AXES, SECTION, Requirement, from_section
+from freecad_tol.tolerance.requirement import AXES, SECTION, Requirement, from_section
 
 _NAME, _LIMITS = 0, 1
 

@@ -7,7 +7,7 @@ from freecad_tol.api.result import Result
 from freecad_tol.api.stored_study import accept, stored_study
 from freecad_tol.api.sweep import sweep
 from freecad_tol.bounds import MAX_STEPS
-from freecad_tol.cad.study_model import all_dimensions
+from freecad_tol.cad.store.study_model import all_dimensions
 from freecad_tol.errors import InputError
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.panels.interference import InterferencePanel

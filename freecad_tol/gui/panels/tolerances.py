@@ -3,8 +3,8 @@
 from typing import Any
 
 from freecad_tol.api.stored_study import edit_study, stored_study
-from freecad_tol.cad.parts import Part
-from freecad_tol.cad.study_model import all_dimensions, offered_parts
+from freecad_tol.cad.read.parts import Part
+from freecad_tol.cad.store.study_model import all_dimensions, offered_parts
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.panel import Panel
 from freecad_tol.gui.panels.dimensions_page import DimensionsPage

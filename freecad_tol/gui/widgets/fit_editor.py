@@ -6,17 +6,17 @@ from collections.abc import Callable
 from typing import Any
 
 from freecad_tol.api.stored_study import edit_study, stored_study
-from freecad_tol.assembly import fit_edits
-from freecad_tol.assembly.fit_edits import Data
-from freecad_tol.assembly.fit_file import FORMAT, read_network
-from freecad_tol.assembly.from_survey import SECTION, followed, found_network
-from freecad_tol.assembly.network import Mate
-from freecad_tol.assembly.survey import Survey
 from freecad_tol.errors import InputError
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.qt import QtCore, QtGui, plain_tip, soon, tr
 from freecad_tol.gui.widgets.grid import Grid
 from freecad_tol.toml_files import Section
+from freecad_tol.variation.fits import fit_edits
+from freecad_tol.variation.fits.fit_edits import Data
+from freecad_tol.variation.fits.fit_file import FORMAT, read_network
+from freecad_tol.variation.fits.from_survey import SECTION, followed, found_network
+from freecad_tol.variation.fits.network import Mate
+from freecad_tol.variation.fits.survey import Survey
 
 _FEATURE_KEYS = {3: "tolerance", 4: "position", 5: "orientation", 6: "datum"}
 _COMPARE = 7

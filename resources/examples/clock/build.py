@@ -13,7 +13,7 @@ import clock_sketches as draw
 import FreeCAD as App
 from clock_gears import Gear
 
-from freecad_tol.cad.stored_study import write_study
+from freecad_tol.cad.store.study import write_study
 from freecad_tol.tolerance.materials import expansion
 from freecad_tol.tolerance.study import Study
 from freecad_tol.tolerance.table_files import read_table

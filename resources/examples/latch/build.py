@@ -11,7 +11,7 @@ from FreeCAD import Placement, Rotation, Vector
 
 from freecad_tol.api.stack import set_requirements
 from freecad_tol.api.stored_study import edit_study
-from freecad_tol.interference.stack.requirement import Requirement
+from freecad_tol.tolerance.requirement import Requirement
 
 COLOURS = {"Frame": 0xB8BEC6, "Latch": 0xD9A441, "Guard": 0x5B8DB8}
 SIZES = {"bore": 8.06, "bore_x": 0, "bore_y": 0, "pivot": 8, "reach": 41, "lift": 0.3, "guard": 41.1}

@@ -1,1 +1,0 @@
-"""Assemblability, adjustment cost, axis pose."""

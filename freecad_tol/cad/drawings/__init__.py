@@ -1,0 +1,1 @@
+"""The dimensions on TechDraw's pages, and their tolerances."""

@@ -1,0 +1,1 @@
+"""What a document holds: parts, dimensions, joints, features. Reading changes nothing."""

@@ -1,0 +1,147 @@
+"""The joints of FreeCAD's Assembly workbench, in the formats of 1.0 and 1.1."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import FreeCAD
+import numpy as np
+
+from freecad_tol.cad.read.handles import number_of
+from freecad_tol.cad.read.parts import Part
+from freecad_tol.collision.exact.arrays import matrix_of
+
+ASSEMBLY = "Assembly::AssemblyObject"
+_ELEMENT = re.compile(r"(Face|Edge|Vertex)\d+")
+
+
+@dataclass(frozen=True, eq=False)
+class Joint:
+    name: str
+    label: str
+    kind: str  # as FreeCAD has it: "Fixed", "Revolute", "Slider", "Gears"...
+    parts: tuple[str | None, str | None]  # None where a reference is broken, or not to a part
+    frames: tuple[np.ndarray, np.ndarray]  # 4×4, global; the axis is z
+    elements: tuple[str, str]  # "Face6", "Edge2"
+    distance: float = 0.0  # also the angle of an Angle joint, a first radius, or a pitch
+    distance2: float = 0.0
+    active: bool = True
+
+
+def assemblies_of(document: Any) -> list[Any]:
+    return [obj for obj in document.Objects if obj.TypeId == ASSEMBLY]
+
+
+def joint_objects(holder: Any) -> list[Any]:
+    """Those of an assembly, or of a flexible sub-assembly in one."""
+    groups = [child for child in holder.Group if child.TypeId == "Assembly::JointGroup"]
+    return [joint for group in groups for joint in group.Group]
+
+
+def is_flexible(obj: Any) -> bool:
+    """A sub-assembly whose parts the outer assembly moves, by copies of its joints."""
+    return bool(obj.TypeId == "Assembly::AssemblyLink" and not getattr(obj, "Rigid", True))
+
+
+def solved_joints(holder: Any) -> list[Any]:
+    """All that an assembly's solver is to meet: its active joints, and its flexible sub-assemblies'."""
+    own = [joint for joint in joint_objects(holder) if hasattr(joint, "Reference1") and is_active(joint)]
+    return own + [joint for child in holder.Group if is_flexible(child) for joint in solved_joints(child)]
+
+
+def is_active(joint: Any) -> bool:
+    return bool(getattr(joint, "Activated", True) and not getattr(joint, "Suppressed", False))
+
+
+def list_joints(document: Any, parts: dict[str, Part]) -> list[Joint]:
+    found = []
+    for joint in document.Objects:
+        if hasattr(joint, "JointType") and hasattr(joint, "Reference1"):
+            first, second = (_end(joint, side, parts) for side in "12")
+            ends = (first[0], second[0]), (first[1], second[1]), (first[2], second[2])
+            distance, distance2 = size_of(joint), number_of(getattr(joint, "Distance2", 0.0))
+            found.append(
+                Joint(joint.Name, joint.Label, joint.JointType, *ends, distance, distance2, is_active(joint))
+            )
+    return found
+
+
+def grounded_parts(document: Any, parts: dict[str, Part]) -> list[str]:
+    held = [obj.ObjectToGround for obj in document.Objects if hasattr(obj, "ObjectToGround")]
+    return [name for name, part in parts.items() if any(obj in held for obj in part.path)]
+
+
+def size_of(joint: Any) -> float:
+    """Its distance, angle, first radius or pitch. 1.0 keeps an angle in `Distance`."""
+    return number_of(
+        joint.Angle if joint.JointType == "Angle" and hasattr(joint, "Angle") else joint.Distance
+    )
+
+
+def element_of(joint: Any, side: str) -> Any:
+    """The face, edge or vertex at one end; None for a whole object, a datum or a broken reference."""
+    reference = getattr(joint, f"Reference{side}")
+    if not _referenced(reference) or not _ELEMENT.fullmatch(reference[1][0].rsplit(".", 1)[-1]):
+        return None
+    return reference[0].getSubObject(reference[1][0])
+
+
+def frame(joint: Any, side: str) -> np.ndarray | None:
+    """One end's frame in its document's coordinates, or None if the reference is broken."""
+    path = _referenced(getattr(joint, f"Reference{side}", None))
+    if not path:
+        return None
+    root, subname = path[0][1], "".join(f"{step}." for step, _ in path[1:])
+    for array in root.InList:  # 1.1 names an array's element, which only its array places in the assembly
+        if root in getattr(array, "ElementList", ()):
+            root, subname = array, f"{root.Name}.{subname}"
+            break
+    _, matrix, _ = root.getSubObject(subname, retType=2)
+    placement = FreeCAD.Placement(matrix).multiply(getattr(joint, f"Placement{side}"))
+    holder = root.getParentGeoFeatureGroup()
+    return matrix_of(holder.getGlobalPlacement().multiply(placement) if holder else placement)
+
+
+def adapt_newer_joints(document: Any) -> None:
+    """Rewrite 1.1's joints, in a worker's copy, so that 1.0 solves them."""
+    if tuple(map(int, FreeCAD.Version()[:2])) != (1, 0):
+        return
+    for assembly in assemblies_of(document):
+        for joint in joint_objects(assembly):
+            if hasattr(joint, "Suppressed") and hasattr(joint, "Activated"):
+                joint.Activated = is_active(joint)
+            for name in ("Reference1", "Reference2"):
+                reference = getattr(joint, name, None)
+                if reference and reference[0] is not assembly and assembly.hasObject(reference[0], True):
+                    setattr(joint, name, (assembly, [f"{reference[0].Name}.{sub}" for sub in reference[1]]))
+            if getattr(joint, "JointType", "") == "Angle" and hasattr(joint, "Angle"):
+                joint.setExpression("Distance", ".Angle / (1 deg)")
+                joint.Distance = number_of(joint.Angle)
+
+
+def _referenced(reference: Any) -> list[tuple[str, Any]]:
+    """The path down to the object in whose coordinates the joint's placement is given."""
+    if not reference or reference[0] is None or not reference[1]:
+        return []
+    root, path, subname = reference[0], [("", reference[0])], ""
+    for step in reference[1][0].split(".")[:-1]:
+        child = None if step.startswith(";") else root.getSubObject(f"{subname}{step}.", retType=1)
+        if child is None:
+            return path if step.startswith(";") else []
+        in_body = path[-1][1].getLinkedObject(True).isDerivedFrom("PartDesign::Body")
+        if in_body and not any(map(child.isDerivedFrom, ("Part::Datum", "Sketcher::SketchObject"))):
+            break
+        subname += f"{step}."
+        path.append((step, child))
+    return path
+
+
+def _end(joint: Any, side: str, parts: dict[str, Part]) -> tuple[str | None, np.ndarray, str]:
+    reference = getattr(joint, f"Reference{side}")
+    objects = {obj for _, obj in _referenced(reference) if obj.TypeId != ASSEMBLY}
+    shared = {name: len(objects.intersection(part.path)) for name, part in parts.items()}
+    best = max(shared, key=shared.__getitem__, default=None)
+    found = frame(joint, side)
+    if found is None or best is None or not shared[best]:
+        return None, np.eye(4) if found is None else found, ""
+    return best, found, reference[1][0].rsplit(".", 1)[-1]

@@ -1,0 +1,107 @@
+"""A worker's tasks for exporting a chain: the model's joints, and where they are after a rebuild."""
+
+import itertools
+import zipfile
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+from xml.etree import ElementTree
+
+from freecad_tol.cad.read.features import KERNEL_ERRORS
+from freecad_tol.cad.read.handles import number_of
+from freecad_tol.cad.read.joints import ASSEMBLY, Joint
+from freecad_tol.cad.read.parts import Part
+from freecad_tol.collision.exact.arrays import matrix_of
+from freecad_tol.errors import RebuildError
+from freecad_tol.kinematics.export.links import MISSING, Element, ModelJoint, ModelState
+
+_ROUND = ("Cylinder", "Sphere", "Circle")
+
+
+def model_state(session: Any, deviations: Mapping[str, float]) -> ModelState:
+    session.apply(deviations)
+    _restore_references(session.document)
+    unloaded = any(hasattr(obj, "JointType") and obj.Proxy is None for obj in session.document.Objects)
+    if unloaded and session.changed:
+        raise RebuildError("the model's joints do not follow it in this FreeCAD; use 1.0 or later", "")
+    unmet = {joint.Name for joint in session.rebuilder.unmet_joints}
+    joints = session.joints()
+    return ModelState(
+        {name: matrix_of(part.shape().Placement).tolist() for name, part in session.parts.items()},
+        _movers(session.parts, joints),
+        {joint.name: _described(session, joint, joint.name in unmet) for joint in joints},
+        tuple(sorted(session.stale)),
+    )
+
+
+def _movers(parts: Mapping[str, Part], joints: Sequence[Joint]) -> dict[str, str]:
+    """An assembly that only holds other assemblies, and joins none of them, leaves the moving to those."""
+    outer = {name: _mover(part, min) for name, part in parts.items()}
+    if any(len({outer[part] for part in joint.parts if part}) > 1 for joint in joints):
+        return outer
+    return {name: _mover(part, max) for name, part in parts.items()}
+
+
+def _mover(part: Part, pick: Callable[[list[int]], int]) -> str:
+    """An assembly moves its own children, and those of a flexible sub-assembly. `pick` chooses its depth."""
+    inside = pick([n + 1 for n, obj in enumerate(part.path) if obj.TypeId == ASSEMBLY] or [0])
+    names = []
+    for obj in part.path[inside:]:
+        names.append(obj.Name)
+        if getattr(obj, "Rigid", True) and not getattr(obj, "ElementCount", 0):
+            return ".".join(names)
+    return part.name
+
+
+def _restore_references(document: Any) -> None:
+    """0.20.2 loads a joint without what it refers to, which is still in the file."""
+    bare = [obj for obj in document.Objects if hasattr(obj, "JointType") and not hasattr(obj, "Reference1")]
+    if not bare:
+        return
+    with zipfile.ZipFile(document.FileName) as archive:
+        saved = {
+            e.get("name"): e
+            for e in ElementTree.fromstring(archive.read("Document.xml")).iterfind("ObjectData/*")
+        }
+    for joint, name in itertools.product(bare, ("Reference1", "Reference2")):
+        joint.addProperty("App::PropertyLinkSubGlobal", name)
+        link = saved[joint.Name].find(f"Properties/Property[@name='{name}']/XLink")
+        if link is not None and len(link):
+            steps = [link.get("name", ""), *link[0].get("value", "").split(".")]
+            steps = list(
+                itertools.dropwhile(lambda step: not document.getObject(step), steps)
+            )  # the assembly
+            if steps[1:]:
+                setattr(joint, name, (document.getObject(steps[0]), [".".join(steps[1:])]))
+
+
+def _described(session: Any, joint: Joint, unmet: bool) -> ModelJoint:
+    obj = session.document.getObject(joint.name)
+    first, second = (_element(getattr(obj, f"Reference{side}")) for side in "12")
+    measure = "Length" if joint.kind == "Slider" else "Angle"
+    limited = all(getattr(obj, f"Enable{measure}{end}", False) for end in ("Min", "Max"))
+    return ModelJoint(
+        joint.name,
+        joint.label,
+        joint.kind,
+        joint.parts,
+        (joint.frames[0].tolist(), joint.frames[1].tolist()),
+        (first, second),
+        (joint.distance, joint.distance2),
+        joint.active,
+        unmet,
+        tuple(number_of(getattr(obj, f"{measure}{end}")) for end in ("Min", "Max") if limited),
+    )
+
+
+def _element(reference: Any) -> Element:
+    try:
+        shape = reference[0].getSubObject(reference[1][0])
+        if shape.ShapeType == "Vertex":
+            return Element("Point")
+        geometry = shape.Surface if shape.ShapeType == "Face" else shape.Curve
+        kind = type(geometry).__name__
+        return Element(kind, geometry.Radius if kind in _ROUND else 0.0)
+    except (AttributeError, IndexError, TypeError):  # no face or edge, or one that FreeCAD has no class for
+        return Element("Unknown")
+    except KERNEL_ERRORS:  # a whole object, such as a datum, need have no shape
+        return Element(MISSING if reference[1][0].rpartition(".")[2] else "Unknown")

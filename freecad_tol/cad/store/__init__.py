@@ -1,0 +1,1 @@
+"""The study and its results, as they are kept in the user's document."""

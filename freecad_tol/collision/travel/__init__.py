@@ -1,0 +1,1 @@
+"""How near two solids can come while a mechanism moves."""

@@ -1,0 +1,1 @@
+"""Rigid motions, boxes, points on faces, features."""

@@ -1,1 +1,0 @@
-"""Stepping, limits that hold together, thermal strain, yield."""

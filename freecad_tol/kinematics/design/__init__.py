@@ -1,0 +1,1 @@
+"""Robust design of a chain: its sizes, tolerances and fits."""

@@ -1,0 +1,133 @@
+"""A brief's rules as rows of margins: precision at each position, outputs' limits and constraints."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from freecad_tol.errors import InputError
+from freecad_tol.kinematics.design.brief import TABLE, Brief
+from freecad_tol.kinematics.design.chain_margins import output_unit
+from freecad_tol.kinematics.design.scatter import Scatter
+from freecad_tol.kinematics.model import Chain, Output
+from freecad_tol.kinematics.requirements import bands, cannot_pass
+from freecad_tol.kinematics.solver import Solver
+from freecad_tol.variation.allocation.limits import Limit
+
+_CONSTRAINT = f"{TABLE}.constraints: "
+
+
+def target_name(output: str) -> str:
+    return f"{output}.target"
+
+
+def solver_for(chain: Chain, brief: Brief) -> Solver:
+    """With each target and each constraint as one more output, since they too change with the sizes."""
+    outputs = dict(chain.outputs)
+    for name, output in chain.outputs.items():
+        if output.target is not None:
+            outputs[target_name(name)] = Output(str(output.target), angle=False)
+    for typed, formula in brief.constraints.items():
+        outputs[_CONSTRAINT + typed] = Output(formula, angle=False, limits=(0.0, math.inf))
+    try:
+        return Solver(replace(chain, outputs=outputs))
+    except InputError as error:
+        raise InputError(str(error).replace(f"outputs.{_CONSTRAINT}", _CONSTRAINT)) from None
+
+
+class Rules:
+    """`limits`, `scales` and `firm` have a row each. Where not all can hold, the firm ones come first."""
+
+    def __init__(self, solver: Solver, brief: Brief):
+        self.solver, self.brief = solver, brief
+        self.limits: list[Limit] = []
+        self.scales: list[float] = []
+        self.firm: list[bool] = []
+        self._parts: list[Callable[[Scatter], np.ndarray]] = []
+        self.counted = {name: self._during(name) for name in brief.outputs}
+        self.unit = output_unit(solver, brief.outputs[0])
+        for name in brief.outputs:
+            if output_unit(solver, name) != self.unit:
+                raise InputError(
+                    f'{solver.chain.source}: errors of "{brief.outputs[0]}" and "{name}" cannot be added, '
+                    "as one is an angle; name one output, and give the other limits"
+                )
+            if brief.precision is not None:
+                self._add_precision(name, brief.precision)
+        self.watched = list(dict.fromkeys([*brief.outputs, *bands(solver)]))
+        for name, band in bands(solver).items():
+            self._add_band(name, band.low, band.high)
+
+    def margins(self, scatter: Scatter) -> np.ndarray:
+        return np.concatenate([np.zeros(0), *(part(scatter) for part in self._parts)])
+
+    def precision(self, scatter: Scatter) -> float:
+        """The largest |mean error| + k·σ, in the rule's unit. Rounded up: sampling leaves three digits."""
+        largest = max(float(self._strays(scatter, name).max()) for name in self.brief.outputs)
+        decimals = 2 - math.floor(math.log10(max(largest, 1e-9)))
+        return round(math.ceil(largest * 10.0**decimals - 1e-6) / 10.0**decimals, decimals)
+
+    def _strays(self, scatter: Scatter, name: str) -> np.ndarray:
+        """(2, positions that count): below the aim, and above it."""
+        (mean, std), aim = scatter.moments(name), scatter.aims[name]
+        strays = (np.array([aim - mean, mean - aim]) + self.brief.sigmas * std)[:, self.counted[name]]
+        return 100 * strays / (np.abs(aim[self.counted[name]]) + 1e-12) if self.brief.relative else strays
+
+    def _during(self, name: str) -> np.ndarray:
+        during, positions = self.solver.chain.outputs[name].during, np.array(self.solver.chain.positions)
+        return (
+            (positions >= during[0]) & (positions <= during[1])
+            if during
+            else np.ones(self.solver.count, bool)
+        )
+
+    def _add_rows(self, limit: Limit, values: np.ndarray, rows: np.ndarray, scale: float, firm: bool) -> None:
+        positions = self.solver.chain.positions or (None,)
+        self.limits += [replace(limit, value=float(values[at]), position=positions[at]) for at in rows]
+        self.scales += [scale] * len(rows)
+        self.firm += [firm] * len(rows)
+
+    def _add_precision(self, name: str, most: float) -> None:
+        aim = self.solver.targets.get(name, self.solver.nominal[name])[self.counted[name]]
+        if self.brief.relative and np.abs(aim).min() < 1e-9:
+            raise InputError(
+                f'{self.solver.chain.source}: "{name}" is 0 somewhere, so a precision in percent allows '
+                "no error there; give it in the output's unit"
+            )
+        limit = Limit(f"precision of {name}", "%" if self.brief.relative else self.unit, True, most)
+        rows = np.tile(np.flatnonzero(self.counted[name]), 2)
+        self._add_rows(limit, np.full(self.solver.count, most), rows, most, False)
+        self._parts.append(lambda scatter: most - self._strays(scatter, name).ravel())
+
+    def _add_band(self, name: str, low: np.ndarray, high: np.ndarray) -> None:
+        output, firm = self.solver.chain.outputs[name], name.startswith(_CONSTRAINT)
+        ends = output.limits or output.tolerance or (0.0, 0.0)
+        for end, values, sign in zip(ends, (low, high), (-1, 1), strict=True):
+            if not len(rows := np.flatnonzero(np.isfinite(values))):
+                continue
+            # A distance is not normal: its mean less 3σ may be negative, though no sample is.
+            certain = bool(output.limits) and cannot_pass(self.solver, name, sign > 0, values[rows]).all()
+
+            def part(
+                scatter: Scatter,
+                end: float = end,
+                sign: int = sign,
+                rows: np.ndarray = rows,
+                certain: bool = bool(certain),
+            ) -> np.ndarray:
+                mean, std = scatter.moments(name)
+                about = 0.0 if output.limits else scatter.aims[name]
+                margins = (sign * (about + end - mean) - 3 * std)[rows]
+                return np.maximum(margins, 0.0) if certain else margins
+
+            away = np.abs(values - self.solver.nominal[name])[rows].max()
+            scale = (ends[1] - ends[0]) / 2 if math.isfinite(ends[1] - ends[0]) else max(away, 1.0)
+            unit = "" if firm else output_unit(self.solver, name)
+            shown = name.removeprefix(_CONSTRAINT) if output.limits else f"error of {name}"
+            self._add_rows(
+                Limit(shown, unit, sign > 0, end), np.full(len(values), end), rows, scale or 1.0, firm
+            )
+            self._parts.append(part)

@@ -1,0 +1,115 @@
+"""The mechanism in a model: its joints as the user corrected them, its bodies and its ground."""
+
+from __future__ import annotations
+
+import collections
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+from freecad_tol.errors import InputError
+from freecad_tol.kinematics.export import pins
+from freecad_tol.kinematics.export.assembly import add_assembly_joints, add_couplings
+from freecad_tol.kinematics.export.layout import Layout, outwards
+from freecad_tol.kinematics.export.links import Choices, Findings, Link, ModelState
+from freecad_tol.kinematics.model import GROUND
+from freecad_tol.runtime.workers import Workers
+from freecad_tol.tolerance.binding import Binding
+from freecad_tol.tolerance.dimension import Dimension
+from freecad_tol.toml_files import Section
+from freecad_tol.variation.fits.from_survey import unread_faces
+from freecad_tol.variation.fits.survey import Survey
+from freecad_tol.wording import some
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What the caller knows of the model."""
+
+    name: str
+    dimensions: Sequence[Dimension]
+    expansions: Mapping[str, float]  # by part
+    fits: Section  # the zones and fits that were typed for `assemble` and `axis`
+    part_named: Callable[[str], str]
+    bind: Callable[[Sequence[Dimension]], Binding]  # given the link lengths that the export adds
+    classes: Mapping[str, str]  # of ISO 286, by the dimensions that were given one
+
+
+class Export:
+    def __init__(self, workers: Workers, facts: Facts, choices: Choices):
+        self.workers, self.facts, self.choices, self.found = workers, facts, choices, Findings()
+        workers.monitor.tell("Finding joints and fits", 0, 1)
+        self.state = self.rebuild({})
+        self.survey: Survey = workers.run("freecad_tol.cad.read.fits:survey_fits")
+        self.corrections = Section(choices.joints, "", "joints")
+        if self.state.joints:
+            normal = add_assembly_joints(self.state, self.found)
+        else:
+            normal = pins.add_found_joints(self.survey, self.found)
+        pins.correct_joints(self.corrections, self.survey, facts.part_named, normal, self.found)
+        self.bodies = self._bodies()
+        self.found.links = self._connected()
+        add_couplings(self.state, self.bodies, self.found)
+        self.layout = Layout(self.found.links, self.bodies, self.state, normal)
+        self.found.notes += [
+            f"The joints contradict each other by {miss:.3g} mm along their pins; {name} was let slip."
+            for name, miss in self.layout.floats.items()
+        ]
+        self.parts = list(dict.fromkeys(end.part for link in self.layout.links for end in link.ends))
+        # With no joints in the model, a face that cannot be read may hide one on any part.
+        self.found.unexported += unread_faces(self.survey, self.parts if self.state.joints else self.bodies)
+
+    def rebuild(self, deviations: Mapping[str, float]) -> ModelState:
+        state: ModelState = self.workers.run(
+            "freecad_tol.cad.rebuild.chain_state:model_state", dict(deviations)
+        )
+        return state
+
+    def _bodies(self) -> dict[str, str]:
+        jointed = [end.part for link in self.found.links for end in link.ends]
+        if not jointed:
+            causes = [*self.found.unexported, *unread_faces(self.survey, self.survey.volumes)]
+            lost = f" ({'; '.join(causes)})" if causes else ""
+            raise InputError(
+                f"{self.facts.name}: it has no joints to export{lost}, and no pin stands in a hole; "
+                "join its parts in an assembly, or add joints by hand"
+            )
+        grounded = (
+            [self.facts.part_named(self.choices.ground)] if self.choices.ground else self.survey.grounded
+        )
+        movers = self.state.movers if self.state.joints else {part: part for part in self.state.movers}
+        if not {movers[part] for part in grounded} & {movers[part] for part in jointed}:
+            if self.choices.ground:
+                raise InputError(
+                    f'ground: "{grounded[0]}" has no joint; name one of {", ".join(sorted(set(jointed)))}'
+                )
+            grounded = [max(jointed, key=self.survey.volumes.__getitem__)]
+            self.found.notes.append(
+                f"No jointed part is grounded, so the largest, {grounded[0]}, stands still."
+            )
+        still, sizes = {movers[part] for part in grounded}, collections.Counter(movers.values())
+        names = {part: mover if sizes[mover] > 1 else part for part, mover in movers.items()}
+        return {
+            p: GROUND if movers[p] in still else name + "_" * (name == GROUND) for p, name in names.items()
+        }
+
+    def _connected(self) -> list[Link]:
+        inner = [link for link in self.found.links if len({self.bodies[end.part] for end in link.ends}) == 1]
+        links, adrift = outwards([link for link in self.found.links if link not in inner], self.bodies)
+        self.found.notes += [
+            f"{link.name} joins parts that stand as one, and was left out." for link in inner
+        ]
+        cut_off = [f"{link.name} joins parts that no joint leads to from the ground" for link in adrift]
+        if self.state.joints:
+            self.found.unexported += cut_off
+        else:
+            self.found.notes += [f"{line}." for line in cut_off]
+        if not links:
+            lost = f" ({some(self.found.unexported, 3)})" if self.found.unexported else ""
+            raise InputError(
+                f"{self.facts.name}: no joint leads from the ground to a moving part{lost}; "
+                "choose another ground"
+            )
+        jointed = {GROUND, *(self.bodies[end.part] for link in self.found.links for end in link.ends)}
+        if alone := [body for body in dict.fromkeys(self.bodies.values()) if body not in jointed]:
+            self.found.notes.append(f"These have no joint, and are not in the chain: {some(alone)}.")
+        return links

@@ -1,0 +1,127 @@
+"""A model's joints on their way into a chain file. Plain data: this module does not need FreeCAD."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from freecad_tol.kinematics.model import JointType
+from freecad_tol.variation.fits.geometry import unit
+
+Matrix = list[list[float]]
+MISSING = "Missing"  # the kind of an element that its part no longer has
+PARALLEL = 0.996  # the cosine of 5°: a model's own solver may leave its parts a little askew
+
+
+@dataclass(frozen=True)
+class Element:
+    kind: str  # "Plane", "Cylinder", "Sphere", "Line", "Circle", "Point"...
+    radius: float = 0.0
+
+
+@dataclass(frozen=True)
+class ModelJoint:
+    """A joint of the Assembly workbench."""
+
+    name: str
+    label: str
+    kind: str
+    parts: tuple[str | None, str | None]
+    frames: tuple[Matrix, Matrix]  # global
+    elements: tuple[Element, Element]
+    distances: tuple[float, float]
+    active: bool
+    unmet: bool
+    limits: tuple[float, ...]  # the least and the most, if both are set
+
+
+@dataclass(frozen=True)
+class ModelState:
+    """The model after one rebuild."""
+
+    placements: dict[str, Matrix]
+    movers: dict[str, str]  # by part: the container that an assembly moves it with
+    joints: dict[str, ModelJoint]
+    stale: tuple[str, ...]  # features that the change reached, and that were broken before it
+
+
+Number = Callable[[ModelState], float]
+
+
+@dataclass(frozen=True, eq=False)
+class End:
+    """One side of a joint. It rides on a side of an Assembly joint, on a hole or pin, or on its part."""
+
+    part: str
+    frame: np.ndarray  # 4×4, global, as a chain has it: turning about z and sliding along x
+    side: tuple[str, int] | None = None
+    feature: str = ""
+    lift: Number | None = None  # a distance along its z axis
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """A joint for the chain."""
+
+    name: str
+    label: str
+    type: JointType
+    ends: tuple[End, End]
+    value: Number | None = None
+    radii: tuple[Number | None, Number] | None = None  # None for a flat
+    limits: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What the user asks of an export. `joints` changes, removes or adds joints, by name."""
+
+    drive: str | None = None
+    output: tuple[str, ...] = ()
+    travel: tuple[float, ...] = ()
+    step: float | None = None
+    requirement: str | None = None
+    ground: str | None = None
+    joints: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class Findings:
+    """What an export has gathered so far."""
+
+    links: list[Link] = field(default_factory=list)
+    couplings: dict[str, dict[str, Any]] = field(default_factory=dict)
+    unexported: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def square_part(axis: np.ndarray, *candidates: np.ndarray) -> np.ndarray:
+    """The direction square to `axis` that is nearest to the first candidate that is not along it."""
+    across = (way - axis * (way @ axis) for way in (*candidates, *np.eye(3)))
+    return unit(next(way for way in across if np.linalg.norm(way) > 0.1))
+
+
+def frame_of(origin: np.ndarray, z: np.ndarray, *x: np.ndarray) -> np.ndarray:
+    frame, x_axis = np.eye(4), square_part(z, *x)
+    frame[:3] = np.column_stack([x_axis, np.cross(z, x_axis), z, origin])
+    return frame
+
+
+def sliding_frame(origin: np.ndarray, way: np.ndarray, normal: np.ndarray) -> np.ndarray:
+    return frame_of(origin, square_part(way, normal), way)
+
+
+def turned(frame: np.ndarray, rotation: np.ndarray) -> np.ndarray:
+    """`frame` with its axes turned by a rotation of its own coordinates."""
+    result = frame.copy()
+    result[:3, :3] = frame[:3, :3] @ rotation
+    return result
+
+
+def commonest(axes: list[np.ndarray]) -> np.ndarray:
+    """The axis that most of the others are parallel to: the normal of a planar mechanism."""
+    axis = max(axes, key=lambda a: sum(abs(a @ b) > PARALLEL for b in axes), default=np.eye(3)[2])
+    return axis * np.sign(axis[np.abs(axis).argmax()])

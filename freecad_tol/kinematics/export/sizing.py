@@ -1,0 +1,191 @@
+"""The tables of an exported chain, with its sizes, clearances and zones taken from the study."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from freecad_tol.errors import WorkerLost
+from freecad_tol.kinematics.export import play, tables
+from freecad_tol.kinematics.export.export import Export
+from freecad_tol.kinematics.export.links import Link
+from freecad_tol.kinematics.export.ties import Prober, Ties, tie
+from freecad_tol.kinematics.joints import WITH_PLAY
+from freecad_tol.kinematics.model import GROUND, JointType
+from freecad_tol.variation.fits import from_survey
+from freecad_tol.variation.fits.feature_keys import parse_zone
+from freecad_tol.variation.fits.fit_file import read_network
+from freecad_tol.variation.fits.network import EXACT, Feature
+from freecad_tol.variation.fits.survey import FoundFit, Rates
+
+MOST_UNTOLERANCED = 24  # dimensions that are followed when the study gives no tolerance at all
+_LEAST_REACH = 0.05  # mm or degrees
+_ZONES = {"position": "position", "coaxiality": "coaxiality", "orientation": "perpendicularity"}
+
+
+class Sizing:
+    def __init__(self, export: Export):
+        self.export, self.layout, self.found, facts = export, export.layout, export.found, export.facts
+        self._sizes = [d for d in facts.dimensions if d.listed and not d.of_joint]
+        sized = {part for d in self._sizes if d.part for part in (d.part, *d.parts)}
+        self.lengths = list(tables.link_lengths(self.layout, sized))
+        binding = facts.bind([dimension for dimension, _, _ in self.lengths])
+        self.found.unexported += binding.doubts
+        self.found.notes += [line for line in binding.warnings if line not in binding.doubts]
+        self.rows = {row.dimension.id: row for row in binding.rows}
+        self.tolerances = {name: row.tolerance for name, row in self.rows.items()}
+        self.reaches = self._toleranced() if self.rows else self._untoleranced()
+        self.typed, notes, doubts = from_survey.followed(facts.fits, export.survey)
+        self.found.notes += notes
+        self.found.unexported += doubts
+        self.fits = self._fits()
+        self.rates = self._rates()
+        self.found.unexported += self._class_mistakes()
+
+    def _class_mistakes(self) -> list[str]:
+        """The chain file has only the deviations, so `loop` could not tell."""
+        by_table = from_survey.with_classes(
+            self.export.survey.features, self.rates, self.export.facts.classes
+        )
+        fitted = {f.name: f for fits in self.fits.values() for fit in fits for f in (fit.outer, fit.inner)}
+        sized = (
+            by_table[name] if feature.tolerance == EXACT else feature for name, feature in fitted.items()
+        )
+        return [feature.class_mistake.removesuffix(".") for feature in sized if feature.class_mistake]
+
+    def _fits(self) -> dict[str, list[FoundFit]]:
+        """Each joint's pins in holes, with the size tolerances and ISO fits that were typed for them."""
+        survey = self.export.survey
+        features: Mapping[str, Feature] = survey.features
+        if survey.fits and ("features" in self.typed or "fits" in self.typed):
+            drawn = from_survey.found_network(self.export.facts.name, survey)
+            features = read_network(self.typed, drawn).features
+        return {
+            link.name: [
+                replace(fit, outer=features[fit.outer.name], inner=features[fit.inner.name])
+                for fit in play.fits_of(link, self.layout, survey)
+            ]
+            for link in self.layout.links
+        }
+
+    def _toleranced(self) -> dict[str, tuple[float, float]]:
+        own = {dimension.id for dimension, _, _ in self.lengths}
+        return {
+            name: (row.dimension.nominal, max(-row.tolerance.lower, row.tolerance.upper, _LEAST_REACH))
+            for name, row in self.rows.items()
+            if name not in own
+        }
+
+    def _untoleranced(self) -> dict[str, tuple[float, float]]:
+        free = [d for d in self._sizes if not d.driven_by and not d.count]
+        free = [d for d in free if set(d.parts) & set(self.export.parts)]
+        if len(free) <= MOST_UNTOLERANCED:
+            return {dimension.id: (dimension.nominal, _LEAST_REACH) for dimension in free}
+        self.found.notes.append(
+            f"None of the model's {len(free)} dimensions has a tolerance, so the links have lengths of their "
+            "own. Give tolerances to tie them to the model."
+        )
+        self.lengths = list(tables.link_lengths(self.layout, set()))
+        return {}
+
+    def _rates(self) -> Rates:
+        survey, workers, rates = self.export.survey, self.export.workers, Rates({}, {})
+        names = {f.name for fits in self.fits.values() for fit in fits for f in (fit.outer, fit.inner)}
+        names = names if self.rows else set()
+        names |= {end.feature for link in self.layout.links for end in link.ends if end.feature}
+        features = [survey.features[name] for name in sorted(names)]
+        for done, name in enumerate(self.reaches if features else ()):
+            workers.monitor.tell("Following the pins and holes", done, len(self.reaches))
+            try:
+                one = workers.run(
+                    "freecad_tol.cad.rebuild.feature_rates:feature_rates", features, survey.faces, [name]
+                )
+            except WorkerLost as error:
+                one = Rates({}, {name: str(error)})
+            rates.effects.update(one.effects)
+            for why in one.failed.values():
+                self.found.unexported.append(f"what {name} does to the pins and holes is not known: {why}")
+        return rates
+
+    def _ties(self) -> Ties:
+        export = self.export
+        # Holes and pins were followed within their parts; only joints and the ground's parts move besides.
+        moves = export.state.joints or len({end.part for _, end in self.layout.ends[GROUND]}) > 1
+        prober = Prober(self.layout, export.state, export.survey, self.rates)
+        rebuild = export.rebuild if moves else lambda _: export.state
+        ties = tie(prober, rebuild, self.reaches, self.found, export.workers.monitor)
+        for dimension, key, way in self.lengths:
+            ties.nominals[dimension.id], ties.slopes[dimension.id] = dimension.nominal, {key: way}
+        used = {
+            *ties.nominals,
+            *(name for name, by in self.rates.effects.items() if any(e.size for e in by.values())),
+        }
+        lost = " ".join(self.found.unexported).split()
+        if unused := [name for name in self.rows if name not in used and name not in lost]:
+            self.found.notes.append(f"These toleranced dimensions move no joint: {', '.join(unused)}.")
+        return ties
+
+    def tables(self) -> dict[str, Any]:
+        ties = self._ties()
+        bare = [
+            link.name
+            for link in self.layout.links
+            if link.type in WITH_PLAY and link.type != JointType.FIXED and not self._play(link)
+        ]
+        if bare:
+            self.found.notes.append(
+                f"No pin in a hole was found for {', '.join(bare)}: give each a fit, or it has no play."
+            )
+        return {
+            "dimensions": {name: self._dimension(name, nominal) for name, nominal in ties.nominals.items()},
+            "bodies": {body: self._body(body, ties) for body in self.layout.ends},
+            "joints": {
+                link.name: {**tables.joint_entry(link, self.layout, ties), **self._play(link)}
+                for link in self.layout.links
+            },
+            "couplings": self.found.couplings or None,
+            "zones": self._zones() or None,
+        }
+
+    def _dimension(self, name: str, nominal: float) -> Any:
+        angle = any(d.id == name and d.unit == "deg" for d in self.export.facts.dimensions)
+        more: dict[str, Any] = {"unit": angle and "deg"}
+        if row := self.rows.get(name):
+            more.update(material=row.expansion, cost=row.cost)
+            if row.thermal:
+                self.found.notes.append(
+                    f"The thermal shift of {name} is not used: a chain expands its bodies."
+                )
+        return play.size_entry(nominal, self.tolerances.get(name), **more)
+
+    def _body(self, body: str, ties: Ties) -> dict[str, Any]:
+        ends = self.layout.ends[body]
+        material = next(filter(None, (self.export.facts.expansions.get(end.part) for _, end in ends)), None)
+        points = {link.name: tables.point_entry(ties, (link.name, body)) for link, _ in ends}
+        return {"material": material, **points} if material else points
+
+    def _play(self, link: Link) -> Mapping[str, Any]:
+        typed, fits = self.export.corrections.table(link.name), self.fits[link.name]
+        if "clearance" in typed:
+            return {"clearance": typed.value("clearance")}
+        if "fit" in typed:
+            drawn = [round(fit.outer.size, 6) for fit in fits[:1]]
+            return {"fit": typed.text("fit"), "diameter": typed.number("diameter", *drawn)}
+        return play.clearance_keys(fits, self.rates, self.tolerances)
+
+    def _zones(self) -> dict[str, Any]:
+        """A zone at maximum material is taken with its greatest bonus."""
+        typed, zones = self.typed.table("features"), {}
+        for joint, fits in self.fits.items():
+            for feature in {f.name: f for fit in fits for f in (fit.outer, fit.inner)}.values():
+                entry = typed.table(feature.name)
+                for key in (key for key in _ZONES if entry.value(key, "") != ""):
+                    with entry.at(key):
+                        zone = parse_zone(str(entry.value(key)))
+                    bonus = 2 * play.size_limits(feature, self.rates, self.tolerances).half_width
+                    zones[f"{joint}.{feature.name}.{key}"] = {
+                        "type": _ZONES[key],
+                        "width": round(zone.size + zone.mmc * bonus, 9),
+                        "joint": joint,
+                        "feature": f"{joint}.{feature.name}",
+                    }
+        return zones

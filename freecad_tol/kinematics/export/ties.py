@@ -1,0 +1,186 @@
+"""How an exported chain's numbers follow the model's dimensions, found by real rebuilds."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from freecad_tol.errors import RebuildError, WorkerLost
+from freecad_tol.kinematics.export.layout import Layout
+from freecad_tol.kinematics.export.links import End, Findings, ModelState
+from freecad_tol.kinematics.formulas import Formula, quoted
+from freecad_tol.progress import Monitor
+from freecad_tol.variation.fits.survey import Rates, Survey
+
+Key = tuple[str, str]  # a joint, and a body, "value" or "radii"
+Rebuild = Callable[[Mapping[str, float]], ModelState]
+AGREES = 1e-5  # mm
+_NOISE = 2e-7  # mm: what a sketch's solver leaves
+
+
+@dataclass
+class Ties:
+    """Each number as a parabola in each dimension. The arrays of one key are alike in length."""
+
+    at_nominal: dict[Key, np.ndarray]
+    nominals: dict[str, float] = field(default_factory=dict)  # of the dimensions that change something
+    slopes: dict[str, dict[Key, np.ndarray]] = field(default_factory=dict)
+    bends: dict[str, dict[Key, np.ndarray]] = field(default_factory=dict)
+
+    def varies(self, key: Key, part: slice) -> bool:
+        return any(
+            by[key][part].any() for terms in (self.slopes, self.bends) for by in terms.values() if key in by
+        )
+
+    def predict(self, key: Key, deviations: Mapping[str, float]) -> np.ndarray:
+        terms = (
+            self.slopes[n][key] * d + self.bends[n][key] * d * d
+            for n, d in deviations.items()
+            if n in self.bends
+        )
+        return sum(terms, self.at_nominal[key])
+
+    def formula(self, key: Key, index: int) -> Formula:
+        constant, terms = float(self.at_nominal[key][index]), []
+        for name, nominal in self.nominals.items():
+            slope, bend = (
+                float(by[name][key][index]) if key in by.get(name, {}) else 0.0
+                for by in (self.slopes, self.bends)
+            )
+            constant -= slope * nominal
+            terms += [
+                (slope, quoted(name)),
+                (bend, f"({quoted(name)} {'-+'[nominal < 0]} {abs(nominal):.12g})^2"),
+            ]
+        constant = round(constant, 9) + 0.0
+        words = [
+            f"{'+-'[f < 0]} {'' if abs(f) == 1 else f'{abs(f):.12g} * '}{term}" for f, term in terms if f
+        ]
+        if not words:
+            return constant
+        return " ".join(
+            [*words, *([f"{'+-'[constant < 0]} {abs(constant):.12g}"] if constant else [])]
+        ).removeprefix("+ ")
+
+
+class Prober:
+    """Reads the chain's numbers off a rebuilt model."""
+
+    def __init__(self, layout: Layout, nominal: ModelState, survey: Survey, rates: Rates):
+        self.layout, self.nominal, self.survey, self.rates = layout, nominal, survey, rates
+
+    def numbers(self, state: ModelState, deviations: Mapping[str, float]) -> dict[Key, np.ndarray]:
+        found = {}
+        for link in self.layout.links:
+            for end in link.ends:
+                found[link.name, self.layout.bodies[end.part]] = self.layout.local(
+                    end, self._frame(end, state, deviations)
+                )
+            if link.value:
+                found[link.name, "value"] = np.array([link.value(state)])
+            if link.radii:
+                found[link.name, "radii"] = np.array(
+                    [radius(state) if radius else 0.0 for radius in link.radii]
+                )
+        return found
+
+    def _frame(self, end: End, state: ModelState, deviations: Mapping[str, float]) -> np.ndarray:
+        """Where the end would be if the first part of its body had stayed where it was."""
+        placed = self._moved(end.part, state)
+        frame = end.frame.copy()
+        if end.side:
+            now, before = (np.array(s.joints[end.side[0]].frames[end.side[1]]) for s in (state, self.nominal))
+            frame = np.linalg.solve(placed, now) @ np.linalg.solve(before, frame)
+        for name, deviation in deviations.items():
+            if effect := self.rates.effects.get(name, {}).get(end.feature):
+                feature = self.survey.features[end.feature]
+                axis = np.subtract(feature.end, feature.start)
+                share = (end.frame[:3, 3] - feature.start) @ axis / (axis @ axis)
+                tilt = deviation * np.subtract(effect.end, effect.start)
+                frame[:3, 3] += deviation * np.array(effect.start) + share * tilt
+                frame[:3, :3] += np.cross(np.cross(axis, tilt) / (axis @ axis), end.frame[:3, :3].T).T
+        if end.lift:
+            frame[:3, 3] += frame[:3, 2] * end.lift(state)
+        _, leading = self.layout.ends[self.layout.bodies[end.part]][0]
+        return np.linalg.solve(self._moved(leading.part, state), placed) @ frame
+
+    def _moved(self, part: str, state: ModelState) -> np.ndarray:
+        return np.array(state.placements[part]) @ np.linalg.inv(self.nominal.placements[part])
+
+
+def tie(
+    prober: Prober,
+    rebuild: Rebuild,
+    reaches: Mapping[str, tuple[float, float]],
+    found: Findings,
+    monitor: Monitor,
+) -> Ties:
+    """`reaches` has each dimension's nominal, and how far from it the formulas must hold."""
+    ties = Ties(prober.numbers(prober.nominal, {}))
+    steps = {}
+    for done, (name, (nominal, reach)) in enumerate(reaches.items()):
+        monitor.tell("Following the dimensions", done, len(reaches))
+        try:
+            steps[name], (below, above) = _either_side(prober, rebuild, name, reach)
+        except (RebuildError, WorkerLost) as error:
+            found.unexported.append(f"the dimension {name} could not be followed: {error}")
+            continue
+        slopes = {key: _rounded((above[key] - below[key]) / 2, steps[name], 1) for key in above}
+        bends = {
+            key: _rounded((above[key] + below[key]) / 2 - at, steps[name], 2)
+            for key, at in ties.at_nominal.items()
+        }
+        if any(values.any() for values in (*slopes.values(), *bends.values())):
+            ties.nominals[name], ties.slopes[name], ties.bends[name] = nominal, slopes, bends
+    _check(prober, rebuild, ties, {name: 0.7 * steps[name] for name in ties.nominals}, found)
+    return ties
+
+
+def _either_side(
+    prober: Prober, rebuild: Rebuild, name: str, reach: float
+) -> tuple[float, list[dict[Key, np.ndarray]]]:
+    def at(deviation: float) -> dict[Key, np.ndarray]:
+        state = rebuild({name: deviation})
+        if state.stale:
+            raise RebuildError(f"{', '.join(state.stale)} was broken before any change", name)
+        return prober.numbers(state, {name: deviation})
+
+    def both(step: float) -> tuple[float, list[dict[Key, np.ndarray]]]:
+        above, still = at(step), prober.numbers(prober.nominal, {})
+        moves = any(np.abs(above[key] - still[key]).max() > _NOISE / 100 for key in still)
+        return step, [at(-step) if moves else still, above]
+
+    try:
+        return both(reach)
+    except RebuildError:
+        return both(reach / 10)
+
+
+def _rounded(change: np.ndarray, step: float, power: int) -> np.ndarray:
+    """The factor of step**power, with no more digits than the change can show."""
+    factor, noise = change / step**power, _NOISE / step**power
+    decimals = int(np.ceil(-np.log10(noise))) + 2
+    return np.where(np.abs(factor - factor.round()) < noise, factor.round(), factor.round(decimals))
+
+
+def _check(
+    prober: Prober, rebuild: Rebuild, ties: Ties, deviations: Mapping[str, float], found: Findings
+) -> None:
+    """The formulas add up one dimension at a time, so one rebuild with all of them changed tests that."""
+    if not deviations:
+        return
+    try:
+        rebuilt = prober.numbers(rebuild(deviations), deviations)
+    except (RebuildError, WorkerLost) as error:
+        found.notes.append(f"The formulas could not be checked with all dimensions changed at once: {error}.")
+        return
+    misses = {key: np.abs(values - ties.predict(key, deviations)).max() for key, values in rebuilt.items()}
+    if (miss := max(misses.values())) > AGREES:
+        joint, _ = max(misses, key=misses.__getitem__)
+        text = f"with all dimensions changed, the formulas for {joint} miss the model by {miss:.2g} mm"
+        if miss > 0.02 * max(deviations.values()):
+            found.unexported.append(text)
+        else:
+            found.notes.append(f"W{text[1:]}.")

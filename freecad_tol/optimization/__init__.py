@@ -1,1 +1,0 @@
-"""Tolerance allocation, robust design, choice of fits."""

@@ -1,0 +1,1 @@
+"""Finding FreeCAD, snapshots, workers, the journal, the cluster."""

@@ -1,0 +1,149 @@
+"""A copy of a model and of the files it links to, held in memory. Every study works on one."""
+
+from __future__ import annotations
+
+import hashlib
+import html
+import io
+import os
+import re
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from freecad_tol.bounds import MAX_MODEL_BYTES
+from freecad_tol.errors import InputError
+
+_XML = "Document.xml"
+_VIEW_ONLY = ("GuiDocument.xml", "thumbnails/")  # any other member may hold geometry, whatever its name
+_LINK = re.compile(r'(<(?:XLink|XLinkSub)\b[^>]*?\bfile=")([^"]+)(")')
+_SAVE_STAMPS = re.compile(rb'stamp="[^"]*"|<Property name="LastModifiedDate".*?</Property>', re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    name: str  # as messages call the model
+    files: tuple[tuple[str, bytes], ...]  # relative path and content, the model itself first
+    fingerprint: str  # the same for the same model, however often it is saved
+    missing: tuple[str, ...] = ()  # linked files that were not found
+    lost: tuple[str, ...] = ()  # a sentence for each thing of an open document's file that it no longer has
+
+    def __repr__(self) -> str:
+        return f"Snapshot({self.name!r})"
+
+    def unpack(self, folder: Path) -> Path:
+        """Write the files below `folder`, and give the path of the model."""
+        for relative, content in self.files:
+            (folder / relative).parent.mkdir(parents=True, exist_ok=True)
+            (folder / relative).write_bytes(content)
+        return folder / self.files[0][0]
+
+
+ModelLike = str | os.PathLike[str] | Snapshot | Any  # Any: an open FreeCAD document
+
+
+def take_snapshot(model: ModelLike) -> Snapshot:
+    """From a file, or an open document with its unsaved edits. In the GUI, call it on the GUI's thread."""
+    if isinstance(model, Snapshot):
+        return model
+    if isinstance(model, str | os.PathLike):
+        return _collect(Path(model), str(model), _read)
+    if getattr(model, "TypeId", None) != "App::Document":
+        what = "there is no open document" if model is None else f"the model is a {type(model).__name__}"
+        raise InputError(f"{what}; give an .FCStd file or an open FreeCAD document")
+    with tempfile.TemporaryDirectory(prefix="freecad-tol-") as folder:
+
+        def home(document: Any) -> Path:
+            return Path(os.path.abspath(document.FileName or Path(folder, f"{document.Name}.FCStd")))
+
+        whole = {home(d): d for d in (*model.getDependentDocuments(False), model) if not d.Partial}
+
+        def read(path: Path) -> bytes:
+            if path not in whole:
+                return _read(path)
+            copy = Path(tempfile.mkdtemp(dir=folder), "copy.FCStd")
+            whole[path].saveCopy(str(copy))
+            return _read(copy)
+
+        copied = _collect(home(model), Path(model.FileName).name or model.Label, read, whole.__contains__)
+    from freecad_tol.cad.read.newer_files import (
+        lost_on_opening,  # it imports FreeCAD, which a path does not need
+    )
+
+    return replace(copied, lost=tuple(line for one in whole.values() for line in lost_on_opening(one)))
+
+
+def _collect(
+    root: Path, name: str, read: Callable[[Path], bytes], is_open: Callable[[Path], bool] = lambda _: False
+) -> Snapshot:
+    """Each file goes to a numbered folder, and the links are pointed there: none leads to an original."""
+    paths = [Path(os.path.abspath(root))]
+    missing: list[str] = []
+    files, digest = [], hashlib.sha256()
+
+    def relink(match: re.Match[str]) -> str:
+        target = Path(os.path.abspath(path.parent / html.unescape(match[2]).replace("\\", "/")))
+        if not (is_open(target) or target.is_file()):
+            missing.append(html.unescape(match[2]))
+            return f"{match[1]}missing/{html.escape(target.name)}{match[3]}"
+        if target not in paths:
+            paths.append(target)
+        return f"{match[1]}../{paths.index(target)}/{html.escape(target.name)}{match[3]}"
+
+    for number, path in enumerate(paths):  # grows as links are found
+        content = read(path)
+        members = _members(content, name if number == 0 else f"{path} (linked from {name})")
+        relinked = _LINK.sub(relink, members[_XML].decode("utf-8", "surrogateescape"))
+        xml = relinked.encode("utf-8", "surrogateescape")
+        if xml != members[_XML]:
+            content = _zipped({**members, _XML: xml})
+        files.append((f"{number}/{path.name}", content))
+        for member, data in {**members, _XML: _SAVE_STAMPS.sub(b"", xml)}.items():
+            if not member.startswith(_VIEW_ONLY):
+                digest.update(f"{member} {len(data)} ".encode() + data)
+    return Snapshot(name, tuple(files), digest.hexdigest(), tuple(dict.fromkeys(missing)))
+
+
+def _read(path: Path) -> bytes:
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: this is a folder; give an .FCStd file")
+        _refuse_large(path.stat().st_size, str(path))
+        return path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file; check the path") from None
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}; check that you may read it") from None
+
+
+def _refuse_large(size: int, name: str) -> None:
+    if size > MAX_MODEL_BYTES:
+        most = MAX_MODEL_BYTES // 2**30
+        raise InputError(f"{name}: it holds more than {most} GB, the limit; study a sub-assembly instead")
+
+
+def _members(content: bytes, name: str) -> dict[str, bytes]:
+    if not content.startswith(b"PK"):
+        raise InputError(f"{name}: not a FreeCAD document; give an .FCStd file saved by FreeCAD")
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if _XML not in archive.namelist():
+                raise InputError(f"{name}: a zip file, but not a FreeCAD document; give an .FCStd file")
+            _refuse_large(sum(member.file_size for member in archive.infolist()), name)
+            return {member.filename: archive.read(member) for member in archive.infolist()}
+    except (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError):
+        raise InputError(
+            f"{name}: the file is cut short or damaged; copy it again, or use a backup"
+        ) from None
+
+
+def _zipped(members: dict[str, bytes]) -> bytes:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, data in members.items():  # FreeCAD reads the members in their order
+            archive.writestr(name, data)
+    return buffer.getvalue()

@@ -1,0 +1,64 @@
+"""The worker process: it holds one copy of a model and does what its parent asks, one task at a time."""
+
+import contextlib
+import importlib
+import os
+import pickle
+import sys
+import traceback
+from collections.abc import Iterator
+from pathlib import Path
+
+from freecad_tol.errors import ToleranceError
+from freecad_tol.runtime.startup import load_freecad
+
+
+def main(path: str, name: str) -> None:
+    # FreeCAD writes to standard output from C++, so the answers take a private copy of it.
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    depth = 0
+
+    def say(kind: str, content: object = None) -> None:
+        answers.write(pickle.dumps((kind, content), protocol=4))
+        answers.flush()
+
+    @contextlib.contextmanager
+    def untimed() -> Iterator[None]:
+        nonlocal depth
+        depth += 1
+        say("untimed")
+        try:
+            yield
+        finally:
+            depth -= 1
+            if not depth:
+                say("timed")
+
+    session = None
+    while True:
+        selection, task, arguments = pickle.load(sys.stdin.buffer)
+        try:
+            with untimed():
+                load_freecad()
+                from freecad_tol.cad.rebuild.session import Session
+
+                session = session or Session(Path(path), name, untimed)
+                session.select(*selection)
+                module, function = task.split(":")
+                run = getattr(importlib.import_module(module), function)
+            say("result", run(session, *arguments))
+        except ToleranceError as error:
+            say("error", error)
+        except Exception:
+            say("bug", traceback.format_exc())
+
+
+if __name__ == "__main__":
+    try:
+        main(*sys.argv[1:])
+    except (EOFError, BrokenPipeError):  # the parent has gone
+        pass
+    except BaseException:
+        traceback.print_exc()
+    os._exit(0)  # FreeCAD's own exit would save its preferences

@@ -1,0 +1,164 @@
+"""The studies' view of a model, answered by workers."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+import threading
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
+from typing import Any
+
+import numpy as np
+
+from freecad_tol.collision.pair import Outline, Pair, PairKey
+from freecad_tol.collision.skin import Probe, Skin
+from freecad_tol.collision.travel.stretch import Faces, Positions, Stretch
+from freecad_tol.errors import RebuildError, ToleranceError, WorkerLost
+from freecad_tol.runtime.journal import Journal
+from freecad_tol.runtime.workers import Workers
+from freecad_tol.variation.model import (
+    EVERYTHING,
+    Deviations,
+    Evaluation,
+    Failure,
+    R,
+    Request,
+    Setup,
+    Shifts,
+    Solids,
+    T,
+)
+
+
+class WorkerModel:
+    """Each question is put once: the answers are kept in `journal`."""
+
+    def __init__(self, workers: Workers, setup: Setup, journal: Journal, sibling: WorkerModel | None = None):
+        self.workers, self.setup, self._journal = workers, setup, journal
+        self._rebuilt: set[Any] = sibling._rebuilt if sibling else set()
+        self._solids: dict[Any, Solids] = sibling._solids if sibling else {}  # as evaluations have shown them
+        # A worker is told only which way to rebuild, so the answers for the other dimensions still stand.
+        self._setups = {
+            plain: dataclasses.replace(setup, plain=(EVERYTHING,) if plain else ()) for plain in (False, True)
+        }
+        self._keys = {
+            plain: hashlib.sha256(repr(one).encode()).hexdigest() for plain, one in self._setups.items()
+        }
+        self._lost: dict[Any, Failure] = {}
+        self._asking: dict[Any, threading.Lock] = {}
+
+    @property
+    def rebuilds(self) -> int:
+        """Those of this run, under every setup."""
+        return len(self._rebuilt)
+
+    def under(self, setup: Setup) -> WorkerModel:
+        return WorkerModel(self.workers, setup, self._journal, self)
+
+    def _is_plain(self, moving: Iterable[str]) -> bool:
+        driver = [self.setup.drive.name] if self.setup.drive else []
+        return not {EVERYTHING, *self.setup.rest, *driver, *moving}.isdisjoint(self.setup.plain)
+
+    def ask(self, task: str, *arguments: Any, rebuilds: bool = False, moving: Iterable[str] = ()) -> Any:
+        """A task of `cad.rebuild.rig`, or "module:task" for another module of `cad`.
+
+        `moving` names the dimensions that it changes. A task that rebuilds and names none may change any.
+        """
+        plain = self._is_plain(moving or (self.setup.plain if rebuilds else ()))
+        question = (self._keys[plain], task, repr(arguments))
+        with self._asking.setdefault(question, threading.Lock()):
+            if question not in self._journal and question not in self._lost:
+                if rebuilds:
+                    self._rebuilt.add(question)
+                try:
+                    answer = self.workers.run(
+                        f"freecad_tol.cad.rebuild.{task if ':' in task else 'rig:' + task}",
+                        self._keys[plain],
+                        self._setups[plain],
+                        *arguments,
+                    )
+                    self._journal.add(question, answer)
+                except WorkerLost as error:  # not in the journal, so that a resumed run tries again
+                    self._lost[question] = Failure(str(error))
+        return self._lost.get(question) or self._journal[question]
+
+    def _needed(self, task: str, *arguments: Any) -> Any:
+        answer = self.ask(task, *arguments)
+        if isinstance(answer, Failure):
+            if answer.feature:
+                raise RebuildError(answer.text, answer.feature)
+            raise ToleranceError(f"{self.workers.snapshot.name}: its solids could not be read: {answer.text}")
+        return answer
+
+    def evaluate(self, request: Request) -> Evaluation:
+        deviations = dict(request.deviations)
+        answer = self.ask("evaluate", request, rebuilds=bool(deviations), moving=deviations)
+        if isinstance(answer, Failure):
+            return Evaluation(request, answer)
+        if not request.pair:
+            self.keep_shifts(deviations, answer.shifts)
+        return answer
+
+    def keep_shifts(self, deviations: Deviations, shifts: Shifts) -> None:
+        """Those of all the parts, which spare `solids` a rebuild."""
+        if not self.setup.growth and all(shift is not None for shift in shifts.values()):
+            self._solids[self._state(deviations)] = Solids(shifts)
+
+    def _state(self, deviations: Deviations) -> str:
+        setup = self.setup
+        return repr((setup.rest, setup.drive, self._is_plain(deviations), sorted(deviations.items())))
+
+    def solids(self, deviations: Deviations, *, afresh: bool = False) -> Solids | Failure:
+        known = None if afresh else self._solids.get(self._state(deviations))
+        state = dict(sorted(deviations.items()))
+        return known or self.ask("solids", state, afresh, rebuilds=bool(state), moving=state)
+
+    def outlines(self) -> Mapping[str, np.ndarray] | Failure:
+        return self.ask("outlines")
+
+    def boxes(self) -> Mapping[str, np.ndarray]:
+        return self._needed("boxes")
+
+    def skin(self, part: str) -> Skin:
+        return self._needed("skin", part)
+
+    def measure(self, pair: PairKey, deviations: Deviations | None = None) -> Pair | Failure:
+        state = dict(deviations or {})
+        return self.ask("measure", pair, state, rebuilds=bool(state), moving=state)
+
+    def probes(self, pair: PairKey, reach: float, depth: float) -> Sequence[Probe] | Failure:
+        return self.ask("find_probes", pair, round(float(reach), 9), depth)
+
+    def section(self, pair: Pair, deviations: Deviations) -> tuple[Outline, Outline] | Failure:
+        return self.ask("cut", pair, dict(deviations), rebuilds=bool(deviations), moving=deviations)
+
+    def travel(
+        self, deviations: Deviations, ends: tuple[float, float], horizon: float, pair: PairKey | None
+    ) -> Stretch | Failure:
+        found = self.ask("mechanism:travel", dict(deviations), ends, horizon, pair, moving=deviations)
+        state = (self._keys[self._is_plain(deviations)], *sorted(deviations.items()))
+        self._rebuilt.update((state, position) for position in getattr(found, "seen", ()))
+        return found
+
+    def nearest(self, pair: PairKey, faces: Faces, positions: Positions) -> tuple[float, float] | Failure:
+        return self.ask("mechanism:nearest", pair, faces, positions, rebuilds=True)
+
+    def each(self, stage: str, work: Callable[[T], R], items: Iterable[T]) -> list[R]:
+        """Progress is told from the calling thread, which may be the only one that can show it."""
+        threads = ThreadPoolExecutor(self.workers.jobs, thread_name_prefix="freecad-tol")
+        try:
+            futures = [threads.submit(work, item) for item in items]
+            waiting = set(futures)
+            while waiting:
+                self.workers.monitor.tell(stage, len(futures) - len(waiting), len(futures))
+                done: set[Any] = set()
+                while not done:  # with a timeout, or Windows would not hear Ctrl-C
+                    done, waiting = wait(waiting, timeout=0.5, return_when=FIRST_COMPLETED)
+                for future in done:
+                    future.result()
+            if futures:
+                self.workers.monitor.tell(stage, len(futures), len(futures))
+            return [future.result() for future in futures]
+        finally:
+            threads.shutdown(wait=False, cancel_futures=True)  # those under way end with the workers

@@ -1,0 +1,138 @@
+"""The pool of workers that a study runs on: processes on this machine, or a Dask cluster."""
+
+from __future__ import annotations
+
+import math
+import os
+import tempfile
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from freecad_tol.bounds import MAX_JOBS, checked_count
+from freecad_tol.errors import Cancelled, InputError, WorkerLost
+from freecad_tol.progress import Monitor
+from freecad_tol.runtime.snapshot import ModelLike, Snapshot, take_snapshot
+from freecad_tol.runtime.worker_process import TimedOut, WorkerProcess
+
+DEFAULT_TIME_LIMIT = 300.0  # seconds for one evaluation
+_MOST_DEFAULT_JOBS = 8
+Selection = tuple[tuple[str, ...], tuple[str, ...]]
+
+
+class Workers(Executor, ABC):
+    """A task is named "module:function"; a worker calls `function(session, *arguments)`."""
+
+    def __init__(self, snapshot: Snapshot, jobs: int, time_limit: float, monitor: Monitor):
+        self.snapshot, self.jobs, self.time_limit, self.monitor = snapshot, jobs, time_limit, monitor
+        self.selection: Selection = ((), ())
+        self._threads = ThreadPoolExecutor(jobs, thread_name_prefix="freecad-tol")
+        self._closed = threading.Event()
+
+    def select(self, include: Sequence[str], exclude: Sequence[str]) -> None:
+        """Add hidden parts and leave others out, for all later tasks."""
+        self.selection = (tuple(include), tuple(exclude))
+
+    @abstractmethod
+    def run(self, task: str, *arguments: Any) -> Any:
+        """Wait for one task. Threads may call this side by side."""
+
+    def submit(self, task: Any, /, *arguments: Any) -> Future[Any]:  # type: ignore[override]
+        return self._threads.submit(self.run, task, *arguments)
+
+    def _check(self) -> None:
+        self.monitor.check()
+        if self._closed.is_set():
+            raise Cancelled("cancelled")
+
+
+class LocalWorkers(Workers):
+    def __init__(self, snapshot: Snapshot, jobs: int, time_limit: float, monitor: Monitor):
+        super().__init__(snapshot, jobs, time_limit, monitor)
+        self._folder = tempfile.TemporaryDirectory(prefix="freecad-tol-", ignore_cleanup_errors=True)
+        self._path = snapshot.unpack(Path(self._folder.name))
+        self._room, self._lock = threading.Semaphore(jobs), threading.Lock()
+        self._idle: list[WorkerProcess] = []
+        self._last_used = threading.local()
+        self.processes: list[WorkerProcess] = []
+        threading.Thread(target=self._watch_for_cancel, daemon=True).start()
+
+    def _watch_for_cancel(self) -> None:
+        """A worker deep in the kernel hears nothing, so it is killed."""
+        while not self._closed.wait(0.1):
+            try:
+                self.monitor.check()
+            except Cancelled:
+                self._kill_all()
+
+    def run(self, task: str, *arguments: Any) -> Any:
+        try:
+            return self._attempt(task, arguments)
+        except TimedOut:
+            raise
+        except WorkerLost:  # it may have been killed from outside
+            return self._attempt(task, arguments)
+
+    def _attempt(self, task: str, arguments: tuple[Any, ...]) -> Any:
+        with self._room:
+            with self._lock:
+                self._check()
+                if not self._idle:
+                    self.processes.append(WorkerProcess(self._path, self.snapshot.name))
+                    self._idle.append(self.processes[-1])
+                # A thread's own last worker still has that dimension changed, which saves a rebuild.
+                own = getattr(self._last_used, "worker", None)
+                worker = self._last_used.worker = own if own in self._idle else self._idle[-1]
+                self._idle.remove(worker)
+            try:
+                return worker.call((self.selection, task, arguments), self.time_limit)
+            except WorkerLost:
+                self.processes.remove(worker)
+                worker.close()
+                self._check()
+                raise
+            finally:
+                if worker in self.processes:
+                    self._idle.append(worker)
+
+    def _kill_all(self) -> list[WorkerProcess]:
+        with self._lock:
+            workers = list(self.processes)
+        for worker in workers:
+            worker.kill()
+        return workers
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        self._closed.set()
+        workers = self._kill_all()
+        self._threads.shutdown(cancel_futures=True)
+        for worker in workers:
+            worker.close()
+        self._folder.cleanup()
+
+
+def open_model(
+    model: ModelLike,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    time_limit: float | None = None,
+    monitor: Monitor | None = None,
+) -> Workers:
+    """Workers on a copy of the model. They start as they are needed; use it in a `with` block."""
+    jobs = None if jobs is None else checked_count("jobs", jobs, MAX_JOBS)
+    limit = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
+    if not isinstance(limit, int | float) or not math.isfinite(limit) or not 0 < limit < 1e6:
+        raise InputError(f"the time limit is {limit!r}; give seconds, above 0 and below a million")
+    snapshot = take_snapshot(model)
+    if scheduler:
+        from freecad_tol.runtime.cluster import ClusterWorkers
+
+        return ClusterWorkers.connect(scheduler, snapshot, jobs, limit, monitor or Monitor())
+    return LocalWorkers(snapshot, jobs or min(_cores(), _MOST_DEFAULT_JOBS), limit, monitor or Monitor())
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

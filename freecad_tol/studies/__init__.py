@@ -1,0 +1,1 @@
+"""The studies: thin users of `variation`."""

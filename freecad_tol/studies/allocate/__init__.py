@@ -1,0 +1,1 @@
+"""Least-cost tolerances for a model."""

@@ -1,0 +1,1 @@
+"""Assemblability and the cost of adjustment."""

@@ -1,0 +1,95 @@
+"""The second method: each fit's play as an ellipsoid, swept along each loop in assembly order.
+
+It judges the same products as the exact method, so that the two differ by the ellipsoids alone.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from freecad_tol.studies.assemble.loops import TOO_TIGHT, Loop
+from freecad_tol.variation.cone_programs import CLOSED
+from freecad_tol.variation.fits.layout import Layout
+from freecad_tol.variation.fits.sampling import Products
+
+
+@dataclass(frozen=True)
+class _Ellipsoid:
+    """Over some rows of the rings: one shape, and a size for each product."""
+
+    rows: np.ndarray
+    shape: np.ndarray
+    size: np.ndarray
+
+
+def _fitted(layout: Layout, link: int, products: Products) -> _Ellipsoid:
+    """The ellipsoid with the second moments of a fit's true zone."""
+    rings = layout.link_of == link
+    rows = np.flatnonzero(layout.live & rings[:, None])
+    variance = 1 / 4 if layout.live[rings].all() else 1 / 3  # of a unit disc, of a unit interval
+    flat = layout.flatness(rings)[:, rows]
+    shape = (np.eye(len(rows)) - flat.T @ flat) * variance * (len(rows) + 2)
+    return _Ellipsoid(rows, shape, products.play[:, rings][:, 0])
+
+
+def _sweep(ellipsoids: list[_Ellipsoid], equations: np.ndarray) -> _Ellipsoid:
+    """The ellipsoid of least trace around their sum. For one equation it is exact."""
+    rows = np.concatenate([e.rows for e in ellipsoids])
+    spans = [
+        np.sqrt(max(np.trace(equations[:, e.rows] @ e.shape @ equations[:, e.rows].T), 1e-18))
+        for e in ellipsoids
+    ]
+    typical = [float(e.size.mean()) for e in ellipsoids]
+    total = max(float(np.dot(spans, typical)), CLOSED)
+    shape, first = np.zeros((len(rows), len(rows))), 0
+    for ellipsoid, span, size in zip(ellipsoids, spans, typical, strict=True):
+        block = slice(first, first + len(ellipsoid.rows))
+        shape[block, block] = ellipsoid.shape * size / (span * total)
+        first = block.stop
+    return _Ellipsoid(rows, shape, np.dot(spans, [e.size for e in ellipsoids]))
+
+
+def _trimmed(joint: _Ellipsoid, fits: list[_Ellipsoid]) -> _Ellipsoid:
+    """A sweep lends a tight fit the play of its neighbours; cut each back to its own ellipsoid."""
+    shape, size = joint.shape, max(float(joint.size.mean()), CLOSED)
+    for fit in fits:
+        own = np.flatnonzero(np.isin(joint.rows, fit.rows))
+        if len(own):
+            values, axes = np.linalg.eigh(shape[np.ix_(own, own)])
+            over = np.maximum(values - np.linalg.norm(fit.shape, 2) * (fit.size.mean() / size) ** 2, 0)
+            along = shape[:, own] @ axes / np.maximum(values, 1e-9)
+            shape = shape - (along * over) @ along.T
+    return _Ellipsoid(joint.rows, shape, joint.size)
+
+
+def judge(layout: Layout, loops: list[Loop], products: Products) -> tuple[np.ndarray, list[np.ndarray]]:
+    """The loop at which each product stops, and each loop's swept ellipsoid for the mean sizes."""
+    count = len(products.play)
+    stops_at = np.where(products.tight.any(axis=1), TOO_TIGHT, len(loops))
+    pool = fits = [_fitted(layout, link, products) for link in range(len(layout.links))]
+    left = products.errors.reshape(count, -1).copy()  # the error that no play has taken up yet
+    pictures = []
+    for n, loop in enumerate(loops):
+        if not len(loop.added):
+            pictures.append(np.zeros((0, 0)))
+            continue
+        touched = [bool(np.abs(loop.added[:, e.rows]).max(initial=0) > 1e-9) for e in pool]
+        swept = _sweep([e for e, hit in zip(pool, touched, strict=True) if hit], loop.added)
+        equations = loop.added[:, swept.rows]
+        reach = equations @ swept.shape @ equations.T
+        pictures.append(reach * swept.size.mean() ** 2)
+        mismatch = left @ loop.added.T
+        ridge = (1e-12 * np.trace(reach) + 1e-12) * np.eye(len(reach))
+        weights = np.linalg.inv(reach + ridge)
+        needed = np.einsum("ni,ij,nj->n", mismatch, weights, mismatch)
+        stops_at[(needed > (swept.size + CLOSED) ** 2) & (stops_at == len(loops))] = n
+        # The intersection with the closure, propagated back to every fit that has a share in it.
+        gain = swept.shape @ equations.T @ weights
+        left[:, swept.rows] -= mismatch @ gain.T
+        remaining = np.sqrt(np.maximum(swept.size**2 - needed, 0))
+        pool = [e for e, hit in zip(pool, touched, strict=True) if not hit]
+        shape = swept.shape - gain @ equations @ swept.shape
+        pool.append(_trimmed(_Ellipsoid(swept.rows, shape, remaining), fits))
+    return stops_at, pictures

@@ -1,0 +1,210 @@
+"""Will it go together? Monte Carlo over whole products, loop by loop and sequence by sequence."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from freecad_tol.enums import TextEnum
+from freecad_tol.progress import Monitor
+from freecad_tol.studies.assemble import ellipsoids
+from freecad_tol.studies.assemble.adjustment import Builder, SequenceCost
+from freecad_tol.studies.assemble.loops import TOO_TIGHT, Loop, judge, loops_of
+from freecad_tol.studies.assemble.zone_picture import ZonePicture, picture
+from freecad_tol.tolerance.statistics import Proportion
+from freecad_tol.variation.fits.layout import Layout
+from freecad_tol.variation.fits.linearity import doubts
+from freecad_tol.variation.fits.network import Mate, Network, Sequence
+from freecad_tol.variation.fits.sampling import Products, Workshop, batch_size
+
+# The work allowed for a sequence: a large network is built less often than judged.
+_SEQUENCE_WORK = 1_500_000
+_FEWEST_BUILT = 100
+
+
+class AssemblyMethod(TextEnum):
+    EXACT = "exact"
+    ELLIPSOIDS = "ellipsoids"
+
+
+@dataclass(frozen=True)
+class LoopOutcome:
+    links: tuple[str, ...]  # the last one closes it
+    parts: tuple[str, ...]
+    exact: Proportion  # of the products that got this far
+    ellipsoids: Proportion
+    so_far: float  # of all products, those that get past it
+    limited_by: str | None
+    picture: ZonePicture | None
+
+
+@dataclass(frozen=True)
+class FitOutcome:
+    name: str
+    clearance: tuple[float, float]  # the least and the most, on the diameter or width
+    press: bool
+    too_tight: float  # the share of products in which it does not go in at all
+    blamed: float  # the share of products that fail by it
+
+
+@dataclass(frozen=True)
+class AssemblyOutcome:
+    name: str
+    space: str
+    method: AssemblyMethod
+    seed: int
+    target: float | None
+    exact: Proportion
+    ellipsoids: Proportion
+    within_tolerance: Proportion  # of the products whose parts are all within tolerance; exact
+    sizes: Proportion  # every pin is small enough for its hole
+    wrongly_passed: int  # by the ellipsoids
+    wrongly_failed: int
+    undecided: int
+    limited_by: str | None
+    loops: tuple[LoopOutcome, ...]
+    fits: tuple[FitOutcome, ...]
+    sequences: tuple[SequenceCost, ...]  # in the order given; each has its `rank`
+    notes: tuple[str, ...]
+    unchecked: tuple[str, ...]
+
+    @property
+    def assemblability(self) -> Proportion:
+        return self.exact if self.method is AssemblyMethod.EXACT else self.ellipsoids
+
+    @property
+    def good_enough(self) -> bool:
+        """The target is met, and not by ellipsoids alone; with none, good parts always go together."""
+        if self.target is not None:
+            return min(self.exact.value, self.assemblability.value) >= self.target
+        return 0 < self.within_tolerance.hits == self.within_tolerance.total
+
+
+class _Tally:
+    """Counts over all batches. Stops are shifted by one, so that a fit too tight is stop 0."""
+
+    def __init__(self, layout: Layout, loops: list[Loop]):
+        self.layout, self.loops = layout, loops
+        stops = len(loops) + 2
+        self.stops = np.zeros((stops, stops), int)  # exact by ellipsoids
+        self.blamed = np.zeros((stops, len(layout.links)), int)
+        self.tight = np.zeros(len(layout.links), int)
+        self.within = self.within_and_closes = self.undecided = 0
+        self.pictures: list[ZonePicture | None] = []
+
+    def add(self, products: Products) -> np.ndarray:
+        """Judge a batch both ways; gives which of it go together."""
+        failures = judge(self.layout, self.loops, products)
+        rough, shapes = ellipsoids.judge(self.layout, self.loops, products)
+        stop, closes = failures.stops_at - TOO_TIGHT, failures.stops_at == len(self.loops)
+        np.add.at(self.stops, (stop, rough - TOO_TIGHT), 1)
+        np.add.at(self.blamed, (stop[~closes], failures.blamed[~closes]), 1)
+        self.tight += products.tight.sum(axis=0)
+        self.within += int(products.within.sum())
+        self.within_and_closes += int((products.within & closes).sum())
+        self.undecided += failures.undecided
+        self.pictures = self.pictures or [
+            picture(self.layout, loop, products, failures.stops_at != n, shapes[n])
+            for n, loop in enumerate(self.loops)
+        ]
+        return closes
+
+    def culprit(self, counts: np.ndarray) -> str | None:
+        return self.layout.links[int(counts.argmax())].name if counts.any() else None
+
+    def loop_outcomes(self) -> tuple[LoopOutcome, ...]:
+        layout, exact, rough = self.layout, self.stops.sum(axis=1), self.stops.sum(axis=0)
+        outcomes = []
+        for n, loop in enumerate(self.loops, 1):
+            parts = sorted({end for link in loop.links for end in layout.ends(layout.links[link])})
+            outcomes.append(
+                LoopOutcome(
+                    tuple(layout.links[link].name for link in loop.links),
+                    tuple(layout.network.parts[part] for part in parts),
+                    Proportion(exact[n + 1 :].sum(), exact[n:].sum()),
+                    Proportion(rough[n + 1 :].sum(), rough[n:].sum()),
+                    float(exact[n + 1 :].sum() / exact.sum()),
+                    self.culprit(self.blamed[n]),
+                    self.pictures[n - 1],
+                )
+            )
+        return tuple(outcomes)
+
+    def fit_outcomes(self) -> tuple[FitOutcome, ...]:
+        total, network = int(self.stops.sum()), self.layout.network
+        return tuple(
+            FitOutcome(link.name, network.fit(link).clearance, link.press, tight / total, blamed / total)
+            for link, tight, blamed in zip(
+                self.layout.links, self.tight.tolist(), self.blamed.sum(axis=0).tolist(), strict=True
+            )
+            if isinstance(link, Mate)
+        )
+
+
+def assemblability(
+    network: Network,
+    samples: int,
+    seed: int,
+    method: AssemblyMethod = AssemblyMethod.EXACT,
+    monitor: Monitor | None = None,
+) -> AssemblyOutcome:
+    monitor = monitor or Monitor()
+    layout = Layout(network)
+    tally, workshop = _Tally(layout, loops_of(layout)), Workshop(layout, seed)
+    sequences = network.sequences or (Sequence("as listed", network.parts),)
+    builders = [Builder(layout, sequence, seed) for sequence in sequences]
+    to_build = max(_FEWEST_BUILT, _SEQUENCE_WORK // max(1, *(builder.work for builder in builders)))
+    size = batch_size(layout)
+    for done in range(0, samples, size):
+        monitor.tell("Assembling", done, samples)
+        products = workshop.make(min(size, samples - done))
+        closes = tally.add(products)[: max(0, to_build - done)]
+        for builder in builders if len(closes) else ():
+            builder.build(products.take(np.flatnonzero(closes)), len(closes), monitor)
+    monitor.tell("Assembling", samples, samples)
+    stops, costs = tally.stops, _ranked([builder.outcome() for builder in builders])
+    return AssemblyOutcome(
+        name=network.name,
+        space=network.space,
+        method=method,
+        seed=seed,
+        target=network.target,
+        exact=Proportion(stops[-1].sum(), samples),
+        ellipsoids=Proportion(stops[:, -1].sum(), samples),
+        within_tolerance=Proportion(tally.within_and_closes, tally.within),
+        sizes=Proportion(stops[1:].sum(), samples),
+        wrongly_passed=int(stops[:-1, -1].sum()),
+        wrongly_failed=int(stops[-1, :-1].sum()),
+        undecided=tally.undecided,
+        limited_by=tally.culprit(tally.blamed.sum(axis=0)),
+        loops=tally.loop_outcomes(),
+        fits=tally.fit_outcomes(),
+        sequences=costs,
+        notes=(*network.notes, *_remarks(tally, costs)),
+        unchecked=(*network.unchecked, *(doubts(layout, seed) if tally.loops else ())),
+    )
+
+
+def _ranked(costs: list[SequenceCost]) -> tuple[SequenceCost, ...]:
+    spent = [cost.cost or 0.0 for cost in costs]
+    return tuple(replace(c, rank=1 + sum(other < (c.cost or 0.0) for other in spent)) for c in costs)
+
+
+def _remarks(tally: _Tally, costs: tuple[SequenceCost, ...]) -> list[str]:
+    remarks = []
+    if not tally.loops:
+        remarks.append("The fits form no loop, so only their sizes can stop the assembly.")
+    for n, loop in enumerate(tally.loops, 1):
+        if not len(loop.added):
+            remarks.append(f"Loop {n} always closes: its parts are free to slide or turn into place.")
+    if tally.undecided:
+        remarks.append(
+            f"{tally.undecided} products were too near the limit to decide, and count as failures."
+        )
+    for cost in costs:
+        if not cost.least:
+            remarks.append(
+                f'Sequence "{cost.name}" has too many sets of parts to try; its cost may be lower.'
+            )
+    return remarks

@@ -1,0 +1,1 @@
+"""Where shafts in holes can end up."""

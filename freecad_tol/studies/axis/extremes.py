@@ -1,0 +1,118 @@
+"""The extremes of a shift or an angle, each with the pose of every link that attains it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from freecad_tol.studies.axis.hull import spread_directions
+from freecad_tol.studies.axis.pose_set import PoseSet
+from freecad_tol.variation.fits.geometry import COAXIAL, SQUARE, axis_of, middle_of, square_to, unit
+from freecad_tol.variation.fits.poses import Pose
+
+
+@dataclass(frozen=True)
+class Extreme:
+    """One pose of the whole product."""
+
+    name: str
+    value: float
+    unit: str
+    links: dict[str, Pose]  # each feature within its part, and each pin within its hole
+    parts: dict[str, Pose]  # against the base; a measured part is placed so that its feature is right
+
+
+@dataclass(frozen=True)
+class PairOutcome:
+    """Changes from the drawing, as (least, most), of the second axis against the first."""
+
+    axes: tuple[str, str]
+    distance: float  # as drawn
+    offset: tuple[float, float]  # mm
+    intersection: tuple[float, float]  # degrees
+    skew: tuple[float, float]
+    angle: float  # the greatest in any direction
+
+
+class Gauges:
+    """Measures a `PoseSet`, and keeps the pose at each extreme."""
+
+    def __init__(self, poses: PoseSet):
+        self.poses, self.frame = poses, poses.layout.frame
+        self.features = poses.layout.network.features
+        self.extremes: list[Extreme] = []
+
+    def twist(self, name: str) -> np.ndarray:
+        return self.poses.poser.twist_of(self.poses.state, name)
+
+    def span(self, name: str, gauge: np.ndarray, of: tuple[str, ...], units: str) -> tuple[float, float]:
+        """The least and the most of gauge @ u."""
+        reach, uses = self.poses.furthest(gauge[None], spread_directions(1))
+        low, high = round(-float(reach[0]), 12) + 0.0, round(float(reach[1]), 12) + 0.0
+        if high - low > 1e-9:
+            self._keep(f"{name}, least", low, units, uses[0], of)
+            self._keep(f"{name}, most", high, units, uses[1], of)
+        return low, high
+
+    def greatest(self, name: str, gauge: np.ndarray, of: tuple[str, ...], units: str) -> float:
+        """The greatest length of gauge @ u: the best of many directions, then turned to where it leads."""
+        directions, best, use = spread_directions(len(gauge)), 0.0, self.poses.rest
+        for _ in range(50):
+            uses = self.poses.furthest(gauge, directions)[1]
+            found = uses @ gauge.T
+            sizes = np.linalg.norm(found, axis=1)
+            if sizes.max() <= best * (1 + 1e-8) + 1e-12:
+                break
+            leading = np.argsort(-sizes.round(10), kind="stable")[:8]
+            best, use = float(sizes[leading[0]]), uses[leading[0]]
+            directions = found[leading] / np.maximum(sizes[leading, None], 1e-300)
+        if best:
+            self._keep(name, best, units, use, of)
+        return best
+
+    def tilt(self, name: str) -> float:
+        gauge = square_to(axis_of(self.features[name])) @ np.degrees(self.frame.rotation() @ self.twist(name))
+        return self.greatest(f"{name} tilt", gauge, (name,), "deg")
+
+    def pair(self, axes: tuple[str, str]) -> PairOutcome:
+        first, second = (self.features[name] for name in axes)
+        twist, name = self.twist(axes[1]) - self.twist(axes[0]), f"{axes[1]} to {axes[0]}"
+        along, other, at = axis_of(first), axis_of(second), middle_of(second)
+        turn, between = np.degrees(self.frame.rotation() @ twist), middle_of(second) - middle_of(first)
+        normal = np.cross(along, other)
+        if np.linalg.norm(normal) > SQUARE:
+            # Axes that cross are nearest on their common normal, and their angle turns about it.
+            at = at + other * np.linalg.lstsq(np.column_stack([along, -other]), between, rcond=None)[0][1]
+            about = unit(normal)
+            distance, twisting = abs(between @ about), np.cross(about, other)
+            apart = about if between @ about >= 0 else -about
+        else:
+            between = between - along * (between @ along)
+            distance = np.linalg.norm(between)
+            apart = twisting = between / max(distance, 1e-300)
+            about = np.cross(along, apart)
+        shift = self.frame.shift_at(at) @ twist
+        angle = self.greatest(f"{name} angle", square_to(other) @ turn, axes, "deg")
+        if distance < COAXIAL and np.linalg.norm(normal) <= SQUARE:
+            offset = self.greatest(f"{name} offset", square_to(along) @ shift, axes, "mm")
+            return PairOutcome(axes, 0.0, (-offset, offset), (-angle, angle), (-angle, angle), angle)
+        return PairOutcome(
+            axes,
+            float(distance),
+            self.span(f"{name} offset", apart @ shift, axes, "mm"),
+            self.span(f"{name} intersection", about @ turn, axes, "deg"),
+            self.span(f"{name} skew", twisting @ turn, axes, "deg"),
+            angle,
+        )
+
+    def _keep(self, name: str, value: float, units: str, use: np.ndarray, of: tuple[str, ...]) -> None:
+        poser, state = self.poses.poser, self.poses.state.times(use)
+        twists = dict(state.parts)
+        for measured in filter(self.features.__contains__, of):
+            twists[self.features[measured].part] = poser.twist_of(state, measured)
+        links = {k: poser.pose(*link) for k, link in poser.links(state).items() if abs(link[1]).max() > 1e-9}
+        parts = {
+            k: poser.pose(self.frame.centre, twist) for k, twist in twists.items() if abs(twist).max() > 1e-9
+        }
+        self.extremes.append(Extreme(name, value, units, links, parts))

@@ -1,0 +1,170 @@
+"""Every pose that the zones and the play allow, as a linear image of unit discs.
+
+A vector u holds a point of the unit disc for each ring of each zone and fit, then a constant 1. Any shift or
+angle is linear in u, so its extreme along a chain is a sum over the links, with no combinations to try.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from freecad_tol.enums import TextEnum
+from freecad_tol.errors import InputError
+from freecad_tol.variation.cone_programs import CLOSED, close_loops, furthest, lengths
+from freecad_tol.variation.fits.geometry import RANK, left_null, middle_of
+from freecad_tol.variation.fits.layout import Layout
+from freecad_tol.variation.fits.network import Feature, Mate, Zone
+from freecad_tol.variation.fits.poses import Poser
+from freecad_tol.variation.fits.sampling import area_basis
+
+
+class ZoneShape(TextEnum):
+    ROUND = "round"  # the true zone
+    AREA = "area"  # area coordinates: the shifts and tilts share one budget
+
+
+@dataclass(frozen=True)
+class Element:
+    """A zone, a fit's play or a dimension, and its place in u."""
+
+    columns: slice
+    depth: float  # along the chain from the base
+
+
+class PoseSet:
+    def __init__(self, layout: Layout, shape: ZoneShape):
+        self.layout, self.shape, self.poser = layout, shape, Poser(layout)
+        network = layout.network
+        self.routes = layout.routes(0, range(len(layout.links)))
+        zoned = sum(4 * bool(f.position) + 4 * bool(f.orientation) for f in network.features.values())
+        self.width = 2 * (len(layout.rings) + zoned + len(network.drivers)) + 1
+        self.elements: list[Element] = []
+        self._equations = [np.zeros((0, self.width))]
+        zones = {name: self._zone_twist(feature) for name, feature in network.features.items()}
+        features = {name: np.sum([zones[n] for n in network.datum_chain(name)], axis=0) for name in zones}
+        for driver in network.drivers:
+            depth = min(self._depth(name) for name in driver.effects)
+            deviation = self._discs(np.array([[True, False]]), driver.tolerance.half_width, depth)[0]
+            deviation[-1] = driver.tolerance.middle
+            for name, effect in driver.effects.items():
+                features[name] += np.outer(
+                    layout.frame.effect_twist(network.features[name], effect), deviation
+                )
+        shifts = np.concatenate([self._play(n) for n in range(len(layout.links))])
+        errors = (layout.rings @ self.poser.apart(features, self.width)[layout.link_of]).reshape(shifts.shape)
+        errors[:, -1] += layout.offsets.ravel()
+        self.state = self.poser.state(features, errors, shifts)
+        self._equations.append(layout.closure(np.ones(len(layout.rings), bool)) @ (shifts - errors))
+        self._close(np.concatenate(self._equations))
+
+    def _depth(self, name: str) -> float:
+        """A part's way in comes before its other features, and a datum before what rides on it."""
+        layout, network = self.layout, self.layout.network
+        route = self.routes.get(layout.index[network.features[name].part], [])
+        entry = layout.links[route[-1]] if route else None
+        if isinstance(entry, Mate) and name in (entry.outer, entry.inner):
+            return len(route)
+        return len(route) + 0.5 - 0.25 / len(network.datum_chain(name))
+
+    def _discs(self, live: np.ndarray, radius: float, depth: float) -> np.ndarray:
+        """(2k, width): the shifts at k rings that a new element gives."""
+        first = self.elements[-1].columns.stop if self.elements else 0
+        self.elements.append(Element(slice(first, first + live.size), depth))
+        shifts = np.zeros((live.size, self.width))
+        shifts[:, self.elements[-1].columns] = np.diag(live.ravel() * radius)
+        return shifts
+
+    def _play(self, n: int) -> np.ndarray:
+        layout, link = self.layout, self.layout.links[n]
+        most = layout.network.fit(link).clearance[1] if isinstance(link, Mate) else 0.0
+        if isinstance(link, Mate) and most < -CLOSED and not link.press:
+            raise InputError(
+                f'fit "{link.name}" never goes together; mend its sizes, or give it press = true'
+            )
+        depth = min(len(self.routes.get(part, ())) for part in layout.ends(link)) + 0.75
+        return self._discs(layout.live[layout.link_of == n], max(most, 0.0) / 2, depth)
+
+    def _radius(self, feature: Feature, zone: Zone) -> float:
+        return zone.size / 2 + zone.mmc * self.layout.network.size_limits(feature.name).half_width
+
+    def _zone_twist(self, feature: Feature) -> np.ndarray:
+        outermost = feature.position or feature.orientation
+        if outermost is None:
+            return np.zeros((6, self.width))
+        rings = self.layout.frame.zone_rings(feature)
+        live, radius, depth = rings.any(axis=2), self._radius(feature, outermost), self._depth(feature.name)
+        shifts = self._discs(live, radius, depth)
+        self._equations.append(left_null(rings.reshape(-1, 6)) @ shifts)  # a median plane stays flat
+        tilt = np.kron(np.eye(len(rings)) - 1 / len(rings), np.eye(2)) @ shifts
+        if not feature.position:
+            shifts = tilt
+        elif feature.orientation and len(rings) > 1 and self._radius(feature, feature.orientation) < radius:
+            self._equations.append(
+                tilt - self._discs(live, self._radius(feature, feature.orientation), depth)
+            )
+        return self.layout.frame.twist_from(rings, middle_of(feature)) @ shifts
+
+    def _close(self, equations: np.ndarray) -> None:
+        """Keep the equations among the discs as orthonormal rows, and find one u that meets them."""
+        self.tied = np.repeat(
+            np.abs(equations[:, :-1]).max(axis=0, initial=0).reshape(-1, 2).max(1) > 1e-10, 2
+        )
+        self.closure, self.mismatch = np.zeros((0, int(self.tied.sum()))), np.zeros(0)
+        self.rest = np.zeros(self.width)
+        self.rest[-1] = 1.0
+        open_by = -equations[:, -1]
+        if self.tied.any():
+            left, values, right = np.linalg.svd(equations[:, :-1][:, self.tied], full_matrices=False)
+            kept = values > RANK / 100
+            self.closure, self.mismatch = right[kept], left[:, kept].T @ open_by / values[kept]
+            open_by = open_by - left[:, kept] @ (left[:, kept].T @ open_by)
+        found = close_loops(self.closure, self.mismatch[None], np.ones((1, int(self.tied.sum()) // 2)))
+        if np.abs(open_by).max(initial=0) > CLOSED or not found.closes[0]:
+            raise InputError(
+                f"{self.layout.network.name}: no parts within tolerance go together, so they have no pose; "
+                "run assemble to see which loop fails"
+            )
+        self.rest[:-1][self.tied] = found.shifts.ravel()
+
+    def loose(self, gauge: np.ndarray) -> np.ndarray:
+        """The part of a gauge (m, width) that the loops leave free to vary."""
+        loose = gauge[:, :-1].copy()
+        loose[:, self.tied] -= loose[:, self.tied] @ self.closure.T @ self.closure
+        return loose
+
+    def in_loop(self, gauge: np.ndarray) -> bool:
+        return bool(np.abs(gauge[:, :-1][:, self.tied]).max(initial=0) > 1e-11)
+
+    def best_in(self, element: Element, goals: np.ndarray) -> np.ndarray:
+        """(n, 2k): the element's own u that goes furthest along each of the (n, 2k) goals."""
+        if self.shape is ZoneShape.AREA and goals.shape[1] <= 4:
+            basis = area_basis(goals.shape[1] // 2)
+            gains = goals @ basis
+            best = np.abs(gains).argmax(axis=1)
+            gain = gains[np.arange(len(goals)), best]
+            return basis.T[best] * (np.sign(gain) * (np.abs(gain) > 1e-13))[:, None]
+        pairs = goals.reshape(len(goals), -1, 2)
+        size = lengths(pairs)
+        return (pairs / np.where(size > 1e-13, size, np.inf)[..., None]).reshape(goals.shape)
+
+    def furthest(self, gauge: np.ndarray, directions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """How far gauge @ u goes along each direction, and the (n, width) u that go there."""
+        goals = directions @ gauge
+        uses = np.tile(self.rest, (len(goals), 1))
+        for element in self.elements:
+            loose = ~self.tied[element.columns]
+            uses[:, element.columns][:, loose] = self.best_in(element, goals[:, element.columns])[:, loose]
+        reach = (goals * uses).sum(axis=1)
+        if self.in_loop(gauge):
+            if self.shape is ZoneShape.AREA:
+                raise InputError(
+                    f"{self.layout.network.name}: area coordinates are for open chains of holes and pins "
+                    'with one zone each; use the zone "round"'
+                )
+            tied = np.flatnonzero(self.tied)
+            reach -= (goals[:, tied] * uses[:, tied]).sum(axis=1)
+            bounds, uses[:, tied] = furthest(self.closure, self.mismatch, gauge[:, tied], directions)
+            reach += bounds
+        return reach, uses

@@ -1,0 +1,171 @@
+"""Where can the shaft end up? The reach of points, and the extremes between axes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from freecad_tol.errors import InputError
+from freecad_tol.progress import Monitor
+from freecad_tol.studies.axis.chained import chained_range
+from freecad_tol.studies.axis.cloud import rest_poses
+from freecad_tol.studies.axis.extremes import Extreme, Gauges, PairOutcome
+from freecad_tol.studies.axis.hull import Hull, hull_of
+from freecad_tol.studies.axis.pose_set import PoseSet, ZoneShape
+from freecad_tol.variation.fits.geometry import axis_of, coaxial
+from freecad_tol.variation.fits.layout import Layout
+from freecad_tol.variation.fits.linearity import doubts
+from freecad_tol.variation.fits.network import Network, Point, Vector
+
+MAX_CLOUD = 1_000_000  # every sample is kept
+_MOST_DEFAULT_PARTS = 8
+
+Range = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class PointOutcome:
+    on: str
+    nominal: Vector
+    x: Range
+    y: Range
+    z: Range
+    deviation: float  # the furthest from nominal
+    hull: Hull = field(repr=False)
+    cloud: np.ndarray = field(repr=False)  # (n, 3)
+    outside: int = 0  # samples beyond the hull
+
+
+@dataclass(frozen=True)
+class Collision:
+    """Two parts that share volume in a pose."""
+
+    pose: str
+    parts: tuple[str, str]
+
+
+@dataclass(frozen=True)
+class AxisOutcome:
+    network: Network = field(repr=False)
+    zone: ZoneShape
+    samples: int
+    seed: int
+    assembled: int  # of the samples; the others have no pose
+    points: dict[str, PointOutcome]
+    tilts: dict[str, float]  # the greatest of each measured axis, in degrees
+    pairs: tuple[PairOutcome, ...]
+    extremes: tuple[Extreme, ...] = field(repr=False)
+    notes: tuple[str, ...]
+    unchecked: tuple[str, ...]
+    checked_poses: tuple[str, ...] = ()  # those put on the model and checked for collision
+    collisions: tuple[Collision, ...] = ()
+
+    @property
+    def strays(self) -> tuple[str, ...]:
+        """The points that can go further from nominal than the file's `max_deviation`."""
+        limit = self.network.max_deviation
+        return tuple(
+            n for n, point in self.points.items() if limit is not None and point.deviation > limit + 1e-9
+        )
+
+
+def axis_pose(
+    network: Network,
+    samples: int,
+    seed: int,
+    zone: ZoneShape = ZoneShape.ROUND,
+    monitor: Monitor | None = None,
+) -> AxisOutcome:
+    monitor = monitor or Monitor()
+    poses = PoseSet(Layout(network), zone)
+    held = {network.parts[n] for n in poses.routes}
+    if not network.points:
+        network = _with_default_points(network, held)
+    measured = dict.fromkeys([*(point.on for point in network.points), *sum(network.pairs, ())])
+    for name in measured:
+        part = network.features[name].part if name in network.features else name
+        if part not in held:
+            raise InputError(
+                f'{network.name}: no chain of fits joins "{part}" to the base, "{network.parts[0]}"; '
+                "add the missing fit, or choose another base"
+            )
+    clouds = _clouds(poses, network.points, samples, seed, monitor)
+    gauges, points = Gauges(poses), {}
+    for n, point in enumerate(network.points):
+        monitor.tell("Finding extremes", n, len(network.points))
+        points[point.name] = _measure(gauges, point, clouds[n])
+    tilts = {name: gauges.tilt(name) for name in measured if name in network.features}
+    pairs = tuple(gauges.pair(pair) for pair in network.pairs)
+    monitor.tell("Finding extremes", len(points), len(points))
+    assembled, notes = clouds.shape[1], list(network.notes)
+    notes.append("What the fits leave free, such as a shaft's slide and spin, is held as drawn.")
+    if assembled < samples:
+        notes.append(f"{samples - assembled:,} of {samples:,} samples do not go together, and have no pose.")
+    extremes = tuple(gauges.extremes)
+    return AxisOutcome(
+        network,
+        zone,
+        samples,
+        seed,
+        assembled,
+        points,
+        tilts,
+        pairs,
+        extremes,
+        tuple(notes),
+        (*network.unchecked, *doubts(poses.layout, seed, with_play=True)),
+    )
+
+
+def _clouds(
+    poses: PoseSet, points: tuple[Point, ...], samples: int, seed: int, monitor: Monitor
+) -> np.ndarray:
+    """(points, n, 3)"""
+    poser = poses.poser
+    batches = [
+        np.array([poser.place_of(state, point) for point in points])
+        for state in rest_poses(poser, samples, seed, poses.shape is ZoneShape.AREA, monitor)
+    ]
+    return np.concatenate([np.zeros((len(points), 0, 3)), *batches], axis=1)
+
+
+def _measure(gauges: Gauges, point: Point, cloud: np.ndarray) -> PointOutcome:
+    poses, nominal, twist = gauges.poses, np.array(point.at), gauges.twist(point.on)
+    gauge = gauges.frame.shift_at(nominal) @ twist
+    spans = [
+        gauges.span(f"{point.name} {c}", row, (point.on,), "mm") for c, row in zip("xyz", gauge, strict=True)
+    ]
+    ranges = np.array(spans) + nominal[:, None]
+    if not poses.in_loop(twist):
+        chained = chained_range(poses, twist, nominal)
+        ranges = np.column_stack([np.minimum(ranges, chained)[:, 0], np.maximum(ranges, chained)[:, 1]])
+    x, y, z = ((round(low, 9) + 0.0, round(high, 9) + 0.0) for low, high in ranges.tolist())
+    deviation = gauges.greatest(f"{point.name} deviation", gauge, (point.on,), "mm")
+    hull = hull_of(poses, gauge, nominal)
+    return PointOutcome(
+        point.on, point.at, x, y, z, deviation, hull, cloud, int((~hull.contains(cloud)).sum())
+    )
+
+
+def _with_default_points(network: Network, held: set[str]) -> Network:
+    """The two ends of each part along the axis of its first fit."""
+    fitted = [network.features[name] for mate in network.mates for name in (mate.inner, mate.outer)]
+    parts = [part for part in network.parts[1:] if part in held and any(f.part == part for f in fitted)]
+    if not parts:
+        raise InputError(
+            f'{network.name}: no fit joins a part to the base, "{network.parts[0]}"; choose another'
+        )
+    points = []
+    for part in parts[:_MOST_DEFAULT_PARTS]:
+        first = next(feature for feature in fitted if feature.part == part)
+        ends = [
+            (float(axis_of(first) @ end), feature.name, end)
+            for feature in network.features.values()
+            if feature.part == part and coaxial(first, feature)
+            for end in (feature.start, feature.end)
+        ]
+        points += [Point(f"{part} start", *min(ends)[1:]), Point(f"{part} end", *max(ends)[1:])]
+    which = "each part" if len(parts) <= _MOST_DEFAULT_PARTS else f"the first {_MOST_DEFAULT_PARTS} parts"
+    note = f"No points were given, so the two ends of {which} are measured."
+    return replace(network, points=tuple(points), notes=(*network.notes, note))

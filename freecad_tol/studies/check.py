@@ -1,0 +1,83 @@
+"""The check: every near pair at nominal, and cold and hot."""
+
+import dataclasses
+from collections.abc import Sequence
+
+from freecad_tol.collision.pair import Pair
+from freecad_tol.studies.results import CheckOutcome, Picture, ThermalClash
+from freecad_tol.studies.sweep.thermal import Climate, at_temperatures
+from freecad_tol.variation.model import Failure, Model, Scene, Subject
+from freecad_tol.variation.survey import Survey, excusing, survey
+
+MOST_PICTURES = 12
+
+
+def inspect(model: Model, subject: Subject, climate: Climate | None) -> CheckOutcome:
+    """Of the model as it was saved, where a recompute would change it."""
+    if subject.drifts:
+        model = model.under(dataclasses.replace(model.setup, as_saved=True))
+    nominal = survey(model, "Checking pairs")
+    scenes: list[Scene] = [(model, pair, {}) for pair in nominal.failing]
+    unchecked, temperatures, clashes = nominal.unchecked, {}, []
+    for heated in (
+        at_temperatures(model.under(excusing(model.setup, nominal)), climate, nominal.pairs)
+        if climate
+        else ()
+    ):
+        assert heated.setup.growth
+        temperature = heated.setup.growth.temperature
+        found = survey(heated, f"At {temperature:g} °C")
+        temperatures[temperature] = found.pairs
+        clashes += [ThermalClash(temperature, pair) for pair in found.failing]
+        scenes += [(heated, pair, {}) for pair in found.failing]
+        unchecked += [f"{line} (at {temperature:g} °C)" for line in found.unchecked]
+    return conclude(model, subject, climate, nominal, temperatures, clashes, scenes, unchecked)
+
+
+def conclude(
+    model: Model,
+    subject: Subject,
+    climate: Climate | None,
+    nominal: Survey,
+    temperatures: dict[float, tuple[Pair, ...]],
+    clashes: Sequence[ThermalClash],
+    scenes: Sequence[Scene],
+    unchecked: Sequence[str],
+) -> CheckOutcome:
+    """The findings with their pictures: one for each pair, up to `MOST_PICTURES`."""
+    notes, unchecked = list(subject.notes), [*subject.unchecked, *unchecked]
+    if climate and (bare := [name for name in subject.parts if name not in climate.coefficients]):
+        unchecked.append(
+            f"heat, for {', '.join(bare)}: no expansion coefficient is known; give each a material, "
+            "in the model, in the study or in the table's expansion column"
+        )
+    first = {scene[1].parts: scene for scene in reversed(scenes) if scene[1].points}
+    chosen = [first[parts] for parts in dict.fromkeys(scene[1].parts for scene in scenes) if parts in first]
+    if len(chosen) > MOST_PICTURES:
+        notes.append(f"only the first {MOST_PICTURES} of {len(chosen)} collisions are drawn")
+    pictures = model.each("Drawing", _picture, chosen[:MOST_PICTURES])
+    return CheckOutcome(
+        model=subject.name,
+        parts=tuple(subject.parts),
+        pairs=nominal.pairs,
+        failing=nominal.failing,
+        ignored=model.setup.ignored,
+        temperatures=temperatures,
+        thermal_clashes=tuple(clashes),
+        unchecked=tuple(dict.fromkeys(unchecked)),
+        notes=tuple(notes),
+        labels={name: part.label for name, part in subject.parts.items()},
+        pictures=tuple(filter(None, pictures)),
+        drifts=subject.drifts,
+    )
+
+
+def _picture(scene: Scene) -> Picture | None:
+    model, pair, deviations = scene
+    outlines = model.section(pair, deviations)
+    temperature = model.setup.growth.temperature if model.setup.growth else None
+    if isinstance(outlines, Failure):
+        return None
+    drive = model.setup.drive
+    own = {name: value for name, value in deviations.items() if not drive or name != drive.name}
+    return Picture(pair, own, temperature, outlines, drive.words(drive.position(deviations)) if drive else "")

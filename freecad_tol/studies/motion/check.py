@@ -1,0 +1,83 @@
+"""The check along a travel: every near pair where it is worst, at nominal, and cold and hot."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from freecad_tol.collision.pair import Pair
+from freecad_tol.studies.check import conclude
+from freecad_tol.studies.motion.course import Followed, drive_of, follow
+from freecad_tol.studies.motion.outcome import Motion
+from freecad_tol.studies.results import CheckOutcome, ThermalClash
+from freecad_tol.studies.sweep.thermal import Climate, at_temperatures
+from freecad_tol.variation.confirmation import confirm, plainly
+from freecad_tol.variation.model import Model, Scene, Subject
+from freecad_tol.variation.survey import excusing
+
+
+@dataclass
+class Findings:
+    """Of the whole travel, with no dimension off nominal."""
+
+    nominal: Followed
+    heated: list[Model] = field(default_factory=list)  # without the pairs that fail in them
+    temperatures: dict[float, tuple[Pair, ...]] = field(default_factory=dict)
+    clashes: list[ThermalClash] = field(default_factory=list)
+    scenes: list[Scene] = field(default_factory=list)
+    unchecked: list[str] = field(default_factory=list)
+
+    def add(self, model: Model, found: Followed, when: str = "") -> None:
+        self.scenes += [(model, pair, found.scene(drive_of(model), pair)) for pair in found.survey.failing]
+        self.unchecked += [line + when for line in (*found.lost, *found.survey.unchecked, *found.unchecked)]
+
+
+def inspect_along(model: Model, subject: Subject, climate: Climate | None) -> CheckOutcome:
+    model, subject, nominal = confirmed_travel(model, subject)
+    return concluded(model, subject, climate, findings_along(model, nominal, climate))
+
+
+def confirmed_travel(model: Model, subject: Subject) -> tuple[Model, Subject, Followed]:
+    """The travel at nominal. It is followed again the plain way if that puts any part elsewhere."""
+    drive = drive_of(model)
+    while True:
+        followed = follow(model, "Along the travel")
+        positions = {*drive.grid(drive.stretches), *(one.worst for one in followed.courses.values())}
+        found = confirm(model, map(drive.at, sorted(positions)))
+        subject = found.told_in(subject)
+        if not found.mismatches:
+            return model, subject, followed
+        model = plainly(model, found.differing)
+
+
+def findings_along(model: Model, followed: Followed, climate: Climate | None) -> Findings:
+    findings = Findings(followed)
+    findings.add(model, findings.nominal)
+    drive, nominal = drive_of(model), findings.nominal.survey
+    excused = model.under(excusing(model.setup, nominal))
+    for heated in at_temperatures(excused, climate, nominal.pairs) if climate else ():
+        assert heated.setup.growth
+        temperature = heated.setup.growth.temperature
+        found = follow(heated, f"Along the travel at {temperature:g} °C", must_move=False)
+        findings.add(heated, found, f" (at {temperature:g} °C)")
+        findings.heated.append(heated.under(excusing(heated.setup, found.survey)))
+        findings.temperatures[temperature] = found.survey.pairs
+        findings.clashes += [
+            ThermalClash(temperature, pair, drive.position(found.scene(drive, pair)))
+            for pair in found.survey.failing
+        ]
+    return findings
+
+
+def concluded(
+    model: Model,
+    subject: Subject,
+    climate: Climate | None,
+    findings: Findings,
+    stations: Sequence[float] = (),
+) -> CheckOutcome:
+    drive, rest = (
+        drive_of(model),
+        (findings.temperatures, findings.clashes, findings.scenes, findings.unchecked),
+    )
+    found = conclude(model, subject, climate, findings.nominal.survey, *rest)
+    return dataclasses.replace(found, motion=Motion(drive, findings.nominal.courses, tuple(sorted(stations))))

@@ -1,0 +1,1 @@
+"""Stepping, limits that hold together, and heat."""

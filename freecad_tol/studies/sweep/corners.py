@@ -1,0 +1,210 @@
+"""Which combinations of limits could be the worst for each pair.
+
+With k dimensions there are 2^k corners, but a pair can only meet at a place where two faces are near, and
+for each such place one corner is the worst: the one in which every dimension closes that gap.
+"""
+
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from freecad_tol.collision.pair import TOUCH, PairKey, pair_key
+from freecad_tol.collision.skin import Probe, Skin
+from freecad_tol.geometry import boxes
+from freecad_tol.studies.sweep.rates import Rates
+from freecad_tol.studies.sweep.sides import Box, Side
+from freecad_tol.studies.sweep.walls import Wall, walls_of
+from freecad_tol.variation.model import Deviations, Failure, Model, request_for
+
+_MOST_CORNERS = 64  # for one pair
+_MODEL_ERROR = 0.25  # of a gap's predicted closing; a corner with less than this to spare is rebuilt
+_NO_EFFECT = 1e-3  # of a dimension's own movement there
+_FITTED_MARKS = 40
+_MOST_IN_TWOS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Corner:
+    pair: PairKey | None
+    sides: tuple[Side, ...]
+    suspect: bool  # predicted to collide, or nearly; otherwise it is only its pair's worst
+    closing: Mapping[Side, float]  # of the gap, for each unit of a side
+    walls: tuple[Wall, ...] = ()
+
+
+def worst_corners(model: Model, box: Box, rates: Rates, least: int) -> tuple[list[Corner], list[str]]:
+    """The corners of `box` to rebuild, and what could not be covered.
+
+    One with fewer than `least` sides is known to hold at each step, and is given only for its walls.
+    """
+    movers: dict[str, list[Side]] = {}
+    for side in box:
+        for part in rates.get((side.dimension, side.sign), ()) if box[side] else ():
+            movers.setdefault(part, []).append(side)
+    travel = {part: _total_travel(part, sides, box, rates) for part, sides in movers.items()}
+    names = list(model.boxes())
+    spread = np.array([travel.get(name, 0.0) for name in names])[:, None, None] * np.array([[-1.0], [1.0]])
+    grown = np.array(list(model.boxes().values())) + spread
+    ignored, jobs = set(model.setup.ignored), []
+    for _, i, j in boxes.near_pairs(grown, grown, model.setup.widest_clearance + TOUCH):
+        pair = pair_key(names[i], names[j])
+        if i < j and pair not in ignored:
+            sides = list(dict.fromkeys([*movers.get(pair[0], ()), *movers.get(pair[1], ())]))
+            if sides:
+                jobs.append((pair, sides, sum(travel.get(part, 0.0) for part in pair)))
+    found = model.each(
+        "Finding the worst combinations", lambda job: _of_pair(model, *job, box, rates, least), sorted(jobs)
+    )
+    corners = [corner for some, _ in found for corner in some if len(corner.sides) >= least or corner.walls]
+    return corners, [gap for _, gap in found if gap]
+
+
+def combined(corners: Iterable[Deviations]) -> list[Deviations]:
+    """Fewer states that hold all the corners: those that agree in their common dimensions go in at once."""
+    states: list[dict[str, float]] = []
+    for corner in sorted(corners, key=len, reverse=True):
+        fitting = [state for state in states if all(state.get(name, x) == x for name, x in corner.items())]
+        if fitting:
+            max(fitting, key=lambda state: len(state.keys() & corner.keys())).update(corner)
+        else:
+            states.append(dict(corner))
+    return list(states)
+
+
+def _total_travel(part: str, sides: list[Side], box: Box, rates: Rates) -> float:
+    most: dict[str, np.ndarray] = {}
+    for side in sides:
+        rate = rates[side.dimension, side.sign][part]
+        speed = 2.0 if rate is None else np.linalg.norm(rate, axis=1)
+        most[side.dimension] = np.maximum(most.get(side.dimension, 0.0), speed * side.distance(box[side]))
+    return (1 + _MODEL_ERROR) * float(np.max(sum(most.values())))
+
+
+def _of_pair(
+    model: Model, pair: PairKey, sides: list[Side], travel: float, box: Box, rates: Rates, least: int
+) -> tuple[list[Corner], str]:
+    allowance = model.setup.allowance(pair)
+    probes = model.probes(pair, travel + allowance.clearance, allowance.overlap)
+    if isinstance(probes, Failure):
+        return [], f"{pair[0]} and {pair[1]} with several dimensions at once: {probes.text}"
+    if not probes:
+        return [], ""
+    unknown = [s for s in sides if any(rates[s.dimension, s.sign].get(part, 0) is None for part in pair)]
+    known = [side for side in sides if side.dimension not in {other.dimension for other in unknown}]
+    moves = relative_moves(model, pair, probes, known, box, rates)
+    closing = closings(probes, moves)
+    room = np.array([probe.gap for probe in probes]) - allowance.clearance + allowance.overlap
+    patterns = _patterns(known, closing, room)
+    # A dimension that changes a part's faces cannot be followed, so both its limits are tried.
+    choices = [
+        list(group) for _, group in itertools.groupby((s for s in sides if s not in known), _dimension)
+    ]
+    corners, several = [], len({side.dimension for side in sides}) >= least
+    for rank, (pattern, (spare, total, index)) in enumerate(patterns.items()):
+        suspect = bool(choices) or (total > 0 and spare < _MODEL_ERROR * total)
+        if suspect or (rank == 0 and total > 0):
+            rows = [known.index(side) for side in pattern]
+            rate = {s: closing[row, index] / s.distance(box[s]) for s, row in zip(pattern, rows, strict=True)}
+            skins, at_limits = [model.skin(part) for part in pair], {side: box[side] for side in pattern}
+            walls = walls_of(skins, probes, room, at_limits, moves[rows], closing[rows])
+            asides: list[tuple[Side, ...]] = [()]
+            if spare < -TOUCH and several and not choices and _passes_by(model, pair, pattern, box):
+                asides += _asides(known, pattern, np.linalg.norm(moves[:, index], axis=1), closing[:, index])
+            for extra in (
+                itertools.islice(itertools.product(*choices), _MOST_CORNERS + 1) if choices else asides
+            ):
+                corners.append(
+                    Corner(pair, (*pattern, *extra), suspect, rate, () if extra and not choices else walls)
+                )
+    corners = list({frozenset(corner.sides): corner for corner in reversed(corners)}.values())[::-1]
+    if len(corners) <= _MOST_CORNERS:
+        return corners, ""
+    return corners[
+        :_MOST_CORNERS
+    ], f"{pair[0]} and {pair[1]}: only the {_MOST_CORNERS} likeliest worst corners"
+
+
+def _passes_by(model: Model, pair: PairKey, sides: tuple[Side, ...], box: Box) -> bool:
+    """Whether a corner that closes a gap more than fully is clear all the same."""
+    state = {side.dimension: side.values[box[side]] for side in sides}
+    return model.evaluate(request_for(model, state, pair=pair)).clear
+
+
+def _asides(
+    sides: list[Side], pattern: tuple[Side, ...], moves: np.ndarray, closing: np.ndarray
+) -> list[tuple[Side, ...]]:
+    """Two edges that just pass each other meet once a dimension that closes no gap moves one sideways."""
+    taken = {side.dimension for side in pattern}
+    neutral = [
+        side
+        for side, move, closes in zip(sides, moves, closing, strict=True)
+        if move > TOUCH and closes == 0 and side.dimension not in taken
+    ]
+    twos = itertools.combinations(neutral if len(neutral) <= _MOST_IN_TWOS else (), 2)
+    return [*((side,) for side in neutral), *(two for two in twos if two[0].dimension != two[1].dimension)]
+
+
+def _dimension(side: Side) -> str:
+    return side.dimension
+
+
+def relative_moves(
+    model: Model, pair: PairKey, probes: Sequence[Probe], sides: Sequence[Side], box: Box, rates: Rates
+) -> np.ndarray:
+    """(sides, probes, 3): how the first part moves against the second at each probe, at each side's limit."""
+    moves = np.zeros((len(sides), len(probes), 3))
+    for which, part in enumerate(pair):
+        own = [rates.get((side.dimension, side.sign), {}).get(part) for side in sides]
+        if any(rate is not None for rate in own):
+            marks, weights = _interpolation(model.skin(part), probes, which)
+            for row, (side, rate) in enumerate(zip(sides, own, strict=True)):
+                if rate is not None and len(rate) == len(model.skin(part).points):
+                    there = np.einsum("pk,pkx->px", weights, rate[marks]) * side.distance(box[side])
+                    moves[row] += -there if which else there
+    return moves
+
+
+def closings(probes: Sequence[Probe], moves: np.ndarray) -> np.ndarray:
+    """(sides, probes): how far each side closes each gap."""
+    closing = np.einsum("spx,px->sp", moves, np.array([probe.direction for probe in probes]))
+    noise = np.maximum(_NO_EFFECT * np.linalg.norm(moves, axis=2), TOUCH / 10)
+    return np.where(np.abs(closing) > noise, closing, 0.0)
+
+
+def _interpolation(skin: Skin, probes: Sequence[Probe], which: int) -> tuple[np.ndarray, np.ndarray]:
+    """Marks and weights, (probes, k), that give a movement at each probe by an affine fit over its face."""
+    marks = np.zeros((len(probes), _FITTED_MARKS), dtype=int)
+    weights = np.zeros(marks.shape)
+    for row, probe in enumerate(probes):
+        own = skin.patches[probe.faces[which]].marks
+        offsets = skin.points[own] - probe.points[which]
+        apart = np.linalg.norm(offsets, axis=1)
+        nearest = np.argsort(apart)[:_FITTED_MARKS]
+        size = max(float(apart[nearest].max()), TOUCH)
+        pull = 1 / (apart[nearest] / size + 0.01)
+        terms = np.column_stack([np.ones(len(nearest)), offsets[nearest] / size]) * pull[:, None]
+        fit = np.linalg.solve(terms.T @ terms + np.diag([0, 1e-7, 1e-7, 1e-7]), terms.T)
+        marks[row, : len(nearest)], weights[row, : len(nearest)] = own[nearest], fit[0] * pull
+    return marks, weights
+
+
+def _patterns(
+    sides: list[Side], closing: np.ndarray, room: np.ndarray
+) -> dict[tuple[Side, ...], tuple[float, float, int]]:
+    """For each set of sides that closes some gap: the least room left, the closing, and that probe;
+    worst first.
+    """
+    found: dict[tuple[Side, ...], tuple[float, float, int]] = {}
+    for index in range(len(room)):
+        worst: dict[str, int] = {}
+        for row in np.flatnonzero(closing[:, index] > 0).tolist():
+            rival = worst.setdefault(sides[row].dimension, row)
+            if closing[row, index] > closing[rival, index]:
+                worst[sides[row].dimension] = row
+        total = float(closing[list(worst.values()), index].sum())
+        pattern = tuple(sides[row] for row in sorted(worst.values()))
+        entry = (round(float(room[index]) - total, 9), total, index)
+        found[pattern] = min(found.get(pattern, entry), entry)
+    return dict(sorted(found.items(), key=lambda item: (item[1][1] == 0, item[1])))

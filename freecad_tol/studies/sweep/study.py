@@ -1,0 +1,321 @@
+"""The sweep: from the limits that were asked for to those that can go on the drawing."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from freecad_tol.collision.pair import Pair, PairKey, State
+from freecad_tol.errors import InputError, RebuildError
+from freecad_tol.studies.check import conclude
+from freecad_tol.studies.results import (
+    Cause,
+    Causes,
+    CheckOutcome,
+    SweptDimension,
+    ThermalClash,
+    ThermalRule,
+)
+from freecad_tol.studies.sweep import thermal
+from freecad_tol.studies.sweep.causes import cause_of, clash, pair_cause
+from freecad_tol.studies.sweep.corners import combined
+from freecad_tol.studies.sweep.rates import Rates, rates_along
+from freecad_tol.studies.sweep.relief import relieved
+from freecad_tol.studies.sweep.sides import Box, Limits, Side, asked_sides, limits_of, rest_of, resting_at
+from freecad_tol.studies.sweep.together import Held, hold_together
+from freecad_tol.studies.sweep.walk import Stop, Walk, walk
+from freecad_tol.tolerance.binding import Toleranced
+from freecad_tol.tolerance.costs import parse_cost
+from freecad_tol.variation.confirmation import confirm, plainly
+from freecad_tol.variation.model import Deviations, Model, Scene, Shifts, Subject, request_for
+from freecad_tol.variation.survey import Survey, excusing, failing_only, survey
+from freecad_tol.wording import signed, some
+
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples never repeat their fractions
+
+
+@dataclass(frozen=True)
+class Plan:
+    rows: Sequence[Toleranced]
+    steps: int
+    climate: thermal.Climate | None
+    rule: ThermalRule
+    exhaustive: bool
+
+
+def run_sweep(model: Model, subject: Subject, plan: Plan) -> tuple[CheckOutcome, tuple[SweptDimension, ...]]:
+    """The sweep, done again the plain way for each dimension whose rebuilds are not confirmed."""
+    while True:
+        sweeper = Sweeper(model, subject, plan)
+        outcome, rows = sweeper.run()
+        found = confirm(sweeper.model, sweeper.deciding_states(rows))
+        if not found.mismatches:
+            return dataclasses.replace(outcome, unchecked=(*outcome.unchecked, *found.unchecked)), rows
+        model = plainly(model, found.differing)
+        subject = dataclasses.replace(subject, notes=(*subject.notes, *found.notes))
+
+
+class Sweeper:
+    def __init__(self, model: Model, subject: Subject, plan: Plan):
+        self.nominal_model = self.model = model
+        self.subject, self.plan = subject, plan
+        self.rows = {row.dimension.id: row for row in plan.rows}
+        self.asked = {name: (row.tolerance.lower, row.tolerance.upper) for name, row in self.rows.items()}
+        self.shifts = {name: thermal.shift_of(row, plan.climate) for name, row in self.rows.items()}
+        self.sides = {
+            name: asked_sides(name, self.asked[name], plan.steps, self.heat(name)) for name in self.rows
+        }
+        typed = {name: parse_cost(row.cost, row.dimension.unit) for name, row in self.rows.items()}
+        self.costs = {name: cost for name, cost in typed.items() if cost}
+        self.walks: dict[Side, Walk] = {}
+        self.corners: dict[tuple[tuple[str, int], ...], None] = {}  # the worst: their dimensions and signs
+        self.rates: dict[tuple[str, int], Shifts] = {}
+        self.causes: dict[str, list[Cause]] = {name: [] for name in self.rows}
+        self.notes: dict[str, list[str]] = {name: [] for name in self.rows}
+        self.unchecked: list[str] = []
+        self.scenes: list[Scene] = []
+        self.hopeless: set[str] = set()  # they collide even at the end nearest nominal
+        self.unjointed: set[PairKey] = set()
+
+    def heat(self, name: str) -> Limits:
+        """What is deducted. The differential rule grows the parts instead, but still takes a typed figure."""
+        deducts = self.plan.rule is ThermalRule.DEDUCT or self.rows[name].thermal is not None
+        shift = self.shifts[name] if deducts else None
+        return (min(*shift, 0.0), max(*shift, 0.0)) if shift else (0.0, 0.0)
+
+    def run(self) -> tuple[CheckOutcome, tuple[SweptDimension, ...]]:
+        rows = self.limits()
+        findings = (self.clashes, self.scenes, [*self.unchecked, *self.unchecked_in(rows)])
+        return conclude(
+            self.nominal_model, self.subject, self.plan.climate, self.nominal, {}, *findings
+        ), rows
+
+    def deciding_states(self, rows: Sequence[SweptDimension]) -> list[Deviations]:
+        """Those on which the limits of `rows` rest, for `confirm` to try on `self.model`.
+
+        They are the furthest step of each walk, the worst corners, each final limit and each failed rebuild.
+        In one more, no two dimensions are at the same share of their limits, so that no two can cancel.
+        """
+        final = {row.id: limits for row in rows if (limits := row.final or row.together)}
+        furthest = set()
+        for side, one in self.walks.items():
+            collides = one.stop is not None and one.stop.blocker.failure is None
+            furthest.add((side.dimension, side.values[one.last_clear + collides]))
+        corners = [{name: final[name][sign > 0] for name, sign in c if name in final} for c in self.corners]
+        ends = [{name: x} for name, both in final.items() for x in both if (name, x) not in furthest]
+        states: list[Deviations] = [{name: value} for name, value in sorted(furthest)]
+        states += combined([*corners, *ends])
+        causes = [cause for causes in self.causes.values() for cause in causes]
+        states += [cause.deviations for cause in causes if cause.kind == "rebuild"]
+        if len(final) > 1:
+            shares = {name: (_GOLDEN * count) % 1 for count, name in enumerate(final, 1)}
+            states.append({name: low + shares[name] * (high - low) for name, (low, high) in final.items()})
+        return states
+
+    @staticmethod
+    def unchecked_in(rows: Sequence[SweptDimension]) -> list[str]:
+        noted = [f"{row.id}: {row.note}" for row in rows if row.note]
+        return noted + [f"{r.id}: {c.text}" for r in rows for c in r.limited_by if c.kind == "unchecked"]
+
+    def limits(self) -> tuple[SweptDimension, ...]:
+        self.nominal = nominal = survey(self.model, "Checking pairs")
+        self.scenes += [(self.model, pair, {}) for pair in nominal.failing]
+        self._come_to_rest(nominal)
+        self.walks = walks = self._walk_alone()
+        reach = {side: found.last_clear for side, found in walks.items()}
+        alone = {side: min(reach[side], side.asked) for side in reach}
+        together = self._hold(dict.fromkeys(alone, 0), alone, "Together")
+        self._blame("together", together, alone)
+        further = {
+            side: reach[side] if together.box[side] == side.asked else together.box[side] for side in reach
+        }
+        free = self._hold(together.box, further, "Room for heat")
+        final = {name: self._deduct(name, together.box, free, walks) for name in self.rows}
+        self.clashes = self._heat_up(nominal, final)
+        return tuple(self._row(name, alone, together.box, final[name]) for name in self.rows)
+
+    def _come_to_rest(self, nominal: Survey) -> None:
+        """A tolerance of one sign keeps its dimension off nominal, where other pairs may collide."""
+        rest = {name: value for name, asked in self.asked.items() if (value := rest_of(asked))}
+        found = nominal
+        if rest:
+            self.model = self.model.under(
+                dataclasses.replace(self.model.setup, rest={**self.model.setup.rest, **rest})
+            )
+            try:
+                found = failing_only(self.model, "Checking pairs")
+            except RebuildError as error:
+                where = f"{self.subject.name}, with {', '.join(rest)} at the limit nearest nominal"
+                raise InputError(f"{where}: {error}; mend the feature or change the tolerance") from None
+        if worse := _worse_than(nominal, found):
+            relief, found = relieved(self.model, found, worse, self.sides)
+            self.sides.update({name: resting_at(self.sides[name], value) for name, value in relief.items()})
+            self.model = self.model.under(
+                dataclasses.replace(self.model.setup, rest={**self.model.setup.rest, **relief})
+            )
+            for pair in _worse_than(nominal, found):
+                self._give_up_on(pair, {**rest, **relief})
+        self.unchecked += [*nominal.unchecked, *found.unchecked]
+        self.unjointed = {
+            pair.parts for pair in nominal.pairs if pair.state is State.CONTACT
+        } - self.subject.jointed
+        self.model = self.model.under(excusing(self.model.setup, found))
+
+    def _give_up_on(self, pair: Pair, rest: Mapping[str, float]) -> None:
+        model = self.nominal_model
+        tried = {
+            name: model.evaluate(request_for(model, {name: value}, pair=pair.parts))
+            for name, value in rest.items()
+        }
+        movers = [
+            name for name, state in tried.items() if state.failure or state.shifts.keys() & set(pair.parts)
+        ]
+        for name in [name for name in movers if not tried[name].clear] or movers:
+            self.hopeless.add(name)
+            when = f"even at {signed(rest[name])}"
+            self.causes[name].append(
+                pair_cause(self.model, "alone", "both", pair, when, deviations=dict(rest))
+            )
+        self.scenes.append((self.model, pair, rest))
+        self.unchecked.append(
+            f"other dimensions against this pair: at the limits nearest nominal, {clash(pair)}"
+        )
+
+    def _walk_alone(self) -> dict[Side, Walk]:
+        def one_side(side: Side) -> Walk:
+            if len(side.values) == 1 or side.dimension in self.hopeless:
+                return Walk(0, None, {})
+            stops = [side.distance(k) / side.distance(-1) for k in range(1, len(side.values))]
+            every_step = self.plan.exhaustive or side.dimension in self.subject.stepwise
+            start, end = ({side.dimension: side.values[k]} for k in (0, -1))
+            return walk(self.model, start, end, stops, every_step=every_step)
+
+        found = self.model.each(
+            "Alone", lambda sides: [one_side(side) for side in sides], self.sides.values()
+        )
+        walks = {
+            s: w
+            for sides, both in zip(self.sides.values(), found, strict=True)
+            for s, w in zip(sides, both, strict=True)
+        }
+        for side, one in walks.items():
+            if one.last_clear:
+                self.rates[side.dimension, side.sign] = rates_along(side, one)
+            if one.stop and one.last_clear < side.asked:
+                self._note_cause("alone", side, one.stop)
+        for name, sides in self.sides.items():
+            self._mirror_rates(name)
+            self._note_blind_spots(name, [walks[side] for side in sides])
+        return walks
+
+    def _mirror_rates(self, name: str) -> None:
+        for sign in (-1, 1):
+            if (name, sign) not in self.rates and (opposite := self.rates.get((name, -sign))):
+                self.rates[name, sign] = {
+                    part: None if rate is None else -rate for part, rate in opposite.items()
+                }
+
+    def _note_blind_spots(self, name: str, walks: list[Walk]) -> None:
+        states = [state for one in walks for state in one.seen.values()]
+        if stale := sorted({feature for state in states for feature in state.stale}):
+            self.notes[name].append(f"it feeds {some(stale)}, which was broken before and does not follow it")
+        elif states and not any(state.shifts or state.failure for state in states):
+            self.notes[name].append(
+                "it moves no visible part, so nothing shows it to be safe (a pocket through all ignores its "
+                "length, and a copy of a part does not follow its source)"
+            )
+        if self.shifts[name] is None:
+            part = self.rows[name].dimension.part or "its part"
+            self.notes[name].append(f"heat was not allowed for, since {part} has no expansion coefficient")
+
+    def hold(self, model: Model, floor: Box, target: Box, rates: Rates, **options: Any) -> Held:
+        """`hold_together`, with the sweep's options."""
+        held = hold_together(
+            model, floor, target, rates, costs=self.costs, every_step=self.plan.exhaustive, **options
+        )
+        for corner in held.corners:
+            self.corners[tuple(sorted((side.dimension, side.sign) for side in corner.sides))] = None
+        return held
+
+    def _hold(self, floor: Box, target: Box, stage: str) -> Held:
+        held = self.hold(self.model, floor, target, self.rates, stage=stage)
+        self.unchecked += held.unchecked
+        return held
+
+    def _blame(self, stage: str, held: Held, target: Box) -> None:
+        for side, stop in held.stops.items():
+            if held.box[side] < target[side]:
+                self._note_cause(stage, side, stop)
+
+    def _note_cause(self, stage: str, side: Side, stop: Stop) -> None:
+        cause = cause_of(self.model, stage, side, stop, self.unjointed)
+        self.causes[side.dimension].append(cause)
+        self.scenes += [(self.model, pair, cause.deviations) for pair in stop.blocker.failing[:1]]
+
+    def _deduct(self, name: str, together: Box, free: Held, walks: Mapping[Side, Walk]) -> Limits | None:
+        if name in self.hopeless:
+            return None
+        sides, heat = self.sides[name], self.heat(name)
+        held, room = limits_of(sides, together), limits_of(sides, free.box)
+        final = thermal.deducted(held, room, heat) if any(heat) else held
+        for side, shift, limit, end in zip(sides, heat, held, room, strict=True):
+            if side.sign * (limit + shift - end) > 1e-10:
+                text = f"heat moves it by {signed(shift)}, and it is clear only to {signed(end)}"
+                cause = Cause("final", side.name, "thermal", text if final else f"nothing is left: {text}")
+                if together[side] == side.asked and (stop := free.stops.get(side) or walks[side].stop):
+                    self._note_cause("final", side, stop)
+                    beyond = self.causes[name].pop()
+                    cause = dataclasses.replace(beyond, text=f"{cause.text}: {beyond.text}")
+                self.causes[name].append(cause)
+        return final
+
+    def _heat_up(self, nominal: Survey, final: dict[str, Limits | None]) -> list[ThermalClash]:
+        """Both rules end here: deducting misses the growth of a mating part that has no row in the table."""
+        models = (
+            thermal.at_temperatures(self.model, self.plan.climate, nominal.pairs) if self.plan.climate else []
+        )
+        clashes = []
+        for heated in models:
+            assert heated.setup.growth
+            temperature = heated.setup.growth.temperature
+            for pair in failing_only(heated, f"At {temperature:g} °C").failing:
+                clashes.append(ThermalClash(temperature, pair))
+                self.scenes.append((heated, pair, heated.setup.rest))
+        steps = {
+            name: min((side.step for side in sides if side.step), default=1.0)
+            for name, sides in self.sides.items()
+        }
+        tempered = thermal.hold_hot_and_cold(models, final, steps, self.rates, self.hold)
+        final.update(tempered.limits)
+        self.unchecked += tempered.unchecked
+        self.scenes += tempered.scenes
+        for name, causes in tempered.causes.items():
+            self.causes[name] += causes
+        return clashes
+
+    def _row(self, name: str, alone: Box, together: Box, final: Limits | None) -> SweptDimension:
+        dimension, lost = self.rows[name].dimension, name in self.hopeless
+        return SweptDimension(
+            id=name,
+            nominal=dimension.nominal,
+            unit=dimension.unit,
+            part=dimension.part,
+            asked=self.asked[name],
+            alone=None if lost else limits_of(self.sides[name], alone),
+            together=None if lost else limits_of(self.sides[name], together),
+            thermal=self.shifts[name],
+            final=final,
+            limited_by=Causes(self.causes[name]),
+            note="; ".join(self.notes[name]),
+        )
+
+
+def _worse_than(nominal: Survey, found: Survey) -> list[Pair]:
+    """The pairs that fail and did not at nominal, or that collide and were only too near."""
+    known = {pair.parts: pair.state for pair in nominal.failing}
+    return [
+        pair
+        for pair in found.failing
+        if pair.parts not in known
+        or (pair.state is State.INTERFERENCE and known[pair.parts] is not pair.state)
+    ]

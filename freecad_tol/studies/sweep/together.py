@@ -1,0 +1,172 @@
+"""Limits that hold when all dimensions vary at once.
+
+All sides open out together, each by the same share of its room. When a corner collides, the sides in it stop,
+and the others go on. So a cut is shared evenly among its causes, and is no deeper than they need.
+"""
+
+import bisect
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from freecad_tol.studies.sweep.corners import Corner, worst_corners
+from freecad_tol.studies.sweep.rates import Rates
+from freecad_tol.studies.sweep.sharing import step_levels
+from freecad_tol.studies.sweep.sides import Box, Side
+from freecad_tol.studies.sweep.walk import Stop, walk
+from freecad_tol.tolerance.costs import Cost
+from freecad_tol.variation.model import Evaluation, Model, request_for
+
+_FULL = Fraction(1)
+
+
+@dataclass
+class Held:
+    box: dict[Side, int]
+    stops: dict[Side, Stop] = field(default_factory=dict)
+    unchecked: list[str] = field(default_factory=list)
+    corners: list[Corner] = field(default_factory=list)
+
+
+def hold_together(
+    model: Model,
+    floor: Box,
+    target: Box,
+    rates: Rates,
+    *,
+    stage: str,
+    costs: Mapping[str, Cost],
+    singles: bool = False,
+    every_step: bool = False,
+) -> Held:
+    """The box from `floor`, which holds, towards `target`.
+
+    With `singles`, no side is known to hold even alone.
+    """
+    if all(floor[side] == target[side] for side in target):
+        return Held(dict(target))
+    least = 1 if singles else 2
+    corners, unchecked = worst_corners(model, target, rates, least)
+    filling = _Filling(model, floor, target, step_levels(floor, target, corners, costs), every_step, least)
+    corners = [corner for corner in corners if filling.open_sides(corner)]
+    filling.fill(corners, stage)
+    filling.confirm(corners, stage)
+    return Held(filling.box(), filling.stops, unchecked, corners)
+
+
+class _Filling:
+    def __init__(
+        self,
+        model: Model,
+        floor: Box,
+        target: Box,
+        levels: Mapping[Side, list[Fraction]],
+        every_step: bool,
+        least: int,
+    ):
+        self._step_levels, self._least_sides = levels, least
+        self.model, self.floor, self.target, self.every_step = model, floor, target, every_step
+        self.fixed: dict[Side, int] = {}
+        self.stops: dict[Side, Stop] = {}
+
+    def box(self) -> dict[Side, int]:
+        return {**self.target, **self.fixed}
+
+    def open_sides(self, corner: Corner) -> list[Side]:
+        return [side for side in corner.sides if side not in self.fixed and self._step_levels[side]]
+
+    def _index(self, side: Side, level: Fraction) -> int:
+        return self.fixed.get(side, self.floor[side] + bisect.bisect_right(self._step_levels[side], level))
+
+    def _state(self, corner: Corner, level: Fraction) -> dict[str, float]:
+        return {side.dimension: side.values[self._index(side, level)] for side in corner.sides}
+
+    def _try(self, corner: Corner, level: Fraction) -> Evaluation:
+        return self.model.evaluate(request_for(self.model, self._state(corner, level), pair=corner.pair))
+
+    def _levels(self, sides: Iterable[Side], above: Fraction) -> list[Fraction]:
+        """Those at which some side takes another step."""
+        return sorted({level for side in sides for level in self._step_levels[side] if level > above})
+
+    def fill(self, corners: list[Corner], stage: str) -> None:
+        levels: dict[Corner, tuple[Fraction, Stop | None]] = {c: (Fraction(0), None) for c in corners}
+        stale = list(corners)
+        while levels:
+            risen = self.model.each(stage, lambda corner: self._rise(corner, levels[corner][0]), stale)
+            levels.update(zip(stale, risen, strict=True))
+            # Of two corners that stop at one level, the one with fewer sides holds the real causes.
+            blocked = sorted((c for c in levels if levels[c][1]), key=lambda c: (levels[c][0], len(c.sides)))
+            waiting: set[Side] = set()
+            newly: set[Side] = set()
+            for corner in blocked:
+                sides, (level, stop) = self.open_sides(corner), levels[corner]
+                if stop and waiting.isdisjoint(sides) and newly.isdisjoint(corner.sides):
+                    for side in sides:
+                        self.fixed[side], self.stops[side] = self._index(side, level), stop
+                    newly.update(sides)
+                waiting.update(sides)
+            for corner in levels.keys() - set(filter(self.open_sides, blocked)):
+                del levels[corner]
+            stale = [corner for corner in levels if not newly.isdisjoint(corner.sides)]
+
+    def _rise(self, corner: Corner, level: Fraction) -> tuple[Fraction, Stop | None]:
+        """How far the corner's open sides can go from a level that holds, and what stops them."""
+        stepped = len(corner.sides) < self._least_sides
+        reached, stop = (_FULL, None) if stepped else self._step_out(corner, level)
+        if self._in_a_wall(corner, reached):
+            levels = [one for one in self._levels(self.open_sides(corner), level) if one < reached]
+            clear = bisect.bisect(levels, False, key=lambda one: bool(self._in_a_wall(corner, one)))
+            return [level, *levels][clear], self._in_a_wall(corner, [*levels, reached][clear])
+        return reached, stop
+
+    def _in_a_wall(self, corner: Corner, level: Fraction) -> Stop | None:
+        box = {side: self._index(side, level) for side in corner.sides}
+        for state in (state for wall in corner.walls for state in wall.states(box)):
+            if not (tried := self.model.evaluate(request_for(self.model, state, pair=corner.pair))).clear:
+                return Stop(tried)
+        return None
+
+    def _step_out(self, corner: Corner, level: Fraction) -> tuple[Fraction, Stop | None]:
+        sides = self.open_sides(corner)
+        if not self._levels(sides, level):
+            return _FULL, None
+        if not (corner.suspect or self.every_step) and self._try(corner, _FULL).clear:
+            return _FULL, None
+        if level:  # it was stopped here before, and most often still is
+            following = self._try(corner, self._levels(sides, level)[0])
+            if not following.clear:
+                return level, Stop(following)
+        count = max(self._index(side, _FULL) - self._index(side, level) for side in sides)
+        stops = [k / count for k in range(1, count + 1)]
+        start, end = self._state(corner, level), self._state(corner, _FULL)
+        line = walk(self.model, start, end, stops, pair=corner.pair, every_step=self.every_step)
+        if line.stop is None:
+            return _FULL, None
+        # The line runs between the grid's points; the limits must lie on them.
+        reached, hit = dict(start), dict(line.stop.blocker.request.deviations)
+        for name in reached:
+            reached[name] += (end[name] - start[name]) * line.last_clear / count
+        for following_level in self._levels(sides, level):
+            state = self._state(corner, following_level)
+            if any(side.sign * (state[side.dimension] - reached[side.dimension]) > 1e-11 for side in sides):
+                if all(
+                    s.sign * (state[s.dimension] - hit.get(s.dimension, s.values[0])) > -1e-11 for s in sides
+                ):
+                    break
+                if not (tried := self._try(corner, following_level)).clear:
+                    return level, Stop(tried, line.stop.before)
+            level = following_level
+        return level, line.stop
+
+    def confirm(self, corners: list[Corner], stage: str) -> None:
+        """Rebuild each corner as the limits now stand, and step back from any that fails."""
+        cut = [corner for corner in corners if any(side in self.fixed for side in corner.sides)]
+        while cut:
+            tried = self.model.each(stage, lambda corner: self._try(corner, _FULL), cut)
+            lowered = {}
+            for corner, state in zip(cut, tried, strict=True):
+                for side in () if state.clear else corner.sides:
+                    if self._index(side, _FULL) > self.floor[side]:
+                        lowered[side], self.stops[side] = self._index(side, _FULL) - 1, Stop(state)
+            self.fixed.update(lowered)
+            cut = [corner for corner in corners if not lowered.keys().isdisjoint(corner.sides)]

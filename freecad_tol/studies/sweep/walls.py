@@ -1,0 +1,84 @@
+"""Collisions that lie inside the limits while every step and corner is clear.
+
+A thin part can pass through another between two steps, and a sharp tip can enter the limits between two
+corners. So where a clear corner closes a gap more than fully, the states in which it closes are rebuilt.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from freecad_tol.collision.pair import TOUCH
+from freecad_tol.collision.skin import Probe, Skin
+from freecad_tol.studies.sweep.sides import Box, Side
+
+_BITE = 5e-4  # mm: how far past the closing of a gap the rebuild is made
+_MOST_WALLS = 4  # for one corner
+_NEAR_MARKS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Wall:
+    sides: tuple[Side, ...]
+    moves: np.ndarray  # (sides, 3): of the first part against the second, for each unit of a side
+    direction: np.ndarray  # in which the gap closes
+    room: float
+    inward: np.ndarray  # in which the two places, once together, enter each other's material
+
+    def states(self, box: Box) -> Iterator[dict[str, float]]:
+        """Those within the corner `box` that should collide; none if it stops short of the wall."""
+        moves = self.moves * np.array([[side.distance(box[side])] for side in self.sides])
+        closing = float((moves @ self.direction).sum())
+        if closing <= self.room + _BITE:
+            return
+        on_the_way = np.full(len(moves), (self.room + _BITE) / closing)
+        yield self._state(box, on_the_way)
+        if self.room > TOUCH and np.linalg.matrix_rank(moves, tol=_BITE / 10) > 1:  # it can also go sideways
+            # Deep, in case the probe is rough; shallow, in case the limits end just past the tip.
+            for depth in (np.linalg.norm(moves, axis=1).max() / 10, _BITE):
+                yield self._state(box, _shares_for(self.direction * self.room + depth * self.inward, moves))
+
+    def _state(self, box: Box, shares: np.ndarray) -> dict[str, float]:
+        share = dict(zip(self.sides, shares.tolist(), strict=True))
+        return {s.dimension: s.values[0] + s.sign * s.distance(box[s]) * share.get(s, 1.0) for s in box}
+
+
+def walls_of(
+    skins: Sequence[Skin],
+    probes: Sequence[Probe],
+    room: np.ndarray,
+    box: Box,
+    moves: np.ndarray,
+    closing: np.ndarray,
+) -> tuple[Wall, ...]:
+    """In the order met. `moves` and `closing` have a row for each side at the corner `box`, by probe."""
+    total, room = closing.sum(axis=0), np.maximum(room, 0.0)
+    crossed = np.flatnonzero((closing > 0).all(axis=0) & (total > room + _BITE))
+    _, first = np.unique((room[crossed] / total[crossed]).round(4), return_index=True)
+    walls = []
+    for index in crossed[first[:_MOST_WALLS]].tolist():
+        rates = moves[:, index] / np.array([[side.distance(step)] for side, step in box.items()])
+        into_a, into_b = map(_into_material, skins, probes[index].points)
+        walls.append(Wall(tuple(box), rates, probes[index].direction, float(room[index]), into_b - into_a))
+    return tuple(walls)
+
+
+def _into_material(skin: Skin, point: np.ndarray) -> np.ndarray:
+    """From a tip, the part's nearest marks lie all round its axis."""
+    offsets = skin.points - point
+    apart = np.linalg.norm(offsets, axis=1)
+    others = np.flatnonzero(apart > _BITE)
+    _, distinct = np.unique(offsets[others].round(4), axis=0, return_index=True)
+    nearest = others[distinct[np.argsort(apart[others[distinct]], kind="stable")[:_NEAR_MARKS]]]
+    return (offsets[nearest] / apart[nearest, None]).sum(axis=0) / max(len(nearest), 1)
+
+
+def _shares_for(target: np.ndarray, moves: np.ndarray) -> np.ndarray:
+    """Of each move, from 0 to 1, so that they add up to nearly `target`: least squares by coordinates."""
+    shares = np.zeros(len(moves))
+    for _ in range(50):
+        for row in np.flatnonzero(moves.any(axis=1)):
+            step = moves[row] @ (target - shares @ moves) / (moves[row] @ moves[row])
+            shares[row] = np.clip(shares[row] + step, 0.0, 1.0)
+    return shares

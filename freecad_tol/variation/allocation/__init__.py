@@ -1,0 +1,1 @@
+"""The least-cost tolerances that keep a set of margins."""

@@ -1,0 +1,1 @@
+"""A product as a network of fits, and its linear model."""

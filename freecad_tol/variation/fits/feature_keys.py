@@ -1,0 +1,145 @@
+"""The keys of a fit file that describe features: their geometry, sizes and zones."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from freecad_tol.errors import InputError, did_you_mean
+from freecad_tol.tolerance.distributions import Distribution, parse_distribution
+from freecad_tol.tolerance.fits import class_in
+from freecad_tol.tolerance.notation import parse_amount, parse_tolerance
+from freecad_tol.tolerance.numerals import quoted, tidy
+from freecad_tol.toml_files import Section
+from freecad_tol.variation.fits.geometry import SQUARE, unit
+from freecad_tol.variation.fits.network import Feature, Kind, Vector, Zone
+from freecad_tol.variation.fits.poses import as_vector
+
+TOLERANCE_KEYS = ("tolerance", "position", "coaxiality", "orientation", "datum", "distribution")
+LARGEST = 1e7  # mm
+_ZONE = re.compile(r"[Øø⌀∅]? ?(.+?) ?(\(M\)|MMC|M)?")
+
+
+def parse_zone(text: str) -> Zone:
+    """`0.1`, or `0.1 M` for a zone that grows away from maximum material. Ø and Ⓜ may be typed."""
+    found = _ZONE.fullmatch(tidy(text))
+    try:
+        size = parse_amount(found[1], "mm") if found else -1.0
+    except InputError:
+        size = -1.0
+    if not found or not 0 <= size < LARGEST:
+        raise InputError(f'{quoted(text)} is not a zone; write its whole width, as 0.1 or "0.1 M"')
+    return Zone(size, bool(found[2]))
+
+
+def known(section: Section, key: str, name: str, names: Collection[str], what: str) -> str:
+    """`name`, if it is one of `names`."""
+    if name not in names:
+        mend = did_you_mean(name, names) or (f"; use one of {', '.join(list(names)[:8])}" if names else "")
+        raise section.error(key, f"no {what} {quoted(name)}{mend}")
+    return name
+
+
+def place(section: Section, key: str) -> Vector:
+    x, y, z = section.numbers(key, length=3)
+    if max(abs(x), abs(y), abs(z)) > LARGEST:
+        raise section.error(key, "this is over 10 km away; give millimetres")
+    return x, y, z
+
+
+def direction(section: Section, key: str) -> Vector:
+    vector = place(section, key)
+    if math.hypot(*vector) < 1e-9:
+        raise section.error(key, "give a direction, such as [1, 0, 0]")
+    return as_vector(unit(vector))
+
+
+def amount(section: Section, key: str, least: float = 0.0) -> float:
+    value = section.number(key)
+    if not least <= value <= LARGEST:
+        raise section.error(key, f"give a number from {least:g} to {LARGEST:,.0f}, not {value:g}")
+    return value
+
+
+def read_spread(section: Section, usual: Distribution, nominal: float = 0.0) -> Distribution:
+    if "distribution" not in section:
+        return usual
+    with section.at("distribution"):
+        return parse_distribution(section.text("distribution"), nominal)
+
+
+def read_features(file: Section, usual: Distribution) -> dict[str, Feature]:
+    """Those under [holes.PART], [pins.PART], [slots.PART] and [tabs.PART], in the file's order."""
+    kinds = {f"{kind.value}s": kind for kind in Kind}
+    features: dict[str, Feature] = {}
+    for key in filter(kinds.__contains__, file):
+        for part, listed in file.named(key).items():
+            for short in listed:
+                name = f"{part}.{short}"
+                if name in features:
+                    raise listed.error(short, f"{quoted(name)} stands twice; give one of them another name")
+                section = listed.table(short)
+                features[name] = toleranced(_shaped(section, name, part, kinds[key]), section, usual)
+    return features
+
+
+def _shaped(section: Section, name: str, part: str, kind: Kind) -> Feature:
+    section.only("from", "to", "size", *(() if kind.is_round else ("across", "breadth")), *TOLERANCE_KEYS)
+    start, end = place(section, "from"), place(section, "to")
+    if math.dist(start, end) < 1e-3:
+        raise section.error("", '"from" and "to" are the same point; give its two ends')
+    feature = Feature(name, part, kind, start, end, amount(section, "size", 1e-3))
+    if kind.is_round:
+        return feature
+    across, line = np.array(direction(section, "across")), unit(np.subtract(end, start))
+    if abs(across @ line) > 1000 * SQUARE:
+        raise section.error("across", 'give a direction square to the line from "from" to "to"')
+    breadth = amount(section, "breadth") if "breadth" in section else 0.0
+    return replace(feature, across=as_vector(unit(across - line * (across @ line))), breadth=breadth)
+
+
+def toleranced(feature: Feature, section: Section, usual: Distribution) -> Feature:
+    """The feature with the size tolerance and the zones that the section gives it."""
+    spread = read_spread(section, usual, feature.size)
+    if "position" in section and "coaxiality" in section:
+        raise section.error("", "position and coaxiality bound the same thing; keep the smaller")
+    if "tolerance" in section:
+        text = str(section.value("tolerance"))
+        with section.at("tolerance"):
+            limits = replace(parse_tolerance(text, feature.size), distribution=spread)
+        if max(-limits.lower, limits.upper) >= feature.size:
+            raise section.error("tolerance", "this is as large as the size; give deviations, as in ±0.05")
+        feature = replace(feature, tolerance=limits, iso_class=class_in(text))
+    zones = {}
+    for key in filter(section.__contains__, ("position", "coaxiality", "orientation")):
+        with section.at(key):
+            zones[key] = parse_zone(str(section.value(key)))
+    return replace(
+        feature,
+        position=zones.get("position", zones.get("coaxiality")),
+        orientation=zones.get("orientation"),
+        datum=section.text("datum", ""),
+        spread=usual if spread.samples else spread,  # measured sizes say nothing of the axis
+    )
+
+
+def with_datums(features: dict[str, Feature], file: Section) -> dict[str, Feature]:
+    """Each datum by its full name, checked to be of the same part and not to lead in a circle."""
+    features = dict(features)
+    for name, feature in features.items():
+        if feature.datum:
+            own = [other for other, f in features.items() if f.part == feature.part and other != name]
+            typed = feature.datum if feature.datum in features else f"{feature.part}.{feature.datum}"
+            datum = known(file, name, typed, own, f'other feature of "{feature.part}", to be the datum,')
+            features[name] = replace(feature, datum=datum)
+    for name in features:
+        seen = [name]
+        while datum := features[seen[-1]].datum:
+            if datum in seen:
+                raise file.error(name, f"the datums go in a circle through {quoted(datum)}; remove one")
+            seen.append(datum)
+    return features

@@ -1,0 +1,220 @@
+"""A model's network: the fits found in it, the study's tolerances, and what the user has added."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from freecad_tol.errors import InputError
+from freecad_tol.tolerance.dimension import Dimension
+from freecad_tol.tolerance.fits import class_in
+from freecad_tol.tolerance.limits import Tolerance
+from freecad_tol.tolerance.names import DimensionNames
+from freecad_tol.tolerance.table import Row
+from freecad_tol.toml_files import Section
+from freecad_tol.variation.fits.geometry import COAXIAL, axis_of, coaxial
+from freecad_tol.variation.fits.network import Driver, Feature, Mate, Network, Seat, Sequence
+from freecad_tol.variation.fits.survey import FoundFit, Rates, Survey
+from freecad_tol.wording import some
+
+SECTION = "fits"  # of the stored study
+_SAME_PLACE = 0.01  # mm
+
+
+def found_network(name: str, survey: Survey, pressed: Collection[frozenset[str]] = ()) -> Network:
+    """`pressed` holds the pairs of parts that the study allows to overlap."""
+    mates = tuple(
+        Mate(fit.outer.name, fit.inner.name, frozenset((fit.outer.part, fit.inner.part)) in pressed)
+        for fit in survey.fits
+    )
+    seats = tuple(seat for seat in survey.seats if _bears(seat, survey.fits))
+    notes = [
+        f"{' and '.join(parts)} also touch on a shoulder or a side; add a seat if that holds them."
+        for parts in dict.fromkeys(seat.parts for seat in survey.seats if seat not in seats)
+        if any({fit.outer.part, fit.inner.part} == set(parts) for fit in survey.fits)
+    ]
+    if off := [
+        f"{mate.name} by {d:.3g} mm" for mate, fit in zip(mates, survey.fits, strict=True) if (d := _off(fit))
+    ]:
+        notes.append(f"Drawn off centre, which counts as an error: {some(off)}.")
+    if bare := [" with ".join(pair) for pair in survey.bare]:
+        notes.append(f"Holes in line that have no pin, and so are not counted: {some(bare)}.")
+    order = _order(survey, seats)
+    return Network(
+        name,
+        order,
+        survey.features,
+        mates,
+        seats,
+        notes=(*notes,),
+        unchecked=unread_faces(survey, survey.volumes),
+    )
+
+
+def unread_faces(survey: Survey, parts: Collection[str]) -> tuple[str, ...]:
+    """A line for each of these parts that has faces which FreeCAD cannot measure."""
+    return tuple(
+        f"FreeCAD cannot measure {some(faces)} of {part}, so a fit there would be missed; repair the solid"
+        for part, faces in survey.unread.items()
+        if part in parts
+    )
+
+
+def _off(fit: FoundFit) -> float:
+    """How far the inner feature stands beside the outer one's middle; 0 for the rounding of a model."""
+    apart = np.subtract([fit.start, fit.end], fit.outer.start)
+    beside = (
+        np.cross(apart, axis_of(fit.outer))
+        if fit.outer.across is None
+        else apart @ np.c_[[*fit.outer.across]]
+    )
+    off = float(np.linalg.norm(beside, axis=1).max())
+    return off if off > COAXIAL else 0.0
+
+
+def _bears(seat: Seat, fits: tuple[FoundFit, ...]) -> bool:
+    """Whether two faces that touch are clamped, as plates are, and are not a shaft's shoulder or a side."""
+    for part in seat.parts:
+        own = [feature for fit in fits for feature in (fit.outer, fit.inner) if feature.part == part]
+        if own and all(feature.kind.is_round and coaxial(own[0], feature) for feature in own):
+            return False
+    between = [fit.outer for fit in fits if {fit.outer.part, fit.inner.part} & set(seat.parts)]
+    return any(
+        abs(axis_of(outer) @ seat.normal) > 0.999
+        if outer.across is None
+        else abs(np.dot(outer.across, seat.normal)) < 1e-3
+        for outer in between
+    )
+
+
+def _order(survey: Survey, seats: tuple[Seat, ...]) -> tuple[str, ...]:
+    """Outwards along the fits from the grounded part, or else from the largest."""
+    pairs = [(fit.outer.part, fit.inner.part) for fit in survey.fits]
+    fitted = {part for pair in pairs for part in pair}
+    ranked = sorted(
+        survey.volumes, key=lambda p: (p not in fitted, p not in survey.grounded, -survey.volumes[p])
+    )
+    pairs += [seat.parts for seat in seats]
+    order: list[str] = []
+    for start in ranked:
+        reached = [] if start in order else [start]
+        for part in reached:
+            near = [other for pair in pairs if part in pair for other in pair]
+            reached += [other for other in dict.fromkeys(near) if other not in reached]
+        order += reached
+    return tuple(order)
+
+
+def followed(file: Section, survey: Survey) -> tuple[Section, list[str], list[str]]:
+    """The file with each feature's name as the model now numbers its faces; then notes, and doubts."""
+    renamed, doubts = {}, []
+    for name, section in file.named("features").items():
+        centre, part = section.numbers("centre", None, length=3), name.rpartition(".")[0]
+        if centre is None:
+            continue
+        away = {n: math.dist(survey.centres[n], centre) for n, f in survey.features.items() if f.part == part}
+        there = [other for other, distance in away.items() if distance < _SAME_PLACE]
+        if name in away and away[name] <= min(away.values()) + _SAME_PLACE:
+            continue
+        if len(there) == 1:
+            renamed[name] = there[0]
+        elif name in away:
+            doubts.append(
+                f"{name} may now be another feature than the one that was meant; give its zones again"
+            )
+    notes = [f"{old} is now {new}; its zones follow it." for old, new in renamed.items()]
+    return Section(_renamed(file.data, renamed), file.source, file.path), notes, doubts
+
+
+def _renamed(data: Any, names: Mapping[str, str]) -> Any:
+    if isinstance(data, Mapping):
+        return {names.get(key, key): _renamed(value, names) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [_renamed(item, names) for item in data]
+    return names.get(data, data) if isinstance(data, str) else data
+
+
+def features_in_use(network: Network) -> dict[str, Feature]:
+    named = [name for mate in network.mates for name in (mate.outer, mate.inner)]
+    named += [*(point.on for point in network.points), *sum(network.pairs, ())]
+    named += [name for name, feature in network.features.items() if feature.position or feature.orientation]
+    used = {link for name in named if name in network.features for link in network.datum_chain(name)}
+    return {name: feature for name, feature in network.features.items() if name in used}
+
+
+def with_classes(
+    features: Mapping[str, Feature], rates: Rates, classes: Mapping[str, str]
+) -> dict[str, Feature]:
+    """Each feature with the ISO 286 class of the dimension that is its size."""
+    sized = {
+        name: replace(features[name], iso_class=classes[dimension])
+        for dimension, effects in rates.effects.items()
+        for name, effect in effects.items()
+        if effect.size > 0 and classes.get(dimension)
+    }
+    return {**features, **sized}
+
+
+def typed_classes(rows: Iterable[Row], dimensions: Iterable[Dimension]) -> dict[str, str]:
+    names = DimensionNames(list(dimensions))
+    classed = [row for row in rows if class_in(row.tolerance)]
+    return {found.id: class_in(row.tolerance) for row in classed for found in names.matches(row.dimension)}
+
+
+def with_drivers(
+    found: Network, rates: Rates, tolerances: Mapping[str, Tolerance], classes: Mapping[str, str]
+) -> Network:
+    """Each part is made on its own: a dimension that two parts share varies in each separately.
+
+    `classes` has the ISO 286 class of the dimensions that were given one.
+    """
+    drivers, features = [], with_classes(found.features, rates, classes)
+    for dimension, effects in rates.effects.items():
+        for part in dict.fromkeys(features[name].part for name in effects):
+            own = {name: effect for name, effect in effects.items() if features[name].part == part}
+            drivers.append(Driver(dimension, tolerances[dimension], own))
+    failed = [f"The tolerance of {name} is not counted: {why}" for name, why in rates.failed.items()]
+    return replace(found, features=features, drivers=tuple(drivers), unchecked=(*found.unchecked, *failed))
+
+
+def trimmed(network: Network) -> Network:
+    """Without the parts and features that take no part, and saying what was taken as perfect."""
+    features = features_in_use(network)
+    used = {feature.part for feature in features.values()} | {point.on for point in network.points}
+    for part in network.parts:  # a spacer has no fit, but lies between two parts that have
+        if sum(part in seat.parts and bool(used & set(seat.parts)) for seat in network.seats) > 1:
+            used.add(part)
+    notes = []
+    if idle := [part for part in network.parts if part not in used]:
+        notes.append(f"In no fit, and so left out: {some(idle)}.")
+    driven = [(name, effect) for driver in network.drivers for name, effect in driver.effects.items()]
+    fitted = list(dict.fromkeys(name for mate in network.mates for name in (mate.outer, mate.inner)))
+    if exact := [name for name in fitted if not network.size_limits(name).half_width]:
+        notes.append(f"Taken to be of exactly their size, as they have no tolerance: {some(exact)}.")
+    placed = {name for name, effect in driven if any(effect.start + effect.end)}
+    placed |= {name for name, feature in features.items() if feature.position}
+    if exact := [name for name in fitted if name not in placed]:
+        notes.append(
+            f"Taken to be exactly in place, with no position zone or toleranced dimension: {some(exact)}."
+        )
+    return replace(
+        network,
+        parts=tuple(part for part in network.parts if part in used),
+        features=features,
+        seats=tuple(seat for seat in network.seats if used.issuperset(seat.parts)),
+        sequences=tuple(Sequence(s.name, tuple(p for p in s.order if p in used)) for s in network.sequences),
+        notes=(*network.notes, *notes),
+    )
+
+
+def check_has_fits(found: Network, file: Section) -> None:
+    if not found.mates and "fits" not in file:
+        raise InputError(
+            f"{found.name}: no pin in a hole, or tab in a slot, was found between its parts; "
+            "see that they are assembled and visible, or describe the fits in a fit file"
+            + "".join(f". {line}" for line in found.unchecked)
+        )

@@ -1,0 +1,118 @@
+"""From the errors of features and the shifts in fits to the pose of every part. All of it is linear."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from freecad_tol.variation.fits.geometry import inverse, left_null, middle_of
+from freecad_tol.variation.fits.layout import Layout
+from freecad_tol.variation.fits.network import Mate, Point, Vector
+
+
+@dataclass(frozen=True)
+class Pose:
+    """A small displacement: `shift` of the point `at` in mm, and a rotation vector about it in degrees."""
+
+    at: Vector
+    shift: Vector
+    rotation: Vector
+
+
+@dataclass(frozen=True)
+class State:
+    """Twists, (6, m), for m products or for the m columns of a linear map."""
+
+    features: dict[str, np.ndarray]  # within the part
+    fits: dict[str, np.ndarray]  # of inner within outer
+    parts: dict[str, np.ndarray]  # against the base
+
+    def times(self, column: np.ndarray) -> State:
+        groups = self.features, self.fits, self.parts
+        return State(*({name: twist @ column for name, twist in group.items()} for group in groups))
+
+
+def as_vector(values: np.ndarray) -> Vector:
+    x, y, z = (round(float(value), 12) + 0.0 for value in values)
+    return x, y, z
+
+
+class Poser:
+    """What the fits leave free, such as a shaft's slide and spin, stays as it is drawn."""
+
+    def __init__(self, layout: Layout):
+        self.layout = layout
+        frame, parts = layout.frame, len(layout.index)
+        self.centres, self.to_twist = [], []
+        self.unheld = np.zeros((len(layout.links), 6, 6))  # each link's slide and spin, from its twist
+        drift = np.zeros((len(layout.links), 6, parts, 6))
+        for n, link in enumerate(layout.links):
+            rings, centre = (
+                layout.rings[layout.link_of == n],
+                layout.corners[layout.link_of == n].mean(axis=0),
+            )
+            self.centres.append(centre)
+            self.to_twist.append(frame.twist_from(rings, centre))
+            local = np.vstack([frame.shift_at(centre), frame.rotation() * frame.reach])
+            self.unheld[n] = local @ (np.eye(6) - self.to_twist[n] @ rings.reshape(-1, 6))
+            outer, inner = layout.ends(link)
+            drift[n, :, outer], drift[n, :, inner] = -self.unheld[n], self.unheld[n]
+        motion = layout.motion_of(np.ones(len(layout.rings), bool), range(1, parts))
+        self.solve = inverse(motion)
+        self.drift = drift[:, :, 1:].reshape(6 * len(layout.links), -1)
+        loose = left_null(motion.T).T
+        self.hold = loose @ inverse(self.drift @ loose)
+
+    def apart(self, features: dict[str, np.ndarray], width: int) -> np.ndarray:
+        """(links, 6, m): the error of each inner feature against its outer one."""
+        return np.array(
+            [
+                features[link.inner] - features[link.outer]
+                if isinstance(link, Mate)
+                else np.zeros((6, width))
+                for link in self.layout.links
+            ]
+        )
+
+    def state(self, features: dict[str, np.ndarray], errors: np.ndarray, shifts: np.ndarray) -> State:
+        """`errors` and `shifts` are (2K, m): at the rings, with the parts at nominal and as they rest."""
+        layout, width = self.layout, shifts.shape[1]
+        poses = self.solve @ (shifts - errors)
+        poses -= self.hold @ (
+            self.drift @ poses + (self.unheld @ self.apart(features, width)).reshape(-1, width)
+        )
+        twists = np.concatenate([np.zeros((6, width)), poses]).reshape(-1, 6, width)
+        fits = {
+            link.name: self.to_twist[n] @ shifts[np.repeat(layout.link_of == n, 2)]
+            for n, link in enumerate(layout.links)
+            if isinstance(link, Mate)
+        }
+        return State(features, fits, dict(zip(layout.network.parts, twists, strict=True)))
+
+    def twist_of(self, state: State, name: str) -> np.ndarray:
+        """Of a feature or a part, against the base."""
+        feature = self.layout.network.features.get(name)
+        return state.parts[feature.part] + state.features[name] if feature else state.parts[name]
+
+    def place_of(self, state: State, point: Point) -> np.ndarray:
+        """(m, 3)"""
+        return (self.layout.frame.shift_at(point.at) @ self.twist_of(state, point.on)).T + point.at
+
+    def links(self, state: State) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+        """The centre and the twist of every toleranced feature and every fit."""
+        network = self.layout.network
+        driven = {name for driver in network.drivers for name in driver.effects}
+        found = {}
+        for name, feature in network.features.items():
+            if feature.position or feature.orientation or feature.datum or name in driven:
+                found[name] = middle_of(feature), state.features[name]
+        for link, centre in zip(self.layout.links, self.centres, strict=True):
+            if isinstance(link, Mate):
+                found[link.name] = centre, state.fits[link.name]
+        return found
+
+    def pose(self, at: np.ndarray, twist: np.ndarray) -> Pose:
+        frame = self.layout.frame
+        rotation = np.degrees(frame.rotation() @ twist)
+        return Pose(as_vector(at), as_vector(frame.shift_at(at) @ twist), as_vector(rotation))

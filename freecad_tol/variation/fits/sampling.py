@@ -1,0 +1,150 @@
+"""Random products: the size and the pose of every feature, and from them each ring's error and play."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from freecad_tol.tolerance.distributions import NORMAL, TRUNCATED, Distribution
+from freecad_tol.tolerance.limits import Tolerance
+from freecad_tol.variation.cone_programs import CLOSED, lengths
+from freecad_tol.variation.fits.geometry import middle_of
+from freecad_tol.variation.fits.layout import Layout
+from freecad_tol.variation.fits.network import Feature, Mate, Zone
+
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Products:
+    errors: np.ndarray  # (n, K, 2): the shift at each ring with every part at its nominal pose
+    play: np.ndarray  # (n, K): half the clearance
+    tight: np.ndarray  # (n, links): the inner feature is too large to go in
+    within: np.ndarray  # (n,): every part is within tolerance
+    twists: dict[str, np.ndarray]  # (n, 6): each feature's error within its part
+
+    def take(self, which: np.ndarray | slice) -> Products:
+        twists = {name: twist[which] for name, twist in self.twists.items()}
+        return Products(self.errors[which], self.play[which], self.tight[which], self.within[which], twists)
+
+
+def batch_size(layout: Layout) -> int:
+    """Samples drawn at a time, which bounds the memory."""
+    return max(200, min(25_000, 400_000 // (len(layout.rings) + 3 * len(layout.network.features))))
+
+
+def in_unit_zone(
+    spread: Distribution, rng: np.random.Generator, shape: tuple[int, ...], is_disc: bool
+) -> np.ndarray:
+    """(*shape, 2) points of a disc, or of an interval, whose edge is at 1. Normal ones have σ = 1/3."""
+    if not is_disc:
+        return np.stack([Tolerance(-1.0, 1.0, spread).sample(rng, shape), np.zeros(shape)], axis=-1)
+    if spread == NORMAL:
+        return rng.standard_normal((*shape, 2)) / 3
+    if spread == TRUNCATED:
+        radius = np.sqrt(-2 * np.log1p(rng.random(shape) * np.expm1(-4.5))) / 3
+    elif spread.kind == "triangular":
+        radius = rng.beta(2, 2, shape)
+    else:
+        radius = np.sqrt(rng.random(shape))
+    angle = rng.uniform(0, 2 * np.pi, shape)
+    return np.stack([radius * np.cos(angle), radius * np.sin(angle)], axis=-1)
+
+
+def in_area_coordinates(rng: np.random.Generator, count: int, rings: int, is_disc: bool) -> np.ndarray:
+    """(count, rings, 2) ring shifts, uniform over the area coordinates with sum(|λ|) <= 1."""
+    shape = (count, rings, 2 if is_disc else 1)
+    share = rng.dirichlet(np.ones(rings * shape[2] + 1), count)[:, 1:].reshape(shape)
+    coordinates = np.zeros((count, rings, 2))
+    coordinates[..., : shape[2]] = share * rng.choice([-1.0, 1.0], shape)
+    return (coordinates.reshape(count, -1) @ area_basis(rings).T).reshape(count, rings, 2)
+
+
+def area_basis(rings: int) -> np.ndarray:
+    """The ring shifts, as columns, of an axis shifted or tilted to the edge of its zone."""
+    return np.eye(2) if rings == 1 else np.kron([[1.0, -1.0], [1.0, 1.0]], np.eye(2))
+
+
+class Workshop:
+    """Makes products. With `inspected`, no part is out of tolerance; `area` uses area coordinates."""
+
+    def __init__(self, layout: Layout, seed: int, *, inspected: bool = False, area: bool = False):
+        self.layout, self.inspected, self.area = layout, inspected, area
+        self.rng = np.random.default_rng(seed)
+
+    def make(self, count: int) -> Products:
+        layout, network = self.layout, self.layout.network
+        within = np.ones(count, bool)
+        sizes = {name: self._vary(f.tolerance, within) for name, f in network.features.items()}
+        driven = {name: np.zeros((count, 6)) for name in network.features}
+        for driver in network.drivers:
+            deviation = self._vary(driver.tolerance, within)
+            for name, effect in driver.effects.items():
+                sizes[name] = sizes[name] + effect.size * deviation
+                driven[name] += np.outer(deviation, layout.frame.effect_twist(network.features[name], effect))
+        zoned = {name: self._place(f, sizes[name], within) for name, f in network.features.items()}
+        twists = {name: driven[name] + sum(zoned[n] for n in network.datum_chain(name)) for name in zoned}
+
+        errors = np.tile(layout.offsets, (count, 1, 1))
+        play, tight = np.zeros(errors.shape[:2]), np.zeros((count, len(layout.links)), bool)
+        for n, link in enumerate(layout.links):
+            if isinstance(link, Mate):
+                rings = layout.link_of == n
+                apart = twists[link.inner] - twists[link.outer]
+                errors[:, rings] += (apart @ layout.rings[rings].reshape(-1, 6).T).reshape(count, -1, 2)
+                nominal = network.features[link.outer].size - network.features[link.inner].size
+                clearance = nominal + sizes[link.outer] - sizes[link.inner]
+                play[:, rings] = np.maximum(clearance / 2, 0)[:, None]
+                tight[:, n] = (clearance < -CLOSED) & (not link.press)
+        return Products(errors, play, tight, within, twists)
+
+    def _vary(self, tolerance: Tolerance, within: np.ndarray) -> np.ndarray:
+        """Draw deviations, and clear `within` where they break their limits."""
+        if self.inspected and tolerance.distribution == NORMAL:
+            tolerance = replace(tolerance, distribution=TRUNCATED)
+        drawn = tolerance.sample(self.rng, len(within))
+        if self.inspected:
+            drawn = np.clip(drawn, tolerance.lower, tolerance.upper)
+        within &= np.abs(drawn - tolerance.middle) <= tolerance.half_width + _ROUNDING
+        return drawn
+
+    def _radius(self, feature: Feature, zone: Zone, size: np.ndarray) -> np.ndarray:
+        """(n, 1, 1): half the zone, with the bonus that each part's size earns."""
+        limits = self.layout.network.size_limits(feature.name)
+        departure = size - limits.lower if feature.kind.is_outer else limits.upper - size
+        bonus = np.clip(departure, 0, limits.upper - limits.lower) * zone.mmc
+        return ((zone.size + bonus) / 2)[:, None, None]
+
+    def _place(self, feature: Feature, size: np.ndarray, within: np.ndarray) -> np.ndarray:
+        """Draw the twist of a feature within its zones, and clear `within` where it leaves them."""
+        count, frame = len(size), self.layout.frame
+        outermost = feature.position or feature.orientation
+        if outermost is None:
+            return np.zeros((count, 6))
+        rings = frame.zone_rings(feature)
+        to_twist, is_disc = frame.twist_from(rings, middle_of(feature)), bool(rings[0, 1].any())
+        if self.area and len(rings) <= 2:
+            shifts = in_area_coordinates(self.rng, count, len(rings), is_disc)
+        else:
+            spread = TRUNCATED if self.inspected and feature.spread == NORMAL else feature.spread
+            shifts = in_unit_zone(spread, self.rng, (count, len(rings)), is_disc)
+        if len(rings) > 2:
+            shifts = flattened(shifts, rings.reshape(-1, 6) @ to_twist)
+        radius = self._radius(feature, outermost, size)
+        shifts = shifts * radius
+        if feature.orientation:
+            allowed = self._radius(feature, feature.orientation, size)
+            centre = shifts.mean(axis=1, keepdims=True)
+            tilt = (shifts - centre) * np.minimum(1, allowed / np.maximum(radius, _ROUNDING))
+            within &= (lengths(tilt) <= allowed[..., 0] + _ROUNDING).all(axis=1)
+            shifts = centre + tilt if feature.position else tilt
+        within &= (lengths(shifts) <= radius[..., 0] + _ROUNDING).all(axis=1)
+        return shifts.reshape(count, -1) @ to_twist.T
+
+
+def flattened(corners: np.ndarray, projector: np.ndarray) -> np.ndarray:
+    """The plane nearest to four corners drawn apart, reaching as far into the zone as they did."""
+    flat = (corners.reshape(len(corners), -1) @ projector.T).reshape(corners.shape)
+    gain = lengths(corners).max(axis=1) / np.maximum(lengths(flat).max(axis=1), _ROUNDING)
+    return flat * gain[:, None, None]

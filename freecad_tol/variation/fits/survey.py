@@ -1,0 +1,40 @@
+"""What a model's geometry says about its fits. Plain data, which a worker sends back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from freecad_tol.variation.fits.network import Effect, Feature, Seat, Vector
+
+
+@dataclass(frozen=True)
+class FoundFit:
+    """A pin in a hole, or a tab or pin in a slot. `start` and `end` bound where they are engaged."""
+
+    outer: Feature
+    inner: Feature
+    start: Vector
+    end: Vector
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Everything is global, at nominal."""
+
+    features: dict[str, Feature]  # every hole and pin, in a fit or not, and the slots and tabs in fits
+    faces: dict[str, tuple[str, ...]]  # of each feature, such as ("Face7", "Face9")
+    centres: dict[str, Vector]  # of each feature, in its part's own coordinates
+    fits: tuple[FoundFit, ...]
+    seats: tuple[Seat, ...]
+    bare: tuple[tuple[str, str], ...]  # holes of two parts in line, with no pin in them
+    volumes: dict[str, float]  # of every part's bounding box
+    grounded: tuple[str, ...]
+    unread: dict[str, tuple[str, ...]]  # by part: the faces on which FreeCAD's kernel fails
+
+
+@dataclass(frozen=True)
+class Rates:
+    """For each dimension, what one unit of it does to each feature that it changes."""
+
+    effects: dict[str, dict[str, Effect]]
+    failed: dict[str, str]  # dimension: why it could not be followed

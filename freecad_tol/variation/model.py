@@ -1,0 +1,183 @@
+"""All that the studies know of a model: put in these deviations, give me the gaps."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Protocol, TypeVar
+
+import numpy as np
+
+from freecad_tol.collision.nearness import Allowance, Nearness
+from freecad_tol.collision.pair import Outline, Pair, PairKey
+from freecad_tol.collision.skin import Probe, Skin
+from freecad_tol.collision.travel.stretch import Faces, Positions, Stretch
+from freecad_tol.variation.drive import Drive
+
+Deviations = Mapping[str, float]
+Shifts = Mapping[str, np.ndarray | None]  # each changed part's marks from rest; None if its faces differ
+EVERYTHING = "*"  # in place of a dimension's name
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+@dataclass(frozen=True)
+class PartFacts:
+    name: str
+    label: str
+    source: str  # links to one solid share it
+    expansion: float | None  # per K, from its material in the model
+
+
+@dataclass(frozen=True)
+class Growth:
+    """The assembly at another temperature."""
+
+    temperature: float
+    strains: Mapping[str, float]  # α·ΔT of each part that has a coefficient
+    touching: tuple[PairKey, ...]
+    near: tuple[PairKey, ...]
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What stays the same through many evaluations."""
+
+    rest: Deviations = field(default_factory=dict)
+    allowances: Mapping[PairKey, Allowance] = field(default_factory=dict)
+    clearance: float = 0.0  # for the pairs that have no allowance of their own
+    ignored: tuple[PairKey, ...] = ()
+    growth: Growth | None = None
+    drive: Drive | None = None  # it then takes a deviation, as a dimension does
+    as_saved: bool = False  # the parts are judged with no recompute, so nothing may deviate
+    plain: tuple[str, ...] = ()  # a state that moves any of these is rebuilt by FreeCAD's own recompute
+
+    def allowance(self, pair: PairKey) -> Allowance:
+        return self.allowances.get(pair, Allowance(self.clearance))
+
+    @property
+    def widest_clearance(self) -> float:
+        return max([self.clearance, *(allowance.clearance for allowance in self.allowances.values())])
+
+
+@dataclass(frozen=True)
+class Request:
+    """The pairs judged are those with a part that has changed or is in `parts`; or just `pair`."""
+
+    deviations: tuple[tuple[str, float], ...] = ()  # from nominal; the other dimensions rest
+    reach: float = 0.0  # raised to cover the parts' own movement from rest
+    parts: tuple[str, ...] = ()
+    pair: PairKey | None = None
+
+
+@dataclass(frozen=True)
+class Failure:
+    text: str
+    feature: str = ""  # what did not rebuild; empty if the model may be fine but no answer came
+
+
+@dataclass(frozen=True)
+class Solids:
+    """The shape and place of each part that differs from the rest."""
+
+    shifts: Shifts
+    outlines: Mapping[str, np.ndarray] = field(
+        default_factory=dict
+    )  # where the shift is None; see `outlines`
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    request: Request
+    failure: Failure | None = None
+    shifts: Shifts = field(default_factory=dict)
+    reach: float = 0.0  # judged faces that are not listed are at least this far beyond their clearance
+    pairs: Mapping[PairKey, Nearness] = field(default_factory=dict)
+    signatures: Mapping[str, float] = field(default_factory=dict)  # of the skins that it speaks of
+    stale: tuple[str, ...] = ()  # features that the change reached and that were broken before it
+
+    @property
+    def failing(self) -> list[Pair]:
+        return [near.pair for near in self.pairs.values() if near.fails]
+
+    @property
+    def clear(self) -> bool:
+        return self.failure is None and not self.failing
+
+    def judged(self, pair: PairKey) -> bool:
+        if self.request.pair:
+            return pair == self.request.pair
+        return any(part in self.shifts or part in self.request.parts for part in pair)
+
+
+class Model(Protocol):
+    """One model under one `setup`. Its methods may be called from several threads."""
+
+    setup: Setup
+
+    def under(self, setup: Setup) -> Model: ...
+
+    def evaluate(self, request: Request) -> Evaluation: ...
+
+    def boxes(self) -> Mapping[str, np.ndarray]:
+        """Each part's box at rest. Raises `RebuildError` if the model does not rebuild there."""
+
+    def skin(self, part: str) -> Skin: ...
+
+    def outlines(self) -> Mapping[str, np.ndarray] | Failure:
+        """For each part at rest, a few lengths that tell its shape and place."""
+
+    def solids(self, deviations: Deviations, *, afresh: bool = False) -> Solids | Failure:
+        """No pair is judged. With `afresh`, the state is reached in a copy that nothing else has changed."""
+
+    def measure(self, pair: PairKey, deviations: Deviations | None = None) -> Pair | Failure: ...
+
+    def probes(self, pair: PairKey, reach: float, depth: float) -> Sequence[Probe] | Failure: ...
+
+    def section(self, pair: Pair, deviations: Deviations) -> tuple[Outline, Outline] | Failure: ...
+
+    def travel(
+        self, deviations: Deviations, ends: tuple[float, float], horizon: float, pair: PairKey | None
+    ) -> Stretch | Failure:
+        """Look along one stretch of the driver's travel."""
+
+    def nearest(self, pair: PairKey, faces: Faces, positions: Positions) -> tuple[float, float] | Failure:
+        """Where two faces are nearest, between the first and the last position, and their gap there."""
+
+    def each(self, stage: str, work: Callable[[T], R], items: Iterable[T]) -> list[R]:
+        """`work` on all items, side by side, with progress."""
+
+
+Scene = tuple[Model, Pair, Deviations]  # a collision to draw
+
+
+def request_for(model: Model, deviations: Deviations, **options: object) -> Request:
+    """The same state always gives the same request, so that it is evaluated once."""
+    rounded = ((name, round(value, 12) + 0.0) for name, value in sorted(deviations.items()))
+    moved = tuple((name, value) for name, value in rounded if value != model.setup.rest.get(name, 0.0))
+    return Request(moved, **options)  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True)
+class Drift:
+    """A part that a recompute, with no value changed, takes from how it was saved."""
+
+    part: str
+    change: str  # "moved", "reshaped", "added" or "removed"
+    distance: float | None  # mm, of the point that goes farthest
+
+    def __str__(self) -> str:
+        return f"{self.part} is {self.change}" + (f" by {self.distance:.3g} mm" if self.distance else "")
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What is known of a model before any pair is judged."""
+
+    name: str
+    parts: Mapping[str, PartFacts]
+    jointed: frozenset[PairKey] = frozenset()
+    stepwise: frozenset[str] = frozenset()  # dimensions that feed a formula which can jump
+    unchecked: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+    drifts: tuple[Drift, ...] = ()

@@ -1,0 +1,158 @@
+"""The fast approximation of a model: what each requirement and each gap comes to, for given deviations."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from freecad_tol.collision.pair import TOUCH, PairKey
+from freecad_tol.variation.gauge import FacePairs
+
+Shape = Callable[[np.ndarray], np.ndarray]  # from readings (S, k) to values (S,)
+
+_CELLS_AT_ONCE = 2_000_000
+_STARTS, _ROUNDS = 24, 12
+_SMALL = 1e-5  # mm or degrees: the step of a central difference
+
+
+@dataclass(frozen=True, eq=False)
+class Parabolas:
+    """k readings, each a sum of one parabola for each of n dimensions."""
+
+    nominal: np.ndarray  # (k,)
+    slope: np.ndarray  # (n, k)
+    bend: np.ndarray  # (n, k)
+
+    @classmethod
+    def through(cls, nominal: np.ndarray, knots: np.ndarray, changes: np.ndarray) -> Parabolas:
+        """From two deviations (n, 2) of each dimension, and what each changed, (n, 2, k)."""
+        knots = np.where(knots.all(axis=1, keepdims=True), knots, (-1.0, 1.0))[..., None]
+        secants = changes / knots
+        bend = (secants[:, 1] - secants[:, 0]) / (knots[:, 1] - knots[:, 0])
+        return cls(nominal, secants[:, 0] - bend * knots[:, 0], bend)
+
+    @property
+    def columns(self) -> np.ndarray:
+        """The dimensions that change any reading."""
+        return np.flatnonzero(self.slope.any(axis=1) | self.bend.any(axis=1))
+
+    def extremes(self, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
+        """The states (at most 2k, n) in which some one reading is least or greatest."""
+        low, high = lower[:, None], upper[:, None]
+        vertex = np.divide(-self.slope, 2 * self.bend, out=np.zeros_like(self.bend), where=self.bend != 0)
+        tried = np.stack(np.broadcast_arrays(np.clip(vertex, low, high), low, high))
+        changes = tried * (self.slope + tried * self.bend)
+        chosen = np.stack([changes.argmin(axis=0), changes.argmax(axis=0)])
+        least, greatest = np.take_along_axis(tried, chosen, axis=0)
+        return np.unique(np.vstack([least.T, greatest.T]), axis=0)
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        columns = self.columns
+        x = x[:, columns]
+        return self.nominal + np.hstack([x, x * x]) @ np.vstack([self.slope[columns], self.bend[columns]])
+
+
+@dataclass(frozen=True, eq=False)
+class Response:
+    """A requirement's value, or a pair's gap, as a function of the deviations (S, n)."""
+
+    name: str
+    unit: str
+    limits: tuple[float, float]
+    readings: Parabolas = field(repr=False)
+    shape: Shape = field(repr=False)
+    pair: PairKey | None = None
+    faces: FacePairs = ()  # of the pair: those whose gaps it follows
+    error: float = 0.0  # the most by which it has missed a real rebuild
+    optimism: float = 0.0  # the most by which it has overstated the margin to a limit
+
+    def values(self, x: np.ndarray) -> np.ndarray:
+        rows = max(1, _CELLS_AT_ONCE // len(self.readings.nominal))
+        return np.concatenate([self.shape(self.readings(x[at : at + rows])) for at in range(0, len(x), rows)])
+
+    def margin_of(self, values: np.ndarray) -> np.ndarray:
+        """How far values lie within the limits; one on a limit passes."""
+        return np.minimum(values - self.limits[0], self.limits[1] - values) + TOUCH
+
+    def margins(self, x: np.ndarray) -> np.ndarray:
+        return self.margin_of(self.values(x))
+
+    def corrected_by(self, x: np.ndarray, real: float, passed: bool) -> Response:
+        """With errors that cover one more real rebuild. `real` is NaN if only its verdict is known."""
+        expected = self.values(x[None])
+        margin, real_margin = self.margin_of(np.append(expected, real)).tolist()
+        miss = 0.0 if math.isnan(real) else abs(real - float(expected[0]))
+        if passed != (margin >= 0):
+            miss = max(miss, abs(margin))
+        hopeful = real_margin < margin or (margin >= 0 and not passed)
+        return replace(self, error=max(self.error, miss), optimism=max(self.optimism, miss * hopeful))
+
+    @property
+    def nominal(self) -> float:
+        return float(self.shape(self.readings.nominal[None])[0])
+
+    def slopes(self) -> np.ndarray:
+        """At nominal. At a kink it is the mean of both sides, so a centred pin has none."""
+        steps = _SMALL * np.eye(len(self.readings.slope))
+        return ((self.values(steps) - self.values(-steps)) / (2 * _SMALL)).round(7) + 0.0
+
+    def extremes(
+        self, lower: np.ndarray, upper: np.ndarray, known: Sequence[np.ndarray] = ()
+    ) -> tuple[tuple[np.ndarray, ...], tuple[float, ...]]:
+        """The deviations within the limits that give the least and the greatest value, and those values.
+
+        They are no milder than the `known` states.
+        """
+        lower, upper = np.asarray(lower), np.asarray(upper)
+        hints = np.vstack([self.readings.extremes(lower, upper), *known])
+        states = tuple(self._search(lower, upper, sign, hints) for sign in (1.0, -1.0))
+        return states, tuple(self.values(np.array(states)).tolist())
+
+    def _search(self, lower: np.ndarray, upper: np.ndarray, sign: float, hints: np.ndarray) -> np.ndarray:
+        """Coordinate descent, from nominal, the linear worst corner, the best hint and random corners."""
+        columns, rest = self.readings.columns, np.clip(0.0, lower, upper)
+        corners = np.random.default_rng(0).random((_STARTS, len(lower))) < 0.5
+        corners[1] = sign * self.slopes() > 0
+        x = np.tile(rest, (_STARTS, 1))
+        x[1:, columns] = np.where(corners, lower, upper)[1:, columns]
+        x[-1, columns] = hints[np.argmin(sign * self.values(hints)), columns]
+        best, reach = sign * self.values(x), upper - lower
+        for _ in range(_ROUNDS):
+            for column in columns:
+                tried = np.repeat(x[:, None], 4, axis=1)
+                tried[:, :, column] += reach[column] * np.array([-1.0, -0.5, 0.5, 1.0])
+                tried = np.clip(tried, lower, upper)
+                values = sign * self.values(tried.reshape(-1, len(lower))).reshape(_STARTS, 4)
+                better = values.min(axis=1) < best - 1e-12
+                x[better], best[better] = (
+                    tried[better, values.argmin(axis=1)[better]],
+                    values.min(axis=1)[better],
+                )
+            reach = reach / 2
+        return x[np.argmin(best.round(10))]
+
+
+@dataclass(frozen=True, eq=False)
+class Approximation:
+    """The requirements' responses in their order, then those of the pairs that the tolerances can close."""
+
+    dimensions: tuple[str, ...]
+    responses: tuple[Response, ...]
+    trusted: np.ndarray = field(repr=False)  # (2, n): beyond these deviations it says nothing
+    surprises: tuple[
+        str, ...
+    ] = ()  # what real rebuilds did that it has no place for; it then decides nothing
+    unchecked: tuple[str, ...] = ()
+
+    def outside(self, x: np.ndarray) -> np.ndarray:
+        return ((x < self.trusted[0]) | (x > self.trusted[1])).any(axis=1)
+
+    def passes(self, x: np.ndarray) -> np.ndarray:
+        """Which samples meet every requirement with no interference. None outside `trusted` does."""
+        passed = ~self.outside(x)
+        for response in self.responses:
+            passed &= response.margins(x) >= 0
+        return passed

@@ -1,0 +1,68 @@
+"""Every near pair of a model at rest."""
+
+import dataclasses
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from freecad_tol.collision.nearness import Allowance, keeps_to
+from freecad_tol.collision.pair import TOUCH, Pair, PairKey, State, pair_key
+from freecad_tol.geometry import boxes
+from freecad_tol.variation.model import Failure, Model, Request, Setup
+
+NEAR = 1.0  # mm between two parts' boxes, beyond any least clearance
+_ORDER = {State.INTERFERENCE: 0, State.CONTACT: 1, State.CLEAR: 2}
+
+
+@dataclass(frozen=True)
+class Survey:
+    pairs: tuple[Pair, ...]
+    failing: tuple[Pair, ...]
+    lost: dict[PairKey, str]  # why each could not be judged
+
+    @property
+    def unchecked(self) -> list[str]:
+        return [f"{a} and {b}: {why}" for (a, b), why in self.lost.items()]
+
+
+def near_pairs(model: Model, reach: float) -> list[PairKey]:
+    names, ignored = list(model.boxes()), set(model.setup.ignored)
+    all_boxes = np.array(list(model.boxes().values()))
+    found = boxes.near_pairs(all_boxes, all_boxes, reach + model.setup.widest_clearance)
+    return sorted({pair_key(names[i], names[j]) for _, i, j in found if i < j} - ignored)
+
+
+def survey(
+    model: Model, stage: str, pairs: Iterable[PairKey] | None = None, without: Collection[PairKey] = ()
+) -> Survey:
+    """Each near pair's exact gap or overlap."""
+    keys = [key for key in (near_pairs(model, NEAR) if pairs is None else pairs) if key not in without]
+    return gathered(model, dict(zip(keys, model.each(stage, model.measure, keys), strict=True)))
+
+
+def gathered(model: Model, found: Mapping[PairKey, Pair | Failure]) -> Survey:
+    measured = [pair for pair in found.values() if isinstance(pair, Pair)]
+    measured.sort(
+        key=lambda pair: (_ORDER[pair.state], round(pair.gap - (pair.overlap or 0.0), 7), pair.parts)
+    )
+    failing = tuple(pair for pair in measured if not keeps_to(pair, model.setup.allowance(pair.parts)))
+    return Survey(tuple(measured), failing, {k: v.text for k, v in found.items() if isinstance(v, Failure)})
+
+
+def failing_only(model: Model, stage: str) -> Survey:
+    """Quicker, for it measures only the pairs that break their rule."""
+    keys = near_pairs(model, TOUCH)
+    states = model.each(stage, lambda key: model.evaluate(Request(pair=key)), keys)
+    return survey(model, stage, [key for key, state in zip(keys, states, strict=True) if not state.clear])
+
+
+def excusing(setup: Setup, found: Survey) -> Setup:
+    """A pair that fails before anything moves limits nothing.
+
+    One that is only too near must still not collide.
+    """
+    clashing = [pair.parts for pair in found.failing if pair.state is State.INTERFERENCE]
+    too_near = {pair.parts: Allowance() for pair in found.failing if pair.state is not State.INTERFERENCE}
+    ignored = tuple(sorted({*setup.ignored, *clashing, *found.lost}))
+    return dataclasses.replace(setup, ignored=ignored, allowances={**setup.allowances, **too_near})
