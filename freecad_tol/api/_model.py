@@ -17,7 +17,7 @@ from freecad_tol.runtime.journal import Journal
 from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.runtime.worker_model import WorkerModel
 from freecad_tol.runtime.workers import Workers, open_model
-from freecad_tol.studies.sweep.thermal import Climate, coefficients
+from freecad_tol.studies.sweep.thermal import ThermalCase, coefficients
 from freecad_tol.tolerance import materials
 from freecad_tol.tolerance.binding import Binding, bind
 from freecad_tol.tolerance.dimension import Dimension
@@ -168,12 +168,12 @@ class OpenModel:
                 given.update(dict.fromkeys(parts, materials.expansion(material)))
         return given
 
-    def climate(self) -> Climate | None:
+    def thermal_case(self) -> ThermalCase | None:
         given = self.given_expansions()
         if self.study.temperature is None:
             return None
         known = coefficients(self.parts, given, self._as_typed.rows)
-        return Climate(self.study.temperature, self.study.reference, known)
+        return ThermalCase(self.study.temperature, self.study.reference, known)
 
 
 @contextlib.contextmanager

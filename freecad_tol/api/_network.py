@@ -19,7 +19,7 @@ from freecad_tol.toml_files import Section, read_toml
 from freecad_tol.variation.fits import from_survey
 from freecad_tol.variation.fits.fit_file import read_network
 from freecad_tol.variation.fits.network import Network
-from freecad_tol.variation.fits.survey import Rates, Survey
+from freecad_tol.variation.fits.survey import FitSurvey, Rates
 
 if TYPE_CHECKING:
     from freecad_tol.api._model import OpenModel
@@ -57,7 +57,9 @@ def network_of(
         yield _of_model(model, stored if given is None else given, monitor), model
 
 
-def survey(model: Any, *, time_limit: float | None = None, cancel: threading.Event | None = None) -> Survey:
+def survey(
+    model: Any, *, time_limit: float | None = None, cancel: threading.Event | None = None
+) -> FitSurvey:
     """The fits as they are drawn, for a panel to list."""
     from freecad_tol.api._model import opened
 
@@ -65,7 +67,7 @@ def survey(model: Any, *, time_limit: float | None = None, cancel: threading.Eve
         return _survey(opened_model)
 
 
-def _survey(model: OpenModel) -> Survey:
+def _survey(model: OpenModel) -> FitSurvey:
     return model.workers.run("freecad_tol.cad.read.fits:survey_fits")
 
 
@@ -89,7 +91,7 @@ def _of_model(model: OpenModel, file: Section, monitor: Monitor) -> Network:
     )
 
 
-def _rates(model: OpenModel, found: Survey, network: Network, monitor: Monitor) -> Rates:
+def _rates(model: OpenModel, found: FitSurvey, network: Network, monitor: Monitor) -> Rates:
     """One rebuild for each toleranced dimension that may change a part in a fit."""
     features = [
         found.features[name] for name in from_survey.features_in_use(network) if name in found.features

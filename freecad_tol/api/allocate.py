@@ -14,15 +14,15 @@ from freecad_tol.api.result import publish
 from freecad_tol.bounds import DEFAULT_SAMPLES, DEFAULT_SEED, checked_sampling
 from freecad_tol.errors import InputError
 from freecad_tol.kinematics import mistakes
-from freecad_tol.kinematics.design.brief import settings
 from freecad_tol.kinematics.design.chain_margins import ChainMargins, chain_choices
 from freecad_tol.kinematics.design.chain_update import updated_chain
+from freecad_tol.kinematics.design.problem import settings
 from freecad_tol.kinematics.model import Chain
 from freecad_tol.kinematics.solver import Solver
 from freecad_tol.progress import Monitor, ProgressCallback
 from freecad_tol.report.document import Report
 from freecad_tol.studies.allocate.study import allocate_model
-from freecad_tol.studies.stack.study import Plan
+from freecad_tol.studies.stack.study import StackPlan
 from freecad_tol.tolerance.requirement import (
     SECTION,
     RequirementsLike,
@@ -120,7 +120,7 @@ def allocate(
         return publish(_of_chain(chain, file, given, samples, seed, monitor), AllocateResult)
 
     from freecad_tol.api.stack import DEFAULT_REBUILDS
-    from freecad_tol.runtime.worker_gauge import WorkerGauge
+    from freecad_tol.runtime.worker_measured_model import WorkerMeasuredModel
 
     way, graded, share = _settings(Chain(), given, samples)
     asked = None if requirements is None else load_requirements(requirements)
@@ -129,8 +129,8 @@ def allocate(
     ) as found:
         found.need_tolerances()
         asked = from_section(found.study.sections.get(SECTION)) if asked is None else asked
-        plan = Plan(asked, found.binding.rows, samples, seed, DEFAULT_REBUILDS, share)
-        gauge, subject = WorkerGauge(found.gaps(), asked), found.subject(found.binding)
+        plan = StackPlan(asked, found.binding.rows, samples, seed, DEFAULT_REBUILDS, share)
+        gauge, subject = WorkerMeasuredModel(found.gaps(), asked), found.subject(found.binding)
         outcome = allocate_model(gauge, subject, plan, way, graded, monitor)
         outcome = replace(outcome, notes=(*found.heat_left_out(), *outcome.notes))
         return publish(outcome, AllocateResult)

@@ -76,8 +76,10 @@ def check(
         cancel=cancel,
     ) as found:
         found.need_solids()
-        gaps, climate = found.gaps(), found.climate()
+        gaps, thermal_case = found.gaps(), found.thermal_case()
         if drive is None:
             saved = dataclasses.replace(found.subject(), parts=found.parts)
-            return publish(inspect(gaps, saved, climate), CheckResult)
-        return publish(inspect_along(*driven(gaps, found.subject(), drive, travel), climate), CheckResult)
+            return publish(inspect(gaps, saved, thermal_case), CheckResult)
+        return publish(
+            inspect_along(*driven(gaps, found.subject(), drive, travel), thermal_case), CheckResult
+        )

@@ -11,8 +11,8 @@ from freecad_tol.api._allotments import ChainSaver, dimensions_json, requirement
 from freecad_tol.api._chain_source import ChainLike, chain_and_file
 from freecad_tol.api.result import publish
 from freecad_tol.bounds import DEFAULT_SAMPLES, DEFAULT_SEED, checked_sampling
-from freecad_tol.kinematics.design.brief import read_brief
 from freecad_tol.kinematics.design.chain_update import updated_chain
+from freecad_tol.kinematics.design.problem import read_brief
 from freecad_tol.kinematics.design.study import DesignOutcome, Scheme, study_design
 from freecad_tol.progress import Monitor, ProgressCallback
 from freecad_tol.report.document import Report

@@ -15,9 +15,9 @@ from freecad_tol.report.document import Report
 from freecad_tol.report.stack import stack_report
 from freecad_tol.report.stack_json import stack_json
 from freecad_tol.runtime.snapshot import ModelLike
-from freecad_tol.runtime.worker_gauge import WorkerGauge
+from freecad_tol.runtime.worker_measured_model import WorkerMeasuredModel
 from freecad_tol.studies.stack.outcome import StackOutcome
-from freecad_tol.studies.stack.study import Plan, run_stack
+from freecad_tol.studies.stack.study import StackPlan, run_stack
 from freecad_tol.tolerance.requirement import (
     SECTION,
     RequirementsLike,
@@ -92,8 +92,8 @@ def stack(
         asked = from_section(found.study.sections.get(SECTION)) if given is None else given
         subject = found.subject(found.binding)
         subject = dataclasses.replace(subject, notes=(*subject.notes, *found.heat_left_out()))
-        plan = Plan(asked, found.binding.rows, samples, seed, rebuilds, least_yield)
-        outcome, _ = run_stack(WorkerGauge(found.gaps(), asked), subject, plan, found.workers.monitor)
+        plan = StackPlan(asked, found.binding.rows, samples, seed, rebuilds, least_yield)
+        outcome, _ = run_stack(WorkerMeasuredModel(found.gaps(), asked), subject, plan, found.workers.monitor)
         return publish(outcome, StackResult)
 
 

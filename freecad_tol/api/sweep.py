@@ -17,7 +17,7 @@ from freecad_tol.runtime.journal import Journal
 from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.studies.motion.sweep import sweep_along
 from freecad_tol.studies.results import SweepOutcome, ThermalRule
-from freecad_tol.studies.sweep.study import Plan, run_sweep
+from freecad_tol.studies.sweep.study import SweepPlan, run_sweep
 from freecad_tol.tolerance.study import PairRule, TableLike
 from freecad_tol.variation.drive import checked_travel
 
@@ -84,7 +84,9 @@ def sweep(
     ) as found:
         found.need_tolerances()
         study = found.study
-        plan = Plan(found.binding.rows, study.steps, found.climate(), ThermalRule(study.thermal), exhaustive)
+        plan = SweepPlan(
+            found.binding.rows, study.steps, found.thermal_case(), ThermalRule(study.thermal), exhaustive
+        )
         with Journal(found.workers.snapshot.fingerprint + json.dumps(study.to_json())) as journal:
             gaps, subject = found.gaps(journal), found.subject(found.binding)
             if journal.resumed:

@@ -13,7 +13,7 @@ from freecad_tol.cli.options import add_sampling, number
 from freecad_tol.cli.stack import add_requirements, requirement_options
 from freecad_tol.errors import InputError
 from freecad_tol.files import check_writable
-from freecad_tol.kinematics.design.brief import asks_for_design
+from freecad_tol.kinematics.design.problem import asks_for_design
 from freecad_tol.report.files import SUFFIXES
 from freecad_tol.tolerance.table_writer import write_rows
 from freecad_tol.toml_files import read_toml

@@ -52,7 +52,7 @@ def chain_from(file: Section, read_fem: FemReader | None = None) -> Chain:
     unit, expansion = file.choice("unit", ("mm", "in"), "mm"), values.material(heat, None)
     with heat.at():
         ends = heat.numbers("range", None, length=2)
-        climate = checked(
+        thermal_case = checked(
             Study(temperature=(ends[0], ends[1]) if ends else None, reference=heat.number("reference", 20.0))
         )
     sizes = file.table("dimensions")
@@ -65,8 +65,8 @@ def chain_from(file: Section, read_fem: FemReader | None = None) -> Chain:
         ground=file.text("ground", GROUND),
         couplings={name: read_coupling(item) for name, item in file.named("couplings").items()},
         unknowns={name: file.table("unknowns").number(name) for name in file.table("unknowns")},
-        temperature=climate.temperature,
-        reference=climate.reference,
+        temperature=thermal_case.temperature,
+        reference=thermal_case.reference,
         least_yield=file.number("yield", THREE_SIGMA),
         misfit=file.number("misfit", None),
         unexported=file.texts("unexported", ()),

@@ -11,6 +11,7 @@ from freecad_tol.kinematics.formulas import Formula
 from freecad_tol.kinematics.joints import CONTACTS, FLAT, WITH_PLAY, motions
 from freecad_tol.kinematics.model import (
     Body,
+    BodyPoint,
     Chain,
     Clearance,
     ClearanceModel,
@@ -19,7 +20,6 @@ from freecad_tol.kinematics.model import (
     Driver,
     Joint,
     JointType,
-    Point,
 )
 from freecad_tol.toml_files import Section
 
@@ -31,12 +31,12 @@ def read_body(section: Section, expansion: float | None) -> Body:
     points = {}
     for name in (name for name in section if name != "material"):
         if not isinstance(section.value(name), Mapping):
-            points[name] = Point(values.triple(section, name))
+            points[name] = BodyPoint(values.triple(section, name))
             continue
         point = section.table(name).only("at", "axis", "x_axis", "angle")
         axis, x_axis = (values.triple(point, key) if key in point else None for key in ("axis", "x_axis"))
         angle = values.formula(point, "angle", point.value("angle", 0.0))
-        points[name] = Point(values.triple(point, "at"), axis, x_axis, angle)
+        points[name] = BodyPoint(values.triple(point, "at"), axis, x_axis, angle)
     return Body(points, values.material(section, expansion))
 
 

@@ -33,7 +33,7 @@ def guide_names(name: str) -> tuple[str, str]:
     return f"@{name}:x", f"@{name}:y"
 
 
-class Geometry:
+class ChainGeometry:
     def __init__(self, chain: Chain):
         self.chain = chain
         self.sources = {source.name: source for source in sources_of(chain)}

@@ -9,7 +9,7 @@ from freecad_tol.kinematics import frames, joints
 from freecad_tol.kinematics.expressions import ZERO, Expr, call, combine, substitute, symbol
 from freecad_tol.kinematics.formulas import DEGREE
 from freecad_tol.kinematics.frames import Frame
-from freecad_tol.kinematics.geometry import Geometry, Guide
+from freecad_tol.kinematics.geometry import ChainGeometry, Guide
 from freecad_tol.kinematics.model import CouplingType, JointType, Place
 from freecad_tol.kinematics.program import number
 from freecad_tol.kinematics.topology import Branch, loop_through, spanning_tree
@@ -38,7 +38,7 @@ def start_name(freedom: str) -> str:
 
 
 class Mechanism:
-    def __init__(self, geometry: Geometry):
+    def __init__(self, geometry: ChainGeometry):
         self.geometry, self.chain, self.size = geometry, geometry.chain, geometry.size
         self.freedoms: dict[str, Freedom] = {}
         self.joint_values: dict[str, Freedom] = {}  # under each of their spellings

@@ -58,7 +58,7 @@ class ChainDimension:
 
 
 @dataclass(frozen=True)
-class Point:
+class BodyPoint:
     """A frame on a body. A joint turns about its z axis (`axis`) and slides along its x axis."""
 
     at: Triple
@@ -69,7 +69,7 @@ class Point:
 
 @dataclass(frozen=True)
 class Body:
-    points: Mapping[str, Point]
+    points: Mapping[str, BodyPoint]
     expansion: float | None = None
 
 

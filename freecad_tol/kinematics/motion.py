@@ -18,7 +18,7 @@ _LEADS = {ClearanceModel.ROTATION: 90.0, ClearanceModel.ROTATION_TRANSLATION: 45
 
 
 @dataclass(frozen=True)
-class Motion:
+class NominalMotion:
     """P positions, n unknowns, m equations, of which r are independent."""
 
     track: Track
@@ -36,7 +36,7 @@ class Motion:
 
 def describe_motion(
     chain: Chain, system: System, equations: Equations, track: Track, nominal: Values
-) -> Motion:
+) -> NominalMotion:
     poses = track.poses[track.asked]
     placed = {name: values[track.asked] for name, values in track.drivers.items()}
     nominal = {**nominal, **system.blanks}
@@ -49,7 +49,7 @@ def describe_motion(
     away = stacked(Program(list(system.wound.values()))(along), (len(track.poses),))[0]
     for name, degrees in zip(system.wound, away, strict=True):
         placed[name] = np.full(len(poses), -360 * np.round(degrees / 360))
-    return Motion(track, poses, placed, left, singular, right, inverse(left, singular, right))
+    return NominalMotion(track, poses, placed, left, singular, right, inverse(left, singular, right))
 
 
 def _aim(chain: Chain, guide: Guide, values: Values, count: int) -> np.ndarray:
@@ -73,7 +73,7 @@ def _aim(chain: Chain, guide: Guide, values: Values, count: int) -> np.ndarray:
 
 
 def free_motions(
-    system: System, equations: Equations, motion: Motion, nominal: Values
+    system: System, equations: Equations, motion: NominalMotion, nominal: Values
 ) -> dict[str, list[str]]:
     """For each output, and under "", the joints that can still move when the drivers are held."""
     count, unknowns, rank = motion.right.shape

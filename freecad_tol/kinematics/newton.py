@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from freecad_tol.kinematics.equations import Equations, has_flipped
-from freecad_tol.kinematics.motion import Motion
+from freecad_tol.kinematics.motion import NominalMotion
 from freecad_tol.kinematics.program import Values, stacked
 
 ASSEMBLED, UNASSEMBLED, OTHER_BRANCH = 0, 1, 2
@@ -20,7 +20,7 @@ _NEWTON_ROUNDS = 30
 
 
 def solve_block(
-    equations: Equations, motion: Motion, rows: slice, values: Values, samples: int
+    equations: Equations, motion: NominalMotion, rows: slice, values: Values, samples: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """The unknowns (p, n, samples) and the status (p, samples), to which `values` broadcast."""
     inverse = motion.inverse[rows]
@@ -55,7 +55,7 @@ def _pick(value: Any, shape: tuple[int, ...], *index: np.ndarray) -> Any:
 
 
 def _newton(
-    equations: Equations, motion: Motion, index: np.ndarray, values: Values
+    equations: Equations, motion: NominalMotion, index: np.ndarray, values: Values
 ) -> tuple[np.ndarray, np.ndarray]:
     poses = motion.poses[index]
     status = np.full(len(index), UNASSEMBLED, dtype=np.int8)
@@ -79,7 +79,7 @@ def _newton(
     return poses, status
 
 
-def _branch(motion: Motion, index: np.ndarray, jacobian: np.ndarray) -> np.ndarray:
+def _branch(motion: NominalMotion, index: np.ndarray, jacobian: np.ndarray) -> np.ndarray:
     flipped = np.zeros(len(index), dtype=bool)
     relative = jacobian / np.maximum(motion.singular[index, :, None], 1e-300)
     far = motion.regular[index] & (

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from freecad_tol.kinematics.equations import RANK_FLOOR, Equations, bases, has_flipped, inverse
-from freecad_tol.kinematics.motion import Motion
+from freecad_tol.kinematics.motion import NominalMotion
 from freecad_tol.kinematics.newton import ASSEMBLED, OTHER_BRANCH, UNASSEMBLED
 from freecad_tol.kinematics.program import Values, stacked
 from freecad_tol.kinematics.system import System
@@ -29,7 +29,7 @@ class ChangePoint:
         return np.where(np.abs(gap) < 1e-9, ASSEMBLED, turned_off).astype(np.int8)
 
 
-def change_points(equations: Equations, motion: Motion, nominal: Values) -> list[ChangePoint]:
+def change_points(equations: Equations, motion: NominalMotion, nominal: Values) -> list[ChangePoint]:
     track, rank = motion.track, motion.singular.shape[1]
     if not rank or len(track.poses) < 3:
         return []
@@ -56,7 +56,7 @@ def change_points(equations: Equations, motion: Motion, nominal: Values) -> list
 
 
 def degrees_from_singular(
-    system: System, equations: Equations, motion: Motion, nominal: Values
+    system: System, equations: Equations, motion: NominalMotion, nominal: Values
 ) -> np.ndarray:
     """(P,) About how far one link must turn for the Jacobian to become singular."""
     values = {**nominal, **motion.placed}

@@ -11,7 +11,7 @@ from freecad_tol.kinematics.bare_angles import used_as_angles
 from freecad_tol.kinematics.expressions import ZERO, Expr, cos, in_order, sin, substitute, symbol
 from freecad_tol.kinematics.formulas import DEGREE, parse_formula
 from freecad_tol.kinematics.frames import Frame, Vector
-from freecad_tol.kinematics.geometry import Geometry, Guide, guide_names
+from freecad_tol.kinematics.geometry import ChainGeometry, Guide, guide_names
 from freecad_tol.kinematics.mechanism import Equation, Freedom, Mechanism
 from freecad_tol.kinematics.model import Chain, Output
 from freecad_tol.kinematics.sources import driver_error_name
@@ -65,7 +65,7 @@ def build_system(chain: Chain) -> System:
 
 
 def _system(chain: Chain) -> System:
-    geometry = Geometry(chain)
+    geometry = ChainGeometry(chain)
     mechanism = Mechanism(geometry)
     scope, drivers, angles = _scope(mechanism)
     equations, guides = [*drivers, *mechanism.equations], list(mechanism.guides)

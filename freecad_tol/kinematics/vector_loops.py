@@ -7,13 +7,13 @@ from freecad_tol.kinematics import frames
 from freecad_tol.kinematics.expressions import ZERO, Expr, cos, sin
 from freecad_tol.kinematics.formulas import DEGREE, parse_formula
 from freecad_tol.kinematics.frames import ORIGIN, Frame, Vector
-from freecad_tol.kinematics.geometry import Geometry, Guide
+from freecad_tol.kinematics.geometry import ChainGeometry, Guide
 from freecad_tol.kinematics.mechanism import Equation
 from freecad_tol.kinematics.model import Loop, LoopVector
 
 
 def corners(
-    vectors: Sequence[LoopVector], geometry: Geometry, scope: Mapping[str, Expr], place: str
+    vectors: Sequence[LoopVector], geometry: ChainGeometry, scope: Mapping[str, Expr], place: str
 ) -> tuple[list[Vector], list[Guide]]:
     """The origin and the tip of each vector in turn. A virtual link is aimed by the next real vector."""
     steps: list[Vector] = []
@@ -42,7 +42,7 @@ def corners(
 
 
 def closure(
-    name: str, loop: Loop, geometry: Geometry, scope: Mapping[str, Expr]
+    name: str, loop: Loop, geometry: ChainGeometry, scope: Mapping[str, Expr]
 ) -> tuple[list[Equation], list[Vector], list[Guide]]:
     place, owner = f"{geometry.chain.source}, loops.{name}", f'the loop "{name}"'
     tips, guides = corners(loop.vectors, geometry, scope, place)

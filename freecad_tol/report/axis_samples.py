@@ -12,8 +12,8 @@ from freecad_tol.spreadsheets import csv_bytes, guarded
 from freecad_tol.studies.axis.cloud import rest_poses
 from freecad_tol.studies.axis.pose_set import ZoneShape
 from freecad_tol.studies.axis.study import AxisOutcome
-from freecad_tol.variation.fits.layout import Layout
-from freecad_tol.variation.fits.poses import Poser
+from freecad_tol.variation.fits.layout import FitMatrices
+from freecad_tol.variation.fits.poses import PoseSolver
 
 _MOST_CELLS = 50_000_000
 
@@ -22,7 +22,7 @@ def samples_csv(outcome: AxisOutcome) -> bytes:
     """The links' poses are not kept; the seed gives them again."""
     if not outcome.assembled:
         raise InputError("no sample goes together, so there is none to save; run assemble to see why")
-    poser, out = Poser(Layout(outcome.network)), io.BytesIO()
+    poser, out = PoseSolver(FitMatrices(outcome.network)), io.BytesIO()
     frame, area = poser.layout.frame, outcome.zone is ZoneShape.AREA
     for state in rest_poses(poser, outcome.samples, outcome.seed, area, Monitor()):
         blocks = {f"{p.name} ": poser.place_of(state, p).T for p in outcome.network.points}

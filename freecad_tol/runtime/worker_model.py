@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from freecad_tol.collision.pair import Outline, Pair, PairKey
-from freecad_tol.collision.skin import Probe, Skin
+from freecad_tol.collision.surface_samples import ContactPoint, SurfaceSamples
 from freecad_tol.collision.travel.stretch import Faces, Positions, Stretch
 from freecad_tol.errors import RebuildError, ToleranceError, WorkerLost
 from freecad_tol.runtime.journal import Journal
@@ -73,7 +73,7 @@ class WorkerModel:
                     self._rebuilt.add(question)
                 try:
                     answer = self.workers.run(
-                        f"freecad_tol.cad.rebuild.{task if ':' in task else 'rig:' + task}",
+                        f"freecad_tol.cad.rebuild.{task if ':' in task else 'configured:' + task}",
                         self._keys[plain],
                         self._setups[plain],
                         *arguments,
@@ -120,14 +120,14 @@ class WorkerModel:
     def boxes(self) -> Mapping[str, np.ndarray]:
         return self._needed("boxes")
 
-    def skin(self, part: str) -> Skin:
+    def skin(self, part: str) -> SurfaceSamples:
         return self._needed("skin", part)
 
     def measure(self, pair: PairKey, deviations: Deviations | None = None) -> Pair | Failure:
         state = dict(deviations or {})
         return self.ask("measure", pair, state, rebuilds=bool(state), moving=state)
 
-    def probes(self, pair: PairKey, reach: float, depth: float) -> Sequence[Probe] | Failure:
+    def probes(self, pair: PairKey, reach: float, depth: float) -> Sequence[ContactPoint] | Failure:
         return self.ask("find_probes", pair, round(float(reach), 9), depth)
 
     def section(self, pair: Pair, deviations: Deviations) -> tuple[Outline, Outline] | Failure:

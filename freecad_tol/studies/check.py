@@ -5,14 +5,14 @@ from collections.abc import Sequence
 
 from freecad_tol.collision.pair import Pair
 from freecad_tol.studies.results import CheckOutcome, Picture, ThermalClash
-from freecad_tol.studies.sweep.thermal import Climate, at_temperatures
-from freecad_tol.variation.model import Failure, Model, Scene, Subject
-from freecad_tol.variation.survey import Survey, excusing, survey
+from freecad_tol.studies.sweep.thermal import ThermalCase, at_temperatures
+from freecad_tol.variation.model import Failure, Model, ModelFacts, Scene
+from freecad_tol.variation.survey import PairSurvey, excusing, survey
 
 MOST_PICTURES = 12
 
 
-def inspect(model: Model, subject: Subject, climate: Climate | None) -> CheckOutcome:
+def inspect(model: Model, subject: ModelFacts, thermal_case: ThermalCase | None) -> CheckOutcome:
     """Of the model as it was saved, where a recompute would change it."""
     if subject.drifts:
         model = model.under(dataclasses.replace(model.setup, as_saved=True))
@@ -20,8 +20,8 @@ def inspect(model: Model, subject: Subject, climate: Climate | None) -> CheckOut
     scenes: list[Scene] = [(model, pair, {}) for pair in nominal.failing]
     unchecked, temperatures, clashes = nominal.unchecked, {}, []
     for heated in (
-        at_temperatures(model.under(excusing(model.setup, nominal)), climate, nominal.pairs)
-        if climate
+        at_temperatures(model.under(excusing(model.setup, nominal)), thermal_case, nominal.pairs)
+        if thermal_case
         else ()
     ):
         assert heated.setup.growth
@@ -31,14 +31,14 @@ def inspect(model: Model, subject: Subject, climate: Climate | None) -> CheckOut
         clashes += [ThermalClash(temperature, pair) for pair in found.failing]
         scenes += [(heated, pair, {}) for pair in found.failing]
         unchecked += [f"{line} (at {temperature:g} °C)" for line in found.unchecked]
-    return conclude(model, subject, climate, nominal, temperatures, clashes, scenes, unchecked)
+    return conclude(model, subject, thermal_case, nominal, temperatures, clashes, scenes, unchecked)
 
 
 def conclude(
     model: Model,
-    subject: Subject,
-    climate: Climate | None,
-    nominal: Survey,
+    subject: ModelFacts,
+    thermal_case: ThermalCase | None,
+    nominal: PairSurvey,
     temperatures: dict[float, tuple[Pair, ...]],
     clashes: Sequence[ThermalClash],
     scenes: Sequence[Scene],
@@ -46,7 +46,7 @@ def conclude(
 ) -> CheckOutcome:
     """The findings with their pictures: one for each pair, up to `MOST_PICTURES`."""
     notes, unchecked = list(subject.notes), [*subject.unchecked, *unchecked]
-    if climate and (bare := [name for name in subject.parts if name not in climate.coefficients]):
+    if thermal_case and (bare := [name for name in subject.parts if name not in thermal_case.coefficients]):
         unchecked.append(
             f"heat, for {', '.join(bare)}: no expansion coefficient is known; give each a material, "
             "in the model, in the study or in the table's expansion column"

@@ -12,7 +12,7 @@ DELIMITERS = ",;\t|"
 
 
 @dataclass
-class Grid:
+class SheetCells:
     """Rows and columns count from 1, as a spreadsheet shows them. Empty cells are absent."""
 
     source: str
@@ -35,8 +35,8 @@ class Grid:
         return self.rows.get(row, {}).get(column, "")
 
 
-def csv_grid(text: str, source: str, delimiter: str) -> Grid:
-    grid = Grid(source, delimiter=delimiter)
+def csv_grid(text: str, source: str, delimiter: str) -> SheetCells:
+    grid = SheetCells(source, delimiter=delimiter)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         for number, record in enumerate(reader, 1):
@@ -53,7 +53,7 @@ def csv_grid(text: str, source: str, delimiter: str) -> Grid:
     return grid
 
 
-def _refuse_open_quote(grid: Grid, text: str) -> None:
+def _refuse_open_quote(grid: SheetCells, text: str) -> None:
     """A quote that is never closed would swallow the rows below it."""
     ended = csv.reader(io.StringIO(f"{text}\nend"), delimiter=grid.delimiter, skipinitialspace=True)
     if '"' in text and [*ended][-1] != ["end"]:

@@ -11,7 +11,7 @@ from freecad_tol.tolerance.distributions import SAMPLE_FILE, SAMPLES, parse_samp
 from freecad_tol.tolerance.notation import parse_amount, typed_limits, with_unit
 from freecad_tol.tolerance.numerals import format_number, quoted, tidy
 from freecad_tol.tolerance.table import Row, located
-from freecad_tol.tolerance.table_layout import TYPED, Layout, open_table
+from freecad_tol.tolerance.table_layout import TYPED, TableLayout, open_table
 
 
 def read_table(path: PathLike) -> tuple[Row, ...]:
@@ -27,7 +27,7 @@ def read_table(path: PathLike) -> tuple[Row, ...]:
     return tuple(rows)
 
 
-def _row(layout: Layout, number: int, folder: Path) -> Row | None:
+def _row(layout: TableLayout, number: int, folder: Path) -> Row | None:
     def cell(name: str) -> str:
         text = layout.grid.text(number, layout.columns.get(name))
         if layout.grid.delimiter or name in ("tolerance", "thermal"):  # these outlive a "save as .xlsx"
@@ -73,7 +73,7 @@ def _tolerance(tolerance: str, lower: str, upper: str) -> str:
     return tolerance
 
 
-def refuse_broken_record(layout: Layout, number: int) -> None:
+def refuse_broken_record(layout: TableLayout, number: int) -> None:
     """A CSV row that was parted in the wrong places would put its numbers in other columns."""
     grid = layout.grid
     if not grid.delimiter:

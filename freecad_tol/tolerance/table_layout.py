@@ -10,7 +10,7 @@ from pathlib import Path
 
 from freecad_tol.errors import InputError
 from freecad_tol.files import PathLike, decode, read_bytes
-from freecad_tol.tolerance.grid import DELIMITERS, Grid, csv_grid, declared_delimiter
+from freecad_tol.tolerance.grid import DELIMITERS, SheetCells, csv_grid, declared_delimiter
 from freecad_tol.tolerance.numerals import quoted, tidy
 from freecad_tol.tolerance.workbook_files import UserWorkbook
 
@@ -36,8 +36,8 @@ _HEADER_WITHIN = 100  # rows from the top
 
 
 @dataclass(frozen=True)
-class Layout:
-    grid: Grid
+class TableLayout:
+    grid: SheetCells
     header: int
     columns: dict[str, int]
     units: dict[str, str]  # from headings such as "lower (µm)"
@@ -55,7 +55,7 @@ class Layout:
         ]
 
 
-def open_table(path: PathLike) -> Layout:
+def open_table(path: PathLike) -> TableLayout:
     """A file is known by its content, whatever its name ends in."""
     data, source = read_bytes(path), str(path)
     suffix = Path(path).suffix.lower()
@@ -94,7 +94,7 @@ def _likeliest_delimiter(text: str) -> str:
     )
 
 
-def _header_row(grid: Grid) -> tuple[int, int]:
+def _header_row(grid: SheetCells) -> tuple[int, int]:
     """The first row with the most known headings, and how many it has."""
     counts = {
         number: len({_heading(text)[0] for text in cells.values()} & set(_READ))
@@ -103,7 +103,7 @@ def _header_row(grid: Grid) -> tuple[int, int]:
     return max(counts.items(), key=lambda item: item[1], default=(0, 0))
 
 
-def _choose_sheet(grids: list[Grid], source: str) -> tuple[Grid, list[str]]:
+def _choose_sheet(grids: list[SheetCells], source: str) -> tuple[SheetCells, list[str]]:
     if not grids:
         raise InputError(f"{source} has no sheet of cells; is it the right file?")
     tables = [grid for grid in grids if _is_table(grid)]
@@ -118,12 +118,12 @@ def _choose_sheet(grids: list[Grid], source: str) -> tuple[Grid, list[str]]:
     ]
 
 
-def _is_table(grid: Grid) -> bool:
+def _is_table(grid: SheetCells) -> bool:
     names = {_heading(text)[0] for text in grid.rows.get(_header_row(grid)[0], {}).values()}
     return "dimension" in names and bool(names & {"tolerance", "lower", "upper"})
 
 
-def _layout(grid: Grid, remarks: list[str], workbook: UserWorkbook | None) -> Layout:
+def _layout(grid: SheetCells, remarks: list[str], workbook: UserWorkbook | None) -> TableLayout:
     if not grid.rows:
         raise InputError(f"{grid.source} is empty; `freecad-tol dims MODEL -o table.xlsx` writes a table")
     header, known = _header_row(grid)
@@ -148,7 +148,7 @@ def _layout(grid: Grid, remarks: list[str], workbook: UserWorkbook | None) -> La
         remarks.append(
             f"{grid.source}: columns that are not read: {', '.join(map(quoted, unknown.values()))}"
         )
-    return Layout(grid, header, columns, units, tuple(remarks), workbook)
+    return TableLayout(grid, header, columns, units, tuple(remarks), workbook)
 
 
 def _check_columns(place: str, columns: dict[str, int], unknown: dict[str, str]) -> None:

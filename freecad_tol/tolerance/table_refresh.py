@@ -15,7 +15,7 @@ from freecad_tol.tolerance.notation import parse_amount, with_unit
 from freecad_tol.tolerance.numerals import format_number
 from freecad_tol.tolerance.table import THE_REST, Row, located
 from freecad_tol.tolerance.table_files import refuse_broken_record
-from freecad_tol.tolerance.table_layout import TYPED, Layout, open_table
+from freecad_tol.tolerance.table_layout import TYPED, TableLayout, open_table
 from freecad_tol.tolerance.table_records import Record, Value, csv_text, described, put_cell
 from freecad_tol.tolerance.workbook_files import UserWorkbook
 
@@ -67,7 +67,7 @@ def _back_up(path: PathLike) -> Path:
 class _Refresh:
     """The edits that a table needs, by row and name of column."""
 
-    def __init__(self, layout: Layout, names: DimensionNames):
+    def __init__(self, layout: TableLayout, names: DimensionNames):
         self.layout, self.names = layout, names
         self.edits: dict[tuple[int, str], Value] = {}
         self.notes: list[str] = []

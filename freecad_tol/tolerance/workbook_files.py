@@ -14,7 +14,7 @@ from freecad_tol.bounds import MAX_ROWS, MAX_TABLE_BYTES
 from freecad_tol.errors import InputError
 from freecad_tol.libraries import require
 from freecad_tol.spreadsheets import workbook_bytes
-from freecad_tol.tolerance.grid import Grid
+from freecad_tol.tolerance.grid import SheetCells
 
 if TYPE_CHECKING:
     from openpyxl import Workbook
@@ -45,11 +45,11 @@ class UserWorkbook:
                 f"{source} is damaged, or is not an .xlsx workbook; save it again as .xlsx"
             ) from None
 
-    def grids(self) -> list[Grid]:
+    def grids(self) -> list[SheetCells]:
         return [self._grid(sheet) for sheet in self.book.worksheets]
 
-    def _grid(self, sheet: Any) -> Grid:
-        grid = Grid(self.source, sheet=sheet.title, hidden=sheet.sheet_state != "visible")
+    def _grid(self, sheet: Any) -> SheetCells:
+        grid = SheetCells(self.source, sheet=sheet.title, hidden=sheet.sheet_state != "visible")
         results = self.results[sheet.title]
         for cell in _cells(sheet):
             text, fault = _read(cell, results.cell(cell.row, cell.column))

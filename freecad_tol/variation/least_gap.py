@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from freecad_tol.collision.pair import TOUCH
-from freecad_tol.variation.gauge import Approach, FacePairs
+from freecad_tol.variation.measured_model import Approach, FacePairs
 from freecad_tol.variation.response import Parabolas
 
 _STILL = 10 * TOUCH  # mm: a gap that closes less than this is held by a joint, or is not touched at all
@@ -41,7 +41,7 @@ class LeastGap:
 
 
 def least_gap(
-    approaches: Sequence[Approach], knots: np.ndarray, changes: np.ndarray, *, only_moving: bool
+    approaches: Sequence[Approach], fit_points: np.ndarray, changes: np.ndarray, *, only_moving: bool
 ) -> tuple[Parabolas, LeastGap, FacePairs] | None:
     """`changes` (n, 2, places) is how far each knot opens each gap. None if no place is left."""
     changes = np.where(np.abs(changes) > TOUCH / 10, changes, 0.0)
@@ -60,7 +60,7 @@ def least_gap(
         return None
     rings = list(np.unique(np.round(rings, 9), axis=0)) if rings else []
     columns = np.hstack([places, *rings])
-    readings = Parabolas.through(columns[0], knots, columns[1:].reshape(len(knots), 2, -1))
+    readings = Parabolas.through(columns[0], fit_points, columns[1:].reshape(len(fit_points), 2, -1))
     faces = sorted({approaches[index].probe.faces for index in np.flatnonzero(used)})
     return readings, LeastGap(places.shape[1]), tuple(faces)
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from freecad_tol.collision.nearness import Allowance, Nearness
 from freecad_tol.collision.pair import Outline, Pair, PairKey
-from freecad_tol.collision.skin import Probe, Skin
+from freecad_tol.collision.surface_samples import ContactPoint, SurfaceSamples
 from freecad_tol.collision.travel.stretch import Faces, Positions, Stretch
 from freecad_tol.variation.drive import Drive
 
@@ -122,7 +122,7 @@ class Model(Protocol):
     def boxes(self) -> Mapping[str, np.ndarray]:
         """Each part's box at rest. Raises `RebuildError` if the model does not rebuild there."""
 
-    def skin(self, part: str) -> Skin: ...
+    def skin(self, part: str) -> SurfaceSamples: ...
 
     def outlines(self) -> Mapping[str, np.ndarray] | Failure:
         """For each part at rest, a few lengths that tell its shape and place."""
@@ -132,7 +132,7 @@ class Model(Protocol):
 
     def measure(self, pair: PairKey, deviations: Deviations | None = None) -> Pair | Failure: ...
 
-    def probes(self, pair: PairKey, reach: float, depth: float) -> Sequence[Probe] | Failure: ...
+    def probes(self, pair: PairKey, reach: float, depth: float) -> Sequence[ContactPoint] | Failure: ...
 
     def section(self, pair: Pair, deviations: Deviations) -> tuple[Outline, Outline] | Failure: ...
 

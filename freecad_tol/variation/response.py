@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from freecad_tol.collision.pair import TOUCH, PairKey
-from freecad_tol.variation.gauge import FacePairs
+from freecad_tol.variation.measured_model import FacePairs
 
 Shape = Callable[[np.ndarray], np.ndarray]  # from readings (S, k) to values (S,)
 
@@ -27,12 +27,12 @@ class Parabolas:
     bend: np.ndarray  # (n, k)
 
     @classmethod
-    def through(cls, nominal: np.ndarray, knots: np.ndarray, changes: np.ndarray) -> Parabolas:
+    def through(cls, nominal: np.ndarray, fit_points: np.ndarray, changes: np.ndarray) -> Parabolas:
         """From two deviations (n, 2) of each dimension, and what each changed, (n, 2, k)."""
-        knots = np.where(knots.all(axis=1, keepdims=True), knots, (-1.0, 1.0))[..., None]
-        secants = changes / knots
-        bend = (secants[:, 1] - secants[:, 0]) / (knots[:, 1] - knots[:, 0])
-        return cls(nominal, secants[:, 0] - bend * knots[:, 0], bend)
+        fit_points = np.where(fit_points.all(axis=1, keepdims=True), fit_points, (-1.0, 1.0))[..., None]
+        secants = changes / fit_points
+        bend = (secants[:, 1] - secants[:, 0]) / (fit_points[:, 1] - fit_points[:, 0])
+        return cls(nominal, secants[:, 0] - bend * fit_points[:, 0], bend)
 
     @property
     def columns(self) -> np.ndarray:

@@ -11,7 +11,7 @@ import numpy as np
 
 from freecad_tol.errors import InputError
 from freecad_tol.tolerance.requirement import AXES, Requirement
-from freecad_tol.variation.gauge import Span
+from freecad_tol.variation.measured_model import Span
 
 _PARALLEL = math.sin(math.radians(1.0))
 

@@ -16,7 +16,7 @@ _ORDER = {State.INTERFERENCE: 0, State.CONTACT: 1, State.CLEAR: 2}
 
 
 @dataclass(frozen=True)
-class Survey:
+class PairSurvey:
     pairs: tuple[Pair, ...]
     failing: tuple[Pair, ...]
     lost: dict[PairKey, str]  # why each could not be judged
@@ -35,29 +35,31 @@ def near_pairs(model: Model, reach: float) -> list[PairKey]:
 
 def survey(
     model: Model, stage: str, pairs: Iterable[PairKey] | None = None, without: Collection[PairKey] = ()
-) -> Survey:
+) -> PairSurvey:
     """Each near pair's exact gap or overlap."""
     keys = [key for key in (near_pairs(model, NEAR) if pairs is None else pairs) if key not in without]
     return gathered(model, dict(zip(keys, model.each(stage, model.measure, keys), strict=True)))
 
 
-def gathered(model: Model, found: Mapping[PairKey, Pair | Failure]) -> Survey:
+def gathered(model: Model, found: Mapping[PairKey, Pair | Failure]) -> PairSurvey:
     measured = [pair for pair in found.values() if isinstance(pair, Pair)]
     measured.sort(
         key=lambda pair: (_ORDER[pair.state], round(pair.gap - (pair.overlap or 0.0), 7), pair.parts)
     )
     failing = tuple(pair for pair in measured if not keeps_to(pair, model.setup.allowance(pair.parts)))
-    return Survey(tuple(measured), failing, {k: v.text for k, v in found.items() if isinstance(v, Failure)})
+    return PairSurvey(
+        tuple(measured), failing, {k: v.text for k, v in found.items() if isinstance(v, Failure)}
+    )
 
 
-def failing_only(model: Model, stage: str) -> Survey:
+def failing_only(model: Model, stage: str) -> PairSurvey:
     """Quicker, for it measures only the pairs that break their rule."""
     keys = near_pairs(model, TOUCH)
     states = model.each(stage, lambda key: model.evaluate(Request(pair=key)), keys)
     return survey(model, stage, [key for key, state in zip(keys, states, strict=True) if not state.clear])
 
 
-def excusing(setup: Setup, found: Survey) -> Setup:
+def excusing(setup: Setup, found: PairSurvey) -> Setup:
     """A pair that fails before anything moves limits nothing.
 
     One that is only too near must still not collide.

@@ -21,9 +21,9 @@ from freecad_tol.studies.assemble.loops import judge, loops_of  # noqa: E402
 from freecad_tol.studies.axis.pose_set import PoseSet, ZoneShape  # noqa: E402
 from freecad_tol.toml_files import Section  # noqa: E402
 from freecad_tol.variation.fits.fit_file import read_network  # noqa: E402
-from freecad_tol.variation.fits.layout import Layout  # noqa: E402
+from freecad_tol.variation.fits.layout import FitMatrices  # noqa: E402
 from freecad_tol.variation.fits.network import Network  # noqa: E402
-from freecad_tol.variation.fits.sampling import Workshop, area_basis  # noqa: E402
+from freecad_tol.variation.fits.sampling import ProductSampler, area_basis  # noqa: E402
 
 
 def timed(work, *arguments, **options):
@@ -32,7 +32,7 @@ def timed(work, *arguments, **options):
 
 
 def layout_of(file):
-    return Layout(read_network(Section(file, ""), Network("", (), {}, ())))
+    return FitMatrices(read_network(Section(file, ""), Network("", (), {}, ())))
 
 
 def by_linear_programs(layout, products):
@@ -56,7 +56,7 @@ def by_every_vertex(file):
 def main():
     _, cover = timed(assemble, demo("cover"), samples=100_000)
     layout = layout_of(demo("cover"))
-    products, loops = Workshop(layout, 0).make(2000), loops_of(layout)
+    products, loops = ProductSampler(layout, 0).make(2000), loops_of(layout)
     expected, programs = timed(by_linear_programs, layout, products)
     agree = (expected == (judge(layout, loops, products).stops_at == len(loops))).all()
     print(f"cover, 100,000 samples, both methods and both sequences: {cover:.2f} s (limit 10 s)")

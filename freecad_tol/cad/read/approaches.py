@@ -8,14 +8,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from freecad_tol.collision.exact.arrays import array_of, point_of
-from freecad_tol.collision.exact.body import Body
+from freecad_tol.collision.exact.body import PlacedSolid
 from freecad_tol.collision.exact.face import Face
 from freecad_tol.collision.exact.face_gap import FacePair
 from freecad_tol.collision.exact.meeting import Faces, Meeting
 from freecad_tol.collision.pair import TOUCH, Point
-from freecad_tol.collision.skin import Probe, transformed
+from freecad_tol.collision.surface_samples import ContactPoint, transformed
 from freecad_tol.geometry import boxes
-from freecad_tol.variation.gauge import Approach, Element
+from freecad_tol.variation.measured_model import Approach, Element
 
 _MOST_MARKS = 80  # of one face against another
 _OPPOSED = -0.05
@@ -26,7 +26,7 @@ _Place = tuple[np.ndarray, np.ndarray, float, Point | None]  # two points, the d
 
 
 def approaches(
-    bodies: tuple[Body, Body], ends: tuple[Element, Element], reach: float, depth: float
+    bodies: tuple[PlacedSolid, PlacedSolid], ends: tuple[Element, Element], reach: float, depth: float
 ) -> list[Approach]:
     """Of the faces that come within `reach`; no deeper than `depth` where the bodies overlap."""
     meeting, found, matrix = Meeting(*bodies), [], bodies[0].matrix
@@ -39,7 +39,7 @@ def approaches(
         marks = list(_marks(meeting, (i, j), pair, reach + depth))
         for points, direction, gap, centre in [*marks, *_nearest(pair, marks)]:
             if gap >= -depth - TOUCH and (gap <= reach or centre):
-                probe = Probe((i, j), transformed(points, matrix), matrix[:3, :3] @ direction, gap)
+                probe = ContactPoint((i, j), transformed(points, matrix), matrix[:3, :3] @ direction, gap)
                 found.append(Approach(probe, centre))
     return found
 

@@ -9,8 +9,8 @@ import Part
 
 from freecad_tol.cad.rebuild.session import Session
 from freecad_tol.collision.exact.arrays import matrix_of, points_of, vector_of
-from freecad_tol.collision.exact.body import Body, Recogniser
-from freecad_tol.collision.skin import transformed
+from freecad_tol.collision.exact.body import PlacedSolid, Recogniser
+from freecad_tol.collision.surface_samples import transformed
 from freecad_tol.variation.model import Drift
 
 _UNCHANGED = 1e-4  # mm: the precision of a verdict on a pair
@@ -20,7 +20,7 @@ _WITHIN_FACE = ((0.5, 0.5), (0.5, 0.2), (0.2, 0.5), (0.5, 0.97), (0.97, 0.5))  #
 _ALONG_EDGE = (0.3, 0.7)  # in both directions alike; a circle has only one vertex
 
 
-def saved_bodies(session: Session) -> dict[str, Body]:
+def saved_bodies(session: Session) -> dict[str, PlacedSolid]:
     """From a copy that has not been recomputed, and that is left so."""
     session.start_afresh()
     recogniser = Recogniser()

@@ -8,9 +8,9 @@ import numpy as np
 
 from freecad_tol.cad.read.parts import Part, named_parts
 from freecad_tol.collision.exact.arrays import array_of, box_of
-from freecad_tol.collision.exact.marks import kind_of, normal_at
+from freecad_tol.collision.exact.sample_points import kind_of, normal_at
 from freecad_tol.errors import InputError
-from freecad_tol.variation.gauge import Element
+from freecad_tol.variation.measured_model import Element
 
 _LISTS = {"Face": "Faces", "Edge": "Edges", "Vertex": "Vertexes"}
 _NAME = re.compile(r"(.+?)[.:](face|edge|vertex)(\d{1,9})", re.IGNORECASE)

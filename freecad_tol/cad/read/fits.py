@@ -33,7 +33,7 @@ from freecad_tol.variation.fits.geometry import (
 )
 from freecad_tol.variation.fits.network import Feature, Kind, Seat, Vector
 from freecad_tol.variation.fits.poses import as_vector
-from freecad_tol.variation.fits.survey import FoundFit, Survey
+from freecad_tol.variation.fits.survey import FitSurvey, FoundFit
 
 MOST_GAP = 2.0  # mm beside a tab, which is also at most a quarter of the slot
 _LEAST_ENGAGED = 0.01  # mm
@@ -63,7 +63,7 @@ class _Solid:
             return False
 
 
-def survey_fits(session: Any) -> Survey:
+def survey_fits(session: Any) -> FitSurvey:
     """A worker's task: the fits of the model as it is drawn."""
     session.apply({})
     solids = [_Solid(name, part.shape()) for name, part in session.parts.items()]
@@ -88,7 +88,7 @@ def survey_fits(session: Any) -> Survey:
             if not any(s.parts == seat.parts and abs(p.normal @ s.normal) > 1 - PARALLEL for s in seats):
                 seats.append(seat)
     shapes = {solid.name: solid.shape for solid in solids}
-    return Survey(
+    return FitSurvey(
         features,
         {name: tuple(f"Face{n}" for n in numbers) for name, numbers in faces.items()},
         {name: _within(shapes[feature.part], middle_of(feature)) for name, feature in features.items()},

@@ -7,24 +7,25 @@ import numpy as np
 import Part
 
 from freecad_tol.cad.read.elements import form_of, frame_of, likeliest, shapes_of
-from freecad_tol.cad.rebuild.rig import Rig
+from freecad_tol.cad.rebuild.configured import ConfiguredModel
 from freecad_tol.collision.exact import judge
 from freecad_tol.collision.exact.arrays import array_of, placed, points_of, vector_of
-from freecad_tol.collision.exact.body import Body
-from freecad_tol.collision.exact.marks import normal_at
+from freecad_tol.collision.exact.body import PlacedSolid
 from freecad_tol.collision.exact.meeting import Meeting
+from freecad_tol.collision.exact.sample_points import normal_at
 from freecad_tol.collision.pair import TOUCH, Pair, State, pair_key
 from freecad_tol.errors import RebuildError
-from freecad_tol.variation.gauge import Element, FacePairs, Span
+from freecad_tol.variation.measured_model import Element, FacePairs, Span
 
 _UNMEASURED_OVERLAP = 1e-4  # mm: the least that it must be
 
 
-def reading(rig: Rig, span: Span, changed: dict[str, Body]) -> np.ndarray:
+def reading(configured: ConfiguredModel, span: Span, changed: dict[str, PlacedSolid]) -> np.ndarray:
     if span.by_surfaces:
-        return np.array([_least_distance(rig, span, changed)])
+        return np.array([_least_distance(configured, span, changed)])
     now, rest = (
-        np.array([frame_of(_shape(rig, end, bodies)) for end in (span.a, span.b)]) for bodies in (changed, {})
+        np.array([frame_of(_shape(configured, end, bodies)) for end in (span.a, span.b)])
+        for bodies in (changed, {})
     )
     now[:, 1] *= np.where((now[:, 1] * rest[:, 1]).sum(axis=1) < 0, -1.0, 1.0)[
         :, None
@@ -36,7 +37,7 @@ def signed_gap(pair: Pair) -> float:
     return -(pair.overlap or _UNMEASURED_OVERLAP) if pair.state is State.INTERFERENCE else pair.gap
 
 
-def gap_of_faces(a: Body, b: Body, faces: FacePairs) -> float:
+def gap_of_faces(a: PlacedSolid, b: PlacedSolid, faces: FacePairs) -> float:
     """The least exact gap among these faces of two solids that do not interfere."""
     meeting, best = Meeting(a, b), math.inf
     pairs = [meeting.faces(some, math.inf) for some in faces]
@@ -46,8 +47,8 @@ def gap_of_faces(a: Body, b: Body, faces: FacePairs) -> float:
     return best
 
 
-def _shape(rig: Rig, end: Element, changed: dict[str, Body]) -> Any:
-    rest = rig.resting[end.part]
+def _shape(configured: ConfiguredModel, end: Element, changed: dict[str, PlacedSolid]) -> Any:
+    rest = configured.resting[end.part]
     body = changed.get(end.part, rest)
     if not end.kind:
         return body.shape
@@ -67,25 +68,25 @@ def _shape(rig: Rig, end: Element, changed: dict[str, Body]) -> Any:
     return found
 
 
-def _least_distance(rig: Rig, span: Span, changed: dict[str, Body]) -> float:
+def _least_distance(configured: ConfiguredModel, span: Span, changed: dict[str, PlacedSolid]) -> float:
     """Negative where the two have passed into each other."""
     parts = (span.a.part, span.b.part)
     if not span.a.kind and not span.b.kind:
-        return _gap_of_parts(rig, span, changed)
-    ends = [_shape(rig, end, changed) for end in (span.a, span.b)]
+        return _gap_of_parts(configured, span, changed)
+    ends = [_shape(configured, end, changed) for end in (span.a, span.b)]
     distance, places, _ = ends[0].distToShape(ends[1])
     passed = distance > TOUCH and _back_to_back(ends, places[0])
     if parts[0] == parts[1] or (distance > TOUCH and not passed):
         return distance
     if passed:
-        return -distance if _inside_each_other(rig, span, changed, places[0]) else distance
-    return min(_gap_of_parts(rig, span, changed), 0.0)
+        return -distance if _inside_each_other(configured, span, changed, places[0]) else distance
+    return min(_gap_of_parts(configured, span, changed), 0.0)
 
 
-def _gap_of_parts(rig: Rig, span: Span, changed: dict[str, Body]) -> float:
+def _gap_of_parts(configured: ConfiguredModel, span: Span, changed: dict[str, PlacedSolid]) -> float:
     """Measured just as `check` measures the pair, so that both give one figure."""
     pair = pair_key(span.a.part, span.b.part)
-    return signed_gap(judge.measure(pair, *rig.two(pair, changed), rig.setup.allowance(pair)))
+    return signed_gap(judge.measure(pair, *configured.two(pair, changed), configured.setup.allowance(pair)))
 
 
 def _back_to_back(ends: list[Any], points: tuple[Any, Any]) -> bool:
@@ -100,8 +101,10 @@ def _back_to_back(ends: list[Any], points: tuple[Any, Any]) -> bool:
     return bool(behind) and all(behind)
 
 
-def _inside_each_other(rig: Rig, span: Span, changed: dict[str, Body], points: tuple[Any, Any]) -> bool:
+def _inside_each_other(
+    configured: ConfiguredModel, span: Span, changed: dict[str, PlacedSolid], points: tuple[Any, Any]
+) -> bool:
     """A stack's two outer faces are back to back too, but what lies between is not in both parts."""
     middle = (points[0] + points[1]) * 0.5
-    bodies = rig.two((span.a.part, span.b.part), changed)
+    bodies = configured.two((span.a.part, span.b.part), changed)
     return all(body.shape.isInside(point, TOUCH, True) for body in bodies for point in (middle, *points))

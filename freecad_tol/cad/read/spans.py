@@ -9,7 +9,7 @@ from freecad_tol.cad.read.parts import Part
 from freecad_tol.errors import InputError
 from freecad_tol.tolerance.requirement import Requirement
 from freecad_tol.tolerance.table import located
-from freecad_tol.variation.gauge import Element, Span
+from freecad_tol.variation.measured_model import Element, Span
 from freecad_tol.variation.rulers import ruler_for
 
 _DIRECTED = ("plane", "axis", "circle")

@@ -12,7 +12,7 @@ from freecad_tol.cad.read.joints import ASSEMBLY, Joint
 from freecad_tol.cad.read.parts import Part
 from freecad_tol.collision.exact.arrays import matrix_of
 from freecad_tol.errors import RebuildError
-from freecad_tol.kinematics.export.links import MISSING, Element, ModelJoint, ModelState
+from freecad_tol.kinematics.export.links import MISSING, JointElement, ModelJoint, ModelState
 
 _ROUND = ("Cylinder", "Sphere", "Circle")
 
@@ -93,15 +93,15 @@ def _described(session: Any, joint: Joint, unmet: bool) -> ModelJoint:
     )
 
 
-def _element(reference: Any) -> Element:
+def _element(reference: Any) -> JointElement:
     try:
         shape = reference[0].getSubObject(reference[1][0])
         if shape.ShapeType == "Vertex":
-            return Element("Point")
+            return JointElement("Point")
         geometry = shape.Surface if shape.ShapeType == "Face" else shape.Curve
         kind = type(geometry).__name__
-        return Element(kind, geometry.Radius if kind in _ROUND else 0.0)
+        return JointElement(kind, geometry.Radius if kind in _ROUND else 0.0)
     except (AttributeError, IndexError, TypeError):  # no face or edge, or one that FreeCAD has no class for
-        return Element("Unknown")
+        return JointElement("Unknown")
     except KERNEL_ERRORS:  # a whole object, such as a datum, need have no shape
-        return Element(MISSING if reference[1][0].rpartition(".")[2] else "Unknown")
+        return JointElement(MISSING if reference[1][0].rpartition(".")[2] else "Unknown")

@@ -11,10 +11,10 @@ import numpy as np
 from freecad_tol.cad.read.joints import grounded_parts
 from freecad_tol.cad.rebuild.session import Session
 from freecad_tol.collision.exact.arrays import array_of
-from freecad_tol.collision.exact.body import Body
+from freecad_tol.collision.exact.body import PlacedSolid
 from freecad_tol.collision.exact.meeting import Meeting
 from freecad_tol.collision.pair import TOUCH
-from freecad_tol.collision.skin import transformed
+from freecad_tol.collision.surface_samples import transformed
 from freecad_tol.geometry import boxes
 from freecad_tol.variation.model import Growth
 
@@ -30,25 +30,25 @@ class _Anchor:
     seat: tuple[int, np.ndarray] | None = None  # a mark on the face that it stands on, and that face's normal
 
 
-class Grower:
-    def __init__(self, session: Session, rest: dict[str, Body], growth: Growth):
+class ThermalExpansion:
+    def __init__(self, session: Session, rest: dict[str, PlacedSolid], growth: Growth):
         self._strains = growth.strains
         self._rest = rest
         self._anchors = _anchors(session, self._rest, growth)  # carriers come before what they carry
         # A carrier of unknown material must still carry; it is not judged, and the report names it.
         self._fallback = next((growth.strains[name] for name in self._anchors if name in growth.strains), 0.0)
         self._places: dict[str, tuple[np.ndarray, np.ndarray]] = {}
-        self.resting: dict[str, Body] = {}
+        self.resting: dict[str, PlacedSolid] = {}
         self.resting, self._places = self._grow(self._rest)
 
-    def changed(self, bodies: dict[str, Body]) -> dict[str, Body]:
+    def changed(self, bodies: dict[str, PlacedSolid]) -> dict[str, PlacedSolid]:
         """The grown parts that differ from the grown rest, when `bodies` differ from the rest."""
         grown, _ = self._grow(bodies)
         return {name: body for name, body in grown.items() if not body.same_as(self.resting[name])}
 
     def _grow(
-        self, bodies: dict[str, Body]
-    ) -> tuple[dict[str, Body], dict[str, tuple[np.ndarray, np.ndarray]]]:
+        self, bodies: dict[str, PlacedSolid]
+    ) -> tuple[dict[str, PlacedSolid], dict[str, tuple[np.ndarray, np.ndarray]]]:
         grown, places = {}, dict(self._places)
         for name, anchor in self._anchors.items():
             if name in bodies or anchor.carrier in grown:
@@ -64,7 +64,7 @@ class Grower:
     def _factor(self, name: str) -> float:
         return 1.0 + self._strains.get(name, self._fallback)
 
-    def _point(self, name: str, anchor: _Anchor, body: Body) -> np.ndarray:
+    def _point(self, name: str, anchor: _Anchor, body: PlacedSolid) -> np.ndarray:
         shift = body.shift_from(self._rest[name])
         if shift is None or anchor.carrier is None:
             return anchor.point
@@ -75,7 +75,7 @@ class Grower:
         return point
 
 
-def _anchors(session: Session, bodies: dict[str, Body], growth: Growth) -> dict[str, _Anchor]:
+def _anchors(session: Session, bodies: dict[str, PlacedSolid], growth: Growth) -> dict[str, _Anchor]:
     joints = [j for j in session.joints() if j.active and j.kind in _LOCATING and None not in j.parts]
     largest = max(bodies, key=lambda name: float(np.prod(np.ptp(bodies[name].box, axis=0))))
     base = next(iter(grounded_parts(session.document, session.parts)), largest)
@@ -103,7 +103,11 @@ def _anchors(session: Session, bodies: dict[str, Body], growth: Growth) -> dict[
 
 
 def _anchor(
-    body: Body, carrier: str | None, bodies: dict[str, Body], origin: np.ndarray | None, neighbours: list[str]
+    body: PlacedSolid,
+    carrier: str | None,
+    bodies: dict[str, PlacedSolid],
+    origin: np.ndarray | None,
+    neighbours: list[str],
 ) -> _Anchor:
     """At its joint, else on the axis of its fits, else in its middle; and on the face that it stands on."""
     fits = sorted({face for other in neighbours for face in _fitted_faces(body, bodies[other])})
@@ -118,23 +122,23 @@ def _anchor(
     return _Anchor(carrier, point, marks, seat)
 
 
-def _axis(body: Body, face: int) -> tuple[np.ndarray, np.ndarray]:
+def _axis(body: PlacedSolid, face: int) -> tuple[np.ndarray, np.ndarray]:
     surface = body.geometry.faces[face].surface
     return transformed(array_of(surface.Center), body.matrix), body.matrix[:3, :3] @ array_of(surface.Axis)
 
 
-def _on_axis(body: Body, face: int) -> np.ndarray:
+def _on_axis(body: PlacedSolid, face: int) -> np.ndarray:
     start, along = _axis(body, face)
     middle = boxes.around(body.points[body.patch(face).marks]).mean(axis=0)
     return start + along * (along @ (middle - start))
 
 
-def _facing(body: Body, other: Body, kind: str, reach: float) -> list[tuple[int, int]]:
+def _facing(body: PlacedSolid, other: PlacedSolid, kind: str, reach: float) -> list[tuple[int, int]]:
     near = Meeting(body, other).near_faces(reach)
     return [(i, j) for _, i, j in near if body.geometry.faces[i].kind == other.geometry.faces[j].kind == kind]
 
 
-def _fitted_faces(body: Body, other: Body) -> list[int]:
+def _fitted_faces(body: PlacedSolid, other: PlacedSolid) -> list[int]:
     found = []
     for i, j in _facing(body, other, "Cylinder", _FIT_PLAY):
         (start, along), (point, direction) = _axis(body, i), _axis(other, j)
@@ -145,7 +149,7 @@ def _fitted_faces(body: Body, other: Body) -> list[int]:
     return found
 
 
-def _seat(body: Body, carrier: Body) -> tuple[int, np.ndarray] | None:
+def _seat(body: PlacedSolid, carrier: PlacedSolid) -> tuple[int, np.ndarray] | None:
     for i, j in _facing(body, carrier, "Plane", TOUCH):
         own, other = body.patch(i), carrier.patch(j)
         apart = own.normals[0] @ (carrier.points[other.marks[0]] - body.points[own.marks[0]])

@@ -7,14 +7,14 @@ import math
 
 import numpy as np
 
-from freecad_tol.cad.rebuild.rig import Rig, task
+from freecad_tol.cad.rebuild.configured import ConfiguredModel, task
 from freecad_tol.collision.exact import judge
-from freecad_tol.collision.exact.body import SAME, Body, Geometry
+from freecad_tol.collision.exact.body import SAME, PlacedSolid, SolidGeometry
 from freecad_tol.collision.exact.meeting import Meeting
 from freecad_tol.collision.pair import TOUCH, PairKey, pair_key
-from freecad_tol.collision.skin import rigid_fit
+from freecad_tol.collision.surface_samples import rigid_fit
 from freecad_tol.collision.travel.extents import bow
-from freecad_tol.collision.travel.passage import Passage, Track
+from freecad_tol.collision.travel.passage import PartTrack, Passage
 from freecad_tol.collision.travel.stretch import Faces, Gaps, Positions, Stretch, look_along
 from freecad_tol.errors import RebuildError
 from freecad_tol.geometry import boxes
@@ -27,11 +27,11 @@ _MOST_TRIES = 14
 class Poser:
     """Gives a reshaped part marks and normals of its own, and keeps them for as long as it only moves."""
 
-    def __init__(self, rig: Rig):
-        self._resting = rig.resting
-        self._last: dict[str, tuple[Body, Body]] = {}
+    def __init__(self, configured: ConfiguredModel):
+        self._resting = configured.resting
+        self._last: dict[str, tuple[PlacedSolid, PlacedSolid]] = {}
 
-    def body(self, name: str, rebuilt: Body) -> Body:
+    def body(self, name: str, rebuilt: PlacedSolid) -> PlacedSolid:
         if rebuilt.geometry is self._resting[name].geometry:
             return rebuilt
         before, known = self._last.get(name, (None, None))
@@ -40,30 +40,30 @@ class Poser:
         body = None
         if known and (alike := _like(rebuilt, known)):
             motion, miss = rigid_fit(known.points, alike.points)
-            body = Body(known.geometry, motion @ known.matrix) if miss < SAME else None
-        self._last[name] = rebuilt, body or Body(Geometry(rebuilt.geometry.shape), rebuilt.matrix)
+            body = PlacedSolid(known.geometry, motion @ known.matrix) if miss < SAME else None
+        self._last[name] = rebuilt, body or PlacedSolid(SolidGeometry(rebuilt.geometry.shape), rebuilt.matrix)
         return self._last[name][1]
 
 
-def _like(body: Body, model: Body) -> Body | None:
+def _like(body: PlacedSolid, model: PlacedSolid) -> PlacedSolid | None:
     """With its marks and faces numbered as the model's; None if they are not the same faces."""
     if body.geometry is model.geometry:
         return body
-    geometry = Geometry(body.geometry.shape, model.geometry)
-    return Body(geometry, body.matrix) if geometry.layout is model.geometry.layout else None
+    geometry = SolidGeometry(body.geometry.shape, model.geometry)
+    return PlacedSolid(geometry, body.matrix) if geometry.layout is model.geometry.layout else None
 
 
-class RiggedMechanism:
-    def __init__(self, rig: Rig, deviations: Deviations):
-        assert rig.setup.drive
-        self._rig, self._deviations, self._drive = rig, deviations, rig.setup.drive
-        self._poser: Poser = rig.session.memo.setdefault((rig, Poser), Poser(rig))
-        self._states: dict[float, dict[str, Body] | str] = {}
+class DrivenModel:
+    def __init__(self, configured: ConfiguredModel, deviations: Deviations):
+        assert configured.setup.drive
+        self._rig, self._deviations, self._drive = configured, deviations, configured.setup.drive
+        self._poser: Poser = configured.session.memo.setdefault((configured, Poser), Poser(configured))
+        self._states: dict[float, dict[str, PlacedSolid] | str] = {}
         self._failing: dict[tuple[PairKey, float], bool] = {}
         self._three = functools.cache(self._three_of)
         self._meeting = functools.lru_cache(64)(Meeting)
 
-    def _state(self, position: float) -> dict[str, Body] | str:
+    def _state(self, position: float) -> dict[str, PlacedSolid] | str:
         if position not in self._states:
             try:
                 changed = self._rig.change({**self._deviations, **self._drive.at(position)})
@@ -77,13 +77,13 @@ class RiggedMechanism:
         state = self._state(position)
         return state if isinstance(state, str) else ""
 
-    def body(self, part: str, position: float) -> Body:
+    def body(self, part: str, position: float) -> PlacedSolid:
         state = self._state(position)
         if isinstance(state, str):
             raise RebuildError(state)
         return state[part]
 
-    def _three_of(self, part: str, positions: Positions) -> list[Body] | None:
+    def _three_of(self, part: str, positions: Positions) -> list[PlacedSolid] | None:
         bodies = [self.body(part, position) for position in positions]
         alike = [one for body in bodies if (one := _like(body, bodies[1]))]
         return alike if len(alike) == 3 else None
@@ -121,7 +121,7 @@ class RiggedMechanism:
     def holds(self, pair: PairKey, position: float) -> None:
         self._failing.setdefault((pair, position), False)
 
-    def go_on_from(self, before: RiggedMechanism, position: float) -> None:
+    def go_on_from(self, before: DrivenModel, position: float) -> None:
         """The stretch before this one ended where it starts."""
         if before._deviations == self._deviations and position in before._states:
             self._states[position] = before._states[position]
@@ -146,9 +146,9 @@ class RiggedMechanism:
         )
 
 
-def _track(bodies: list[Body]) -> Track:
+def _track(bodies: list[PlacedSolid]) -> PartTrack:
     geometries = [body.geometry for body in bodies]
-    return Track(
+    return PartTrack(
         np.array([body.matrix for body in bodies]),
         np.array([geometry.points for geometry in geometries]),
         np.array([geometry.face_boxes for geometry in geometries]),
@@ -159,19 +159,27 @@ def _track(bodies: list[Body]) -> Track:
 
 @task
 def travel(
-    rig: Rig, deviations: Deviations, ends: tuple[float, float], horizon: float, pair: PairKey | None
+    configured: ConfiguredModel,
+    deviations: Deviations,
+    ends: tuple[float, float],
+    horizon: float,
+    pair: PairKey | None,
 ) -> Stretch:
-    mechanism, memo = RiggedMechanism(rig, deviations), rig.session.memo
-    if deviations and (rig, RiggedMechanism) in memo:  # at nominal, the solids confirm each stretch's start
-        mechanism.go_on_from(memo[rig, RiggedMechanism], ends[0])
-    memo[rig, RiggedMechanism] = mechanism
+    mechanism, memo = DrivenModel(configured, deviations), configured.session.memo
+    if (
+        deviations and (configured, DrivenModel) in memo
+    ):  # at nominal, the solids confirm each stretch's start
+        mechanism.go_on_from(memo[configured, DrivenModel], ends[0])
+    memo[configured, DrivenModel] = mechanism
     return look_along(mechanism, *ends, horizon, pair)
 
 
 @task
-def nearest(rig: Rig, pair: PairKey, faces: Faces, positions: Positions) -> tuple[float, float]:
+def nearest(
+    configured: ConfiguredModel, pair: PairKey, faces: Faces, positions: Positions
+) -> tuple[float, float]:
     """The position between the first and the last at which two faces are nearest, and their gap there."""
-    mechanism = RiggedMechanism(rig, {})
+    mechanism = DrivenModel(configured, {})
 
     def gap(position: float) -> float:
         a, b = (mechanism.body(part, float(position)) for part in pair)

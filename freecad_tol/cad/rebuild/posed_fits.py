@@ -12,7 +12,7 @@ import Part as Shapes
 
 from freecad_tol.cad.read.features import KERNEL_ERRORS
 from freecad_tol.collision.exact.arrays import matrix_of
-from freecad_tol.collision.exact.body import Body, Recogniser
+from freecad_tol.collision.exact.body import PlacedSolid, Recogniser
 from freecad_tol.collision.exact.judge import judge
 from freecad_tol.collision.nearness import Allowance
 from freecad_tol.collision.pair import PairKey, pair_key
@@ -72,12 +72,12 @@ def collisions(
     return found, notes, unchecked
 
 
-def _moved(body: Body, motion: np.ndarray | None) -> Body:
-    return body if motion is None else Body(body.geometry, motion @ body.matrix)
+def _moved(body: PlacedSolid, motion: np.ndarray | None) -> PlacedSolid:
+    return body if motion is None else PlacedSolid(body.geometry, motion @ body.matrix)
 
 
 def _collide(
-    pair: PairKey, bodies: list[list[Body]], motions: Mapping[str, np.ndarray], allowance: Allowance
+    pair: PairKey, bodies: list[list[PlacedSolid]], motions: Mapping[str, np.ndarray], allowance: Allowance
 ) -> bool:
     moved = [
         [_moved(body, motions.get(name)) for body in own] for name, own in zip(pair, bodies, strict=True)
@@ -88,7 +88,7 @@ def _collide(
 
 def _without_pins(
     session: Any, part: str, holder: str, fits: Sequence[tuple[Feature, Feature]]
-) -> list[Body]:
+) -> list[PlacedSolid]:
     """A part less its pins in the holder: the holes are drawn at nominal, and the pose has moved them."""
     own = [(hole, pin) for hole, pin in fits if (hole.part, pin.part) == (holder, part)]
     if not own:

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from freecad_tol.cad.read.parts import named_parts
 from freecad_tol.cad.rebuild.session import Session
-from freecad_tol.collision.exact.body import Geometry
+from freecad_tol.collision.exact.body import SolidGeometry
 from freecad_tol.errors import RebuildError
 from freecad_tol.variation.drive import Drive
 
@@ -29,7 +29,7 @@ def along(
     """Solids as BREP text; and for each position, which of them each part is, and its 4×4 placement."""
     session.drive(drive)
     session.rest_at({})
-    solids: dict[Geometry, int] = {}
+    solids: dict[SolidGeometry, int] = {}
     poses = []
     for position in positions:
         try:

@@ -21,7 +21,7 @@ from freecad_tol.cad.rebuild.partial import PartialRebuilder
 from freecad_tol.cad.rebuild.plain import PlainRebuilder, makes_copies
 from freecad_tol.cad.rebuild.rebuilder import Rebuilder
 from freecad_tol.cad.rebuild.stepping import Experience, Outcome, Stepper, StepTooLarge
-from freecad_tol.collision.exact.body import Body, Recogniser
+from freecad_tol.collision.exact.body import PlacedSolid, Recogniser
 from freecad_tol.errors import InputError, RebuildError
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.variation.drive import Drive
@@ -42,7 +42,7 @@ class Session:
         self._selection: tuple[tuple[str, ...], tuple[str, ...]] = ((), ())
         self._recogniser = Recogniser()
         self._rest: dict[str, float] = {}
-        self._resting: dict[str, Body] = {}
+        self._resting: dict[str, PlacedSolid] = {}
         self.memo: dict[Any, Any] = {}  # for what tasks keep between calls; emptied when the rest changes
         self._drive: Drive | None = None
         self._asked_plain = False
@@ -63,7 +63,7 @@ class Session:
         self._variants = [obj for obj in objects if makes_copies(obj)]
         self._rebuilder: Rebuilder | None = None
         self._unsure = self._spoilt = False
-        self.changed: dict[str, Body] = {}  # the parts that differ from the rest
+        self.changed: dict[str, PlacedSolid] = {}  # the parts that differ from the rest
         self.stale: set[str] = set()  # features that the change reached and that were broken before it
         self._list_parts()
 
@@ -155,11 +155,11 @@ class Session:
         with self._untimed():
             pass
 
-    def resting(self, part: str) -> Body:
+    def resting(self, part: str) -> PlacedSolid:
         _ = self.rebuilder
         return self._resting[part]
 
-    def body(self, part: str) -> Body:
+    def body(self, part: str) -> PlacedSolid:
         """As it stands now."""
         return self.changed.get(part) or self.resting(part)
 
@@ -268,7 +268,7 @@ class Session:
                 raise RebuildError(f"a variant link such as {shown(link)} adds or drops a part", link.Name)
             self.parts, self.influence = parts, Influence(parts)
 
-    def _recognise(self, name: str) -> Body:
+    def _recognise(self, name: str) -> PlacedSolid:
         part, before = self.parts[name], self._resting.get(name)
         shape = part.shape()
         if shape.isNull() or not shape.Solids:

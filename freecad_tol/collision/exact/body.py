@@ -11,26 +11,26 @@ import numpy as np
 
 from freecad_tol.collision.exact.arrays import matrix_of, placed, points_of
 from freecad_tol.collision.exact.face import Face
-from freecad_tol.collision.exact.marks import Layout
-from freecad_tol.collision.skin import Patch, Skin, rigid_fit, transformed
+from freecad_tol.collision.exact.sample_points import SampleLayout
+from freecad_tol.collision.surface_samples import FaceSamples, SurfaceSamples, rigid_fit, transformed
 from freecad_tol.geometry import boxes
 
 SAME = 5e-8  # mm: marks this close have not moved
 
 
-class Geometry:
+class SolidGeometry:
     """A solid in its own coordinates. `like` is the same part before the rebuild."""
 
-    def __init__(self, shape: Any, like: Geometry | None = None):
+    def __init__(self, shape: Any, like: SolidGeometry | None = None):
         self.shape = shape
         faces, edges = shape.Faces, shape.Edges
         matched = like and like.layout.match(faces, edges)
         self._like = like if matched else None
-        self.layout: Layout = self._like.layout if self._like else Layout(faces, edges)
+        self.layout: SampleLayout = self._like.layout if self._like else SampleLayout(faces, edges)
         self._elements = matched or self.layout.own
         self.points: np.ndarray = self.layout.locate(self._elements.faces, self._elements.edges)
-        self._patches: dict[int, Patch] = {}
-        self._scaled: dict[float, Geometry] = {}
+        self._patches: dict[int, FaceSamples] = {}
+        self._scaled: dict[float, SolidGeometry] = {}
 
     @functools.cached_property
     def faces(self) -> list[Face]:
@@ -61,7 +61,7 @@ class Geometry:
             return [self.points]
         return [points_of(vertex.Point for vertex in shell.Vertexes) for shell in shells]
 
-    def patch(self, index: int) -> Patch:
+    def patch(self, index: int) -> FaceSamples:
         """With the normals from before the rebuild, which a tolerance hardly turns."""
         if self._like:
             return self._like.patch(index)
@@ -69,19 +69,21 @@ class Geometry:
             self._patches[index] = self.layout.patch(index)
         return self._patches[index]
 
-    def scaled(self, factor: float) -> Geometry:
+    def scaled(self, factor: float) -> SolidGeometry:
         if factor not in self._scaled:
             shape = self.shape.copy()
             shape.scale(factor)
-            self._scaled[factor] = grown = Geometry(shape, self._like.scaled(factor) if self._like else self)
+            self._scaled[factor] = grown = SolidGeometry(
+                shape, self._like.scaled(factor) if self._like else self
+            )
             if grown.layout is self.layout:
                 grown.points = self.layout.turned_like(grown.points, factor * self.points)
         return self._scaled[factor]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Body:
-    geometry: Geometry
+class PlacedSolid:
+    geometry: SolidGeometry
     matrix: np.ndarray  # rigid, from the geometry's coordinates to the global ones
 
     @functools.cached_property
@@ -96,29 +98,31 @@ class Body:
     def shape(self) -> Any:
         return placed(self.geometry.shape, self.matrix)
 
-    def patch(self, index: int) -> Patch:
+    def patch(self, index: int) -> FaceSamples:
         patch = self.geometry.patch(index)
         return dataclasses.replace(patch, normals=patch.normals @ self.matrix[:3, :3].T)
 
-    def skin(self) -> Skin:
-        return Skin(self.points, tuple(map(self.patch, range(len(self.geometry.faces)))))
+    def skin(self) -> SurfaceSamples:
+        return SurfaceSamples(self.points, tuple(map(self.patch, range(len(self.geometry.faces)))))
 
-    def shift_from(self, before: Body) -> np.ndarray | None:
+    def shift_from(self, before: PlacedSolid) -> np.ndarray | None:
         """How far each mark has moved; None if the faces are no longer the same ones."""
         return self.points - before.points if self.geometry.layout is before.geometry.layout else None
 
-    def same_as(self, before: Body) -> bool:
+    def same_as(self, before: PlacedSolid) -> bool:
         shift = self.shift_from(before)
         return shift is not None and float(np.abs(shift).max()) < SAME
 
-    def grown(self, factor: float, anchor: np.ndarray, carried_to: np.ndarray) -> Body:
+    def grown(self, factor: float, anchor: np.ndarray, carried_to: np.ndarray) -> PlacedSolid:
         """Scaled about `anchor`, and moved so that the anchor lies at `carried_to`."""
         matrix = self.matrix.copy()
         matrix[:3, 3] = carried_to + factor * (matrix[:3, 3] - anchor)
-        return Body(self.geometry if factor == 1.0 else self.geometry.scaled(factor), matrix)
+        return PlacedSolid(self.geometry if factor == 1.0 else self.geometry.scaled(factor), matrix)
 
 
-_Seen = tuple[Any, Geometry, np.ndarray]  # a shape, its geometry, and the motion from the one to the other
+_Seen = tuple[
+    Any, SolidGeometry, np.ndarray
+]  # a shape, its geometry, and the motion from the one to the other
 
 
 class Recogniser:
@@ -128,7 +132,7 @@ class Recogniser:
         self._recent: dict[str, list[_Seen]] = {}
         self._lasting: dict[str, list[_Seen]] = {}
 
-    def body(self, shape: Any, before: Body | None = None, source: str = "") -> Body:
+    def body(self, shape: Any, before: PlacedSolid | None = None, source: str = "") -> PlacedSolid:
         """`shape` is at its global placement, and is taken over. It is compared within its `source`."""
         matrix = matrix_of(shape.Placement)
         shape.Placement = FreeCAD.Placement()
@@ -138,7 +142,7 @@ class Recogniser:
         if seen is None:
             seen = (shape, *_recognise(shape, before.geometry if before else None))
             self._recent.setdefault(source, []).append(seen)
-        body = Body(seen[1], matrix @ seen[2])
+        body = PlacedSolid(seen[1], matrix @ seen[2])
         return before if before and body.same_as(before) else body
 
     def keep(self) -> None:
@@ -150,10 +154,10 @@ class Recogniser:
         self._recent = {source: seen[-1:] for source, seen in self._recent.items()}
 
 
-def _recognise(shape: Any, before: Geometry | None) -> tuple[Geometry, np.ndarray]:
+def _recognise(shape: Any, before: SolidGeometry | None) -> tuple[SolidGeometry, np.ndarray]:
     if hasattr(shape, "ElementMap"):
         shape.ElementMap = {}  # FreeCAD 1.0 would carry the names into each face and copy
-    geometry = Geometry(shape, before)
+    geometry = SolidGeometry(shape, before)
     if before and geometry.layout is before.layout:
         motion, miss = rigid_fit(before.points, geometry.points)
         if miss < SAME / 2:

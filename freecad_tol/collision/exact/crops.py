@@ -13,7 +13,7 @@ import numpy as np
 import Part
 
 from freecad_tol.collision.exact.arrays import box_of, points_of
-from freecad_tol.collision.exact.marks import normal_at
+from freecad_tol.collision.exact.sample_points import normal_at
 from freecad_tol.geometry import boxes
 
 _RECTANGLE = -1  # in place of the outer wire

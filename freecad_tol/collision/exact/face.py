@@ -15,7 +15,7 @@ import Part
 
 from freecad_tol.collision.exact.arrays import array_of, box_of, points_of, vector_of
 from freecad_tol.collision.exact.crops import Bounds
-from freecad_tol.collision.exact.marks import RULED, normal_at
+from freecad_tol.collision.exact.sample_points import RULED, normal_at
 from freecad_tol.collision.meshes import Mesh, fcl_module
 
 COARSE, FINE = 0.02, 0.0004  # mm of deflection

@@ -8,7 +8,7 @@ from freecad_tol.collision.exact.arrays import placed, points_of
 from freecad_tol.collision.exact.face import COARSE, FINE, Face, Foot
 from freecad_tol.collision.meshes import Mesh
 from freecad_tol.collision.pair import TOUCH
-from freecad_tol.collision.skin import transformed
+from freecad_tol.collision.surface_samples import transformed
 from freecad_tol.geometry import boxes
 
 _CLOSE_ENOUGH = 0.15  # a coarse mesh will do if its slack is this share of the gap
@@ -27,7 +27,7 @@ class FaceGap:
 _remembered: dict[tuple[object, ...], FaceGap] = {}
 
 
-class Pose:
+class RelativePose:
     """Where one solid stands in the coordinates of another."""
 
     def __init__(self, first: np.ndarray, second: np.ndarray):
@@ -44,7 +44,7 @@ def _undone(rigid: np.ndarray) -> np.ndarray:
 class FacePair:
     """Face `b`, at `pose` in the coordinates of face `a`. Gaps beyond `reach` are left rough."""
 
-    def __init__(self, a: Face, b: Face, pose: Pose, reach: float):
+    def __init__(self, a: Face, b: Face, pose: RelativePose, reach: float):
         self.a, self.b, self._reach = a, b, reach
         self.matrix, self.inverse = pose.matrix, pose.inverse
         self._key = (a.serial, b.serial, pose.key)

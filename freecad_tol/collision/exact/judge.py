@@ -2,7 +2,7 @@
 
 import math
 
-from freecad_tol.collision.exact.body import Body
+from freecad_tol.collision.exact.body import PlacedSolid
 from freecad_tol.collision.exact.depth import deepest
 from freecad_tol.collision.exact.face_gap import FaceGap, FacePair
 from freecad_tol.collision.exact.meeting import Faces, Meeting, Witness
@@ -11,7 +11,7 @@ from freecad_tol.collision.pair import TOUCH, Pair, PairKey, State
 from freecad_tol.geometry import boxes
 
 
-def measure(parts: PairKey, a: Body, b: Body, allowance: Allowance) -> Pair:
+def measure(parts: PairKey, a: PlacedSolid, b: PlacedSolid, allowance: Allowance) -> Pair:
     """The pair's state, with its exact gap or its overlap, however far apart the two are."""
     meeting = Meeting(a, b)
     if witness := meeting.interference(_within(meeting, TOUCH)):
@@ -20,7 +20,9 @@ def measure(parts: PairKey, a: Body, b: Body, allowance: Allowance) -> Pair:
     return _apart(parts, meeting, faces, gap)
 
 
-def judge(parts: PairKey, a: Body, b: Body, allowance: Allowance, reach: float) -> Nearness | None:
+def judge(
+    parts: PairKey, a: PlacedSolid, b: PlacedSolid, allowance: Allowance, reach: float
+) -> Nearness | None:
     """Whether the pair keeps to its allowance, and the faces within `reach` of it. None if there are none."""
     reach += allowance.clearance + 2 * TOUCH
     if boxes.distances(a.box, b.box) > reach:

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from freecad_tol.collision.exact.arrays import placed, point_of, vector_of
-from freecad_tol.collision.exact.body import Body
-from freecad_tol.collision.exact.face_gap import FacePair, Pose
+from freecad_tol.collision.exact.body import PlacedSolid
+from freecad_tol.collision.exact.face_gap import FacePair, RelativePose
 from freecad_tol.collision.meshes import fcl_module
 from freecad_tol.collision.pair import TOUCH, Point
-from freecad_tol.collision.skin import plane_between, transformed
+from freecad_tol.collision.surface_samples import plane_between, transformed
 from freecad_tol.geometry import boxes
 
 Faces = tuple[int, int]
@@ -25,9 +25,9 @@ _MOST_SECOND_LOOKS = 6
 class Meeting:
     """Everything is in the coordinates of `a`'s geometry, so parts that move together are measured once."""
 
-    def __init__(self, a: Body, b: Body):
+    def __init__(self, a: PlacedSolid, b: PlacedSolid):
         self.a, self.b = a, b
-        self._pose = Pose(a.matrix, b.matrix)
+        self._pose = RelativePose(a.matrix, b.matrix)
         self.matrix, self.inverse = self._pose.matrix, self._pose.inverse
         self._boxes_of_a = boxes.moved(a.geometry.face_boxes, self.inverse)
         self.boxes_of_b = boxes.moved(b.geometry.face_boxes, self.matrix)

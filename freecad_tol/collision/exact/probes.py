@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from freecad_tol.collision.exact.body import Body
+from freecad_tol.collision.exact.body import PlacedSolid
 from freecad_tol.collision.exact.face_gap import FacePair
 from freecad_tol.collision.exact.meeting import Faces, Meeting
 from freecad_tol.collision.pair import TOUCH
-from freecad_tol.collision.skin import Probe, transformed
+from freecad_tol.collision.surface_samples import ContactPoint, transformed
 from freecad_tol.geometry import boxes
 
 _MOST_MARKS = 40  # of one face against another
@@ -16,7 +16,7 @@ _FACING = -0.05
 _Found = tuple[np.ndarray, np.ndarray, float]  # two points, the direction, the gap
 
 
-def probes(a: Body, b: Body, reach: float, depth: float) -> list[Probe]:
+def probes(a: PlacedSolid, b: PlacedSolid, reach: float, depth: float) -> list[ContactPoint]:
     """Those with a gap from `-depth` to `reach`."""
     meeting = Meeting(a, b)
     found, span = [], max(reach, depth) + TOUCH  # faces that overlap are that far apart too
@@ -29,7 +29,9 @@ def probes(a: Body, b: Body, reach: float, depth: float) -> list[Probe]:
             *_facing_marks(meeting, (i, j), pair, span),
         ]:
             if -depth - TOUCH <= gap <= reach:
-                found.append(Probe((i, j), transformed(points, a.matrix), a.matrix[:3, :3] @ direction, gap))
+                found.append(
+                    ContactPoint((i, j), transformed(points, a.matrix), a.matrix[:3, :3] @ direction, gap)
+                )
     return found
 
 

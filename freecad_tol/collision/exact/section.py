@@ -6,7 +6,7 @@ import numpy as np
 import Part
 
 from freecad_tol.collision.exact.arrays import placed, point_of, points_of, vector_of
-from freecad_tol.collision.exact.body import Body
+from freecad_tol.collision.exact.body import PlacedSolid
 from freecad_tol.collision.exact.face import ANALYTIC, triangles_of
 from freecad_tol.collision.pair import Outline, Pair, Point
 
@@ -14,7 +14,7 @@ _MESHED_FACES = range(20, 400)  # joining a mesh's cut into loops takes quadrati
 _INSET = 0.013  # mm: a cut that lies in an end face shows nothing
 
 
-def section(a: Body, b: Body, pair: Pair) -> tuple[Outline, Outline]:
+def section(a: PlacedSolid, b: PlacedSolid, pair: Pair) -> tuple[Outline, Outline]:
     """Each body's closed outlines, in mm from the pair's place."""
     place = np.array(pair.place)
     across = _direction(a, pair, place)
@@ -37,7 +37,7 @@ def section(a: Body, b: Body, pair: Pair) -> tuple[Outline, Outline]:
     if axes[1].sum() < 0:
         axes[1] *= -1
 
-    def outline(body: Body) -> Outline:
+    def outline(body: PlacedSolid) -> Outline:
         loops = [(loop - place) @ axes.T for loop in _loops(body, point_of(normal), round(level, 6))]
         return [[(x, y) for x, y in loop.round(5).tolist()] for loop in loops]
 
@@ -45,7 +45,7 @@ def section(a: Body, b: Body, pair: Pair) -> tuple[Outline, Outline]:
 
 
 @functools.lru_cache(maxsize=4)  # a plate is cut in one plane for each of its pins
-def _loops(body: Body, along: Point, level: float) -> list[np.ndarray]:
+def _loops(body: PlacedSolid, along: Point, level: float) -> list[np.ndarray]:
     """The kernel takes a second to slice a gear's splines, and their mesh will do for a picture."""
     faces, normal = body.geometry.faces, np.array(along)
     splined = any(face.kind not in ANALYTIC for face in faces)
@@ -60,7 +60,7 @@ def _loops(body: Body, along: Point, level: float) -> list[np.ndarray]:
     return list(map(points_of, loops))
 
 
-def _crosses(body: Body, face: int, normal: np.ndarray, level: float) -> bool:
+def _crosses(body: PlacedSolid, face: int, normal: np.ndarray, level: float) -> bool:
     patch = body.patch(face)
     heights = body.points[patch.marks] @ normal - level
     parallel = patch.planar and abs(patch.normals[0] @ normal) > 0.9999
@@ -75,7 +75,7 @@ def _face_numbers(pair: Pair) -> list[int]:
     return [int(name.removeprefix("Face")) - 1 for name in pair.faces or ()]
 
 
-def _direction(a: Body, pair: Pair, place: np.ndarray) -> np.ndarray:
+def _direction(a: PlacedSolid, pair: Pair, place: np.ndarray) -> np.ndarray:
     """The way in which the gap closes."""
     first, second = np.array(pair.points)
     if np.linalg.norm(second - first) > 1e-6:
@@ -88,7 +88,7 @@ def _direction(a: Body, pair: Pair, place: np.ndarray) -> np.ndarray:
     return np.array([1.0, 0.0, 0.0])
 
 
-def _straight_direction(a: Body, b: Body, pair: Pair, across: np.ndarray) -> np.ndarray:
+def _straight_direction(a: PlacedSolid, b: PlacedSolid, pair: Pair, across: np.ndarray) -> np.ndarray:
     """Along a pin or a tooth if there is one, and otherwise along an axis; square to `across` if need be."""
     for body, number in zip((a, b), _face_numbers(pair), strict=False):
         patch = body.patch(number)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from freecad_tol.collision.pair import TOUCH
-from freecad_tol.collision.skin import Patch
+from freecad_tol.collision.surface_samples import FaceSamples
 
 MIDDLE = 0.47  # off centre, so that a motion that repeats is not seen in step with itself
 
@@ -13,13 +13,13 @@ def bow(states: np.ndarray) -> np.ndarray:
     return np.abs(states[1] - (1 - MIDDLE) * states[0] - MIDDLE * states[2])
 
 
-def edges_of(patch: Patch) -> list[np.ndarray]:
+def edges_of(patch: FaceSamples) -> list[np.ndarray]:
     """For each edge, which of the face's marks lie on it."""
     return np.split(np.arange(len(patch.edges)), np.flatnonzero(np.diff(patch.edges)) + 1)
 
 
 def extent(
-    patch: Patch, marks: np.ndarray, normals: np.ndarray, directions: np.ndarray
+    patch: FaceSamples, marks: np.ndarray, normals: np.ndarray, directions: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """The least and the greatest height on the way, of marks (3, k, 3) along directions (3, d, 3)."""
     heights = marks @ directions.transpose(0, 2, 1)

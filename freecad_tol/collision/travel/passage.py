@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from freecad_tol.collision.pair import TOUCH
-from freecad_tol.collision.skin import Patch, transformed
+from freecad_tol.collision.surface_samples import FaceSamples, transformed
 from freecad_tol.collision.travel.extents import MIDDLE, bow, edges_of, extent
 from freecad_tol.geometry import boxes
 from freecad_tol.numerics import rotation_vector
@@ -26,20 +26,20 @@ _MOST_PLANES = 6
 
 
 @dataclass(frozen=True)
-class Track:
+class PartTrack:
     """One part at the start, the middle and the end. Its faces are numbered alike in all three."""
 
     matrices: np.ndarray  # (3, 4, 4), from its own coordinates
     points: np.ndarray  # (3, n, 3): its marks, in those
     face_boxes: np.ndarray  # (3, faces, 2, 3), likewise
-    patch: Callable[[int], Patch]  # at the middle, likewise
+    patch: Callable[[int], FaceSamples]  # at the middle, likewise
     rigid: bool
 
 
 class Passage:
     """Seen from the first part, whose own coordinates all that follows is in."""
 
-    def __init__(self, a: Track, b: Track):
+    def __init__(self, a: PartTrack, b: PartTrack):
         self._tracks, self._rigid = (a, b), a.rigid and b.rigid
         self._poses = (np.tile(np.eye(4), (3, 1, 1)), np.linalg.solve(a.matrices, b.matrices))
         self._points = [
@@ -68,7 +68,7 @@ class Passage:
             swept.append(np.stack([seen[:, :, 0].min(axis=0) - stray, seen[:, :, 1].max(axis=0) + stray], 1))
         return [(i, j) for _, i, j in boxes.near_pairs(swept[0], swept[1], reach) if not self._slide(i, j)]
 
-    def _patch_of(self, side: int, face: int) -> tuple[Patch, np.ndarray, np.ndarray]:
+    def _patch_of(self, side: int, face: int) -> tuple[FaceSamples, np.ndarray, np.ndarray]:
         """With its marks (3, k, 3) and their normals at the middle."""
         patch = self._tracks[side].patch(face)
         return patch, self._points[side][:, patch.marks], patch.normals @ self._poses[side][1, :3, :3].T
@@ -141,7 +141,7 @@ def _unevenness(moves: np.ndarray) -> float:
     return float(np.linalg.norm(moves[0] / _SHARES[0] - moves[1] / _SHARES[1], axis=-1).max()) / 4
 
 
-def _across(face: tuple[Patch, np.ndarray, np.ndarray], moves: np.ndarray) -> np.ndarray:
+def _across(face: tuple[FaceSamples, np.ndarray, np.ndarray], moves: np.ndarray) -> np.ndarray:
     """Without the motion along its edges, if those are all closed: a spinning pin's surface stays put."""
     patch, marks, normals = face
     edges = edges_of(patch)

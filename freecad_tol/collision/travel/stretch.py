@@ -28,7 +28,7 @@ class Gaps(NamedTuple):
     across: np.ndarray  # from the first face to the second at the middle, in the first part's coordinates
 
 
-class Mechanism(Protocol):
+class MovingModel(Protocol):
     """The model in one state of its dimensions, at any position of its driver."""
 
     def failure(self, position: float) -> str:
@@ -75,7 +75,7 @@ class Stretch:
 
 
 def look_along(
-    mechanism: Mechanism, low: float, high: float, horizon: float, only: PairKey | None
+    mechanism: MovingModel, low: float, high: float, horizon: float, only: PairKey | None
 ) -> Stretch:
     """Faces that pass within `horizon` of their least clearance are followed down to near their least gap."""
     found = Stretch()
@@ -100,7 +100,7 @@ def look_along(
 
 
 def _open_halves(
-    mechanism: Mechanism, pair: PairKey, positions: Positions, horizon: float, found: Stretch
+    mechanism: MovingModel, pair: PairKey, positions: Positions, horizon: float, found: Stretch
 ) -> np.ndarray:
     """Which of the two halves need a closer look for this pair."""
     passage = mechanism.passage(pair, positions)
@@ -119,7 +119,7 @@ def _open_halves(
 
 
 def _proof(
-    mechanism: Mechanism,
+    mechanism: MovingModel,
     pair: PairKey,
     passage: Passage,
     positions: Positions,

@@ -15,7 +15,7 @@ from freecad_tol.gui.study_panel import StudyPanel
 from freecad_tol.gui.widgets.fit_editor import FitEditor
 from freecad_tol.gui.widgets.options import Options
 from freecad_tol.variation.fits.geometry import middle_of
-from freecad_tol.variation.fits.survey import Survey
+from freecad_tol.variation.fits.survey import FitSurvey
 
 
 class FitPanel(StudyPanel):
@@ -56,7 +56,7 @@ class FitPanel(StudyPanel):
         self.attempt(act)
 
     def find_fits(self) -> None:
-        def found(survey: Survey) -> None:
+        def found(survey: FitSurvey) -> None:
             assert self.editor
             self.editor.show_survey(survey)
             self._show_editor()

@@ -4,8 +4,8 @@ from typing import Any
 
 from freecad_tol.gui.qt import QtGui, tr
 from freecad_tol.gui.widgets.grid import Grid
-from freecad_tol.kinematics.design.brief import read_brief
 from freecad_tol.kinematics.design.fit_options import FitOption
+from freecad_tol.kinematics.design.problem import read_brief
 from freecad_tol.kinematics.model import Chain
 from freecad_tol.tolerance.numerals import format_number, parse_number
 from freecad_tol.tolerance.table import located

@@ -16,7 +16,7 @@ from freecad_tol.variation.fits.fit_edits import Data
 from freecad_tol.variation.fits.fit_file import FORMAT, read_network
 from freecad_tol.variation.fits.from_survey import SECTION, followed, found_network
 from freecad_tol.variation.fits.network import Mate
-from freecad_tol.variation.fits.survey import Survey
+from freecad_tol.variation.fits.survey import FitSurvey
 
 _FEATURE_KEYS = {3: "tolerance", 4: "position", 5: "orientation", 6: "datum"}
 _COMPARE = 7
@@ -30,7 +30,7 @@ class FitEditor(QtGui.QTabWidget):
     def __init__(self, document: Any, attempt: Callable[[Callable[[], object]], None], with_points: bool):
         super().__init__()
         self.document, self._attempt, self._with_points = document, attempt, with_points
-        self.survey: Survey | None = None
+        self.survey: FitSurvey | None = None
         self.data: Data = {}
         self.names: list[str] = []
         columns = [tr("Feature"), tr("Kind"), tr("Size"), tr("Tolerance"), tr("Position"), tr("Orientation")]
@@ -61,7 +61,7 @@ class FitEditor(QtGui.QTabWidget):
         grid.edited.connect(lambda *cell: self._attempt(lambda: self.change(lambda data: edit(data, *cell))))
         return grid
 
-    def show_survey(self, survey: Survey) -> None:
+    def show_survey(self, survey: FitSurvey) -> None:
         self.survey = survey
         self.fill()
 

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from freecad_tol.errors import InputError
-from freecad_tol.kinematics.design.brief import TABLE, Brief
 from freecad_tol.kinematics.design.chain_margins import output_unit
+from freecad_tol.kinematics.design.problem import TABLE, DesignProblem
 from freecad_tol.kinematics.design.scatter import Scatter
 from freecad_tol.kinematics.model import Chain, Output
 from freecad_tol.kinematics.requirements import bands, cannot_pass
@@ -24,7 +24,7 @@ def target_name(output: str) -> str:
     return f"{output}.target"
 
 
-def solver_for(chain: Chain, brief: Brief) -> Solver:
+def solver_for(chain: Chain, brief: DesignProblem) -> Solver:
     """With each target and each constraint as one more output, since they too change with the sizes."""
     outputs = dict(chain.outputs)
     for name, output in chain.outputs.items():
@@ -41,7 +41,7 @@ def solver_for(chain: Chain, brief: Brief) -> Solver:
 class Rules:
     """`limits`, `scales` and `firm` have a row each. Where not all can hold, the firm ones come first."""
 
-    def __init__(self, solver: Solver, brief: Brief):
+    def __init__(self, solver: Solver, brief: DesignProblem):
         self.solver, self.brief = solver, brief
         self.limits: list[Limit] = []
         self.scales: list[float] = []

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from freecad_tol.errors import InputError
-from freecad_tol.kinematics.design.brief import Brief
 from freecad_tol.kinematics.design.crank import Crank
 from freecad_tol.kinematics.design.fit_options import FitOption
+from freecad_tol.kinematics.design.problem import DesignProblem
 from freecad_tol.kinematics.design.rules import Rules, solver_for, target_name
 from freecad_tol.kinematics.design.scatter import Scatter
 from freecad_tol.kinematics.model import Chain
@@ -47,7 +47,9 @@ class Figures:
 
 
 class DesignSpace:
-    def __init__(self, chain: Chain, brief: Brief, choices: Sequence[Choice], seed: int, monitor: Monitor):
+    def __init__(
+        self, chain: Chain, brief: DesignProblem, choices: Sequence[Choice], seed: int, monitor: Monitor
+    ):
         self.brief, self.seed, self.monitor, self.choices = brief, seed, monitor, choices
         self.free = [choice for choice in choices if not choice.kept]
         ends = [*brief.bounds.values(), *((math.log(c.least), math.log(c.most)) for c in self.free)]

@@ -11,8 +11,8 @@ import numpy as np
 
 from freecad_tol.errors import InputError
 from freecad_tol.kinematics import mistakes
-from freecad_tol.kinematics.design.brief import Brief
 from freecad_tol.kinematics.design.chain_margins import Quiet, chain_choices
+from freecad_tol.kinematics.design.problem import DesignProblem
 from freecad_tol.kinematics.design.search import best_design, best_start
 from freecad_tol.kinematics.design.space import DesignSpace, Figures, Fits, Trial
 from freecad_tol.kinematics.model import Chain
@@ -47,7 +47,7 @@ class Scheme:
 @dataclass(frozen=True)
 class DesignOutcome:
     chain: Chain  # as it was given
-    brief: Brief
+    brief: DesignProblem
     unit: str  # of the error
     schemes: tuple[Scheme, ...]  # the chosen one first: those that hold by cost, then the others by nearness
     drawn: Scheme  # the sizes and tolerances as given, with the chosen fits
@@ -58,7 +58,9 @@ class DesignOutcome:
     chain_text: str = ""  # the chain file with the chosen design
 
 
-def study_design(chain: Chain, brief: Brief, samples: int, seed: int, monitor: Monitor) -> DesignOutcome:
+def study_design(
+    chain: Chain, brief: DesignProblem, samples: int, seed: int, monitor: Monitor
+) -> DesignOutcome:
     rows = chain_choices(chain)
     priced = any(row.cost and not row.cost.fixed for row in rows)
     choices = with_ranges(rows)[0] if priced else [row.held("fixed") for row in rows]
@@ -106,7 +108,7 @@ def study_design(chain: Chain, brief: Brief, samples: int, seed: int, monitor: M
     )
 
 
-def _fits(brief: Brief, places: tuple[int, ...]) -> Fits:
+def _fits(brief: DesignProblem, places: tuple[int, ...]) -> Fits:
     return {joint: options[place] for (joint, options), place in zip(brief.fits.items(), places, strict=True)}
 
 

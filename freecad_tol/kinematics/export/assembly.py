@@ -10,7 +10,7 @@ from freecad_tol.kinematics.export.links import (
     MISSING,
     PARALLEL,
     End,
-    Findings,
+    ExportFindings,
     Link,
     ModelJoint,
     ModelState,
@@ -29,7 +29,7 @@ _FLIP = np.diag([1.0, -1.0, -1.0])
 _POINTS, _LINES = ("Point", "Sphere"), ("Line", "Cylinder")
 
 
-def add_assembly_joints(state: ModelState, found: Findings) -> np.ndarray:
+def add_assembly_joints(state: ModelState, found: ExportFindings) -> np.ndarray:
     """Couplings wait for `add_couplings`. Returns the direction that most joints turn about."""
     active = [joint for joint in state.joints.values() if joint.active]
     normal = commonest(
@@ -142,7 +142,7 @@ def _times(number: Number, factor: float) -> Number:
     return lambda state: round(factor) * number(state)
 
 
-def add_couplings(state: ModelState, bodies: Mapping[str, str], found: Findings) -> None:
+def add_couplings(state: ModelState, bodies: Mapping[str, str], found: ExportFindings) -> None:
     """FreeCAD couples two parts; a chain couples the joints that carry them. `bodies` is by part."""
     for joint in state.joints.values():
         if (
@@ -157,7 +157,7 @@ def add_couplings(state: ModelState, bodies: Mapping[str, str], found: Findings)
                 found.unexported.append(f"{_shown(joint)} {error}")
 
 
-def _coupling(joint: ModelJoint, found: Findings, bodies: Mapping[str, str]) -> dict[str, object]:
+def _coupling(joint: ModelJoint, found: ExportFindings, bodies: Mapping[str, str]) -> dict[str, object]:
     kind, links = _COUPLINGS[joint.kind], found.links
     turning = [_carriers(joint, side, links, bodies, slide=False) for side in (0, 1)]
     sliding = [_carriers(joint, side, links, bodies, slide=True) for side in (0, 1)]

@@ -9,15 +9,15 @@ from dataclasses import dataclass
 from freecad_tol.errors import InputError
 from freecad_tol.kinematics.export import pins
 from freecad_tol.kinematics.export.assembly import add_assembly_joints, add_couplings
-from freecad_tol.kinematics.export.layout import Layout, outwards
-from freecad_tol.kinematics.export.links import Choices, Findings, Link, ModelState
+from freecad_tol.kinematics.export.layout import BodyLayout, outwards
+from freecad_tol.kinematics.export.links import Choices, ExportFindings, Link, ModelState
 from freecad_tol.kinematics.model import GROUND
 from freecad_tol.runtime.workers import Workers
 from freecad_tol.tolerance.binding import Binding
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.toml_files import Section
 from freecad_tol.variation.fits.from_survey import unread_faces
-from freecad_tol.variation.fits.survey import Survey
+from freecad_tol.variation.fits.survey import FitSurvey
 from freecad_tol.wording import some
 
 
@@ -36,10 +36,10 @@ class Facts:
 
 class Export:
     def __init__(self, workers: Workers, facts: Facts, choices: Choices):
-        self.workers, self.facts, self.choices, self.found = workers, facts, choices, Findings()
+        self.workers, self.facts, self.choices, self.found = workers, facts, choices, ExportFindings()
         workers.monitor.tell("Finding joints and fits", 0, 1)
         self.state = self.rebuild({})
-        self.survey: Survey = workers.run("freecad_tol.cad.read.fits:survey_fits")
+        self.survey: FitSurvey = workers.run("freecad_tol.cad.read.fits:survey_fits")
         self.corrections = Section(choices.joints, "", "joints")
         if self.state.joints:
             normal = add_assembly_joints(self.state, self.found)
@@ -49,7 +49,7 @@ class Export:
         self.bodies = self._bodies()
         self.found.links = self._connected()
         add_couplings(self.state, self.bodies, self.found)
-        self.layout = Layout(self.found.links, self.bodies, self.state, normal)
+        self.layout = BodyLayout(self.found.links, self.bodies, self.state, normal)
         self.found.notes += [
             f"The joints contradict each other by {miss:.3g} mm along their pins; {name} was let slip."
             for name, miss in self.layout.floats.items()

@@ -36,7 +36,7 @@ def outwards(links: Sequence[Link], bodies: Mapping[str, str]) -> tuple[list[Lin
     return ordered, left
 
 
-class Layout:
+class BodyLayout:
     def __init__(
         self, links: Sequence[Link], bodies: Mapping[str, str], state: ModelState, normal: np.ndarray
     ):

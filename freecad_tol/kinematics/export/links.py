@@ -17,7 +17,7 @@ PARALLEL = 0.996  # the cosine of 5°: a model's own solver may leave its parts 
 
 
 @dataclass(frozen=True)
-class Element:
+class JointElement:
     kind: str  # "Plane", "Cylinder", "Sphere", "Line", "Circle", "Point"...
     radius: float = 0.0
 
@@ -31,7 +31,7 @@ class ModelJoint:
     kind: str
     parts: tuple[str | None, str | None]
     frames: tuple[Matrix, Matrix]  # global
-    elements: tuple[Element, Element]
+    elements: tuple[JointElement, JointElement]
     distances: tuple[float, float]
     active: bool
     unmet: bool
@@ -89,7 +89,7 @@ class Choices:
 
 
 @dataclass
-class Findings:
+class ExportFindings:
     """What an export has gathered so far."""
 
     links: list[Link] = field(default_factory=list)

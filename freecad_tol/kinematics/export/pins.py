@@ -12,7 +12,7 @@ from freecad_tol.errors import did_you_mean
 from freecad_tol.kinematics.export.links import (
     PARALLEL,
     End,
-    Findings,
+    ExportFindings,
     Link,
     commonest,
     frame_of,
@@ -23,7 +23,7 @@ from freecad_tol.kinematics.model import JointType
 from freecad_tol.toml_files import Section
 from freecad_tol.variation.fits.geometry import axis_of, coaxial, middle_of
 from freecad_tol.variation.fits.network import Feature, Kind
-from freecad_tol.variation.fits.survey import FoundFit, Survey
+from freecad_tol.variation.fits.survey import FitSurvey, FoundFit
 
 NONE = "none"
 CHOICES = ("revolute", "slider", "cylindrical", "fixed", "ball", "planar", NONE)
@@ -36,7 +36,7 @@ class _Joint(NamedTuple):
     axis: np.ndarray
 
 
-def add_found_joints(survey: Survey, found: Findings) -> np.ndarray:
+def add_found_joints(survey: FitSurvey, found: ExportFindings) -> np.ndarray:
     """Returns the direction that most joints turn about."""
     by_pair = collections.defaultdict(list)
     for fit in (*survey.fits, *_holes_in_line(survey)):
@@ -126,7 +126,7 @@ def _kind(fit: FoundFit, fits: list[FoundFit], normal: np.ndarray) -> tuple[Join
     return (JointType.REVOLUTE if single else JointType.FIXED), axis
 
 
-def _keyed_pins(survey: Survey) -> list[FoundFit]:
+def _keyed_pins(survey: FitSurvey) -> list[FoundFit]:
     """A loose pin through several parts is taken as fixed in the tightest of its holes.
 
     Of holes as tight as each other, the one in the part with the fewest: a lever rather than a housing.
@@ -144,7 +144,7 @@ def _keyed_pins(survey: Survey) -> list[FoundFit]:
     ]
 
 
-def _holes_in_line(survey: Survey) -> Iterator[FoundFit]:
+def _holes_in_line(survey: FitSurvey) -> Iterator[FoundFit]:
     """Links are often drawn without their pins."""
     filled = [fit.outer for fit in survey.fits]
     holes = [f for f in survey.features.values() if f.kind is Kind.HOLE and f not in filled]
@@ -162,10 +162,10 @@ def _holes_in_line(survey: Survey) -> Iterator[FoundFit]:
 
 def correct_joints(
     corrections: Section,
-    survey: Survey,
+    survey: FitSurvey,
     part_named: Callable[[str], str],
     normal: np.ndarray,
-    found: Findings,
+    found: ExportFindings,
 ) -> None:
     """Each entry changes the type of the joint of its name, removes it, or adds one."""
     for name in corrections:
@@ -201,7 +201,7 @@ def correct_joints(
         found.links.append(Link(name, old.label if old else name, new, (first, second)))
 
 
-def _ends(entry: Section, survey: Survey, part_named: Callable[[str], str]) -> tuple[End, End]:
+def _ends(entry: Section, survey: FitSurvey, part_named: Callable[[str], str]) -> tuple[End, End]:
     """Each is `Part.Face7`, a hole or pin, or a part alone, which takes the other's place or `at`."""
     typed = entry.texts("between")
     if len(typed) != 2:

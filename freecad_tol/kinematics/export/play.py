@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from freecad_tol.kinematics.export.layout import Layout
+from freecad_tol.kinematics.export.layout import BodyLayout
 from freecad_tol.kinematics.export.links import PARALLEL, Link
 from freecad_tol.kinematics.joints import WITH_PLAY
 from freecad_tol.kinematics.model import JointType
@@ -14,10 +14,10 @@ from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.notation import format_tolerance
 from freecad_tol.variation.fits.geometry import axis_of
 from freecad_tol.variation.fits.network import EXACT, Feature
-from freecad_tol.variation.fits.survey import FoundFit, Rates, Survey
+from freecad_tol.variation.fits.survey import FitSurvey, FoundFit, Rates
 
 
-def fits_of(link: Link, layout: Layout, survey: Survey) -> list[FoundFit]:
+def fits_of(link: Link, layout: BodyLayout, survey: FitSurvey) -> list[FoundFit]:
     """The tightest fit between a joint's two sides, or the two of a loose pin that goes through both."""
     in_a_slot = link.type == JointType.SLIDING_CONTACT and link.ends[0].feature
     if not in_a_slot and (link.type not in WITH_PLAY or link.type == JointType.BALL):
@@ -51,7 +51,7 @@ def _guides(fit: FoundFit, link: Link) -> bool:
     return bool(abs(frame[:3, 0 if slides else 2] @ axis) > PARALLEL and (slides or on_it))
 
 
-def _rigid_with(part: str, layout: Layout) -> set[str]:
+def _rigid_with(part: str, layout: BodyLayout) -> set[str]:
     parts = {part}
     fixed = [{end.part for end in link.ends} for link in layout.links if link.type == JointType.FIXED]
     fixed += [{part for part, own in layout.bodies.items() if own == body} for body in layout.ends]

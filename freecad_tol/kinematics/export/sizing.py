@@ -7,8 +7,8 @@ from typing import Any
 from freecad_tol.errors import WorkerLost
 from freecad_tol.kinematics.export import play, tables
 from freecad_tol.kinematics.export.export import Export
+from freecad_tol.kinematics.export.joint_sensitivities import JointSensitivities, Prober, tie
 from freecad_tol.kinematics.export.links import Link
-from freecad_tol.kinematics.export.ties import Prober, Ties, tie
 from freecad_tol.kinematics.joints import WITH_PLAY
 from freecad_tol.kinematics.model import GROUND, JointType
 from freecad_tol.variation.fits import from_survey
@@ -106,7 +106,7 @@ class Sizing:
                 self.found.unexported.append(f"what {name} does to the pins and holes is not known: {why}")
         return rates
 
-    def _ties(self) -> Ties:
+    def _ties(self) -> JointSensitivities:
         export = self.export
         # Holes and pins were followed within their parts; only joints and the ground's parts move besides.
         moves = export.state.joints or len({end.part for _, end in self.layout.ends[GROUND]}) > 1
@@ -157,7 +157,7 @@ class Sizing:
                 )
         return play.size_entry(nominal, self.tolerances.get(name), **more)
 
-    def _body(self, body: str, ties: Ties) -> dict[str, Any]:
+    def _body(self, body: str, ties: JointSensitivities) -> dict[str, Any]:
         ends = self.layout.ends[body]
         material = next(filter(None, (self.export.facts.expansions.get(end.part) for _, end in ends)), None)
         points = {link.name: tables.point_entry(ties, (link.name, body)) for link, _ in ends}

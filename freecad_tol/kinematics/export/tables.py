@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from freecad_tol.kinematics.export.layout import Layout, start_of
+from freecad_tol.kinematics.export.joint_sensitivities import JointSensitivities, Key
+from freecad_tol.kinematics.export.layout import BodyLayout, start_of
 from freecad_tol.kinematics.export.links import Link
-from freecad_tol.kinematics.export.ties import Key, Ties
 from freecad_tol.kinematics.formulas import Formula
 from freecad_tol.kinematics.joints import FLAT
 from freecad_tol.kinematics.model import GROUND, JointType
@@ -18,7 +18,7 @@ _PIVOTS = (JointType.REVOLUTE, JointType.CYLINDRICAL, JointType.BALL, JointType.
 _SQUARE = 1e-7
 
 
-def link_lengths(layout: Layout, sized: set[str]) -> Iterator[tuple[Dimension, Key, np.ndarray]]:
+def link_lengths(layout: BodyLayout, sized: set[str]) -> Iterator[tuple[Dimension, Key, np.ndarray]]:
     """For each body with no `sized` part: from its first pivot to each other one, and across to each slide.
 
     With each dimension come the point that it moves, and how far for one millimetre.
@@ -55,7 +55,7 @@ def link_lengths(layout: Layout, sized: set[str]) -> Iterator[tuple[Dimension, K
             )
 
 
-def point_entry(ties: Ties, key: Key) -> Any:
+def point_entry(ties: JointSensitivities, key: Key) -> Any:
     def formulas(part: slice) -> list[Formula]:
         return [ties.formula(key, index) for index in range(9)[part]]
 
@@ -71,7 +71,7 @@ def point_entry(ties: Ties, key: Key) -> Any:
     return entry if len(entry) > 1 else entry["at"]
 
 
-def joint_entry(link: Link, layout: Layout, ties: Ties) -> dict[str, Any]:
+def joint_entry(link: Link, layout: BodyLayout, ties: JointSensitivities) -> dict[str, Any]:
     entry: dict[str, Any] = {
         "type": link.type.value,
         "between": [layout.bodies[end.part] for end in link.ends],

@@ -11,8 +11,8 @@ import numpy as np
 from freecad_tol.collision.pair import TOUCH
 from freecad_tol.progress import Monitor
 from freecad_tol.studies.allocate.margins import ModelMargins, with_tolerances
-from freecad_tol.studies.stack.referee import Referee
-from freecad_tol.studies.stack.study import Plan, run_stack, tried_out
+from freecad_tol.studies.stack.study import StackPlan, run_stack, tried_out
+from freecad_tol.studies.stack.validation import Validator
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.tolerance.costs import parse_cost
 from freecad_tol.tolerance.limits import Tolerance
@@ -23,8 +23,8 @@ from freecad_tol.variation.allocation.allocator import Allocator
 from freecad_tol.variation.allocation.budget import AllocationMethod
 from freecad_tol.variation.allocation.choices import Choice, ends, with_ranges
 from freecad_tol.variation.allocation.outcome import AllocationOutcome, allocation_outcome
-from freecad_tol.variation.gauge import Gauge
-from freecad_tol.variation.knots import scatter_of
+from freecad_tol.variation.fit_points import scatter_of
+from freecad_tol.variation.measured_model import MeasuredModel
 from freecad_tol.variation.model import Subject
 from freecad_tol.variation.response import Approximation
 
@@ -34,7 +34,12 @@ _ROUNDS = 8
 
 
 def allocate_model(
-    gauge: Gauge, subject: Subject, plan: Plan, method: AllocationMethod, grades: bool, monitor: Monitor
+    gauge: MeasuredModel,
+    subject: Subject,
+    plan: StackPlan,
+    method: AllocationMethod,
+    grades: bool,
+    monitor: Monitor,
 ) -> AllocationOutcome:
     choices, notes = with_ranges(map(_choice, plan.rows), grades)
     least, ceiling = ends(choices)
@@ -49,8 +54,8 @@ def allocate_model(
         return Allocator(margins, capped, method, plan.least_yield, monitor, hold_idle)
 
     for left in reversed(range(_ROUNDS)):
-        _, referee, subject = tried_out(gauge, subject, plan.requirements, rows_at(widths), plan.seed)
-        gauge, fit = referee.gauge, referee.approximation
+        _, validator, subject = tried_out(gauge, subject, plan.requirements, rows_at(widths), plan.seed)
+        gauge, fit = validator.gauge, validator.approximation
         if not left:
             break
         ceiling = np.minimum(
@@ -70,7 +75,7 @@ def allocate_model(
     if stopped := [choice.id for choice, cap in zip(choices, ceiling, strict=True) if cap < choice.most]:
         note = f"The model fails, or cannot be followed, with much wider limits on {', '.join(stopped)}."
         outcome = replace(outcome, notes=(*outcome.notes, note))
-    return _confirmed(outcome, referee, subject, plan, monitor)
+    return _confirmed(outcome, validator, subject, plan, monitor)
 
 
 def _choice(row: Toleranced) -> Choice:
@@ -117,16 +122,16 @@ def _table(rows: Sequence[Toleranced]) -> tuple[Row, ...]:
 
 
 def _confirmed(
-    outcome: AllocationOutcome, referee: Referee, subject: Subject, plan: Plan, monitor: Monitor
+    outcome: AllocationOutcome, validator: Validator, subject: Subject, plan: StackPlan, monitor: Monitor
 ) -> AllocationOutcome:
     """By a stack-up of the answer, and for the worst case by a real rebuild at each worst combination."""
     rows = with_tolerances(plan.rows, {name: row.tolerance for name, row in outcome.dimensions.items()})
-    stack, last = run_stack(referee.gauge, subject, replace(plan, rows=rows), monitor)
+    stack, last = run_stack(validator.gauge, subject, replace(plan, rows=rows), monitor)
     refuted = []
     if outcome.method == AllocationMethod.YIELD and stack.yield_.value < plan.least_yield:
         refuted.append(f"the yield: with real rebuilds it comes to {stack.yield_}")
     if outcome.method == AllocationMethod.WORST_CASE and outcome.possible:
-        refuted += [f"the worst case, since {why}" for why in referee.approximation.surprises]
+        refuted += [f"the worst case, since {why}" for why in validator.approximation.surprises]
         worst = [(name, state) for name, one in stack.outputs.items() for state in one.worst_deviations]
         worst += [(" / ".join(pair), one.worst_deviations[0]) for pair, one in stack.gaps.items()]
         states = [np.array([state.get(name, 0.0) for name in outcome.dimensions]) for _, state in worst]

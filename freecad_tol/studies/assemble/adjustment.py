@@ -12,7 +12,7 @@ from freecad_tol.progress import Monitor
 from freecad_tol.tolerance.distributions import UNIFORM
 from freecad_tol.variation.cone_programs import CLOSED, close_loops, lengths
 from freecad_tol.variation.fits.geometry import inverse
-from freecad_tol.variation.fits.layout import Layout
+from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.network import Sequence
 from freecad_tol.variation.fits.sampling import Products, flattened, in_unit_zone
 
@@ -48,7 +48,7 @@ class _Step:
 class Builder:
     """Follows one sequence, and tallies the moves."""
 
-    def __init__(self, layout: Layout, sequence: Sequence, seed: int):
+    def __init__(self, layout: FitMatrices, sequence: Sequence, seed: int):
         self.layout, self.sequence = layout, sequence
         self.rng = np.random.default_rng([seed, 1])
         self.costs = np.array([layout.network.costs.get(part, 1.0) for part in layout.network.parts])

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from freecad_tol.studies.assemble.loops import TOO_TIGHT, Loop
+from freecad_tol.studies.assemble.loops import TOO_TIGHT, FitLoop
 from freecad_tol.variation.cone_programs import CLOSED
-from freecad_tol.variation.fits.layout import Layout
+from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.sampling import Products
 
 
@@ -24,7 +24,7 @@ class _Ellipsoid:
     size: np.ndarray
 
 
-def _fitted(layout: Layout, link: int, products: Products) -> _Ellipsoid:
+def _fitted(layout: FitMatrices, link: int, products: Products) -> _Ellipsoid:
     """The ellipsoid with the second moments of a fit's true zone."""
     rings = layout.link_of == link
     rows = np.flatnonzero(layout.live & rings[:, None])
@@ -64,7 +64,9 @@ def _trimmed(joint: _Ellipsoid, fits: list[_Ellipsoid]) -> _Ellipsoid:
     return _Ellipsoid(joint.rows, shape, joint.size)
 
 
-def judge(layout: Layout, loops: list[Loop], products: Products) -> tuple[np.ndarray, list[np.ndarray]]:
+def judge(
+    layout: FitMatrices, loops: list[FitLoop], products: Products
+) -> tuple[np.ndarray, list[np.ndarray]]:
     """The loop at which each product stops, and each loop's swept ellipsoid for the mean sizes."""
     count = len(products.play)
     stops_at = np.where(products.tight.any(axis=1), TOO_TIGHT, len(loops))

@@ -9,14 +9,14 @@ from scipy.linalg import qr
 
 from freecad_tol.variation.cone_programs import close_loops, lengths
 from freecad_tol.variation.fits.geometry import left_null
-from freecad_tol.variation.fits.layout import Layout
+from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.sampling import Products
 
 TOO_TIGHT = -1  # in place of a loop's number: a pin is larger than its hole
 
 
 @dataclass(frozen=True)
-class Loop:
+class FitLoop:
     links: list[int]  # the last one closes it
     rings: np.ndarray  # the mask of every ring in place once it is closed
     closure: np.ndarray  # of those rings
@@ -33,7 +33,7 @@ class Failures:
     undecided: int
 
 
-def loops_of(layout: Layout) -> list[Loop]:
+def loops_of(layout: FitMatrices) -> list[FitLoop]:
     loops = []
     earlier = np.zeros((0, 2 * len(layout.rings)))
     for links in layout.loops():
@@ -46,12 +46,12 @@ def loops_of(layout: Layout) -> list[Loop]:
         if len(added):
             rows = np.sort(own[qr(added[:, own], pivoting=True)[2][: len(added)]])
             added = np.linalg.solve(added[:, rows], added)
-        loops.append(Loop(links, rings, closure, added, rows))
+        loops.append(FitLoop(links, rings, closure, added, rows))
         earlier = whole
     return loops
 
 
-def judge(layout: Layout, loops: list[Loop], products: Products) -> Failures:
+def judge(layout: FitMatrices, loops: list[FitLoop], products: Products) -> Failures:
     """All loops at once for every product, then loop by loop for those that failed."""
     too_tight = products.tight.any(axis=1)
     stops_at = np.where(too_tight, TOO_TIGHT, len(loops))
@@ -74,7 +74,7 @@ def judge(layout: Layout, loops: list[Loop], products: Products) -> Failures:
 
 
 def _culprits(
-    layout: Layout, loop: Loop, errors: np.ndarray, play: np.ndarray, proof: np.ndarray
+    layout: FitMatrices, loop: FitLoop, errors: np.ndarray, play: np.ndarray, proof: np.ndarray
 ) -> np.ndarray:
     """The fit whose own error most exceeds its own play, in the direction that proves the failure."""
     force = (proof @ loop.closure).reshape(errors.shape)

@@ -10,13 +10,13 @@ from freecad_tol.enums import TextEnum
 from freecad_tol.progress import Monitor
 from freecad_tol.studies.assemble import ellipsoids
 from freecad_tol.studies.assemble.adjustment import Builder, SequenceCost
-from freecad_tol.studies.assemble.loops import TOO_TIGHT, Loop, judge, loops_of
+from freecad_tol.studies.assemble.loops import TOO_TIGHT, FitLoop, judge, loops_of
 from freecad_tol.studies.assemble.zone_picture import ZonePicture, picture
 from freecad_tol.tolerance.statistics import Proportion
-from freecad_tol.variation.fits.layout import Layout
+from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.linearity import doubts
 from freecad_tol.variation.fits.network import Mate, Network, Sequence
-from freecad_tol.variation.fits.sampling import Products, Workshop, batch_size
+from freecad_tol.variation.fits.sampling import Products, ProductSampler, batch_size
 
 # The work allowed for a sequence: a large network is built less often than judged.
 _SEQUENCE_WORK = 1_500_000
@@ -29,7 +29,7 @@ class AssemblyMethod(TextEnum):
 
 
 @dataclass(frozen=True)
-class LoopOutcome:
+class FitLoopOutcome:
     links: tuple[str, ...]  # the last one closes it
     parts: tuple[str, ...]
     exact: Proportion  # of the products that got this far
@@ -63,7 +63,7 @@ class AssemblyOutcome:
     wrongly_failed: int
     undecided: int
     limited_by: str | None
-    loops: tuple[LoopOutcome, ...]
+    loops: tuple[FitLoopOutcome, ...]
     fits: tuple[FitOutcome, ...]
     sequences: tuple[SequenceCost, ...]  # in the order given; each has its `rank`
     notes: tuple[str, ...]
@@ -84,7 +84,7 @@ class AssemblyOutcome:
 class _Tally:
     """Counts over all batches. Stops are shifted by one, so that a fit too tight is stop 0."""
 
-    def __init__(self, layout: Layout, loops: list[Loop]):
+    def __init__(self, layout: FitMatrices, loops: list[FitLoop]):
         self.layout, self.loops = layout, loops
         stops = len(loops) + 2
         self.stops = np.zeros((stops, stops), int)  # exact by ellipsoids
@@ -113,13 +113,13 @@ class _Tally:
     def culprit(self, counts: np.ndarray) -> str | None:
         return self.layout.links[int(counts.argmax())].name if counts.any() else None
 
-    def loop_outcomes(self) -> tuple[LoopOutcome, ...]:
+    def loop_outcomes(self) -> tuple[FitLoopOutcome, ...]:
         layout, exact, rough = self.layout, self.stops.sum(axis=1), self.stops.sum(axis=0)
         outcomes = []
         for n, loop in enumerate(self.loops, 1):
             parts = sorted({end for link in loop.links for end in layout.ends(layout.links[link])})
             outcomes.append(
-                LoopOutcome(
+                FitLoopOutcome(
                     tuple(layout.links[link].name for link in loop.links),
                     tuple(layout.network.parts[part] for part in parts),
                     Proportion(exact[n + 1 :].sum(), exact[n:].sum()),
@@ -150,15 +150,15 @@ def assemblability(
     monitor: Monitor | None = None,
 ) -> AssemblyOutcome:
     monitor = monitor or Monitor()
-    layout = Layout(network)
-    tally, workshop = _Tally(layout, loops_of(layout)), Workshop(layout, seed)
+    layout = FitMatrices(network)
+    tally, sampler = _Tally(layout, loops_of(layout)), ProductSampler(layout, seed)
     sequences = network.sequences or (Sequence("as listed", network.parts),)
     builders = [Builder(layout, sequence, seed) for sequence in sequences]
     to_build = max(_FEWEST_BUILT, _SEQUENCE_WORK // max(1, *(builder.work for builder in builders)))
     size = batch_size(layout)
     for done in range(0, samples, size):
         monitor.tell("Assembling", done, samples)
-        products = workshop.make(min(size, samples - done))
+        products = sampler.make(min(size, samples - done))
         closes = tally.add(products)[: max(0, to_build - done)]
         for builder in builders if len(closes) else ():
             builder.build(products.take(np.flatnonzero(closes)), len(closes), monitor)

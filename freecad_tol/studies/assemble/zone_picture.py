@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from freecad_tol.studies.assemble.loops import Loop
+from freecad_tol.studies.assemble.loops import FitLoop
 from freecad_tol.variation.cone_programs import lengths
-from freecad_tol.variation.fits.layout import Layout
+from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.network import Mate
 from freecad_tol.variation.fits.sampling import Products
 
@@ -27,7 +27,7 @@ class ZonePicture:
 
 
 def picture(
-    layout: Layout, loop: Loop, products: Products, closes: np.ndarray, ellipsoid: np.ndarray
+    layout: FitMatrices, loop: FitLoop, products: Products, closes: np.ndarray, ellipsoid: np.ndarray
 ) -> ZonePicture | None:
     if not len(loop.added):
         return None
@@ -49,7 +49,7 @@ def picture(
     )
 
 
-def _label(layout: Layout, row: int) -> str:
+def _label(layout: FitMatrices, row: int) -> str:
     ring, side = divmod(row, 2)
     if not isinstance(layout.links[layout.link_of[ring]], Mate) and not layout.rings[ring, side, :3].any():
         return "tilt of the seat"

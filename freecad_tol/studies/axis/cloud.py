@@ -10,37 +10,39 @@ from freecad_tol.progress import Monitor
 from freecad_tol.tolerance.distributions import UNIFORM
 from freecad_tol.variation.cone_programs import close_loops
 from freecad_tol.variation.fits.geometry import left_null
-from freecad_tol.variation.fits.layout import Layout
-from freecad_tol.variation.fits.poses import Poser, State
-from freecad_tol.variation.fits.sampling import Workshop, batch_size, in_area_coordinates, in_unit_zone
+from freecad_tol.variation.fits.layout import FitMatrices
+from freecad_tol.variation.fits.poses import PoseSolver, PoseState
+from freecad_tol.variation.fits.sampling import ProductSampler, batch_size, in_area_coordinates, in_unit_zone
 
 
-def rest_poses(poser: Poser, samples: int, seed: int, area: bool, monitor: Monitor) -> Iterator[State]:
+def rest_poses(
+    poser: PoseSolver, samples: int, seed: int, area: bool, monitor: Monitor
+) -> Iterator[PoseState]:
     """Batches of products at rest. Those that do not go together are left out."""
     layout = poser.layout
-    workshop = Workshop(layout, seed, inspected=True, area=area)
+    sampler = ProductSampler(layout, seed, inspected=True, area=area)
     closure = layout.closure(np.ones(len(layout.rings), bool))
     tied = np.abs(closure).max(axis=0, initial=0).reshape(-1, 2).max(axis=1) > 1e-9
     closure = closure[:, np.repeat(tied, 2)]
     size = batch_size(layout)
     for done in range(0, samples, size):
         monitor.tell("Sampling poses", done, samples)
-        products = workshop.make(min(size, samples - done))
+        products = sampler.make(min(size, samples - done))
         errors = products.errors[:, tied].reshape(len(products.play), -1)
         verdicts = close_loops(closure, errors @ closure.T, products.play[:, tied])
         kept = verdicts.closes & ~products.tight.any(axis=1)
         if not kept.any():
             continue
         products = products.take(kept)
-        shifts = _anywhere(layout, workshop.rng, len(products.play), area) * products.play[..., None]
+        shifts = _anywhere(layout, sampler.rng, len(products.play), area) * products.play[..., None]
         if tied.any():
             play = products.play[:, tied]
-            shifts[:, tied] = _wander(workshop.rng, closure, layout.live[tied], verdicts.shifts[kept], play)
+            shifts[:, tied] = _wander(sampler.rng, closure, layout.live[tied], verdicts.shifts[kept], play)
         features = {name: twist.T for name, twist in products.twists.items()}
         yield poser.state(features, *(a.reshape(len(shifts), -1).T for a in (products.errors, shifts)))
 
 
-def _anywhere(layout: Layout, rng: np.random.Generator, count: int, area: bool) -> np.ndarray:
+def _anywhere(layout: FitMatrices, rng: np.random.Generator, count: int, area: bool) -> np.ndarray:
     """(count, K, 2) shares of the play, drawn with no regard to loops."""
     shares = []
     for n in range(len(layout.links)):

@@ -35,7 +35,7 @@ class PairOutcome:
     angle: float  # the greatest in any direction
 
 
-class Gauges:
+class PoseMeasures:
     """Measures a `PoseSet`, and keeps the pose at each extreme."""
 
     def __init__(self, poses: PoseSet):

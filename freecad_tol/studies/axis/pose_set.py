@@ -14,9 +14,9 @@ from freecad_tol.enums import TextEnum
 from freecad_tol.errors import InputError
 from freecad_tol.variation.cone_programs import CLOSED, close_loops, furthest, lengths
 from freecad_tol.variation.fits.geometry import RANK, left_null, middle_of
-from freecad_tol.variation.fits.layout import Layout
+from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.network import Feature, Mate, Zone
-from freecad_tol.variation.fits.poses import Poser
+from freecad_tol.variation.fits.poses import PoseSolver
 from freecad_tol.variation.fits.sampling import area_basis
 
 
@@ -26,7 +26,7 @@ class ZoneShape(TextEnum):
 
 
 @dataclass(frozen=True)
-class Element:
+class DiscBlock:
     """A zone, a fit's play or a dimension, and its place in u."""
 
     columns: slice
@@ -34,13 +34,13 @@ class Element:
 
 
 class PoseSet:
-    def __init__(self, layout: Layout, shape: ZoneShape):
-        self.layout, self.shape, self.poser = layout, shape, Poser(layout)
+    def __init__(self, layout: FitMatrices, shape: ZoneShape):
+        self.layout, self.shape, self.poser = layout, shape, PoseSolver(layout)
         network = layout.network
         self.routes = layout.routes(0, range(len(layout.links)))
         zoned = sum(4 * bool(f.position) + 4 * bool(f.orientation) for f in network.features.values())
         self.width = 2 * (len(layout.rings) + zoned + len(network.drivers)) + 1
-        self.elements: list[Element] = []
+        self.elements: list[DiscBlock] = []
         self._equations = [np.zeros((0, self.width))]
         zones = {name: self._zone_twist(feature) for name, feature in network.features.items()}
         features = {name: np.sum([zones[n] for n in network.datum_chain(name)], axis=0) for name in zones}
@@ -71,7 +71,7 @@ class PoseSet:
     def _discs(self, live: np.ndarray, radius: float, depth: float) -> np.ndarray:
         """(2k, width): the shifts at k rings that a new element gives."""
         first = self.elements[-1].columns.stop if self.elements else 0
-        self.elements.append(Element(slice(first, first + live.size), depth))
+        self.elements.append(DiscBlock(slice(first, first + live.size), depth))
         shifts = np.zeros((live.size, self.width))
         shifts[:, self.elements[-1].columns] = np.diag(live.ravel() * radius)
         return shifts
@@ -137,7 +137,7 @@ class PoseSet:
     def in_loop(self, gauge: np.ndarray) -> bool:
         return bool(np.abs(gauge[:, :-1][:, self.tied]).max(initial=0) > 1e-11)
 
-    def best_in(self, element: Element, goals: np.ndarray) -> np.ndarray:
+    def best_in(self, element: DiscBlock, goals: np.ndarray) -> np.ndarray:
         """(n, 2k): the element's own u that goes furthest along each of the (n, 2k) goals."""
         if self.shape is ZoneShape.AREA and goals.shape[1] <= 4:
             basis = area_basis(goals.shape[1] // 2)

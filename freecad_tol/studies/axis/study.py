@@ -10,13 +10,13 @@ from freecad_tol.errors import InputError
 from freecad_tol.progress import Monitor
 from freecad_tol.studies.axis.chained import chained_range
 from freecad_tol.studies.axis.cloud import rest_poses
-from freecad_tol.studies.axis.extremes import Extreme, Gauges, PairOutcome
+from freecad_tol.studies.axis.extremes import Extreme, PairOutcome, PoseMeasures
 from freecad_tol.studies.axis.hull import Hull, hull_of
 from freecad_tol.studies.axis.pose_set import PoseSet, ZoneShape
 from freecad_tol.variation.fits.geometry import axis_of, coaxial
-from freecad_tol.variation.fits.layout import Layout
+from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.linearity import doubts
-from freecad_tol.variation.fits.network import Network, Point, Vector
+from freecad_tol.variation.fits.network import Network, TrackedPoint, Vector
 
 MAX_CLOUD = 1_000_000  # every sample is kept
 _MOST_DEFAULT_PARTS = 8
@@ -78,7 +78,7 @@ def axis_pose(
     monitor: Monitor | None = None,
 ) -> AxisOutcome:
     monitor = monitor or Monitor()
-    poses = PoseSet(Layout(network), zone)
+    poses = PoseSet(FitMatrices(network), zone)
     held = {network.parts[n] for n in poses.routes}
     if not network.points:
         network = _with_default_points(network, held)
@@ -91,7 +91,7 @@ def axis_pose(
                 "add the missing fit, or choose another base"
             )
     clouds = _clouds(poses, network.points, samples, seed, monitor)
-    gauges, points = Gauges(poses), {}
+    gauges, points = PoseMeasures(poses), {}
     for n, point in enumerate(network.points):
         monitor.tell("Finding extremes", n, len(network.points))
         points[point.name] = _measure(gauges, point, clouds[n])
@@ -119,7 +119,7 @@ def axis_pose(
 
 
 def _clouds(
-    poses: PoseSet, points: tuple[Point, ...], samples: int, seed: int, monitor: Monitor
+    poses: PoseSet, points: tuple[TrackedPoint, ...], samples: int, seed: int, monitor: Monitor
 ) -> np.ndarray:
     """(points, n, 3)"""
     poser = poses.poser
@@ -130,7 +130,7 @@ def _clouds(
     return np.concatenate([np.zeros((len(points), 0, 3)), *batches], axis=1)
 
 
-def _measure(gauges: Gauges, point: Point, cloud: np.ndarray) -> PointOutcome:
+def _measure(gauges: PoseMeasures, point: TrackedPoint, cloud: np.ndarray) -> PointOutcome:
     poses, nominal, twist = gauges.poses, np.array(point.at), gauges.twist(point.on)
     gauge = gauges.frame.shift_at(nominal) @ twist
     spans = [
@@ -165,7 +165,7 @@ def _with_default_points(network: Network, held: set[str]) -> Network:
             if feature.part == part and coaxial(first, feature)
             for end in (feature.start, feature.end)
         ]
-        points += [Point(f"{part} start", *min(ends)[1:]), Point(f"{part} end", *max(ends)[1:])]
+        points += [TrackedPoint(f"{part} start", *min(ends)[1:]), TrackedPoint(f"{part} end", *max(ends)[1:])]
     which = "each part" if len(parts) <= _MOST_DEFAULT_PARTS else f"the first {_MOST_DEFAULT_PARTS} parts"
     note = f"No points were given, so the two ends of {which} are measured."
     return replace(network, points=tuple(points), notes=(*network.notes, note))

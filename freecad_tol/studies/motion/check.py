@@ -9,14 +9,14 @@ from freecad_tol.studies.check import conclude
 from freecad_tol.studies.motion.course import Followed, drive_of, follow
 from freecad_tol.studies.motion.outcome import Motion
 from freecad_tol.studies.results import CheckOutcome, ThermalClash
-from freecad_tol.studies.sweep.thermal import Climate, at_temperatures
+from freecad_tol.studies.sweep.thermal import ThermalCase, at_temperatures
 from freecad_tol.variation.confirmation import confirm, plainly
 from freecad_tol.variation.model import Model, Scene, Subject
 from freecad_tol.variation.survey import excusing
 
 
 @dataclass
-class Findings:
+class TravelFindings:
     """Of the whole travel, with no dimension off nominal."""
 
     nominal: Followed
@@ -31,9 +31,9 @@ class Findings:
         self.unchecked += [line + when for line in (*found.lost, *found.survey.unchecked, *found.unchecked)]
 
 
-def inspect_along(model: Model, subject: Subject, climate: Climate | None) -> CheckOutcome:
+def inspect_along(model: Model, subject: Subject, thermal_case: ThermalCase | None) -> CheckOutcome:
     model, subject, nominal = confirmed_travel(model, subject)
-    return concluded(model, subject, climate, findings_along(model, nominal, climate))
+    return concluded(model, subject, thermal_case, findings_along(model, nominal, thermal_case))
 
 
 def confirmed_travel(model: Model, subject: Subject) -> tuple[Model, Subject, Followed]:
@@ -49,12 +49,12 @@ def confirmed_travel(model: Model, subject: Subject) -> tuple[Model, Subject, Fo
         model = plainly(model, found.differing)
 
 
-def findings_along(model: Model, followed: Followed, climate: Climate | None) -> Findings:
-    findings = Findings(followed)
+def findings_along(model: Model, followed: Followed, thermal_case: ThermalCase | None) -> TravelFindings:
+    findings = TravelFindings(followed)
     findings.add(model, findings.nominal)
     drive, nominal = drive_of(model), findings.nominal.survey
     excused = model.under(excusing(model.setup, nominal))
-    for heated in at_temperatures(excused, climate, nominal.pairs) if climate else ():
+    for heated in at_temperatures(excused, thermal_case, nominal.pairs) if thermal_case else ():
         assert heated.setup.growth
         temperature = heated.setup.growth.temperature
         found = follow(heated, f"Along the travel at {temperature:g} °C", must_move=False)
@@ -71,13 +71,13 @@ def findings_along(model: Model, followed: Followed, climate: Climate | None) ->
 def concluded(
     model: Model,
     subject: Subject,
-    climate: Climate | None,
-    findings: Findings,
+    thermal_case: ThermalCase | None,
+    findings: TravelFindings,
     stations: Sequence[float] = (),
 ) -> CheckOutcome:
     drive, rest = (
         drive_of(model),
         (findings.temperatures, findings.clashes, findings.scenes, findings.unchecked),
     )
-    found = conclude(model, subject, climate, findings.nominal.survey, *rest)
+    found = conclude(model, subject, thermal_case, findings.nominal.survey, *rest)
     return dataclasses.replace(found, motion=Motion(drive, findings.nominal.courses, tuple(sorted(stations))))

@@ -12,7 +12,7 @@ from freecad_tol.studies.motion.dips import Dip, refined, rough_dips
 from freecad_tol.studies.motion.outcome import Course
 from freecad_tol.variation.drive import Drive
 from freecad_tol.variation.model import Deviations, Failure, Model, request_for
-from freecad_tol.variation.survey import NEAR, Survey, gathered, survey
+from freecad_tol.variation.survey import NEAR, PairSurvey, gathered, survey
 
 CURVE_STEPS = 36
 _EDGE = 1e-3  # of the travel: how finely the ends of a collision are found
@@ -21,7 +21,7 @@ _MOST_DIPS = 12  # of one pair
 
 @dataclass(frozen=True)
 class Followed:
-    survey: Survey  # each pair where it is worst
+    survey: PairSurvey  # each pair where it is worst
     courses: dict[PairKey, Course]
     carried: frozenset[PairKey]  # the near pairs with a part that moves, be it together with the other
     dips: tuple[Dip, ...]
@@ -112,7 +112,10 @@ def follow(model: Model, stage: str, horizon: float = NEAR, *, must_move: bool =
 
 
 def _unmeasured_lines(
-    drive: Drive, measured: Mapping[PairKey, Mapping[float, Pair | Failure]], whole: Stretch, found: Survey
+    drive: Drive,
+    measured: Mapping[PairKey, Mapping[float, Pair | Failure]],
+    whole: Stretch,
+    found: PairSurvey,
 ) -> list[str]:
     """A pair holds only if the search along the travel and every measurement of it agree on that."""
     lines = []

@@ -22,7 +22,7 @@ from freecad_tol.studies.motion.merging import merged, placed
 from freecad_tol.studies.results import Cause, Causes, CheckOutcome, SweptDimension
 from freecad_tol.studies.sweep.corners import worst_corners
 from freecad_tol.studies.sweep.sides import Limits
-from freecad_tol.studies.sweep.study import Plan, Sweeper
+from freecad_tol.studies.sweep.study import Sweeper, SweepPlan
 from freecad_tol.variation.confirmation import Confirmation, confirm, plainly
 from freecad_tol.variation.model import Model, Scene, Subject
 from freecad_tol.variation.survey import NEAR, excusing
@@ -47,7 +47,7 @@ class _Trial:
 
 
 def sweep_along(
-    model: Model, subject: Subject, plan: Plan
+    model: Model, subject: Subject, plan: SweepPlan
 ) -> tuple[CheckOutcome, tuple[SweptDimension, ...]]:
     name = course.drive_of(model).name
     rows = [row for row in plan.rows if row.dimension.id != name]
@@ -71,9 +71,9 @@ def sweep_along(
 
 
 class _Travel:
-    def __init__(self, model: Model, subject: Subject, plan: Plan, nominal: course.Followed):
+    def __init__(self, model: Model, subject: Subject, plan: SweepPlan, nominal: course.Followed):
         self.model, self.subject, self.plan, self.drive = model, subject, plan, course.drive_of(model)
-        self.findings = findings_along(model, nominal, plan.climate)
+        self.findings = findings_along(model, nominal, plan.thermal_case)
         if lost := self.findings.nominal.lost:
             raise InputError(f"{subject.name}, with {lost[0]}; give a range in which it rebuilds")
         self.base = model.under(excusing(model.setup, self.findings.nominal.survey))
@@ -110,7 +110,7 @@ class _Travel:
         self.findings.unchecked += [*_once_each(self.unchecked), *Sweeper.unchecked_in(rows)]
         self.findings.temperatures = {}
         return concluded(
-            self.model, self.subject, self.plan.climate, self.findings, list(self.stations)
+            self.model, self.subject, self.plan.thermal_case, self.findings, list(self.stations)
         ), rows
 
     def confirm(self, rows: Sequence[SweptDimension]) -> Confirmation:

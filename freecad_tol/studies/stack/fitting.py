@@ -13,13 +13,13 @@ from freecad_tol.studies.sweep.sides import Side
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.tolerance.requirement import Requirement
 from freecad_tol.tolerance.table import located
-from freecad_tol.variation.gauge import Element, FacePairs, Gauge, Span
-from freecad_tol.variation.knots import knots_of, scatter_of
+from freecad_tol.variation.fit_points import fit_points_of, scatter_of
 from freecad_tol.variation.least_gap import LeastGap, least_gap
+from freecad_tol.variation.measured_model import Element, FacePairs, MeasuredModel, Span
 from freecad_tol.variation.model import Deviations, Failure
 from freecad_tol.variation.response import Approximation, Parabolas, Response, Shape
 from freecad_tol.variation.rulers import ruler_for
-from freecad_tol.variation.survey import NEAR, Survey, near_pairs, survey
+from freecad_tol.variation.survey import NEAR, PairSurvey, near_pairs, survey
 
 _SPARE = 1.25  # times the predicted movement
 _AGREES = 0.1  # of a gap's range: places that miss a real rebuild by more do not describe it
@@ -30,13 +30,13 @@ _SAME = 1e-4  # mm or degrees
 @dataclass(frozen=True)
 class Fitted:
     approximation: Approximation
-    nominal: Survey
+    nominal: PairSurvey
     rulers: tuple[Shape, ...]  # for each requirement: from a real reading to its value
     notes: tuple[str, ...]
     states: tuple[Deviations, ...]  # the rebuilds that it rests on
 
 
-def fit(gauge: Gauge, requirements: Sequence[Requirement], rows: Sequence[Toleranced]) -> Fitted:
+def fit(gauge: MeasuredModel, requirements: Sequence[Requirement], rows: Sequence[Toleranced]) -> Fitted:
     return _Fitting(gauge, requirements, rows).run()
 
 
@@ -51,18 +51,20 @@ def rulers_for(
 
 
 class _Fitting:
-    def __init__(self, gauge: Gauge, requirements: Sequence[Requirement], rows: Sequence[Toleranced]):
+    def __init__(self, gauge: MeasuredModel, requirements: Sequence[Requirement], rows: Sequence[Toleranced]):
         self.gauge, self.model, self.requirements, self.rows = gauge, gauge.model, requirements, rows
         nominal = gauge.follow({})
         if isinstance(nominal, Failure):
             raise InputError(f"the requirements cannot be measured at nominal: {nominal.text}")
         self.nominal = nominal
         self.rulers = rulers_for(requirements, gauge.spans, nominal.readings)
-        self.knots = self.model.each(
-            "Sensitivities", lambda row: knots_of(gauge, row.dimension.id, row.tolerance), rows
+        self.fit_points = self.model.each(
+            "Sensitivities", lambda row: fit_points_of(gauge, row.dimension.id, row.tolerance), rows
         )
-        self.at = np.array([list(knots.seen) or [0.0, 0.0] for knots in self.knots])
-        self.seen = [one for knots in self.knots for one in list(knots.seen.values()) or [nominal] * 2]
+        self.at = np.array([list(fit_points.seen) or [0.0, 0.0] for fit_points in self.fit_points])
+        self.seen = [
+            one for fit_points in self.fit_points for one in list(fit_points.seen.values()) or [nominal] * 2
+        ]
         self.unchecked: list[str] = []
         self.surprises: list[str] = []
 
@@ -76,24 +78,30 @@ class _Fitting:
         approximation = Approximation(
             tuple(row.dimension.id for row in self.rows),
             tuple(responses),
-            np.array([knots.trusted for knots in self.knots]).T,
+            np.array([fit_points.trusted for fit_points in self.fit_points]).T,
             tuple(sorted(self.surprises)),
             (*sorted(self.unchecked), *pairs.unchecked, *self._blind_spots()),
         )
-        notes = [f"{line}; such samples are left to real rebuilds" for k in self.knots for line in k.remarks]
+        notes = [
+            f"{line}; such samples are left to real rebuilds" for k in self.fit_points for line in k.remarks
+        ]
         states = tuple(
             {row.dimension.id: value}
-            for row, knots in zip(self.rows, self.knots, strict=True)
-            for value in (*knots.seen, *knots.refused)
+            for row, fit_points in zip(self.rows, self.fit_points, strict=True)
+            for value in (*fit_points.seen, *fit_points.refused)
         )
         return Fitted(approximation, pairs, self.rulers, tuple(notes), states)
 
     def _blind_spots(self) -> list[str]:
         lines = []
-        for row, knots in zip(self.rows, self.knots, strict=True):
-            if stale := sorted({feature for one in knots.seen.values() for feature in one.stale}):
+        for row, fit_points in zip(self.rows, self.fit_points, strict=True):
+            if stale := sorted({feature for one in fit_points.seen.values() for feature in one.stale}):
                 lines.append(f"{row.dimension.id}: it feeds {', '.join(stale)}, which was broken before")
-            elif knots.seen and not knots.remarks and not any(one.shifts for one in knots.seen.values()):
+            elif (
+                fit_points.seen
+                and not fit_points.remarks
+                and not any(one.shifts for one in fit_points.seen.values())
+            ):
                 lines.append(
                     f"{row.dimension.id}: it moves no visible part, so its tolerance counts for nothing"
                 )

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from freecad_tol.progress import Monitor
-from freecad_tol.studies.stack.referee import Referee, Ruling
+from freecad_tol.studies.stack.validation import Ruling, Validator
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.tolerance.statistics import Proportion, Share
 from freecad_tol.variation.draws import evenly, limits_of
@@ -118,23 +118,23 @@ class Tally:
 
 
 def sample(
-    referee: Referee, rows: Sequence[Toleranced], samples: int, seed: int, rebuilds: int, monitor: Monitor
+    validator: Validator, rows: Sequence[Toleranced], samples: int, seed: int, rebuilds: int, monitor: Monitor
 ) -> Tally:
     """At most `rebuilds` samples are rebuilt."""
-    limit = referee.compared + rebuilds
+    limit = validator.compared + rebuilds
     while True:
-        tally = Tally(referee.approximation, limits_of(rows), rebuilds)
+        tally = Tally(validator.approximation, limits_of(rows), rebuilds)
         for x in evenly(rows, samples, seed):
             tally.add(x)
             monitor.tell("Sampling", tally.samples, samples)
-        while len(tally.rulings) < len(tally.kept) and not _outgrown(tally.fit, referee.approximation):
+        while len(tally.rulings) < len(tally.kept) and not _outgrown(tally.fit, validator.approximation):
             batch = tally.kept[len(tally.rulings) :][:_BATCH]
-            affordable = np.cumsum([not referee.knows(x) for x in batch]) <= limit - referee.compared
+            affordable = np.cumsum([not validator.knows(x) for x in batch]) <= limit - validator.compared
             if not affordable[0] or (tally.rulings and tally.settled):
                 break
             stage = f"Rebuilding samples in doubt ({len(tally.rulings)} of at most {len(tally.kept)})"
-            tally.rulings += referee.rule(stage, batch[: affordable.sum()])
-        if not _outgrown(tally.fit, referee.approximation):
+            tally.rulings += validator.rule(stage, batch[: affordable.sum()])
+        if not _outgrown(tally.fit, validator.approximation):
             return tally
 
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from freecad_tol.studies.stack.outcome import Spread
-from freecad_tol.studies.stack.referee import Referee
 from freecad_tol.studies.stack.sampling import Tally
+from freecad_tol.studies.stack.validation import Validator
 from freecad_tol.studies.stack.worst_cases import Extreme
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.tolerance.statistics import cpk
@@ -20,7 +20,7 @@ _NOISE = 1e-6
 
 
 def spread_of(
-    referee: Referee,
+    validator: Validator,
     tally: Tally,
     index: int,
     rows: Sequence[Toleranced],
@@ -28,7 +28,7 @@ def spread_of(
     ends: tuple[Extreme, Extreme],
 ) -> Spread:
     """`real` values of random rebuilds replace the approximation's."""
-    response, names = referee.approximation.responses[index], referee.approximation.dimensions
+    response, names = validator.approximation.responses[index], validator.approximation.dimensions
     slopes = response.slopes()
     variances = (slopes * [row.tolerance.std for row in rows]) ** 2
     shares, linear = _variances(response, rows, slopes)

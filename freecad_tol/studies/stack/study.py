@@ -8,15 +8,15 @@ import numpy as np
 from freecad_tol.progress import Monitor
 from freecad_tol.studies.stack.fitting import Fitted, fit
 from freecad_tol.studies.stack.outcome import Agreement, StackOutcome
-from freecad_tol.studies.stack.referee import Referee
 from freecad_tol.studies.stack.sampling import Tally, sample
 from freecad_tol.studies.stack.spreads import spread_of
+from freecad_tol.studies.stack.validation import Validator
 from freecad_tol.studies.stack.worst_cases import worst_cases
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.tolerance.requirement import Requirement
 from freecad_tol.variation.confirmation import confirm
 from freecad_tol.variation.draws import evenly
-from freecad_tol.variation.gauge import Gauge
+from freecad_tol.variation.measured_model import MeasuredModel
 from freecad_tol.variation.model import Subject
 from freecad_tol.wording import signed, some
 
@@ -26,7 +26,7 @@ _MOST_LISTED = 3  # samples that do not rebuild
 
 
 @dataclass(frozen=True)
-class Plan:
+class StackPlan:
     requirements: tuple[Requirement, ...]
     rows: tuple[Toleranced, ...]
     samples: int
@@ -36,8 +36,12 @@ class Plan:
 
 
 def tried_out(
-    gauge: Gauge, subject: Subject, requirements: Sequence[Requirement], rows: Sequence[Toleranced], seed: int
-) -> tuple[Fitted, Referee, Subject]:
+    gauge: MeasuredModel,
+    subject: Subject,
+    requirements: Sequence[Requirement],
+    rows: Sequence[Toleranced],
+    seed: int,
+) -> tuple[Fitted, Validator, Subject]:
     """The fit's rebuilds are confirmed the plain way, and the subject's notes say how that went."""
     while True:
         fitted = fit(gauge, requirements, rows)
@@ -46,47 +50,49 @@ def tried_out(
         if not found.mismatches:
             break
         gauge = gauge.plainly(found.differing)
-    referee = Referee(gauge, fitted)
-    referee.try_out(rows, subject.stepwise, seed)
-    return fitted, referee, subject
+    validator = Validator(gauge, fitted)
+    validator.try_out(rows, subject.stepwise, seed)
+    return fitted, validator, subject
 
 
-def run_stack(gauge: Gauge, subject: Subject, plan: Plan, monitor: Monitor) -> tuple[StackOutcome, Referee]:
+def run_stack(
+    gauge: MeasuredModel, subject: Subject, plan: StackPlan, monitor: Monitor
+) -> tuple[StackOutcome, Validator]:
     """It is done again the plain way if a worst case or a failed rebuild is not confirmed."""
     while True:
-        fitted, referee, subject = tried_out(gauge, subject, plan.requirements, plan.rows, plan.seed)
-        outcome, states = _sampled(fitted, referee, subject, plan, monitor)
-        found = confirm(referee.gauge.model, map(referee.deviations, states))
+        fitted, validator, subject = tried_out(gauge, subject, plan.requirements, plan.rows, plan.seed)
+        outcome, states = _sampled(fitted, validator, subject, plan, monitor)
+        found = confirm(validator.gauge.model, map(validator.deviations, states))
         if not found.mismatches:
             unchecked = (*outcome.unchecked, *found.unchecked)
-            return replace(outcome, unchecked=unchecked, rebuilds=gauge.rebuilds), referee
-        gauge, subject = referee.gauge.plainly(found.differing), found.told_in(subject)
+            return replace(outcome, unchecked=unchecked, rebuilds=gauge.rebuilds), validator
+        gauge, subject = validator.gauge.plainly(found.differing), found.told_in(subject)
 
 
 def _sampled(
-    fitted: Fitted, referee: Referee, subject: Subject, plan: Plan, monitor: Monitor
+    fitted: Fitted, validator: Validator, subject: Subject, plan: StackPlan, monitor: Monitor
 ) -> tuple[StackOutcome, list[np.ndarray]]:
     """With the states to confirm."""
-    gauge = referee.gauge
-    real = _where_poor(referee, plan)
-    tally = sample(referee, plan.rows, plan.samples, plan.seed, plan.rebuilds, monitor)
-    responses = referee.approximation.responses
-    worst = worst_cases(referee, tally, plan.rows)
+    gauge = validator.gauge
+    real = _where_poor(validator, plan)
+    tally = sample(validator, plan.rows, plan.samples, plan.seed, plan.rebuilds, monitor)
+    responses = validator.approximation.responses
+    worst = worst_cases(validator, tally, plan.rows)
     found = gauge.model.each(
         "Contributors",
-        lambda index: spread_of(referee, tally, index, plan.rows, real.get(index), worst.ends[index]),
+        lambda index: spread_of(validator, tally, index, plan.rows, real.get(index), worst.ends[index]),
         range(len(responses)),
     )
     spreads = list(zip(responses, found, strict=True))
     gaps = sorted(((r.pair, s) for r, s in spreads if r.pair), key=lambda item: item[1].yield_.value)
-    unchecked = [*subject.unchecked, *referee.approximation.unchecked, *_doubts(referee, tally, plan)]
+    unchecked = [*subject.unchecked, *validator.approximation.unchecked, *_doubts(validator, tally, plan)]
     unchecked += [
         f'the worst case of "{response.name}" is only an estimate: there, {end.failure}'
         for response, ends in zip(responses, worst.ends, strict=True)
         for end in ends
         if end.failure
     ]
-    notes = [f"the approximation decided nothing, since {why}" for why in referee.approximation.surprises]
+    notes = [f"the approximation decided nothing, since {why}" for why in validator.approximation.surprises]
     outcome = StackOutcome(
         model=subject.name,
         requirements=plan.requirements,
@@ -95,7 +101,7 @@ def _sampled(
         failing=fitted.nominal.failing,
         yield_=tally.share(),
         least_yield=plan.least_yield,
-        agreement=Agreement(referee.compared, referee.wrong, tally.doubtful, len(tally.rulings)),
+        agreement=Agreement(validator.compared, validator.wrong, tally.doubtful, len(tally.rulings)),
         samples=plan.samples,
         seed=plan.seed,
         rebuilds=gauge.rebuilds,
@@ -105,24 +111,24 @@ def _sampled(
         rows=plan.rows,
         drifts=subject.drifts,
     )
-    failed = [x for x, ruling in referee.rulings if ruling.failure][:_MOST_LISTED]
-    return outcome, [*worst.rebuilt, *failed, *(x for x, _ in referee.rulings[:1])]
+    failed = [x for x, ruling in validator.rulings if ruling.failure][:_MOST_LISTED]
+    return outcome, [*worst.rebuilt, *failed, *(x for x, _ in validator.rulings[:1])]
 
 
-def _where_poor(referee: Referee, plan: Plan) -> dict[int, np.ndarray]:
+def _where_poor(validator: Validator, plan: StackPlan) -> dict[int, np.ndarray]:
     """Real values of the first samples, for each requirement that the approximation follows poorly."""
     x = next(evenly(plan.rows, max(plan.rebuilds, 1000), plan.seed))
     poor = [
         index
-        for index, response in enumerate(referee.approximation.responses)
+        for index, response in enumerate(validator.approximation.responses)
         if not response.pair and response.error > _POOR * response.values(x).std() + 1e-5
     ]
-    rulings = referee.rule("Rebuilding samples", list(x[: plan.rebuilds])) if poor else []
+    rulings = validator.rule("Rebuilding samples", list(x[: plan.rebuilds])) if poor else []
     values = np.array([ruling.values for ruling in rulings if not ruling.failure])
     return {index: values[:, index] for index in poor} if len(values) >= _LEAST_FOR_MOMENTS else {}
 
 
-def _doubts(referee: Referee, tally: Tally, plan: Plan) -> list[str]:
+def _doubts(validator: Validator, tally: Tally, plan: StackPlan) -> list[str]:
     lines, share = [], tally.share()
     if unbuilt := sum(bool(ruling.failure) for ruling in tally.rulings):
         part = unbuilt / len(tally.rulings) * tally.doubtful / tally.samples
@@ -130,9 +136,9 @@ def _doubts(referee: Referee, tally: Tally, plan: Plan) -> list[str]:
             f"about {100 * part:.2g} % of the samples, which do not rebuild; the yield is that of the "
             "others, and its interval covers both that they all fail and that they all work"
         )
-    failed = [(x, ruling.failure) for x, ruling in referee.rulings if ruling.failure]
+    failed = [(x, ruling.failure) for x, ruling in validator.rulings if ruling.failure]
     for x, failure in failed[:_MOST_LISTED]:
-        state = some([f"{name} {signed(round(value, 5))}" for name, value in referee.deviations(x).items()])
+        state = some([f"{name} {signed(round(value, 5))}" for name, value in validator.deviations(x).items()])
         lines.append(f"the sample with {state}: {failure}")
     if len(failed) > _MOST_LISTED:
         lines.append(f"{len(failed) - _MOST_LISTED} more samples that were tried and do not rebuild")

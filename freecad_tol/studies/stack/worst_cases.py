@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from freecad_tol.collision.pair import TOUCH
-from freecad_tol.studies.stack.referee import Referee
 from freecad_tol.studies.stack.sampling import Tally
+from freecad_tol.studies.stack.validation import Validator
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.variation.draws import limits_of
 from freecad_tol.variation.response import Response
@@ -33,9 +33,9 @@ class WorstCases:
     rebuilt: list[np.ndarray]  # the states whose rebuilds gave them
 
 
-def worst_cases(referee: Referee, tally: Tally, rows: Sequence[Toleranced]) -> WorstCases:
-    responses, (lower, upper) = referee.approximation.responses, limits_of(rows)
-    proposed = referee.gauge.model.each(
+def worst_cases(validator: Validator, tally: Tally, rows: Sequence[Toleranced]) -> WorstCases:
+    responses, (lower, upper) = validator.approximation.responses, limits_of(rows)
+    proposed = validator.gauge.model.each(
         "Worst cases",
         lambda index: responses[index].extremes(lower, upper, tally.extreme_samples(index))[0],
         range(len(responses)),
@@ -46,10 +46,10 @@ def worst_cases(referee: Referee, tally: Tally, rows: Sequence[Toleranced]) -> W
     for (index, _), place in zip(asked, places, strict=True):
         if len(responses[index].readings.columns):  # an overlap that stays as it is was measured at nominal
             wanted[place].add(index)
-    measured = referee.gauge.model.each(
-        "Rebuilding the worst cases", lambda at: referee.measure(shared[at], wanted[at]), range(len(shared))
+    measured = validator.gauge.model.each(
+        "Rebuilding the worst cases", lambda at: validator.measure(shared[at], wanted[at]), range(len(shared))
     )
-    seen = [(x, ruling) for x, ruling in referee.rulings if (lower <= x).all() and (x <= upper).all()]
+    seen = [(x, ruling) for x, ruling in validator.rulings if (lower <= x).all() and (x <= upper).all()]
     seen += zip(shared, measured, strict=True)
     ends, rebuilt = [], list(shared)
     for n, (index, x) in enumerate(asked):

@@ -11,11 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from freecad_tol.collision.pair import TOUCH, PairKey, pair_key
-from freecad_tol.collision.skin import Probe, Skin
+from freecad_tol.collision.surface_samples import ContactPoint, SurfaceSamples
 from freecad_tol.geometry import boxes
+from freecad_tol.studies.sweep.pass_through import PassThrough, walls_of
 from freecad_tol.studies.sweep.rates import Rates
 from freecad_tol.studies.sweep.sides import Box, Side
-from freecad_tol.studies.sweep.walls import Wall, walls_of
 from freecad_tol.variation.model import Deviations, Failure, Model, request_for
 
 _MOST_CORNERS = 64  # for one pair
@@ -31,7 +31,7 @@ class Corner:
     sides: tuple[Side, ...]
     suspect: bool  # predicted to collide, or nearly; otherwise it is only its pair's worst
     closing: Mapping[Side, float]  # of the gap, for each unit of a side
-    walls: tuple[Wall, ...] = ()
+    walls: tuple[PassThrough, ...] = ()
 
 
 def worst_corners(model: Model, box: Box, rates: Rates, least: int) -> tuple[list[Corner], list[str]]:
@@ -151,7 +151,7 @@ def _dimension(side: Side) -> str:
 
 
 def relative_moves(
-    model: Model, pair: PairKey, probes: Sequence[Probe], sides: Sequence[Side], box: Box, rates: Rates
+    model: Model, pair: PairKey, probes: Sequence[ContactPoint], sides: Sequence[Side], box: Box, rates: Rates
 ) -> np.ndarray:
     """(sides, probes, 3): how the first part moves against the second at each probe, at each side's limit."""
     moves = np.zeros((len(sides), len(probes), 3))
@@ -166,14 +166,16 @@ def relative_moves(
     return moves
 
 
-def closings(probes: Sequence[Probe], moves: np.ndarray) -> np.ndarray:
+def closings(probes: Sequence[ContactPoint], moves: np.ndarray) -> np.ndarray:
     """(sides, probes): how far each side closes each gap."""
     closing = np.einsum("spx,px->sp", moves, np.array([probe.direction for probe in probes]))
     noise = np.maximum(_NO_EFFECT * np.linalg.norm(moves, axis=2), TOUCH / 10)
     return np.where(np.abs(closing) > noise, closing, 0.0)
 
 
-def _interpolation(skin: Skin, probes: Sequence[Probe], which: int) -> tuple[np.ndarray, np.ndarray]:
+def _interpolation(
+    skin: SurfaceSamples, probes: Sequence[ContactPoint], which: int
+) -> tuple[np.ndarray, np.ndarray]:
     """Marks and weights, (probes, k), that give a movement at each probe by an affine fit over its face."""
     marks = np.zeros((len(probes), _FITTED_MARKS), dtype=int)
     weights = np.zeros(marks.shape)

@@ -12,7 +12,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from freecad_tol.collision.pair import PairKey
-from freecad_tol.collision.skin import Patch, plane_between, signature
+from freecad_tol.collision.surface_samples import FaceSamples, plane_between, signature
 from freecad_tol.geometry import boxes
 from freecad_tol.variation.model import Evaluation, Model
 
@@ -61,7 +61,7 @@ def _travel(legs: np.ndarray) -> np.ndarray:
 class _Moving:
     """One face along the path: its marks at the start, the control point and the end, as (3, k, 3)."""
 
-    def __init__(self, patch: Patch, rest: np.ndarray, path: np.ndarray | None):
+    def __init__(self, patch: FaceSamples, rest: np.ndarray, path: np.ndarray | None):
         self.patch = patch
         self.at = rest[patch.marks] + (np.zeros((3, 1, 3)) if path is None else path[:, patch.marks])
         self.legs = np.diff(self.at, axis=0)

@@ -11,15 +11,15 @@ from freecad_tol.collision.pair import TOUCH, Pair
 from freecad_tol.errors import RebuildError
 from freecad_tol.studies.sweep.sides import Side
 from freecad_tol.variation.model import Deviations, Failure, Model, request_for
-from freecad_tol.variation.survey import Survey, failing_only
+from freecad_tol.variation.survey import PairSurvey, failing_only
 
 _STAGE = "Looking for room"
 _SHARES = (1, 1 / 2, 1 / 5)  # of the way to a limit; the limit itself may bring other parts together
 
 
 def relieved(
-    model: Model, found: Survey, pairs: Sequence[Pair], sides: Mapping[str, list[Side]]
-) -> tuple[dict[str, float], Survey]:
+    model: Model, found: PairSurvey, pairs: Sequence[Pair], sides: Mapping[str, list[Side]]
+) -> tuple[dict[str, float], PairSurvey]:
     """New rests at which as many of `pairs` hold as can, and no other pair fails; and what fails there."""
     moving = [side for both in sides.values() for side in both if side.asked]
     ends = model.each(_STAGE, lambda side: model.solids({side.dimension: side.values[side.asked]}), moving)

@@ -28,22 +28,24 @@ from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.tolerance.costs import parse_cost
 from freecad_tol.variation.confirmation import confirm, plainly
 from freecad_tol.variation.model import Deviations, Model, Scene, Shifts, Subject, request_for
-from freecad_tol.variation.survey import Survey, excusing, failing_only, survey
+from freecad_tol.variation.survey import PairSurvey, excusing, failing_only, survey
 from freecad_tol.wording import signed, some
 
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples never repeat their fractions
 
 
 @dataclass(frozen=True)
-class Plan:
+class SweepPlan:
     rows: Sequence[Toleranced]
     steps: int
-    climate: thermal.Climate | None
+    thermal_case: thermal.ThermalCase | None
     rule: ThermalRule
     exhaustive: bool
 
 
-def run_sweep(model: Model, subject: Subject, plan: Plan) -> tuple[CheckOutcome, tuple[SweptDimension, ...]]:
+def run_sweep(
+    model: Model, subject: Subject, plan: SweepPlan
+) -> tuple[CheckOutcome, tuple[SweptDimension, ...]]:
     """The sweep, done again the plain way for each dimension whose rebuilds are not confirmed."""
     while True:
         sweeper = Sweeper(model, subject, plan)
@@ -56,12 +58,12 @@ def run_sweep(model: Model, subject: Subject, plan: Plan) -> tuple[CheckOutcome,
 
 
 class Sweeper:
-    def __init__(self, model: Model, subject: Subject, plan: Plan):
+    def __init__(self, model: Model, subject: Subject, plan: SweepPlan):
         self.nominal_model = self.model = model
         self.subject, self.plan = subject, plan
         self.rows = {row.dimension.id: row for row in plan.rows}
         self.asked = {name: (row.tolerance.lower, row.tolerance.upper) for name, row in self.rows.items()}
-        self.shifts = {name: thermal.shift_of(row, plan.climate) for name, row in self.rows.items()}
+        self.shifts = {name: thermal.shift_of(row, plan.thermal_case) for name, row in self.rows.items()}
         self.sides = {
             name: asked_sides(name, self.asked[name], plan.steps, self.heat(name)) for name in self.rows
         }
@@ -87,7 +89,7 @@ class Sweeper:
         rows = self.limits()
         findings = (self.clashes, self.scenes, [*self.unchecked, *self.unchecked_in(rows)])
         return conclude(
-            self.nominal_model, self.subject, self.plan.climate, self.nominal, {}, *findings
+            self.nominal_model, self.subject, self.plan.thermal_case, self.nominal, {}, *findings
         ), rows
 
     def deciding_states(self, rows: Sequence[SweptDimension]) -> list[Deviations]:
@@ -134,7 +136,7 @@ class Sweeper:
         self.clashes = self._heat_up(nominal, final)
         return tuple(self._row(name, alone, together.box, final[name]) for name in self.rows)
 
-    def _come_to_rest(self, nominal: Survey) -> None:
+    def _come_to_rest(self, nominal: PairSurvey) -> None:
         """A tolerance of one sign keeps its dimension off nominal, where other pairs may collide."""
         rest = {name: value for name, asked in self.asked.items() if (value := rest_of(asked))}
         found = nominal
@@ -269,10 +271,12 @@ class Sweeper:
                 self.causes[name].append(cause)
         return final
 
-    def _heat_up(self, nominal: Survey, final: dict[str, Limits | None]) -> list[ThermalClash]:
+    def _heat_up(self, nominal: PairSurvey, final: dict[str, Limits | None]) -> list[ThermalClash]:
         """Both rules end here: deducting misses the growth of a mating part that has no row in the table."""
         models = (
-            thermal.at_temperatures(self.model, self.plan.climate, nominal.pairs) if self.plan.climate else []
+            thermal.at_temperatures(self.model, self.plan.thermal_case, nominal.pairs)
+            if self.plan.thermal_case
+            else []
         )
         clashes = []
         for heated in models:
@@ -310,7 +314,7 @@ class Sweeper:
         )
 
 
-def _worse_than(nominal: Survey, found: Survey) -> list[Pair]:
+def _worse_than(nominal: PairSurvey, found: PairSurvey) -> list[Pair]:
     """The pairs that fail and did not at nominal, or that collide and were only too near."""
     known = {pair.parts: pair.state for pair in nominal.failing}
     return [

@@ -21,7 +21,7 @@ Hold = Callable[..., Held]  # `hold_together`, with the sweep's options
 
 
 @dataclass(frozen=True)
-class Climate:
+class ThermalCase:
     temperatures: Limits
     reference: float
     coefficients: Mapping[str, float]  # of the parts that have one
@@ -42,16 +42,20 @@ def coefficients(
     return {name: some[0] for name, some in known.items() if some}
 
 
-def shift_of(row: Toleranced, climate: Climate | None) -> Limits | None:
+def shift_of(row: Toleranced, thermal_case: ThermalCase | None) -> Limits | None:
     """How far the dimension moves when coldest and when hottest; None if that is not known."""
     if row.thermal is not None:
         return row.thermal
-    if climate is None or row.dimension.unit == "deg":
+    if thermal_case is None or row.dimension.unit == "deg":
         return 0.0, 0.0
-    alpha = climate.coefficients.get(row.dimension.part or "") if row.expansion is None else row.expansion
+    alpha = (
+        thermal_case.coefficients.get(row.dimension.part or "") if row.expansion is None else row.expansion
+    )
     if alpha is None:
         return None
-    cold, hot = (tidy(alpha * row.dimension.nominal * (t - climate.reference)) for t in climate.temperatures)
+    cold, hot = (
+        tidy(alpha * row.dimension.nominal * (t - thermal_case.reference)) for t in thermal_case.temperatures
+    )
     return cold, hot
 
 
@@ -67,18 +71,19 @@ def deducted(asked: Limits, free: Limits, shift: Limits) -> Limits | None:
     return (lower, upper) if lower < upper or (lower, upper) == asked else None
 
 
-def at_temperatures(model: Model, climate: Climate, nominal: Sequence[Pair]) -> list[Model]:
+def at_temperatures(model: Model, thermal_case: ThermalCase, nominal: Sequence[Pair]) -> list[Model]:
     """The cold and the hot assembly. Pairs with a part of unknown coefficient are left out of them."""
-    if len(climate.coefficients) < 2:
+    if len(thermal_case.coefficients) < 2:
         return []
     names = list(model.boxes())
-    unknown = {pair_key(a, b) for a in names if a not in climate.coefficients for b in names if a != b}
+    unknown = {pair_key(a, b) for a in names if a not in thermal_case.coefficients for b in names if a != b}
     touching = tuple(pair.parts for pair in nominal if pair.state is not State.CLEAR)
     near = tuple(pair.parts for pair in nominal)
     models = []
-    for temperature in sorted(set(climate.temperatures) - {climate.reference}):
+    for temperature in sorted(set(thermal_case.temperatures) - {thermal_case.reference}):
         strains = {
-            part: alpha * (temperature - climate.reference) for part, alpha in climate.coefficients.items()
+            part: alpha * (temperature - thermal_case.reference)
+            for part, alpha in thermal_case.coefficients.items()
         }
         growth = Growth(temperature, strains, touching, near)
         ignored = tuple(sorted({*model.setup.ignored, *unknown}))
@@ -87,7 +92,7 @@ def at_temperatures(model: Model, climate: Climate, nominal: Sequence[Pair]) -> 
 
 
 @dataclass
-class Tempered:
+class ThermalLimits:
     limits: dict[str, Limits | None]
     causes: dict[str, list[Cause]] = field(default_factory=dict)
     unchecked: list[str] = field(default_factory=list)
@@ -100,9 +105,9 @@ def hold_hot_and_cold(
     steps: Mapping[str, float],
     rates: Rates,
     hold: Hold,
-) -> Tempered:
+) -> ThermalLimits:
     """Cut `limits` until the assembly holds at each temperature, with all dimensions varying at once."""
-    result = Tempered(dict(limits))
+    result = ThermalLimits(dict(limits))
     for model in models:
         assert model.setup.growth
         _hold(model, f"At {model.setup.growth.temperature:g} °C", result, steps, rates, hold)
@@ -110,7 +115,7 @@ def hold_hot_and_cold(
 
 
 def _hold(
-    model: Model, stage: str, result: Tempered, steps: Mapping[str, float], rates: Rates, hold: Hold
+    model: Model, stage: str, result: ThermalLimits, steps: Mapping[str, float], rates: Rates, hold: Hold
 ) -> None:
     limits = {name: some for name, some in result.limits.items() if some is not None}
     rest = {name: rest_of(some, model.setup.rest.get(name, 0.0)) for name, some in limits.items()}

@@ -11,8 +11,17 @@ from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.toml_files import Section
 from freecad_tol.variation.fits import feature_keys as keys
 from freecad_tol.variation.fits.feature_keys import known
-from freecad_tol.variation.fits.geometry import SPACES, Frame, middle_of
-from freecad_tol.variation.fits.network import EXACT, Effect, Feature, Mate, Network, Point, Seat, Sequence
+from freecad_tol.variation.fits.geometry import SPACES, TwistFrame, middle_of
+from freecad_tol.variation.fits.network import (
+    EXACT,
+    Effect,
+    Feature,
+    Mate,
+    Network,
+    Seat,
+    Sequence,
+    TrackedPoint,
+)
 from freecad_tol.variation.fits.poses import as_vector
 from freecad_tol.variation.fits.unnamed_fits import unnamed_fits
 from freecad_tol.wording import some
@@ -61,7 +70,7 @@ def read_network(file: Section, found: Network) -> Network:
         target=_target(file),
         max_deviation=keys.amount(file, "max_deviation") if "max_deviation" in file else None,
     )
-    frame = Frame(network)
+    frame = TwistFrame(network)
     with file.at():
         for mate in mates:
             frame.fit_rings(features[mate.outer], features[mate.inner])
@@ -201,14 +210,14 @@ def _seats(file: Section, parts: tuple[str, ...], found: tuple[Seat, ...]) -> tu
     return tuple(seats)
 
 
-def _point(name: str, section: Section, features: dict[str, Feature], parts: tuple[str, ...]) -> Point:
+def _point(name: str, section: Section, features: dict[str, Feature], parts: tuple[str, ...]) -> TrackedPoint:
     section.only("on", "at")
     on = known(section, "on", section.text("on"), [*features, *parts], "feature or part")
     if on in features and isinstance(section.value("at"), str):
         feature = features[on]
         places = {"from": feature.start, "to": feature.end, "middle": as_vector(middle_of(feature))}
-        return Point(name, on, places[section.choice("at", places)])
-    return Point(name, on, keys.place(section, "at"))
+        return TrackedPoint(name, on, places[section.choice("at", places)])
+    return TrackedPoint(name, on, keys.place(section, "at"))
 
 
 def _pair(section: Section, features: dict[str, Feature]) -> tuple[str, str]:

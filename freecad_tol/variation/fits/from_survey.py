@@ -17,15 +17,15 @@ from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.tolerance.table import Row
 from freecad_tol.toml_files import Section
 from freecad_tol.variation.fits.geometry import COAXIAL, axis_of, coaxial
-from freecad_tol.variation.fits.network import Driver, Feature, Mate, Network, Seat, Sequence
-from freecad_tol.variation.fits.survey import FoundFit, Rates, Survey
+from freecad_tol.variation.fits.network import Feature, FeatureDimension, Mate, Network, Seat, Sequence
+from freecad_tol.variation.fits.survey import FitSurvey, FoundFit, Rates
 from freecad_tol.wording import some
 
 SECTION = "fits"  # of the stored study
 _SAME_PLACE = 0.01  # mm
 
 
-def found_network(name: str, survey: Survey, pressed: Collection[frozenset[str]] = ()) -> Network:
+def found_network(name: str, survey: FitSurvey, pressed: Collection[frozenset[str]] = ()) -> Network:
     """`pressed` holds the pairs of parts that the study allows to overlap."""
     mates = tuple(
         Mate(fit.outer.name, fit.inner.name, frozenset((fit.outer.part, fit.inner.part)) in pressed)
@@ -55,7 +55,7 @@ def found_network(name: str, survey: Survey, pressed: Collection[frozenset[str]]
     )
 
 
-def unread_faces(survey: Survey, parts: Collection[str]) -> tuple[str, ...]:
+def unread_faces(survey: FitSurvey, parts: Collection[str]) -> tuple[str, ...]:
     """A line for each of these parts that has faces which FreeCAD cannot measure."""
     return tuple(
         f"FreeCAD cannot measure {some(faces)} of {part}, so a fit there would be missed; repair the solid"
@@ -91,7 +91,7 @@ def _bears(seat: Seat, fits: tuple[FoundFit, ...]) -> bool:
     )
 
 
-def _order(survey: Survey, seats: tuple[Seat, ...]) -> tuple[str, ...]:
+def _order(survey: FitSurvey, seats: tuple[Seat, ...]) -> tuple[str, ...]:
     """Outwards along the fits from the grounded part, or else from the largest."""
     pairs = [(fit.outer.part, fit.inner.part) for fit in survey.fits]
     fitted = {part for pair in pairs for part in pair}
@@ -109,7 +109,7 @@ def _order(survey: Survey, seats: tuple[Seat, ...]) -> tuple[str, ...]:
     return tuple(order)
 
 
-def followed(file: Section, survey: Survey) -> tuple[Section, list[str], list[str]]:
+def followed(file: Section, survey: FitSurvey) -> tuple[Section, list[str], list[str]]:
     """The file with each feature's name as the model now numbers its faces; then notes, and doubts."""
     renamed, doubts = {}, []
     for name, section in file.named("features").items():
@@ -176,7 +176,7 @@ def with_drivers(
     for dimension, effects in rates.effects.items():
         for part in dict.fromkeys(features[name].part for name in effects):
             own = {name: effect for name, effect in effects.items() if features[name].part == part}
-            drivers.append(Driver(dimension, tolerances[dimension], own))
+            drivers.append(FeatureDimension(dimension, tolerances[dimension], own))
     failed = [f"The tolerance of {name} is not counted: {why}" for name, why in rates.failed.items()]
     return replace(found, features=features, drivers=tuple(drivers), unchecked=(*found.unchecked, *failed))
 

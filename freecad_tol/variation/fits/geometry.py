@@ -114,7 +114,7 @@ def engaged(outer: Feature, inner: Feature) -> np.ndarray:
     return corners
 
 
-class Frame:
+class TwistFrame:
     """The centre, reach and space in which a network's twists are written."""
 
     def __init__(self, network: Network):

@@ -7,17 +7,17 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from freecad_tol.variation.fits.geometry import Frame, left_null
+from freecad_tol.variation.fits.geometry import TwistFrame, left_null
 from freecad_tol.variation.fits.network import Mate, Network, Seat
 
 Link = Mate | Seat
 
 
-class Layout:
+class FitMatrices:
     """The shift at every ring, of inner against outer, is `motion @ poses` plus the parts' own errors."""
 
     def __init__(self, network: Network):
-        self.network, self.frame = network, Frame(network)
+        self.network, self.frame = network, TwistFrame(network)
         self.index = {part: n for n, part in enumerate(network.parts)}
         self.links: list[Link] = sorted((*network.seats, *network.mates), key=lambda k: max(self.ends(k)))
         rings, offsets, corners = zip(*map(self._rings_of, self.links), strict=True)

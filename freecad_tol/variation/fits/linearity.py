@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from freecad_tol.variation.fits.geometry import inverse
-from freecad_tol.variation.fits.layout import Layout
-from freecad_tol.variation.fits.sampling import Workshop
+from freecad_tol.variation.fits.layout import FitMatrices
+from freecad_tol.variation.fits.sampling import ProductSampler
 from freecad_tol.wording import some
 
 _TRIALS = 500
@@ -14,13 +14,13 @@ _MOST_CORRECTION = 0.25  # of a motion, that its second-order terms may add
 _MOST_SHIFT = 0.25  # of the network's reach
 
 
-def doubts(layout: Layout, seed: int, with_play: bool = False) -> tuple[str, ...]:
+def doubts(layout: FitMatrices, seed: int, with_play: bool = False) -> tuple[str, ...]:
     """Move the parts to follow random errors, and see how much a second Newton step would add."""
-    workshop, frame, parts = Workshop(layout, seed), layout.frame, len(layout.index)
-    products = workshop.make(_TRIALS)
+    sampler, frame, parts = ProductSampler(layout, seed), layout.frame, len(layout.index)
+    products = sampler.make(_TRIALS)
     asked = products.errors
     if with_play:
-        asked = asked + workshop.rng.uniform(-0.7, 0.7, asked.shape) * products.play[..., None]
+        asked = asked + sampler.rng.uniform(-0.7, 0.7, asked.shape) * products.play[..., None]
     solve = inverse(layout.motion_of(np.ones(len(layout.rings), bool), range(1, parts)))
 
     def motions(shifts: np.ndarray) -> np.ndarray:

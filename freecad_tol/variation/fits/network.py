@@ -73,7 +73,7 @@ class Effect:
 
 
 @dataclass(frozen=True)
-class Driver:
+class FeatureDimension:
     """A toleranced dimension of the model, which may size or move several features at once."""
 
     name: str
@@ -116,7 +116,7 @@ class Sequence:
 
 
 @dataclass(frozen=True)
-class Point:
+class TrackedPoint:
     """A place that rides on a feature, or on a part."""
 
     name: str
@@ -133,11 +133,11 @@ class Network:
     features: Mapping[str, Feature]
     mates: tuple[Mate, ...]
     seats: tuple[Seat, ...] = ()
-    drivers: tuple[Driver, ...] = ()
+    drivers: tuple[FeatureDimension, ...] = ()
     space: str = "3d"
     costs: Mapping[str, float] = field(default_factory=dict)  # of moving a part once; 1 if not given
     sequences: tuple[Sequence, ...] = ()
-    points: tuple[Point, ...] = ()
+    points: tuple[TrackedPoint, ...] = ()
     pairs: tuple[tuple[str, str], ...] = ()  # features whose axes are compared
     target: float | None = None  # the least assemblability that will do
     max_deviation: float | None = None  # the furthest that a point may be from its nominal place

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from freecad_tol.variation.fits.geometry import inverse, left_null, middle_of
-from freecad_tol.variation.fits.layout import Layout
-from freecad_tol.variation.fits.network import Mate, Point, Vector
+from freecad_tol.variation.fits.layout import FitMatrices
+from freecad_tol.variation.fits.network import Mate, TrackedPoint, Vector
 
 
 @dataclass(frozen=True)
@@ -21,16 +21,16 @@ class Pose:
 
 
 @dataclass(frozen=True)
-class State:
+class PoseState:
     """Twists, (6, m), for m products or for the m columns of a linear map."""
 
     features: dict[str, np.ndarray]  # within the part
     fits: dict[str, np.ndarray]  # of inner within outer
     parts: dict[str, np.ndarray]  # against the base
 
-    def times(self, column: np.ndarray) -> State:
+    def times(self, column: np.ndarray) -> PoseState:
         groups = self.features, self.fits, self.parts
-        return State(*({name: twist @ column for name, twist in group.items()} for group in groups))
+        return PoseState(*({name: twist @ column for name, twist in group.items()} for group in groups))
 
 
 def as_vector(values: np.ndarray) -> Vector:
@@ -38,10 +38,10 @@ def as_vector(values: np.ndarray) -> Vector:
     return x, y, z
 
 
-class Poser:
+class PoseSolver:
     """What the fits leave free, such as a shaft's slide and spin, stays as it is drawn."""
 
-    def __init__(self, layout: Layout):
+    def __init__(self, layout: FitMatrices):
         self.layout = layout
         frame, parts = layout.frame, len(layout.index)
         self.centres, self.to_twist = [], []
@@ -75,7 +75,7 @@ class Poser:
             ]
         )
 
-    def state(self, features: dict[str, np.ndarray], errors: np.ndarray, shifts: np.ndarray) -> State:
+    def state(self, features: dict[str, np.ndarray], errors: np.ndarray, shifts: np.ndarray) -> PoseState:
         """`errors` and `shifts` are (2K, m): at the rings, with the parts at nominal and as they rest."""
         layout, width = self.layout, shifts.shape[1]
         poses = self.solve @ (shifts - errors)
@@ -88,18 +88,18 @@ class Poser:
             for n, link in enumerate(layout.links)
             if isinstance(link, Mate)
         }
-        return State(features, fits, dict(zip(layout.network.parts, twists, strict=True)))
+        return PoseState(features, fits, dict(zip(layout.network.parts, twists, strict=True)))
 
-    def twist_of(self, state: State, name: str) -> np.ndarray:
+    def twist_of(self, state: PoseState, name: str) -> np.ndarray:
         """Of a feature or a part, against the base."""
         feature = self.layout.network.features.get(name)
         return state.parts[feature.part] + state.features[name] if feature else state.parts[name]
 
-    def place_of(self, state: State, point: Point) -> np.ndarray:
+    def place_of(self, state: PoseState, point: TrackedPoint) -> np.ndarray:
         """(m, 3)"""
         return (self.layout.frame.shift_at(point.at) @ self.twist_of(state, point.on)).T + point.at
 
-    def links(self, state: State) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    def links(self, state: PoseState) -> dict[str, tuple[np.ndarray, np.ndarray]]:
         """The centre and the twist of every toleranced feature and every fit."""
         network = self.layout.network
         driven = {name for driver in network.drivers for name in driver.effects}

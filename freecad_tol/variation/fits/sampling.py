@@ -10,7 +10,7 @@ from freecad_tol.tolerance.distributions import NORMAL, TRUNCATED, Distribution
 from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.variation.cone_programs import CLOSED, lengths
 from freecad_tol.variation.fits.geometry import middle_of
-from freecad_tol.variation.fits.layout import Layout
+from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.network import Feature, Mate, Zone
 
 _ROUNDING = 1e-12
@@ -29,7 +29,7 @@ class Products:
         return Products(self.errors[which], self.play[which], self.tight[which], self.within[which], twists)
 
 
-def batch_size(layout: Layout) -> int:
+def batch_size(layout: FitMatrices) -> int:
     """Samples drawn at a time, which bounds the memory."""
     return max(200, min(25_000, 400_000 // (len(layout.rings) + 3 * len(layout.network.features))))
 
@@ -66,10 +66,10 @@ def area_basis(rings: int) -> np.ndarray:
     return np.eye(2) if rings == 1 else np.kron([[1.0, -1.0], [1.0, 1.0]], np.eye(2))
 
 
-class Workshop:
+class ProductSampler:
     """Makes products. With `inspected`, no part is out of tolerance; `area` uses area coordinates."""
 
-    def __init__(self, layout: Layout, seed: int, *, inspected: bool = False, area: bool = False):
+    def __init__(self, layout: FitMatrices, seed: int, *, inspected: bool = False, area: bool = False):
         self.layout, self.inspected, self.area = layout, inspected, area
         self.rng = np.random.default_rng(seed)
 

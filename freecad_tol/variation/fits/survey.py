@@ -18,7 +18,7 @@ class FoundFit:
 
 
 @dataclass(frozen=True)
-class Survey:
+class FitSurvey:
     """Everything is global, at nominal."""
 
     features: dict[str, Feature]  # every hole and pin, in a fit or not, and the slots and tabs in fits

@@ -10,11 +10,11 @@ from freecad_tol.collision.pair import PairKey
 from freecad_tol.runtime.worker_model import WorkerModel
 from freecad_tol.tolerance.requirement import Requirement
 from freecad_tol.variation.confirmation import plainly
-from freecad_tol.variation.gauge import Approach, Element, Observation, Span, Watch
+from freecad_tol.variation.measured_model import Approach, Element, Observation, Span, Watch
 from freecad_tol.variation.model import Deviations, Failure, Model, request_for
 
 
-class WorkerGauge:
+class WorkerMeasuredModel:
     def __init__(self, model: WorkerModel, requirements: Sequence[Requirement]):
         self.model: Model = model
         self._asked = model
@@ -26,7 +26,7 @@ class WorkerGauge:
     def rebuilds(self) -> int:
         return self._asked.rebuilds
 
-    def plainly(self, dimensions: Iterable[str]) -> WorkerGauge:
+    def plainly(self, dimensions: Iterable[str]) -> WorkerMeasuredModel:
         gauge = copy.copy(self)
         gauge.model = gauge._asked = self._asked.under(plainly(self.model, dimensions).setup)
         return gauge

@@ -22,7 +22,7 @@ _COMPARISON = re.compile(r"(<=|>=|=<|=>|≤|≥|<|>)(?![^{]*\})")
 
 
 @dataclass(frozen=True)
-class Brief:
+class DesignProblem:
     outputs: tuple[str, ...]  # whose error is to be small
     weights: tuple[float, float, float]  # of the error's mean, of its σ, and of the cost
     bounds: Mapping[str, tuple[float, float]]  # of the sizes to be chosen
@@ -49,7 +49,7 @@ def asks_for_design(file: Section) -> bool:
     return bounded or any(key in file.table(TABLE) for key in DESIGN_KEYS)
 
 
-def read_brief(chain: Chain, given: Mapping[str, Any]) -> Brief:
+def read_brief(chain: Chain, given: Mapping[str, Any]) -> DesignProblem:
     holder = settings(chain, given)
     precision, relative = _precision(holder("precision"))
     for key in ("sigmas", "budget"):
@@ -57,7 +57,7 @@ def read_brief(chain: Chain, given: Mapping[str, Any]) -> Brief:
             raise holder(key).error(key, "it is negative; give 0 or more")
     if holder("crank").flag("crank", False) and not chain.sweeping:
         raise holder("crank").error("crank", "nothing moves; give the crank's joint a driver with a range")
-    return Brief(
+    return DesignProblem(
         outputs=_outputs(holder("output"), chain),
         weights=_weights(holder("weights")),
         bounds=_bounds(chain, holder("bounds").table("bounds")),

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from freecad_tol.tolerance.limits import Tolerance
-from freecad_tol.variation.gauge import Gauge, Observation
+from freecad_tol.variation.measured_model import MeasuredModel, Observation
 from freecad_tol.variation.model import Failure
 from freecad_tol.wording import signed
 
@@ -16,7 +16,7 @@ _LOPSIDED = 0.2
 
 
 @dataclass(frozen=True)
-class Knots:
+class FitPoints:
     """One dimension's. It has none if it cannot leave nominal."""
 
     seen: Mapping[float, Observation]
@@ -33,7 +33,7 @@ def scatter_of(tolerance: Tolerance) -> tuple[float, float]:
     return tolerance.middle - half, tolerance.middle + half
 
 
-def knots_of(gauge: Gauge, name: str, tolerance: Tolerance) -> Knots:
+def fit_points_of(gauge: MeasuredModel, name: str, tolerance: Tolerance) -> FitPoints:
     seen: dict[float, Observation] = {}
     trusted, remarks, refused = [-np.inf, np.inf], [], []
 
@@ -57,10 +57,12 @@ def knots_of(gauge: Gauge, name: str, tolerance: Tolerance) -> Knots:
             refused.append(bad)
             remarks.append(f"{name}: beyond {signed(round(good, 5))}, {why}")
     if not seen:
-        return Knots({}, (trusted[0], trusted[1]), tuple(remarks), tuple(refused))
+        return FitPoints({}, (trusted[0], trusted[1]), tuple(remarks), tuple(refused))
     near, far = sorted((min(*seen, 0.0), max(*seen, 0.0)), key=abs)
     if abs(near) < _LOPSIDED * abs(far):
         near = far / 2
         if near not in seen and (why := trouble(near)):
-            return Knots({}, (0.0, 0.0), (f"{name}: at {signed(near)}, {why}",), (near,))
-    return Knots({near: seen[near], far: seen[far]}, (trusted[0], trusted[1]), tuple(remarks), tuple(refused))
+            return FitPoints({}, (0.0, 0.0), (f"{name}: at {signed(near)}, {why}",), (near,))
+    return FitPoints(
+        {near: seen[near], far: seen[far]}, (trusted[0], trusted[1]), tuple(remarks), tuple(refused)
+    )

@@ -9,13 +9,13 @@ import Part
 
 from freecad_tol.cad.read.as_saved import saved_bodies
 from freecad_tol.cad.read.documents import cause_in
-from freecad_tol.cad.rebuild.growth import Grower
+from freecad_tol.cad.rebuild.growth import ThermalExpansion
 from freecad_tol.cad.rebuild.session import Session
 from freecad_tol.collision.exact import judge, probes, section
 from freecad_tol.collision.exact.arrays import points_of
-from freecad_tol.collision.exact.body import Body
+from freecad_tol.collision.exact.body import PlacedSolid
 from freecad_tol.collision.pair import TOUCH, Outline, Pair, PairKey, pair_key
-from freecad_tol.collision.skin import Probe, Skin, signature, transformed
+from freecad_tol.collision.surface_samples import ContactPoint, SurfaceSamples, signature, transformed
 from freecad_tol.errors import RebuildError
 from freecad_tol.geometry import boxes as box_tools
 from freecad_tol.variation.model import Deviations, Evaluation, Failure, Request, Setup, Solids
@@ -24,7 +24,7 @@ _BOW = 1.3  # a path may be this much longer than the line between its ends
 T = TypeVar("T")
 
 
-class Rig:
+class ConfiguredModel:
     def __init__(self, session: Session, setup: Setup):
         self.session, self.setup = session, setup
         if setup.as_saved:
@@ -32,25 +32,27 @@ class Rig:
         else:
             session.apply({})
             rest = {name: session.resting(name) for name in session.parts}
-        self._grower = Grower(session, rest, setup.growth) if setup.growth else None
-        self.resting = self._grower.resting if self._grower else rest
+        self._expansion = ThermalExpansion(session, rest, setup.growth) if setup.growth else None
+        self.resting = self._expansion.resting if self._expansion else rest
         self._names = list(self.resting)
         self._rows = {name: row for row, name in enumerate(self._names)}
         self._boxes = np.array([body.box for body in self.resting.values()])
         self._ignored = set(setup.ignored)
 
-    def change(self, deviations: Deviations) -> dict[str, Body]:
+    def change(self, deviations: Deviations) -> dict[str, PlacedSolid]:
         """The parts that then differ from the rest. The rest itself needs no rebuild."""
         if all(value == self.setup.rest.get(name, 0.0) for name, value in deviations.items()):
             return {}
         self.session.apply(deviations)
-        return self._grower.changed(self.session.changed) if self._grower else dict(self.session.changed)
+        return (
+            self._expansion.changed(self.session.changed) if self._expansion else dict(self.session.changed)
+        )
 
-    def two(self, pair: PairKey, changed: dict[str, Body]) -> tuple[Body, Body]:
+    def two(self, pair: PairKey, changed: dict[str, PlacedSolid]) -> tuple[PlacedSolid, PlacedSolid]:
         a, b = (changed.get(name) or self.resting[name] for name in pair)
         return a, b
 
-    def neighbours(self, parts: set[str], changed: dict[str, Body], reach: float) -> list[PairKey]:
+    def neighbours(self, parts: set[str], changed: dict[str, PlacedSolid], reach: float) -> list[PairKey]:
         now = self._boxes.copy()
         for name, body in changed.items():
             now[self._rows[name]] = body.box
@@ -60,14 +62,14 @@ class Rig:
         return sorted(pairs - self._ignored)
 
 
-def rig_for(session: Session, key: str, setup: Setup) -> Rig:
+def configured_model(session: Session, key: str, setup: Setup) -> ConfiguredModel:
     session.rebuild_plainly(bool(setup.plain))
     session.drive(setup.drive)
     session.rest_at(setup.rest)
     if key not in session.memo:
-        session.memo[key] = Rig(session, setup)
-    rig: Rig = session.memo[key]
-    return rig
+        session.memo[key] = ConfiguredModel(session, setup)
+    configured: ConfiguredModel = session.memo[key]
+    return configured
 
 
 def task(work: Callable[..., T]) -> Callable[..., T | Failure]:
@@ -76,7 +78,7 @@ def task(work: Callable[..., T]) -> Callable[..., T | Failure]:
     @functools.wraps(work)
     def run(session: Session, key: str, setup: Setup, *arguments: Any) -> T | Failure:
         try:
-            return work(rig_for(session, key, setup), *arguments)
+            return work(configured_model(session, key, setup), *arguments)
         except RebuildError as error:
             return Failure(str(error), error.feature)
         except (Part.OCCError, RuntimeError, ValueError) as error:
@@ -86,25 +88,30 @@ def task(work: Callable[..., T]) -> Callable[..., T | Failure]:
 
 
 @task
-def evaluate(rig: Rig, request: Request) -> Evaluation:
-    changed = rig.change(dict(request.deviations))
-    shifts = {name: body.shift_from(rig.resting[name]) for name, body in changed.items()}
+def evaluate(configured: ConfiguredModel, request: Request) -> Evaluation:
+    changed = configured.change(dict(request.deviations))
+    shifts = {name: body.shift_from(configured.resting[name]) for name, body in changed.items()}
     moved = [name for name in request.pair or shifts if shifts.get(name) is not None]
     travels = sorted(float(np.linalg.norm(shifts[name], axis=1).max()) for name in moved)  # type: ignore[arg-type]
     reach = max(request.reach, round(_BOW * sum(travels[-2:]), 9))
-    widest = reach + rig.setup.widest_clearance + 2 * TOUCH
-    keys = [request.pair] if request.pair else rig.neighbours({*changed, *request.parts}, changed, widest)
-    found = {key: judge.judge(key, *rig.two(key, changed), rig.setup.allowance(key), reach) for key in keys}
+    widest = reach + configured.setup.widest_clearance + 2 * TOUCH
+    keys = (
+        [request.pair] if request.pair else configured.neighbours({*changed, *request.parts}, changed, widest)
+    )
+    found = {
+        key: judge.judge(key, *configured.two(key, changed), configured.setup.allowance(key), reach)
+        for key in keys
+    }
     pairs = {key: near for key, near in found.items() if near}
-    signatures = {name: signature(rig.resting[name].points) for key in pairs for name in key}
+    signatures = {name: signature(configured.resting[name].points) for key in pairs for name in key}
     shifts = {name: shift for name, shift in shifts.items() if not request.pair or name in request.pair}
-    stale = tuple(sorted(rig.session.stale)) if request.deviations else ()
+    stale = tuple(sorted(configured.session.stale)) if request.deviations else ()
     return Evaluation(request, None, shifts, reach, pairs, signatures, stale)
 
 
 @task
-def solids(rig: Rig, deviations: Deviations, afresh: bool) -> Solids:
-    session = rig.session
+def solids(configured: ConfiguredModel, deviations: Deviations, afresh: bool) -> Solids:
+    session = configured.session
     if afresh:
         session.start_afresh()
     session.apply(deviations, directly=True)
@@ -113,11 +120,11 @@ def solids(rig: Rig, deviations: Deviations, afresh: bool) -> Solids:
 
 
 @task
-def outlines(rig: Rig) -> dict[str, np.ndarray]:
-    return {name: _outline(rig.session.resting(name)) for name in rig.session.parts}
+def outlines(configured: ConfiguredModel) -> dict[str, np.ndarray]:
+    return {name: _outline(configured.session.resting(name)) for name in configured.session.parts}
 
 
-def _outline(body: Body) -> np.ndarray:
+def _outline(body: PlacedSolid) -> np.ndarray:
     """Its vertices' count, box and middle, and its edges' length; none depends on how they are numbered."""
     shape = body.geometry.shape
     corners = transformed(points_of(vertex.Point for vertex in shape.Vertexes), body.matrix)
@@ -125,25 +132,27 @@ def _outline(body: Body) -> np.ndarray:
 
 
 @task
-def boxes(rig: Rig) -> dict[str, np.ndarray]:
-    return {name: body.box for name, body in rig.resting.items()}
+def boxes(configured: ConfiguredModel) -> dict[str, np.ndarray]:
+    return {name: body.box for name, body in configured.resting.items()}
 
 
 @task
-def skin(rig: Rig, part: str) -> Skin:
-    return rig.resting[part].skin()
+def skin(configured: ConfiguredModel, part: str) -> SurfaceSamples:
+    return configured.resting[part].skin()
 
 
 @task
-def measure(rig: Rig, pair: PairKey, deviations: Deviations) -> Pair:
-    return judge.measure(pair, *rig.two(pair, rig.change(deviations)), rig.setup.allowance(pair))
+def measure(configured: ConfiguredModel, pair: PairKey, deviations: Deviations) -> Pair:
+    return judge.measure(
+        pair, *configured.two(pair, configured.change(deviations)), configured.setup.allowance(pair)
+    )
 
 
 @task
-def find_probes(rig: Rig, pair: PairKey, reach: float, depth: float) -> list[Probe]:
-    return probes.probes(*rig.two(pair, {}), reach, depth)
+def find_probes(configured: ConfiguredModel, pair: PairKey, reach: float, depth: float) -> list[ContactPoint]:
+    return probes.probes(*configured.two(pair, {}), reach, depth)
 
 
 @task
-def cut(rig: Rig, pair: Pair, deviations: Deviations) -> tuple[Outline, Outline]:
-    return section.section(*rig.two(pair.parts, rig.change(deviations)), pair)
+def cut(configured: ConfiguredModel, pair: Pair, deviations: Deviations) -> tuple[Outline, Outline]:
+    return section.section(*configured.two(pair.parts, configured.change(deviations)), pair)

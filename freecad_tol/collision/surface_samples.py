@@ -13,7 +13,7 @@ _LEVEL = TOUCH / 5
 
 
 @dataclass(frozen=True)
-class Patch:
+class FaceSamples:
     """The marks of one face."""
 
     marks: np.ndarray  # (k,) indices into the skin's points
@@ -25,13 +25,13 @@ class Patch:
 
 
 @dataclass(frozen=True)
-class Skin:
+class SurfaceSamples:
     points: np.ndarray  # (n, 3)
-    patches: tuple[Patch, ...]
+    patches: tuple[FaceSamples, ...]
 
 
 @dataclass(frozen=True)
-class Probe:
+class ContactPoint:
     """A place where two faces could meet: a point on each, and the direction from the first to the second."""
 
     faces: tuple[int, int]
@@ -45,7 +45,7 @@ def signature(points: np.ndarray) -> float:
     return float(np.sin(np.arange(points.size)) @ points.ravel())
 
 
-def lies_outside(normal: np.ndarray, plane: np.ndarray, points: np.ndarray, other: Patch) -> bool:
+def lies_outside(normal: np.ndarray, plane: np.ndarray, points: np.ndarray, other: FaceSamples) -> bool:
     """Whether the face `other`, with marks at `points`, is wholly outside the planar face at `plane`."""
     levels = plane @ normal
     heights = points @ normal - levels.max()
@@ -62,7 +62,7 @@ def lies_outside(normal: np.ndarray, plane: np.ndarray, points: np.ndarray, othe
     return bool((low[dips] >= other.sag).all())
 
 
-def plane_between(a: Patch, at_a: np.ndarray, b: Patch, at_b: np.ndarray) -> bool:
+def plane_between(a: FaceSamples, at_a: np.ndarray, b: FaceSamples, at_b: np.ndarray) -> bool:
     """Whether one face's plane keeps the two from crossing.
 
     `at_*` are (states, k, 3): it must do so in all.

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from freecad_tol.collision.pair import TOUCH
-from freecad_tol.collision.skin import Probe, Skin
+from freecad_tol.collision.surface_samples import ContactPoint, SurfaceSamples
 from freecad_tol.studies.sweep.sides import Box, Side
 
 _BITE = 5e-4  # mm: how far past the closing of a gap the rebuild is made
@@ -19,7 +19,7 @@ _NEAR_MARKS = 12
 
 
 @dataclass(frozen=True, eq=False)
-class Wall:
+class PassThrough:
     sides: tuple[Side, ...]
     moves: np.ndarray  # (sides, 3): of the first part against the second, for each unit of a side
     direction: np.ndarray  # in which the gap closes
@@ -45,13 +45,13 @@ class Wall:
 
 
 def walls_of(
-    skins: Sequence[Skin],
-    probes: Sequence[Probe],
+    skins: Sequence[SurfaceSamples],
+    probes: Sequence[ContactPoint],
     room: np.ndarray,
     box: Box,
     moves: np.ndarray,
     closing: np.ndarray,
-) -> tuple[Wall, ...]:
+) -> tuple[PassThrough, ...]:
     """In the order met. `moves` and `closing` have a row for each side at the corner `box`, by probe."""
     total, room = closing.sum(axis=0), np.maximum(room, 0.0)
     crossed = np.flatnonzero((closing > 0).all(axis=0) & (total > room + _BITE))
@@ -60,11 +60,13 @@ def walls_of(
     for index in crossed[first[:_MOST_WALLS]].tolist():
         rates = moves[:, index] / np.array([[side.distance(step)] for side, step in box.items()])
         into_a, into_b = map(_into_material, skins, probes[index].points)
-        walls.append(Wall(tuple(box), rates, probes[index].direction, float(room[index]), into_b - into_a))
+        walls.append(
+            PassThrough(tuple(box), rates, probes[index].direction, float(room[index]), into_b - into_a)
+        )
     return tuple(walls)
 
 
-def _into_material(skin: Skin, point: np.ndarray) -> np.ndarray:
+def _into_material(skin: SurfaceSamples, point: np.ndarray) -> np.ndarray:
     """From a tip, the part's nearest marks lie all round its axis."""
     offsets = skin.points - point
     apart = np.linalg.norm(offsets, axis=1)

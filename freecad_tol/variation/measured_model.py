@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from freecad_tol.collision.pair import PairKey, Point
-from freecad_tol.collision.skin import Probe
+from freecad_tol.collision.surface_samples import ContactPoint
 from freecad_tol.variation.model import Deviations, Failure, Model, Shifts
 
 FacePairs = tuple[tuple[int, int], ...]
@@ -38,7 +38,7 @@ class Span:
 class Approach:
     """A probe, with the centre of the circle or sphere that it lies on where one round face holds another."""
 
-    probe: Probe
+    probe: ContactPoint
     centre: Point | None = None
 
 
@@ -61,7 +61,7 @@ class Observation:
     gaps: Mapping[PairKey, float] = field(default_factory=dict)  # negative for an overlap
 
 
-class Gauge(Protocol):
+class MeasuredModel(Protocol):
     model: Model
     spans: Sequence[Span]
 
@@ -69,7 +69,7 @@ class Gauge(Protocol):
     def rebuilds(self) -> int:
         """So far."""
 
-    def plainly(self, dimensions: Iterable[str]) -> Gauge:
+    def plainly(self, dimensions: Iterable[str]) -> MeasuredModel:
         """With FreeCAD's own recompute for any state that moves one of these."""
 
     def follow(self, deviations: Deviations) -> Observation | Failure:

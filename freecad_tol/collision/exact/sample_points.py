@@ -10,7 +10,7 @@ import Part
 
 from freecad_tol.collision.exact.arrays import array_of, points_of
 from freecad_tol.collision.exact.matching import edge_orders, edge_places, edges_of_faces, face_order
-from freecad_tol.collision.skin import Patch
+from freecad_tol.collision.surface_samples import FaceSamples
 
 # Straight in one direction, so the marks on the edges bound the whole face.
 RULED = ("Plane", "Cylinder", "Cone", "SurfaceOfExtrusion")
@@ -30,7 +30,7 @@ class Elements(NamedTuple):
     bounds: list[list[int]]  # each face's edges, in the face's own order
 
 
-class Layout:
+class SampleLayout:
     """Where the marks of one shape lie, as fractions of each edge's and face's parameters."""
 
     def __init__(self, faces: list[Any], edges: list[Any]):
@@ -90,7 +90,7 @@ class Layout:
             found += [faces[index].valueAt(u, v) for u, v in _parameters(faces[index], grid)]
         return points_of(found)
 
-    def patch(self, index: int) -> Patch:
+    def patch(self, index: int) -> FaceSamples:
         """One face of the shape that this layout was made on."""
         face, planar = self.own.faces[index], self.kinds[index] == "Plane"
         own = self.own.bounds[index]
@@ -105,7 +105,7 @@ class Layout:
         sag = max((_sag(self.own.edges[e], self._along[e]) for e in own), default=0.0)
         if not (ruled := self.kinds[index] in RULED):
             sag = max(sag, face.BoundBox.DiagonalLength / 8)
-        return Patch(marks, normals, np.repeat(np.arange(len(counts)), counts), planar, ruled, sag)
+        return FaceSamples(marks, normals, np.repeat(np.arange(len(counts)), counts), planar, ruled, sag)
 
 
 def normal_at(face: Any, u: float, v: float) -> np.ndarray:

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from freecad_tol.errors import RebuildError, WorkerLost
-from freecad_tol.kinematics.export.layout import Layout
-from freecad_tol.kinematics.export.links import End, Findings, ModelState
+from freecad_tol.kinematics.export.layout import BodyLayout
+from freecad_tol.kinematics.export.links import End, ExportFindings, ModelState
 from freecad_tol.kinematics.formulas import Formula, quoted
 from freecad_tol.progress import Monitor
-from freecad_tol.variation.fits.survey import Rates, Survey
+from freecad_tol.variation.fits.survey import FitSurvey, Rates
 
 Key = tuple[str, str]  # a joint, and a body, "value" or "radii"
 Rebuild = Callable[[Mapping[str, float]], ModelState]
@@ -21,7 +21,7 @@ _NOISE = 2e-7  # mm: what a sketch's solver leaves
 
 
 @dataclass
-class Ties:
+class JointSensitivities:
     """Each number as a parabola in each dimension. The arrays of one key are alike in length."""
 
     at_nominal: dict[Key, np.ndarray]
@@ -68,7 +68,7 @@ class Ties:
 class Prober:
     """Reads the chain's numbers off a rebuilt model."""
 
-    def __init__(self, layout: Layout, nominal: ModelState, survey: Survey, rates: Rates):
+    def __init__(self, layout: BodyLayout, nominal: ModelState, survey: FitSurvey, rates: Rates):
         self.layout, self.nominal, self.survey, self.rates = layout, nominal, survey, rates
 
     def numbers(self, state: ModelState, deviations: Mapping[str, float]) -> dict[Key, np.ndarray]:
@@ -114,11 +114,11 @@ def tie(
     prober: Prober,
     rebuild: Rebuild,
     reaches: Mapping[str, tuple[float, float]],
-    found: Findings,
+    found: ExportFindings,
     monitor: Monitor,
-) -> Ties:
+) -> JointSensitivities:
     """`reaches` has each dimension's nominal, and how far from it the formulas must hold."""
-    ties = Ties(prober.numbers(prober.nominal, {}))
+    ties = JointSensitivities(prober.numbers(prober.nominal, {}))
     steps = {}
     for done, (name, (nominal, reach)) in enumerate(reaches.items()):
         monitor.tell("Following the dimensions", done, len(reaches))
@@ -166,7 +166,11 @@ def _rounded(change: np.ndarray, step: float, power: int) -> np.ndarray:
 
 
 def _check(
-    prober: Prober, rebuild: Rebuild, ties: Ties, deviations: Mapping[str, float], found: Findings
+    prober: Prober,
+    rebuild: Rebuild,
+    ties: JointSensitivities,
+    deviations: Mapping[str, float],
+    found: ExportFindings,
 ) -> None:
     """The formulas add up one dimension at a time, so one rebuild with all of them changed tests that."""
     if not deviations:

@@ -9,8 +9,8 @@ import numpy as np
 from freecad_tol.studies.stack.fitting import Fitted
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.variation.draws import draw
-from freecad_tol.variation.gauge import Gauge, Observation, Watch
-from freecad_tol.variation.knots import scatter_of
+from freecad_tol.variation.fit_points import scatter_of
+from freecad_tol.variation.measured_model import MeasuredModel, Observation, Watch
 from freecad_tol.variation.model import Failure
 
 _PILOT = 20_000
@@ -29,8 +29,8 @@ class Ruling:
     failure: str = ""  # why it did not rebuild; it has then neither passed nor failed
 
 
-class Referee:
-    def __init__(self, gauge: Gauge, fitted: Fitted):
+class Validator:
+    def __init__(self, gauge: MeasuredModel, fitted: Fitted):
         self.gauge, self.approximation, self._rulers = gauge, fitted.approximation, fitted.rulers
         self._rulings: dict[bytes, Ruling] = {}
         self.wrong = 0  # rebuilds whose verdict the approximation had the other way round
