@@ -37,7 +37,7 @@ def breaches(layer, source):
         if (
             (top == "freecad_tol" and other in MAY_IMPORT.keys() - {"", layer, *MAY_IMPORT[layer]})
             or (top in GUI and layer != "gui")
-            or (top in FREECAD and layer not in ("cad", "gui", "collision"))
+            or (top in FREECAD and layer not in ("cad", "runtime", "gui", "collision"))
         ):
             found.append(name)
     return found
