@@ -26,7 +26,7 @@ from freecad_tol.tolerance.study import Study, TableLike, load_study
 from freecad_tol.tolerance.study_checks import checked
 from freecad_tol.tolerance.table import located
 from freecad_tol.toml_files import Section
-from freecad_tol.variation.model import PartFacts, Setup, Subject
+from freecad_tol.variation.model import ModelFacts, PartFacts, Setup
 
 _TASKS = "freecad_tol.cad.read.inventory:"
 
@@ -106,13 +106,13 @@ class OpenModel:
                 "and give it with --table"
             )
 
-    def subject(self, binding: Binding | None = None, *, counts_fits: bool = False) -> Subject:
+    def subject(self, binding: Binding | None = None, *, counts_fits: bool = False) -> ModelFacts:
         """Recomputes the model, in as many workers as will be of use."""
         self.workers.monitor.tell("Recomputing the model", 0, 1)
         toleranced = [row.dimension.id for row in binding.rows] if binding else []
         for _ in range(min(self.workers.jobs, max(len(toleranced), len(self.parts) - 1)) - 1):
             self.workers.submit(_TASKS + "recompute")
-        found: Subject = self.workers.run(_TASKS + "subject", toleranced)
+        found: ModelFacts = self.workers.run(_TASKS + "subject", toleranced)
         missing = [
             f"the parts in {name}: that linked file was not found" for name in self.workers.snapshot.missing
         ]

@@ -17,7 +17,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from freecad_tol.collision.pair import TOUCH
-from freecad_tol.variation.model import EVERYTHING, Deviations, Failure, Model, Solids, Subject, request_for
+from freecad_tol.variation.model import (
+    EVERYTHING,
+    Deviations,
+    Failure,
+    Model,
+    ModelFacts,
+    Solids,
+    request_for,
+)
 from freecad_tol.wording import some
 
 _SAME = TOUCH / 4  # mm: two rebuilds agree within this, which is above a solver's own scatter
@@ -64,7 +72,7 @@ class Confirmation:
             for state, why in self.lost
         ]
 
-    def told_in(self, subject: Subject) -> Subject:
+    def told_in(self, subject: ModelFacts) -> ModelFacts:
         """With its notes. What is not confirmed counts only if the study is not to be done again."""
         unchecked = () if self.mismatches else self.unchecked
         return dataclasses.replace(

@@ -171,7 +171,7 @@ class Drift:
 
 
 @dataclass(frozen=True)
-class Subject:
+class ModelFacts:
     """What is known of a model before any pair is judged."""
 
     name: str

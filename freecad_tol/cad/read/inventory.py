@@ -12,7 +12,7 @@ from freecad_tol.cad.store.study import read_study
 from freecad_tol.collision.pair import pair_key
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.study import Study
-from freecad_tol.variation.model import Drift, PartFacts, Subject
+from freecad_tol.variation.model import Drift, ModelFacts, PartFacts
 from freecad_tol.wording import some
 
 _MOST_CAUSES = 5
@@ -43,7 +43,7 @@ def recompute(session: Session) -> None:
     _ = session.rebuilder
 
 
-def subject(session: Session, toleranced: Sequence[str]) -> Subject:
+def subject(session: Session, toleranced: Sequence[str]) -> ModelFacts:
     """The model once it has been recomputed, with all that is amiss in it before any change."""
     session.rest_at({})
     session.apply({})
@@ -58,7 +58,7 @@ def subject(session: Session, toleranced: Sequence[str]) -> Subject:
         notes.append(f"left out as the sources of an assembly's links: {some(session.sources)}")
     joined = [joint.parts for joint in session.joints() if joint.active]
     handles = {name: session.handle(name) for name in toleranced}
-    return Subject(
+    return ModelFacts(
         session.name,
         _facts(session),
         frozenset(pair_key(a, b) for a, b in joined if a and b),

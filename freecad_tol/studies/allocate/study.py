@@ -25,7 +25,7 @@ from freecad_tol.variation.allocation.choices import Choice, ends, with_ranges
 from freecad_tol.variation.allocation.outcome import AllocationOutcome, allocation_outcome
 from freecad_tol.variation.fit_points import scatter_of
 from freecad_tol.variation.measured_model import MeasuredModel
-from freecad_tol.variation.model import Subject
+from freecad_tol.variation.model import ModelFacts
 from freecad_tol.variation.response import Approximation
 
 _GROWTH = 4.0  # of a tolerance from one fit to the next: a fit knows only the pairs that it can reach
@@ -35,7 +35,7 @@ _ROUNDS = 8
 
 def allocate_model(
     gauge: MeasuredModel,
-    subject: Subject,
+    subject: ModelFacts,
     plan: StackPlan,
     method: AllocationMethod,
     grades: bool,
@@ -122,7 +122,7 @@ def _table(rows: Sequence[Toleranced]) -> tuple[Row, ...]:
 
 
 def _confirmed(
-    outcome: AllocationOutcome, validator: Validator, subject: Subject, plan: StackPlan, monitor: Monitor
+    outcome: AllocationOutcome, validator: Validator, subject: ModelFacts, plan: StackPlan, monitor: Monitor
 ) -> AllocationOutcome:
     """By a stack-up of the answer, and for the worst case by a real rebuild at each worst combination."""
     rows = with_tolerances(plan.rows, {name: row.tolerance for name, row in outcome.dimensions.items()})

@@ -11,7 +11,7 @@ from freecad_tol.studies.motion.outcome import Motion
 from freecad_tol.studies.results import CheckOutcome, ThermalClash
 from freecad_tol.studies.sweep.thermal import ThermalCase, at_temperatures
 from freecad_tol.variation.confirmation import confirm, plainly
-from freecad_tol.variation.model import Model, Scene, Subject
+from freecad_tol.variation.model import Model, ModelFacts, Scene
 from freecad_tol.variation.survey import excusing
 
 
@@ -31,12 +31,12 @@ class TravelFindings:
         self.unchecked += [line + when for line in (*found.lost, *found.survey.unchecked, *found.unchecked)]
 
 
-def inspect_along(model: Model, subject: Subject, thermal_case: ThermalCase | None) -> CheckOutcome:
+def inspect_along(model: Model, subject: ModelFacts, thermal_case: ThermalCase | None) -> CheckOutcome:
     model, subject, nominal = confirmed_travel(model, subject)
     return concluded(model, subject, thermal_case, findings_along(model, nominal, thermal_case))
 
 
-def confirmed_travel(model: Model, subject: Subject) -> tuple[Model, Subject, Followed]:
+def confirmed_travel(model: Model, subject: ModelFacts) -> tuple[Model, ModelFacts, Followed]:
     """The travel at nominal. It is followed again the plain way if that puts any part elsewhere."""
     drive = drive_of(model)
     while True:
@@ -70,7 +70,7 @@ def findings_along(model: Model, followed: Followed, thermal_case: ThermalCase |
 
 def concluded(
     model: Model,
-    subject: Subject,
+    subject: ModelFacts,
     thermal_case: ThermalCase | None,
     findings: TravelFindings,
     stations: Sequence[float] = (),

@@ -24,7 +24,7 @@ from freecad_tol.studies.sweep.corners import worst_corners
 from freecad_tol.studies.sweep.sides import Limits
 from freecad_tol.studies.sweep.study import Sweeper, SweepPlan
 from freecad_tol.variation.confirmation import Confirmation, confirm, plainly
-from freecad_tol.variation.model import Model, Scene, Subject
+from freecad_tol.variation.model import Model, ModelFacts, Scene
 from freecad_tol.variation.survey import NEAR, excusing
 
 MOST_STATIONS = 40
@@ -47,7 +47,7 @@ class _Trial:
 
 
 def sweep_along(
-    model: Model, subject: Subject, plan: SweepPlan
+    model: Model, subject: ModelFacts, plan: SweepPlan
 ) -> tuple[CheckOutcome, tuple[SweptDimension, ...]]:
     name = course.drive_of(model).name
     rows = [row for row in plan.rows if row.dimension.id != name]
@@ -71,7 +71,7 @@ def sweep_along(
 
 
 class _Travel:
-    def __init__(self, model: Model, subject: Subject, plan: SweepPlan, nominal: course.Followed):
+    def __init__(self, model: Model, subject: ModelFacts, plan: SweepPlan, nominal: course.Followed):
         self.model, self.subject, self.plan, self.drive = model, subject, plan, course.drive_of(model)
         self.findings = findings_along(model, nominal, plan.thermal_case)
         if lost := self.findings.nominal.lost:

@@ -17,7 +17,7 @@ from freecad_tol.tolerance.requirement import Requirement
 from freecad_tol.variation.confirmation import confirm
 from freecad_tol.variation.draws import evenly
 from freecad_tol.variation.measured_model import MeasuredModel
-from freecad_tol.variation.model import Subject
+from freecad_tol.variation.model import ModelFacts
 from freecad_tol.wording import signed, some
 
 _POOR = 0.25  # of σ: with a larger error, a requirement's mean and σ come from real rebuilds
@@ -37,11 +37,11 @@ class StackPlan:
 
 def tried_out(
     gauge: MeasuredModel,
-    subject: Subject,
+    subject: ModelFacts,
     requirements: Sequence[Requirement],
     rows: Sequence[Toleranced],
     seed: int,
-) -> tuple[Fitted, Validator, Subject]:
+) -> tuple[Fitted, Validator, ModelFacts]:
     """The fit's rebuilds are confirmed the plain way, and the subject's notes say how that went."""
     while True:
         fitted = fit(gauge, requirements, rows)
@@ -56,7 +56,7 @@ def tried_out(
 
 
 def run_stack(
-    gauge: MeasuredModel, subject: Subject, plan: StackPlan, monitor: Monitor
+    gauge: MeasuredModel, subject: ModelFacts, plan: StackPlan, monitor: Monitor
 ) -> tuple[StackOutcome, Validator]:
     """It is done again the plain way if a worst case or a failed rebuild is not confirmed."""
     while True:
@@ -70,7 +70,7 @@ def run_stack(
 
 
 def _sampled(
-    fitted: Fitted, validator: Validator, subject: Subject, plan: StackPlan, monitor: Monitor
+    fitted: Fitted, validator: Validator, subject: ModelFacts, plan: StackPlan, monitor: Monitor
 ) -> tuple[StackOutcome, list[np.ndarray]]:
     """With the states to confirm."""
     gauge = validator.gauge

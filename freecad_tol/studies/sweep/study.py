@@ -27,7 +27,7 @@ from freecad_tol.studies.sweep.walk import Stop, Walk, walk
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.tolerance.costs import parse_cost
 from freecad_tol.variation.confirmation import confirm, plainly
-from freecad_tol.variation.model import Deviations, Model, Scene, Shifts, Subject, request_for
+from freecad_tol.variation.model import Deviations, Model, ModelFacts, Scene, Shifts, request_for
 from freecad_tol.variation.survey import PairSurvey, excusing, failing_only, survey
 from freecad_tol.wording import signed, some
 
@@ -44,7 +44,7 @@ class SweepPlan:
 
 
 def run_sweep(
-    model: Model, subject: Subject, plan: SweepPlan
+    model: Model, subject: ModelFacts, plan: SweepPlan
 ) -> tuple[CheckOutcome, tuple[SweptDimension, ...]]:
     """The sweep, done again the plain way for each dimension whose rebuilds are not confirmed."""
     while True:
@@ -58,7 +58,7 @@ def run_sweep(
 
 
 class Sweeper:
-    def __init__(self, model: Model, subject: Subject, plan: SweepPlan):
+    def __init__(self, model: Model, subject: ModelFacts, plan: SweepPlan):
         self.nominal_model = self.model = model
         self.subject, self.plan = subject, plan
         self.rows = {row.dimension.id: row for row in plan.rows}
