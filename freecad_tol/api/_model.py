@@ -21,10 +21,11 @@ from freecad_tol.studies.sweep.thermal import ThermalCase, coefficients
 from freecad_tol.tolerance import materials
 from freecad_tol.tolerance.binding import Binding, bind
 from freecad_tol.tolerance.dimension import Dimension
+from freecad_tol.tolerance.face_names import names_faces
 from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.tolerance.study import Study, TableLike, load_study
 from freecad_tol.tolerance.study_checks import checked
-from freecad_tol.tolerance.table import located
+from freecad_tol.tolerance.table import THE_REST, Row, located
 from freecad_tol.toml_files import Section
 from freecad_tol.variation.model import ModelFacts, PartFacts, Setup
 
@@ -63,8 +64,25 @@ class OpenModel:
         return Section(self.study.sections, "the stored study").table(name)
 
     @functools.cached_property
+    def face_rows(self) -> tuple[Row, ...]:
+        """Those that name faces and have a tolerance."""
+        names = DimensionNames(self._all)
+        rows = [row for row in self.study.rows if row.tolerance.strip() and names_faces(row.dimension)]
+        return tuple(row for row in rows if not names.matches(row.dimension))
+
+    @property
+    def made(self) -> bool:
+        return self.study.made or bool(self.face_rows)
+
+    @functools.cached_property
     def _as_typed(self) -> Binding:
-        return bind(self.study, self.dimensions)
+        if not self.made:
+            return bind(self.study, self.dimensions)
+        # The general tolerance goes on the faces, and not on the model's dimensions.
+        rows = [
+            row for row in self.study.rows if row not in self.face_rows and row.dimension.strip() != THE_REST
+        ]
+        return bind(dataclasses.replace(self.study, rows=tuple(rows), general=""), self.dimensions)
 
     @functools.cached_property
     def binding(self) -> Binding:
@@ -210,6 +228,10 @@ def _with_settings(study: Study, settings: Mapping[str, Any]) -> Study:
         if name in given:
             extra = given[name]
             given[name] = (*getattr(study, name), *([extra] if isinstance(extra, str) else extra))
+    if general := given.pop("general", None):
+        rows = [row for row in study.rows if row.dimension.strip() != THE_REST]
+        given.update(rows=(*rows, Row(THE_REST, general, place="the general tolerance")), general="")
+        given.setdefault("made", True)
     if "materials" in given:
         given["materials"] = {**study.materials, **given["materials"]}
     return checked(dataclasses.replace(study, **given))

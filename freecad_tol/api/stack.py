@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from freecad_tol.api._made import made_assembly, need_made_tolerances
 from freecad_tol.api._model import opened
 from freecad_tol.api.result import Result, publish
 from freecad_tol.api.stored_study import edit_study
@@ -16,6 +17,8 @@ from freecad_tol.report.stack import stack_report
 from freecad_tol.report.stack_json import stack_json
 from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.runtime.worker_measured_model import WorkerMeasuredModel
+from freecad_tol.studies.made.choices import SupportsLike, supports_section
+from freecad_tol.studies.made.stack import stack_made
 from freecad_tol.studies.stack.outcome import StackOutcome
 from freecad_tol.studies.stack.study import StackPlan, run_stack
 from freecad_tol.tolerance.requirement import (
@@ -61,6 +64,9 @@ def stack(
     pair_rules: Sequence[PairRule] = (),
     include: Sequence[str] = (),
     exclude: Sequence[str] = (),
+    made: bool | None = None,
+    general: str | None = None,
+    supports: SupportsLike | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     time_limit: float | None = None,
@@ -75,6 +81,7 @@ def stack(
     samples, seed = checked_sampling(samples, seed)
     rebuilds, least_yield = checked_count("rebuilds", rebuilds, MAX_REBUILDS), checked_yield(least_yield)
     given = None if requirements is None else load_requirements(requirements)
+    changes = None if supports is None else supports_section(supports)
     with opened(
         model,
         table,
@@ -82,14 +89,21 @@ def stack(
         pair_rules=pair_rules,
         include=include,
         exclude=exclude,
+        made=made,
+        general=general,
         jobs=jobs,
         scheduler=scheduler,
         time_limit=time_limit,
         progress=progress,
         cancel=cancel,
     ) as found:
-        found.need_tolerances()
         asked = from_section(found.study.sections.get(SECTION)) if given is None else given
+        if found.made:
+            need_made_tolerances(found)
+            subject = found.subject(found.binding)
+            assembly, monitor = made_assembly(found, asked, changes), found.workers.monitor
+            return publish(stack_made(assembly, subject, samples, seed, least_yield, monitor), StackResult)
+        found.need_tolerances()
         subject = found.subject(found.binding)
         subject = dataclasses.replace(subject, notes=(*subject.notes, *found.heat_left_out()))
         plan = StackPlan(asked, found.binding.rows, samples, seed, rebuilds, least_yield)

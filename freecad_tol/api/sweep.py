@@ -7,7 +7,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from freecad_tol.api._model import opened
+from freecad_tol.api._made import made_assembly, need_made_tolerances
+from freecad_tol.api._model import OpenModel, opened
 from freecad_tol.api._motion import driven
 from freecad_tol.api.result import Result
 from freecad_tol.progress import ProgressCallback
@@ -15,10 +16,15 @@ from freecad_tol.report.document import Report
 from freecad_tol.report.sweep import sweep_json, sweep_report
 from freecad_tol.runtime.journal import Journal
 from freecad_tol.runtime.snapshot import ModelLike
+from freecad_tol.studies.check import inspect
+from freecad_tol.studies.made import words
+from freecad_tol.studies.made.choices import SupportsLike, supports_section
+from freecad_tol.studies.made.sweep import sweep_made
 from freecad_tol.studies.motion.sweep import sweep_along
 from freecad_tol.studies.results import SweepOutcome, ThermalRule
 from freecad_tol.studies.sweep.study import SweepPlan, run_sweep
 from freecad_tol.tolerance.study import PairRule, TableLike
+from freecad_tol.toml_files import Section
 from freecad_tol.variation.drive import checked_travel
 
 
@@ -49,6 +55,9 @@ def sweep(
     include: Sequence[str] = (),
     exclude: Sequence[str] = (),
     exhaustive: bool = False,
+    made: bool | None = None,
+    general: str | None = None,
+    supports: SupportsLike | None = None,
     drive: str | None = None,
     travel: tuple[float, float] | None = None,
     jobs: int | None = None,
@@ -64,6 +73,7 @@ def sweep(
     is never changed. An interrupted sweep resumes when it is called again in the same way.
     """
     travel = checked_travel(drive, travel)
+    changes = None if supports is None else supports_section(supports)
     with opened(
         model,
         table,
@@ -76,12 +86,16 @@ def sweep(
         pair_rules=pair_rules,
         include=include,
         exclude=exclude,
+        made=made,
+        general=general,
         jobs=jobs,
         scheduler=scheduler,
         time_limit=time_limit,
         progress=progress,
         cancel=cancel,
     ) as found:
+        if found.made:
+            return _as_made(found, changes)
         found.need_tolerances()
         study = found.study
         plan = SweepPlan(
@@ -106,3 +120,25 @@ def sweep(
             reference=study.reference,
             thermal=plan.rule,
         )
+
+
+def _as_made(model: OpenModel, supports: Section | None) -> SweepResult:
+    need_made_tolerances(model)
+    subject, study = model.subject(model.binding), model.study
+    made = made_assembly(model, (), supports)
+    checked, found = inspect(made.solids.model, subject, None), sweep_made(made, model.workers.monitor)
+    checked = dataclasses.replace(
+        checked,
+        failing=made.found.failing,
+        unchecked=(*checked.unchecked, *made.unchecked, *words.doubts(made), *found.unchecked),
+        notes=(*checked.notes, *words.notes(made), *found.notes),
+    )
+    return SweepResult(
+        **vars(checked),
+        dimensions=found.dimensions,
+        rebuilds=len(made.inputs.dimensions),
+        steps=study.steps,
+        temperature=study.temperature,
+        reference=study.reference,
+        thermal=ThermalRule(study.thermal),
+    )

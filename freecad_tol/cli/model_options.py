@@ -51,3 +51,23 @@ def add_heat(parser: argparse.ArgumentParser) -> None:
 
 def heat_options(args: argparse.Namespace) -> dict[str, Any]:
     return {"temperature": args.temperature, "reference": args.reference, "materials": dict(args.material)}
+
+
+def add_made(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--made",
+        action=argparse.BooleanOptionalAction,
+        help="make each part on its own, and put it on its supports (default: as stored; a face's row implies it)",
+    )
+    parser.add_argument(
+        "--general",
+        metavar="TOLERANCE",
+        help='for every face that has none, such as "ISO 2768-m"; implies --made',
+    )
+    parser.add_argument(
+        "--supports", metavar="FILE", help="a .toml file of changes to the supports that are found"
+    )
+
+
+def made_options(args: argparse.Namespace) -> dict[str, Any]:
+    return {"made": args.made, "general": args.general, "supports": args.supports}

@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 from freecad_tol.api.stack import DEFAULT_REBUILDS, StackResult, stack
-from freecad_tol.cli.model_options import add_model, model_options
+from freecad_tol.cli.model_options import add_made, add_model, made_options, model_options
 from freecad_tol.cli.options import add_sampling, number, whole_number
 from freecad_tol.tolerance.requirement import KINDS, Requirement, load_requirements
 from freecad_tol.tolerance.statistics import THREE_SIGMA
@@ -46,6 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_model(parser)
     add_requirements(parser)
     add_sampling(parser)
+    add_made(parser)
     parser.add_argument(
         "--rebuilds",
         type=whole_number,
@@ -64,4 +65,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> StackResult:
     own = {name: getattr(args, name) for name in ("samples", "seed", "rebuilds", "least_yield")}
-    return stack(args.model, args.table, **own, **requirement_options(args), **model_options(args))
+    return stack(
+        args.model,
+        args.table,
+        **own,
+        **requirement_options(args),
+        **model_options(args),
+        **made_options(args),
+    )

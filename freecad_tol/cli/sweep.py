@@ -3,7 +3,15 @@
 import argparse
 
 from freecad_tol.api.sweep import SweepResult, sweep
-from freecad_tol.cli.model_options import add_drive, add_heat, add_model, heat_options, model_options
+from freecad_tol.cli.model_options import (
+    add_drive,
+    add_heat,
+    add_made,
+    add_model,
+    heat_options,
+    made_options,
+    model_options,
+)
 from freecad_tol.cli.options import whole_number
 
 
@@ -13,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--exhaustive", action="store_true", help="take every step, even those proven clear")
     add_drive(parser)
     add_heat(parser)
+    add_made(parser)
     parser.add_argument("--thermal", metavar="RULE", help="deduct (the default) or differential")
 
 
@@ -24,6 +33,7 @@ def run(args: argparse.Namespace) -> SweepResult:
         **own,
         **model_options(args),
         **heat_options(args),
+        **made_options(args),
         drive=args.drive,
         travel=args.travel,
     )

@@ -4,6 +4,8 @@ import dataclasses
 from typing import Any
 
 from freecad_tol.report.check import drifts_json, pair_json
+from freecad_tol.report.made import made_json, made_spread_json
+from freecad_tol.studies.made.outcome import MadeSpread
 from freecad_tol.studies.stack.outcome import Spread, StackOutcome
 from freecad_tol.tolerance.statistics import Share
 
@@ -42,6 +44,7 @@ def stack_json(found: StackOutcome) -> dict[str, Any]:
         "rebuilds": found.rebuilds,
         "ignored": [list(pair) for pair in found.ignored],
         "drifts": drifts_json(found.drifts),
+        **made_json(found.made),
         "unchecked": list(found.unchecked),
         "notes": list(found.notes),
     }
@@ -53,4 +56,6 @@ def _share(share: Share) -> dict[str, Any]:
 
 def _spread(spread: Spread) -> dict[str, Any]:
     plain = {name: getattr(spread, name) for name in _PLAIN}
+    if isinstance(spread, MadeSpread):
+        plain |= made_spread_json(spread)
     return plain | {name: list(getattr(spread, name)) for name in _PAIRED} | _share(spread.yield_)

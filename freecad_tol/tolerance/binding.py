@@ -63,7 +63,7 @@ def bind(study: Study, dimensions: Iterable[Dimension], idle: Collection[str] = 
         warnings += _cautions(row, bound[-1], names)
         if stale := stale_nominal(row, dimension):
             (warnings if dimension.named else doubts).append(f"{row.where}: {stale}")
-    if general := _general_row(study):
+    if general := general_row(study):
         others = [dimension for dimension in model if dimension.id not in taken]
         rest, left_out = _bind_rest(general, study.rows, names, others, idle)
         bound += rest
@@ -151,7 +151,7 @@ def _cautions(row: Row, bound: Toleranced, names: DimensionNames) -> list[str]:
     return cautions
 
 
-def _general_row(study: Study) -> Row | None:
+def general_row(study: Study) -> Row | None:
     """The `*` row, else one made from the study's general class."""
     rows = [row for row in study.rows if row.dimension.strip() == THE_REST and row.tolerance.strip()]
     if len(rows) > 1:

@@ -57,6 +57,7 @@ class Study:
     include: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()
     sections: Mapping[str, Any] = field(default_factory=dict)
+    made: bool = False  # each part is made on its own and put on its supports; a row about a face implies it
 
     def __post_init__(self) -> None:
         for name in ("rows", "pair_rules", "include", "exclude"):
@@ -93,6 +94,7 @@ class Study:
             include=study.texts("include", ()),
             exclude=study.texts("exclude", ()),
             sections=dict(study.table("sections").data),
+            made=study.flag("made", False),
         )
 
 

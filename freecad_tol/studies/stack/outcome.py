@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from freecad_tol.collision.pair import Pair, PairKey
+from freecad_tol.studies.made.facts import Assumptions
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.tolerance.requirement import Requirement
 from freecad_tol.tolerance.statistics import Share
@@ -59,7 +60,10 @@ class StackOutcome:
     notes: tuple[str, ...]
     rows: tuple[Toleranced, ...] = field(repr=False)
     drifts: tuple[Drift, ...] = field(default=(), kw_only=True)  # `unchecked` names them too
+    made: Assumptions | None = field(default=None, kw_only=True, repr=False)
 
     @property
     def sound(self) -> bool:
-        return self.yield_.value >= self.least_yield and not self.unchecked
+        return (
+            self.yield_.value >= self.least_yield and not self.unchecked and not (self.made and self.failing)
+        )

@@ -1,0 +1,106 @@
+"""In a worker: what each face of a body is, and which faces meet at a point of it."""
+
+from __future__ import annotations
+
+import collections
+import contextlib
+import dataclasses
+import functools
+
+import numpy as np
+import Part
+
+from freecad_tol.cad.read.features import round_features
+from freecad_tol.collision.exact.arrays import array_of
+from freecad_tol.collision.exact.body import PlacedSolid
+from freecad_tol.collision.surface_samples import transformed
+from freecad_tol.geometry import boxes
+from freecad_tol.geometry.contacts import Form, Spot, Surface, across
+from freecad_tol.variation.fits.geometry import axis_of, middle_of
+
+_FORMS = {"Plane": Form.PLANE, "Cylinder": Form.CYLINDER, "Cone": Form.CONE, "Sphere": Form.SPHERE}
+_ON_FACE = 1e-5  # mm
+
+
+class SurfacedBody:
+    """A part where it stands, with its faces described."""
+
+    def __init__(self, name: str, body: PlacedSolid):
+        self.name, self.body = name, body
+
+    @functools.cached_property
+    def surfaces(self) -> list[Surface]:
+        surfaces = [self._surface(index) for index in range(len(self.body.geometry.faces))]
+        for feature, numbers in round_features(self.name, self.body.shape).values():
+            whole = dataclasses.replace(
+                surfaces[numbers[0] - 1],
+                point=middle_of(feature),
+                direction=axis_of(feature),
+                length=float(np.linalg.norm(np.subtract(feature.end, feature.start))),
+                area=sum(surfaces[number - 1].area for number in numbers),
+                whole=True,
+            )
+            for number in numbers:
+                surfaces[number - 1] = whole
+        balls: dict[tuple[float, ...], Surface] = {}
+        for index, surface in enumerate(surfaces):
+            if surface.form is Form.SPHERE:
+                key = (*surface.point.round(5), round(surface.radius, 5), surface.hollow)
+                surfaces[index] = balls.setdefault(key, surface)
+        return surfaces
+
+    def marks(self, face: int) -> np.ndarray:
+        """(k, 3) points on the face's edges, and within it if it is curved both ways."""
+        layout = self.body.geometry.layout
+        return self.body.points[layout.marks_of(face, layout.own.bounds[face])[0]]
+
+    def _surface(self, index: int) -> Surface:
+        face, marks = self.body.geometry.faces[index], self.marks(index)
+        form, middle, rotation = (
+            _FORMS.get(face.kind, Form.FREE),
+            marks.mean(axis=0),
+            self.body.matrix[:3, :3],
+        )
+        # A face that the kernel cannot describe is still measured, as a free-form one.
+        with contextlib.suppress(Part.OCCError, RuntimeError, TypeError):
+            area = face.shape.Area
+            if form is Form.PLANE and face.plane_normal.any():
+                return Surface(form, index, middle, rotation @ face.plane_normal, area)
+            if form in (Form.CYLINDER, Form.CONE, Form.SPHERE):
+                centre = transformed(array_of(face.surface.Center), self.body.matrix)
+                axis = rotation @ array_of(face.surface.Axis)
+                u0, u1, v0, v1 = face.shape.ParameterRange
+                inside = ((u0 + u1) / 2, (v0 + v1) / 2)
+                outward = transformed(array_of(face.shape.valueAt(*inside)), self.body.matrix) - centre
+                along = (marks - centre) @ axis
+                if form is not Form.SPHERE:
+                    centre, outward = centre + axis * (along.min() + along.max()) / 2, across(outward, axis)
+                hollow = bool(outward @ rotation @ array_of(face.shape.normalAt(*inside)) < 0)
+                radius = float(np.linalg.norm(outward))
+                return Surface(form, index, centre, axis, area, radius, float(np.ptp(along)), hollow)
+        return Surface(Form.FREE, index, middle, np.zeros(3), 0.0)
+
+    @functools.cached_property
+    def neighbours(self) -> list[set[int]]:
+        """For each face, itself and those that share an edge with it or with the rest of its feature."""
+        on_edge = collections.defaultdict(set)
+        bounds = self.body.geometry.layout.own.bounds
+        for face, edges in enumerate(bounds):
+            for edge in edges:
+                on_edge[edge].add(face)
+        by_feature = collections.defaultdict(set)
+        for surface, edges in zip(self.surfaces, bounds, strict=True):
+            by_feature[surface.feature].update(*(on_edge[edge] for edge in edges))
+        return [by_feature[surface.feature] for surface in self.surfaces]
+
+    def spot(self, point: np.ndarray) -> Spot:
+        """The point with every face that it lies on."""
+        geometry, local = self.body.geometry, transformed(point, np.linalg.inv(self.body.matrix))
+        near = boxes.distances(geometry.face_boxes, np.array([local, local])) <= _ON_FACE
+        faces, normals = [], []
+        for index in np.flatnonzero(near).tolist():
+            foot = geometry.faces[index].project(local)
+            if foot and foot.normal.any() and np.linalg.norm(foot.point - local) <= _ON_FACE:
+                faces.append(index)
+                normals.append(self.body.matrix[:3, :3] @ foot.normal)
+        return Spot(self.name, point, tuple(faces), np.reshape(normals, (-1, 3)))

@@ -1,0 +1,50 @@
+"""What the reports and the JSON of parts as made add: the supports, the assumed rows and the loops."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from freecad_tol.studies.made.facts import Assumptions
+from freecad_tol.studies.made.loops import LoopRow
+from freecad_tol.studies.made.outcome import MadeSpread
+
+
+def made_json(made: Assumptions | None) -> dict[str, Any]:
+    if made is None:
+        return {"made": False}
+    return {
+        "made": True,
+        "base": made.base,
+        "supports": [
+            {**vars(one), "parts": list(one.parts), "faces": list(one.faces)} for one in made.supports
+        ],
+        "assumed": [
+            {"id": row.dimension, "nominal": row.nominal, "tolerance": row.tolerance} for row in made.rows
+        ],
+        "float_rule": made.float_rule,
+    }
+
+
+def made_spread_json(spread: MadeSpread) -> dict[str, Any]:
+    return {
+        "worst_case_centred": list(spread.worst_case_centred),
+        "loop": [_loop_row_json(row) for row in spread.loop],
+        "tilt": spread.tilt,
+        "straight": spread.straight,
+    }
+
+
+def _loop_row_json(row: LoopRow) -> dict[str, Any]:
+    return {
+        "kind": row.kind,
+        "id": row.id,
+        "part": row.part,
+        "from": row.from_face,
+        "to": row.to_face,
+        "nominal": row.nominal,
+        "tolerance": list(row.tolerance),
+        "direction": row.direction,
+        "sensitivity": row.sensitivity,
+        "share": row.share,
+        "assumed": row.assumed,
+    }

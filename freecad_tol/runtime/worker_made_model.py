@@ -1,0 +1,48 @@
+"""The solids of a model as a study of parts as made sees them, answered by workers."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from freecad_tol.collision.pair import PairKey
+from freecad_tol.geometry.contacts import Contact, Surface
+from freecad_tol.runtime.worker_model import WorkerModel
+from freecad_tol.studies.made.solids import Followed
+from freecad_tol.tolerance.requirement import Requirement
+from freecad_tol.variation.measured_model import Span
+from freecad_tol.variation.measures import Anchor
+from freecad_tol.variation.model import Failure, Model
+from freecad_tol.variation.supports import Support
+
+
+class WorkerMadeModel:
+    def __init__(self, model: WorkerModel):
+        self.model: Model = model
+        self._asked = model
+
+    def surfaces(self, part: str) -> Sequence[Surface]:
+        return self._asked._needed("made_tasks:surfaces", part)
+
+    def contacts(self, pair: PairKey, reach: float, overlapping: bool) -> Sequence[Contact] | Failure:
+        return self._asked.ask("made_tasks:contacts", pair, round(reach, 3), overlapping)
+
+    def shared_volume(self, pair: PairKey) -> float | Failure:
+        return self._asked.ask("made_tasks:shared_volume", pair)
+
+    def joints(self) -> tuple[Sequence[Support], Sequence[str]]:
+        return self._asked._needed("made_tasks:joints")
+
+    def follow(self, dimension: str, step: float) -> Followed | Failure:
+        return self._asked.ask("made_tasks:follow", dimension, step, rebuilds=True)
+
+    def spans(self, requirements: Sequence[Requirement]) -> Sequence[Span]:
+        return self._asked.workers.run("freecad_tol.cad.rebuild.stack_tasks:spans", tuple(requirements))
+
+    def contacts_of(self, span: Span, reach: float) -> Sequence[Contact] | Failure:
+        return self._asked.ask("made_tasks:contacts_of", span, round(reach, 3))
+
+    def anchors(self, span: Span) -> tuple[Anchor, Anchor] | Failure:
+        return self._asked.ask("made_tasks:anchors", span)
+
+    def parts_named(self, typed: Sequence[tuple[str, str]]) -> Sequence[Sequence[str]]:
+        return self._asked.workers.run("freecad_tol.cad.read.inventory:find_parts", typed) if typed else []

@@ -1,0 +1,302 @@
+"""A model put together from parts as made: its supports, its linear model, and what is measured on it."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from freecad_tol.collision.pair import TOUCH, PairKey, pair_key
+from freecad_tol.errors import InputError
+from freecad_tol.geometry import boxes
+from freecad_tol.geometry.contacts import SEATED, Contact, ContactKind
+from freecad_tol.studies.made.choices import Selection, between, read_choices
+from freecad_tol.studies.made.seats import SupportFinder, pairs_within
+from freecad_tol.studies.made.solids import Followed, MadeModel
+from freecad_tol.tolerance.binding import Toleranced
+from freecad_tol.tolerance.face_names import parse_face_names
+from freecad_tol.tolerance.notation import parse_tolerance
+from freecad_tol.tolerance.requirement import Requirement
+from freecad_tol.tolerance.table import Row, located
+from freecad_tol.toml_files import Section
+from freecad_tol.variation.contributors import Contributors, PartMotion
+from freecad_tol.variation.extreme_states import ExtremeStates
+from freecad_tol.variation.face_motions import FaceMotions, GeneralTolerance
+from freecad_tol.variation.face_rows import bind_faces
+from freecad_tol.variation.fit_points import scatter_of
+from freecad_tol.variation.gap_terms import GapTerms, Heat
+from freecad_tol.variation.linear_model import LinearModel
+from freecad_tol.variation.measured_model import Element, Span
+from freecad_tol.variation.measures import Measure, Place, anchored_readings, gap_measure, only_places
+from freecad_tol.variation.model import Failure
+from freecad_tol.variation.rulers import ruler_for
+from freecad_tol.variation.supports import Support, SupportKind, carriers, resting_faces
+from freecad_tol.wording import some
+
+_STEP = 0.005  # mm or degrees: small enough for a slope, and large against a sketch solver's rounding
+_SPARE = 1.35  # times the worst case: a normal scatter reaches 4σ, and not only its limits
+_MOST_REACH = 6.0  # mm
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class MadeInputs:
+    dimensions: tuple[Toleranced, ...]  # the rows about the model's own dimensions
+    faces: tuple[Row, ...]
+    general: Row | None
+    requirements: tuple[Requirement, ...]
+    supports: Section
+    heat: Heat | None = None
+
+
+class MadeAssembly:
+    """`gaps` has the pairs that the tolerances might close, with only the places at which they might."""
+
+    def __init__(self, solids: MadeModel, inputs: MadeInputs):
+        self.solids, self.inputs, self.setup = solids, inputs, solids.model.setup
+        self.notes: list[str] = []
+        self.boxes = dict(solids.model.boxes())
+        described = solids.model.each("Reading faces", solids.surfaces, self.boxes)
+        self.surfaces = dict(zip(self.boxes, described, strict=True))
+        self.choices = read_choices(inputs.supports, solids.parts_named, self.surfaces)
+        self.face_rows, self.unchecked = bind_faces(inputs.faces, self._parts_of_face_rows(), self.surfaces)
+        self.dimensions = self._follow_dimensions()
+        self.spans = solids.spans(inputs.requirements)
+
+        self.contributors = Contributors(self.choices.matched)
+        typed = FaceMotions(self.surfaces, self.contributors, self.dimensions, self.face_rows)
+        self._measured = [self._ends(span) for span in self.spans]
+        gaps = [ends for span, ends in zip(self.spans, self._measured, strict=True) if span.by_surfaces]
+        self.found = SupportFinder(solids, self.surfaces, GapTerms(self.boxes, typed), self.choices, gaps)
+        self.unchecked += self.found.unchecked
+        self.base = self._base()
+        self.carriers = carriers(self.found.supports, self._sizes(), self.base)
+        self.supports = self._supports()
+
+        self.motions = FaceMotions(
+            self.surfaces, self.contributors, self.dimensions, self.face_rows, self._general()
+        )
+        terms = GapTerms(self.boxes, self.motions, self.dimensions, inputs.heat)
+        self.model = LinearModel(terms, self.supports, self.carriers, {self.base, *self.choices.fixed})
+        self._moves, self._face_moves = self.within_limits(), self._own_moves()
+        self._allowed_overlaps: list[tuple[Selection, Selection]] = []  # by a requirement's negative limit
+        required = [self._requirement(index) for index in range(len(self.spans))]
+        near = self._pair_gaps()
+        # Each measure has added the contributors of its own faces.
+        self.required = [replace(one, readings=self.model.widened(one.readings)) for one in required]
+        self.gaps = self._closable([replace(one, readings=self.model.widened(one.readings)) for one in near])
+
+    def within_limits(self) -> ExtremeStates:
+        limits = [(one.tolerance.lower, one.tolerance.upper) for one in self.contributors.listed]
+        return ExtremeStates(self.model, *np.reshape(limits, (-1, 2)).T)
+
+    def _parts_of_face_rows(self) -> Sequence[Sequence[str]]:
+        typed = []
+        for row in self.inputs.faces:
+            with located(row.where):
+                typed.append((parse_face_names(row.dimension).part, row.where))
+        return self.solids.parts_named(typed)
+
+    def _follow_dimensions(self) -> list[tuple[Toleranced, dict[str, PartMotion]]]:
+        def follow(row: Toleranced) -> Followed | Failure:
+            found = self.solids.follow(row.dimension.id, _STEP)
+            return self.solids.follow(row.dimension.id, -_STEP) if isinstance(found, Failure) else found
+
+        rows, followed = self.inputs.dimensions, []
+        for row, found in zip(rows, self.solids.model.each("Sensitivities", follow, rows), strict=True):
+            name = row.dimension.id
+            if isinstance(found, Failure):
+                self.unchecked.append(f"the tolerance of {name}: {found.text}")
+                continue
+            if found.unfollowed:
+                self.unchecked.append(
+                    f"what {name} does to {some(found.unfollowed)}, which it bends or cannot rebuild"
+                )
+            elif not found.motions:
+                self.unchecked.append(
+                    f"{name}: it moves no visible part, so its tolerance counts for nothing"
+                )
+            followed.append((row, dict(found.motions)))
+        return followed
+
+    def _ends(self, span: Span) -> tuple[Selection, Selection]:
+        def selection(end: Element) -> Selection:
+            if not end.kind:
+                return Selection(frozenset([end.part]))
+            faces = [self.surfaces[end.part][end.index].feature] if end.kind == "Face" else []
+            return Selection(frozenset([end.part]), frozenset((end.part, face) for face in faces))
+
+        return selection(span.a), selection(span.b)
+
+    def _sizes(self) -> dict[str, float]:
+        return {part: round(float(np.prod(box[1] - box[0])), 3) for part, box in self.boxes.items()}
+
+    def _base(self) -> str:
+        """The one that was chosen, else a fixed or grounded part, else the largest that holds another."""
+        holding = {part for support in self.found.supports for part in support.parts}
+        sizes, fixed, grounded = self._sizes(), self.choices.fixed, self.found.grounded
+        return self.choices.base or max(
+            sizes, key=lambda p: (p in fixed, p in grounded, p in holding, sizes[p])
+        )
+
+    def _supports(self) -> list[Support]:
+        """Outwards from the base. A joint or an overlap counts only where it carries a part."""
+        order = {part: index for index, part in enumerate([self.base, *self.carriers])}
+        drawn = [support for support in self.found.supports if support.contacts]
+        carrying = [support for support in self.carriers.values() if not support.contacts]
+        return sorted(
+            [*drawn, *carrying], key=lambda support: sorted((order[p] for p in support.parts), reverse=True)
+        )
+
+    def _general(self) -> GeneralTolerance | None:
+        if self.inputs.general is None:
+            return None
+        fitted = {
+            (part, face)
+            for support in self.supports
+            for contact in support.contacts
+            if contact.is_round
+            and (support.is_tight or (support.kind is SupportKind.FIT and contact.touches))
+            for part, face in zip(contact.parts, contact.faces, strict=True)
+        }
+        origins = resting_faces(self.supports, [self.base, *self.carriers], self.surfaces)
+        return GeneralTolerance(self.inputs.general, origins, frozenset(fitted), self.choices.bought)
+
+    def _own_moves(self) -> dict[str, float]:
+        """For each part, no less than how far a face moves within it."""
+        moves = dict.fromkeys(self.boxes, 0.0)
+        for face_row in self.face_rows:
+            moves[face_row.part] += max(-face_row.row.tolerance.lower, face_row.row.tolerance.upper)
+        for row, motions in self.dimensions:
+            for part, motion in motions.items():
+                levers = np.repeat([1.0, 2 * self.model.terms.radii[part], 1.0], [3, 3, 1])
+                rate = float((np.abs(motion.faces) @ levers).max())
+                moves[part] += rate * max(-row.tolerance.lower, row.tolerance.upper)
+        for part in self.boxes.keys() - self.choices.bought if self.inputs.general else ():
+            moves[part] += 1.5 * self._general_limit(2 * self.model.terms.radii[part])
+        return moves
+
+    def _general_limit(self, size: float) -> float:
+        assert self.inputs.general
+        limits = parse_tolerance(self.inputs.general.tolerance, min(max(size, 6.0), 2000.0))
+        return max(-limits.lower, limits.upper)
+
+    def _reach(self, a: str, b: str) -> float:
+        """No less than how far two parts' faces can come towards each other."""
+        terms, (first, second) = self.model.terms, (self.boxes[a], self.boxes[b])
+        shared = np.array([np.maximum(first[0], second[0]), np.minimum(first[1], second[1])])
+        places = [(np.array(corner), axis) for corner in itertools.product(*shared.T) for axis in np.eye(3)]
+        rows = self.model.rows([terms.carried(b, *place) for place in places])
+        rows = (rows - self.model.rows([terms.carried(a, *place) for place in places]))[
+            :, : len(self._moves.rest)
+        ]
+        apart = self._moves.bounds(np.vstack([rows, -rows])).reshape(-1, 3).max(axis=0)
+        return _SPARE * (float(np.linalg.norm(apart)) + self._face_moves[a] + self._face_moves[b])
+
+    def _requirement(self, index: int) -> Measure:
+        requirement, span = self.inputs.requirements[index], self.spans[index]
+        if span.by_surfaces:
+            reach = min(2 * self._reach(span.a.part, span.b.part), _MOST_REACH)
+            contacts = _answered(requirement, self.solids.contacts_of(span, reach))
+            measure = gap_measure(self.model, requirement.name, (-math.inf, math.inf), contacts)
+        else:
+            anchors = _answered(requirement, self.solids.anchors(span))
+            readings = anchored_readings(self.model, anchors)
+            with located(requirement.place):
+                ruler = ruler_for(requirement, span, readings[:, 0])
+            nudged = readings[:, 0] + 1e-5 * np.eye(12)[6:9]
+            direction = (ruler(nudged) - ruler(readings[None, :, 0])) / 1e-5
+            points = np.array([anchor.spot.point for anchor in anchors])
+            place = Place(
+                (span.a.part, span.b.part), (anchors[0].face, anchors[1].face), points, direction.round(4)
+            )
+            measure = Measure(
+                requirement.name, requirement.unit, (-math.inf, math.inf), readings, ruler, (place,)
+            )
+        nominal = float(measure.shape(measure.readings[None, :, 0])[0])
+        if requirement.nominal is not None and abs(abs(requirement.nominal) - abs(nominal)) > SEATED:
+            self.unchecked.append(
+                f"{requirement.place}: it measured {requirement.nominal:g} when it was set and {nominal:.6g} "
+                "now, so its faces may have been renumbered; look at it in the Stack panel and confirm it"
+            )
+        limits = requirement.bounds(nominal)
+        if span.by_surfaces and -math.inf < limits[0] < 0:
+            self._allowed_overlaps.append(self._measured[index])
+        return replace(measure, limits=limits)
+
+    def _pair_gaps(self) -> list[Measure]:
+        skipped = {*self.setup.ignored, *(pair.parts for pair in self.found.failing)}
+        reaches = {}
+        for pair in pairs_within(self.boxes, _MOST_REACH + self.setup.widest_clearance):
+            if pair not in skipped:
+                reach = self._reach(*pair)
+                if boxes.distances(self.boxes[pair[0]], self.boxes[pair[1]]) <= reach + self._least(pair):
+                    reaches[pair] = reach
+        if far := [f"{a} and {b}" for (a, b), reach in reaches.items() if reach > _SPARE * _MOST_REACH]:
+            self.unchecked.append(
+                f"gaps of more than {_MOST_REACH:g} mm between parts that can move further than that: {some(far)}"
+            )
+
+        def contacts(pair: PairKey) -> Sequence[Contact] | Failure:
+            reach = min(reaches[pair], _MOST_REACH) + max(self._least(pair), 0.0)
+            return self.solids.contacts(pair, reach, pair in self.found.overlapping)
+
+        measures = []
+        for pair, found in zip(
+            reaches, self.solids.model.each("Finding gaps", contacts, reaches), strict=True
+        ):
+            if isinstance(found, Failure):
+                self.unchecked.append(f"{pair[0]} and {pair[1]}: {found.text}")
+            elif (measure := self._pair_gap(pair, found)).places:
+                measures.append(measure)
+        return measures
+
+    def _least(self, pair: PairKey) -> float:
+        allowance = self.setup.allowance(pair)
+        return allowance.clearance - allowance.overlap
+
+    def _pair_gap(self, pair: PairKey, contacts: Sequence[Contact]) -> Measure:
+        own = [(n, support) for n, support in enumerate(self.supports) if pair_key(*support.parts) == pair]
+        holding = {
+            (contact.parts, contact.faces, contact.kind)
+            for number, support in own
+            for contact in support.contacts
+            if number not in self.model.pinned
+        }
+        free = [
+            contact
+            for contact in contacts
+            if contact.kind is not ContactKind.HOLES
+            and (contact.parts, contact.faces, contact.kind) not in holding
+            and not any(between(*ends, contact.parts, contact.faces) for ends in self._allowed_overlaps)
+        ]
+        least = self._least(pair)
+        sized = [
+            support.contacts
+            for _, support in own
+            if support.kind is SupportKind.FIT or (support.kind is SupportKind.TIGHT and least < 0)
+        ]
+        return gap_measure(self.model, " / ".join(pair), (least, math.inf), free, sized, pair)
+
+    def _closable(self, measures: Sequence[Measure]) -> list[Measure]:
+        scatter = [scatter_of(one.tolerance) for one in self.contributors.listed]
+        widest, found = ExtremeStates(self.model, *np.reshape(scatter, (-1, 2)).T), []
+        for measure in measures:
+            plain, rings = measure.plain_and_round
+            offsets = np.vstack([rings[:, 1], -rings[:, 1], rings[:, 2], -rings[:, 2]])
+            aside = np.linalg.norm(widest.bounds(offsets).reshape(2, 2, -1).max(axis=1), axis=0)
+            least = np.concatenate([-widest.bounds(-plain), -widest.bounds(-rings[:, 0]) - aside])
+            if (kept := least < measure.limits[0] - TOUCH).any():
+                found.append(only_places(measure, kept))
+        return found
+
+
+def _answered(requirement: Requirement, answer: T | Failure) -> T:
+    if isinstance(answer, Failure):
+        raise InputError(f"{requirement.place} cannot be measured: {answer.text}; pick other faces")
+    return answer

@@ -1,0 +1,137 @@
+"""What parts within given limits can break: a gap that closes, a fit that binds, seats that jam."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from freecad_tol.collision.pair import TOUCH, PairKey, pair_key
+from freecad_tol.studies.made.assembly import MadeAssembly
+from freecad_tol.studies.made.words import support_text
+from freecad_tol.variation.cone_programs import close_loops, lengths
+from freecad_tol.variation.extreme_states import ExtremeStates
+from freecad_tol.variation.linear_model import NO_EFFECT, PlayLoop
+from freecad_tol.variation.measures import Measure, Place
+
+_MOST_ENUMERATED = 12  # contributors, of which every corner is tried
+_RANDOM_CORNERS, _CLIMBS = 128, 4
+_MOST_PER_LOOP = 4  # conditions that one look at a loop gives
+
+
+@dataclass(frozen=True, eq=False)
+class Condition:
+    """`margin + slopes @ deviations` must not be negative. It is exact where it was found to be broken."""
+
+    margin: float
+    slopes: np.ndarray = field(repr=False)  # (contributors,)
+    deviations: np.ndarray = field(repr=False)  # at which it is broken
+    parts: PairKey
+    text: str
+    subject: Measure | int  # the gap, or the number of the support
+    place: Place | None = None
+
+
+class Conditions:
+    """`proven` falls when a search has had to stand in for trying every corner."""
+
+    def __init__(self, made: MadeAssembly):
+        self.made, self.model, self.first = made, made.model, made.model.first_contributor
+        self.plays = self.model.widened(self.model.plays)
+        self.proven = True
+
+    def broken(self, lower: np.ndarray, upper: np.ndarray) -> list[Condition]:
+        """Some condition for each thing that can go wrong within these limits; none if all is well."""
+        search = ExtremeStates(self.model, lower, upper)
+        found = [one for gap in self.made.gaps for one in self._closed_gap(gap, search)]
+        found += [one for loop in self.model.fit_loops for one in self._bound_fits(loop, lower, upper)]
+        return found + list(self._jammed_seats(lower, upper))
+
+    def _closed_gap(self, gap: Measure, search: ExtremeStates) -> Iterator[Condition]:
+        worst = gap.extreme(search, -1)
+        self.proven &= worst.proven
+        if worst.value >= gap.limits[0] - TOUCH:
+            return
+        row = self._without_lifts(gap.tangent(worst.state), worst.state)
+        floats = lengths(row[self.model.first_float : self.first].reshape(-1, 2))
+        slopes, deviations = (row - floats @ self.plays)[self.first :], worst.state[self.first :]
+        place = gap.place(worst.state)
+        text = f"{place.parts[0]} and {place.parts[1]} " + (
+            "come too near" if gap.limits[0] > 0 else "collide"
+        )
+        margin = worst.value - gap.limits[0] - float(slopes @ deviations)
+        yield Condition(margin, slopes, deviations, pair_key(*place.parts), text, gap, place)
+
+    def _without_lifts(self, row: np.ndarray, state: np.ndarray) -> np.ndarray:
+        """The row with the lifts put in, as they follow the contributors while the same points touch."""
+        row = row.copy()
+        for columns, seating in self.model.seatings:
+            if row[columns].any():
+                row[seating.columns] += row[columns] @ seating.linearised(state)
+        return row
+
+    def _corners(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, bool]:
+        """Those of the contributors in `columns`, and whether that is all of them."""
+        varying = columns[lower[columns] < upper[columns]]
+        every = len(varying) <= _MOST_ENUMERATED
+        if every:
+            high = np.array(list(itertools.product((False, True), repeat=len(varying))))
+        else:
+            high = np.random.default_rng(0).random((_RANDOM_CORNERS, len(varying))) < 0.5
+        corners = np.tile(np.clip(0.0, lower, upper), (len(high), 1))
+        corners[:, varying] = np.where(high, upper[varying], lower[varying])
+        return corners, every
+
+    def _bound_fits(self, loop: PlayLoop, lower: np.ndarray, upper: np.ndarray) -> Iterator[Condition]:
+        """The parts that go together are a convex set, so corners are all that need be tried."""
+        mismatch, plays = self.model.widened(loop.mismatch), self.plays[loop.rings]
+        effects = np.abs(np.vstack([mismatch, plays])).max(axis=0) > NO_EFFECT
+        for columns, seating in self.model.seatings:
+            effects[seating.columns] |= effects[columns].any()
+        corners, every = self._corners(np.flatnonzero(effects[self.first :]), lower, upper)
+        self.proven &= every
+        for climb in range(1 if every else _CLIMBS):
+            states = self.model.seated(corners)[0]
+            standing, room = states @ mismatch.T, np.maximum(states @ plays.T, 0.0)
+            verdicts = close_loops(loop.closure, standing, room)
+            # Where the loop closes, the way that it is strained stands in for a proof, to climb by.
+            weights = np.where(verdicts.closes[:, None], standing, verdicts.proof)
+            forces = lengths((weights @ loop.closure).reshape(len(states), -1, 2))
+            rows = (forces @ plays - weights @ mismatch) / np.maximum(
+                forces.sum(axis=1, keepdims=True), 1e-300
+            )
+            margins = (rows * states).sum(axis=1)
+            if (margins < -TOUCH).any() or climb == _CLIMBS - 1:
+                break
+            corners = np.where(rows[:, self.first :] > 0, lower, upper)
+        for index in np.argsort(margins)[:_MOST_PER_LOOP]:
+            if margins[index] < -TOUCH:
+                number = int(self.model.ring_owners[loop.rings[forces[index].argmax()]])
+                yield self._of_support(number, rows[index], states[index], "the parts do not go together")
+
+    def _jammed_seats(self, lower: np.ndarray, upper: np.ndarray) -> Iterator[Condition]:
+        for columns, seating in self.model.seatings:
+            if not seating.can_jam:
+                continue
+            own = seating.columns[seating.columns >= self.first] - self.first
+            corners, every = self._corners(own, lower, upper)
+            states = np.zeros((len(corners), self.model.width))
+            states[:, 0], states[:, self.first :] = 1.0, corners
+            gaps = seating.settle(states)[0]
+            self.proven &= every
+            if gaps.min() < -TOUCH:
+                index, point = np.unravel_index(gaps.argmin(), gaps.shape)
+                row = np.zeros(self.model.width)
+                row[seating.columns] = seating.linearised(states[index])[point]
+                number = int(self.model.owners[columns[point] - 1])
+                yield self._of_support(
+                    number, row, states[index], "a part is too large for the room between its seats"
+                )
+
+    def _of_support(self, number: int, row: np.ndarray, state: np.ndarray, trouble: str) -> Condition:
+        support, slopes = self.made.supports[number], self._without_lifts(row, state)[self.first :]
+        margin = float(row @ state - slopes @ state[self.first :])
+        text = f"{trouble} where {support_text(self.made, support)}"
+        return Condition(margin, slopes, state[self.first :], pair_key(*support.parts), text, number)

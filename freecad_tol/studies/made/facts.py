@@ -1,0 +1,24 @@
+"""What a study of parts as made assumed, as its result lists it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from freecad_tol.tolerance.table import Row
+
+
+@dataclass(frozen=True)
+class AssumedSupport:
+    kind: str  # "seat", "thread", "tight", "fit", "bolt", "joint", "overlap" or "loose"
+    parts: tuple[str, str]  # the one that is put in later, then the other
+    faces: tuple[str, ...]
+    text: str
+    stops: float | None = None  # the share of assemblies that do not go together here, where it was sampled
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    base: str
+    supports: tuple[AssumedSupport, ...]
+    rows: tuple[Row, ...]  # that the general tolerance was taken to mean; each can go into the table
+    float_rule: str

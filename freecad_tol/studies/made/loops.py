@@ -1,0 +1,204 @@
+"""The loop between the two ends of a gap or a distance, as the table that an engineer would write."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+from freecad_tol.collision.pair import Point
+from freecad_tol.geometry.contacts import SEATED
+from freecad_tol.studies.made.assembly import MadeAssembly
+from freecad_tol.studies.made.words import support_text
+from freecad_tol.variation.cone_programs import lengths
+from freecad_tol.variation.linear_model import NO_EFFECT
+from freecad_tol.variation.measures import Place
+from freecad_tol.variation.supports import Support
+
+_IDLE = 1e3  # the cost of going through a support that bears nothing in this loop
+
+
+@dataclass(frozen=True)
+class LoopRow:
+    """One line of a stack-up. The rows' `nominal` times `sensitivity` add up to the measure, unless it tilts."""
+
+    kind: str  # "dimension", "exact" (a distance with no tolerance), "support" or "float"
+    id: str  # the table's row, or the support in words
+    part: str
+    from_face: str
+    to_face: str
+    nominal: float
+    tolerance: tuple[float, float]  # lower and upper deviation
+    sensitivity: float
+    share: float  # % of the variance, with the float
+    assumed: bool = False  # by the general tolerance
+    points: tuple[Point, Point] | None = None  # where it starts and ends, for a drawing
+
+    @property
+    def direction(self) -> int:
+        """+1 if the measure grows with it, −1 if it shrinks, and 0 for a support."""
+        return int(np.sign(self.sensitivity))
+
+
+def loop_of(
+    made: MadeAssembly, row: np.ndarray, place: Place, names: Mapping[int, str]
+) -> tuple[LoopRow, ...]:
+    """`row` is the measure as a linear function of the state."""
+    return _Loop(made, row, place, names).rows()
+
+
+def is_straight(loop: tuple[LoopRow, ...]) -> bool:
+    """Whether each length counts once, and each diameter half or once, as in a stack along one line."""
+    slopes = [abs(row.sensitivity) for row in loop if row.kind in ("dimension", "float") and row.part]
+    return all(abs(2 * slope - round(2 * slope)) < 2e-3 and slope > 0.25 for slope in slopes)
+
+
+class _Loop:
+    def __init__(self, made: MadeAssembly, row: np.ndarray, place: Place, names: Mapping[int, str]):
+        self.made, self.model, self.place, self.names = made, made.model, place, names
+        self.forces = self.model.forces(row)
+        self.floats = lengths(row[self.model.first_float : self.model.first_contributor].reshape(-1, 2))
+        self.slopes = row[self.model.first_contributor :]
+        self.left = set(np.flatnonzero(np.abs(self.slopes) > 100 * NO_EFFECT).tolist())
+
+    def rows(self) -> tuple[LoopRow, ...]:
+        rows: list[tuple[LoopRow, float]] = []
+        part, face, point = self.place.parts[0], self.place.faces[0], self.place.points[0]
+        path = self._path()
+        for number in path:
+            support = self.made.supports[number]
+            (other,) = set(support.parts) - {part}
+            here, there = _faces(support, part), _faces(support, other)
+            crossing = self._point(support)
+            rows += self._within(part, (face, here), (point, crossing))
+            rows += self._across(number, part, (here, there))
+            part, face, point = other, there, crossing
+        rows += self._within(part, (face, self.place.faces[1]), (point, self.place.points[1]))
+        for number in sorted(set(self.model.ring_owners[self.floats > 100 * NO_EFFECT].tolist()) - set(path)):
+            first, second = (support := self.made.supports[number]).parts
+            rows += self._across(number, first, (_faces(support, first), _faces(support, second)))
+        rows += [self._dimension(number) for number in sorted(self.left)]
+        total = sum(variance for _, variance in rows) or 1.0
+        return tuple(replace(row, share=round(100 * variance / total, 6)) for row, variance in rows)
+
+    def _path(self) -> list[int]:
+        """The supports from one end to the other, by those that bear most."""
+        index = {part: n for n, part in enumerate(self.made.boxes)}
+        costs, cheapest = np.zeros((len(index), len(index))), {}
+        for number in np.argsort(self.forces, kind="stable").tolist():  # the one that bears most is set last
+            a, b = (index[part] for part in self.made.supports[number].parts)
+            costs[a, b] = costs[b, a] = 1 / min(max(self.forces[number], 1 / _IDLE), 1.0)
+            cheapest[a, b] = cheapest[b, a] = number
+        start, at = (index[part] for part in self.place.parts)
+        previous, path = dijkstra(costs, indices=start, return_predecessors=True)[1], []
+        while at != start:
+            path.append(cheapest[previous[at], at])
+            at = previous[at]
+        return path[::-1]
+
+    def _point(self, support: Support) -> np.ndarray:
+        if support.contacts:
+            return np.mean([contact.points.mean(axis=0) for contact in support.contacts], axis=0)
+        return self.model.terms.centres[support.parts[1]] if support.at is None else support.at
+
+    def _within(
+        self, part: str, faces: tuple[int | None, int | None], points: tuple[np.ndarray, np.ndarray]
+    ) -> Iterator[tuple[LoopRow, float]]:
+        """A part's dimensions from where the loop enters it to where it leaves, and what they leave over."""
+        listed, way = self.made.contributors.listed, self.place.direction
+        own = [number for number in sorted(self.left) if listed[number].part == part]
+        at, start, rows = _face_name(faces[0]), points[0], []
+        while own:
+            number = next((n for n in own if at in listed[n].faces), own[0])
+            own.remove(number)
+            row, variance = self._dimension(number)
+            if at == row.to_face and row.from_face:
+                row = replace(row, from_face=row.to_face, to_face=row.from_face)
+            at = row.to_face
+            end = start + way * row.nominal * row.sensitivity
+            rows.append((replace(row, points=(_point(start), _point(end))), variance))
+            start = end
+        if len(rows) == 1 and not rows[0][0].to_face:  # a dimension of the model names no faces itself
+            rows[0] = (
+                replace(rows[0][0], from_face=_face_name(faces[0]), to_face=_face_name(faces[1])),
+                rows[0][1],
+            )
+        yield from rows
+        over = float((points[1] - start) @ way)
+        if abs(over) > SEATED and is_straight(tuple(row for row, _ in rows)):
+            ends, drawn = (at, _face_name(faces[1])), (_point(start), _point(start + way * over))
+            yield (
+                LoopRow(
+                    "exact",
+                    "",
+                    part,
+                    *ends,
+                    round(abs(over), 7),
+                    (0.0, 0.0),
+                    float(np.sign(over)),
+                    0.0,
+                    points=drawn,
+                ),
+                0.0,
+            )
+
+    def _dimension(self, number: int) -> tuple[LoopRow, float]:
+        self.left.discard(number)
+        one, slope = self.made.contributors.listed[number], round(float(self.slopes[number]), 6)
+        first, second = ("", "", *one.faces)[-2:]
+        limits = (one.tolerance.lower, one.tolerance.upper)
+        row = LoopRow(
+            "dimension",
+            self.names[number],
+            one.part,
+            first,
+            second,
+            one.row.dimension.nominal,
+            limits,
+            slope,
+            0.0,
+            one.assumed,
+        )
+        return row, (slope * one.tolerance.std) ** 2
+
+    def _across(
+        self, number: int, part: str, faces: tuple[int | None, int | None]
+    ) -> Iterator[tuple[LoopRow, float]]:
+        support = self.made.supports[number]
+        (other,) = set(support.parts) - {part}
+        ends = [
+            f"{name}.{_face_name(face)}".rstrip(".") for name, face in zip((part, other), faces, strict=True)
+        ]
+        rings = np.flatnonzero(self.model.ring_owners == number)
+        slope = round(float(self.floats[rings].sum()), 6)
+        text, at = support_text(self.made, support), _point(self._point(support))
+        if slope <= 100 * NO_EFFECT:
+            yield LoopRow("support", text, other, *ends, 0.0, (0.0, 0.0), 0.0, 0.0, points=(at, at)), 0.0
+            return
+        play = self.model.widened(self.model.plays[rings[:1]])[0]
+        own, listed = play[self.model.first_contributor :], self.made.contributors.listed
+        most = play[0] + sum(
+            max(own[n] * listed[n].tolerance.lower, own[n] * listed[n].tolerance.upper)
+            for n in np.flatnonzero(own)
+        )
+        most, usual = (
+            round(max(float(most), 0.0), 7),
+            max(float(play[0] + sum(own[n] * listed[n].tolerance.mean for n in np.flatnonzero(own))), 0.0),
+        )
+        variance = (slope * usual) ** 2 / (4 if self.model.is_disc[rings[0]] else 3)
+        yield LoopRow("float", text, other, *ends, 0.0, (-most, most), slope, 0.0, points=(at, at)), variance
+
+
+def _faces(support: Support, part: str) -> int | None:
+    return support.contacts[0].face_of(part) if support.contacts else support.faces[support.parts.index(part)]
+
+
+def _face_name(face: int | None) -> str:
+    return "" if face is None else f"Face{face + 1}"
+
+
+def _point(array: np.ndarray) -> Point:
+    x, y, z = (array.round(7) + 0.0).tolist()
+    return x, y, z

@@ -1,0 +1,18 @@
+"""What a study of parts as made finds, beyond what the same study of a model does."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from freecad_tol.studies.made.loops import LoopRow
+from freecad_tol.studies.stack.outcome import Spread
+
+
+@dataclass(frozen=True, kw_only=True)
+class MadeSpread(Spread):
+    """`worst_case` is over all the float too; `rss`, `sensitivities` and `contributions` have parts centred."""
+
+    worst_case_centred: tuple[float, float]
+    loop: tuple[LoopRow, ...]
+    tilt: float  # degrees between its two parts in the worst cases
+    straight: bool  # whether a stack along one line gives the same answer

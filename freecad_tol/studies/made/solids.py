@@ -1,0 +1,52 @@
+"""All that a study of parts as made knows of a model's solids."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from freecad_tol.collision.pair import PairKey
+from freecad_tol.geometry.contacts import Contact, Surface
+from freecad_tol.tolerance.requirement import Requirement
+from freecad_tol.variation.contributors import PartMotion
+from freecad_tol.variation.measured_model import Span
+from freecad_tol.variation.measures import Anchor
+from freecad_tol.variation.model import Failure, Model
+from freecad_tol.variation.supports import Support
+
+
+@dataclass(frozen=True)
+class Followed:
+    """What one dimension does to the parts."""
+
+    motions: Mapping[str, PartMotion]
+    unfollowed: tuple[str, ...] = ()  # faces that it bends, and features that were broken before it
+
+
+class MadeModel(Protocol):
+    """The model as it is drawn, or at one position of its driver."""
+
+    model: Model
+
+    def surfaces(self, part: str) -> Sequence[Surface]: ...
+
+    def contacts(self, pair: PairKey, reach: float, overlapping: bool) -> Sequence[Contact] | Failure:
+        """Fits at any reach. Of parts that overlap, only flats, pins, balls and cones are looked at."""
+
+    def shared_volume(self, pair: PairKey) -> float | Failure: ...
+
+    def joints(self) -> tuple[Sequence[Support], Sequence[str]]:
+        """The model's joints as supports, and the parts that it grounds."""
+
+    def follow(self, dimension: str, step: float) -> Followed | Failure: ...
+
+    def spans(self, requirements: Sequence[Requirement]) -> Sequence[Span]: ...
+
+    def contacts_of(self, span: Span, reach: float) -> Sequence[Contact] | Failure:
+        """Where a requirement's two ends are nearest, and the places within `reach` of being so."""
+
+    def anchors(self, span: Span) -> tuple[Anchor, Anchor] | Failure: ...
+
+    def parts_named(self, typed: Sequence[tuple[str, str]]) -> Sequence[Sequence[str]]:
+        """The parts that each name means. Each comes with the place where it was typed, for an error."""

@@ -1,0 +1,127 @@
+"""What a study of parts as made assumed, in words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+
+import numpy as np
+
+from freecad_tol.geometry.contacts import Contact, ContactKind, Form, face_name
+from freecad_tol.studies.made.assembly import MadeAssembly
+from freecad_tol.studies.made.facts import AssumedSupport, Assumptions
+from freecad_tol.tolerance.notation import format_tolerance
+from freecad_tol.tolerance.table import Row
+from freecad_tol.variation.floating import RULE
+from freecad_tol.variation.supports import Support, SupportKind
+from freecad_tol.wording import some
+
+
+def carried_first(made: MadeAssembly, support: Support) -> tuple[str, str]:
+    """The part that is put in later, then the other."""
+    order = [made.base, *made.carriers]
+    later, earlier = sorted(support.parts, key=order.index, reverse=True)
+    return later, earlier
+
+
+def support_text(made: MadeAssembly, support: Support) -> str:
+    part, other = carried_first(made, support)
+    if support.kind is SupportKind.LOOSE:
+        return f"nothing holds {part}, so it stays as drawn against {other}"
+    if support.kind is SupportKind.OVERLAP:
+        return f"{part} goes with {other}, which it overlaps"
+    if support.kind is SupportKind.JOINT:
+        return f"{part} follows {other} by the joint {support.label}"
+    contact = support.contacts[0]
+    if support.kind is SupportKind.SEAT:
+        how = {ContactKind.FLAT: "lies flat on", ContactKind.CONE: "is seated in the cone of"}.get(
+            contact.kind, "rests on"
+        )
+        return f"{face_name(part, contact.face_of(part))} {how} {face_name(other, contact.face_of(other))}"
+    if support.kind is SupportKind.BOLT:
+        return f"a bolt of Ø{support.bolt:g} goes through {contact.names[0]} and {contact.names[1]}"
+    if contact.is_round:
+        inner, outer = (f"{contact.names[n]} (Ø{_diameter(made, contact, n):.6g})" for n in (1, 0))
+        play = 2 * float(contact.gaps[0])
+    else:
+        inner, outer = (_walls(name, support) for name in _tab_and_slot(support))
+        play = sum(float(wall.gaps.mean()) for wall in support.contacts)
+    if support.kind is SupportKind.THREAD:
+        return f"{inner} is screwed into {outer}"
+    if support.kind is SupportKind.TIGHT:
+        return f"{inner} is held in {outer} with no play"
+    return f"{inner} sits in {outer} with {round(play, 4) + 0.0:g} mm of play"
+
+
+def _diameter(made: MadeAssembly, contact: Contact, side: int) -> float:
+    return round(2 * made.surfaces[contact.parts[side]][contact.faces[side]].radius, 4)
+
+
+def _tab_and_slot(support: Support) -> tuple[str, str]:
+    first, second = support.contacts
+    inwards = (second.points[0] - first.points[0]) @ first.normals[0] > 0
+    return (first.parts[1], first.parts[0]) if inwards else first.parts
+
+
+def _walls(part: str, support: Support) -> str:
+    faces = dict.fromkeys(f"Face{wall.face_of(part) + 1}" for wall in support.contacts)
+    return f"{part}.{' and '.join(faces)}"
+
+
+def notes(made: MadeAssembly) -> Iterator[str]:
+    loose = [part for part, support in made.carriers.items() if support.kind is SupportKind.LOOSE]
+    if loose := [part for part in loose if part not in made.choices.fixed]:
+        yield f"nothing joins these to {made.base}, so they and what they carry stay as drawn: {some(loose, 20)}"
+    pressed = [s for s in made.supports if s.kind is SupportKind.TIGHT and s.contacts[0].touches]
+    if pressed and made.inputs.general:
+        pairs = list(dict.fromkeys(" and ".join(support.parts) for support in pressed))
+        yield (
+            "fits that are drawn with no play are taken to be made to fit, and not to the general tolerance; "
+            f"give their faces tolerances such as H7 and g6 to have them judged: {some(pairs)}"
+        )
+    if beyond := made.motions.beyond_the_table:
+        yield f"the general tolerance has no value for these sizes, which are taken as exact: {some(beyond)}"
+    if made.inputs.general:
+        near = {
+            face_name(part, face)
+            for measure in (*made.required, *made.gaps)
+            for place in measure.places
+            for part, face in zip(place.parts, place.faces, strict=True)
+            if face is not None and made.surfaces[part][face].form in (Form.FREE, Form.CONE)
+        }
+        if near:
+            yield f"cones and free-form faces take no general tolerance: {some(sorted(near))}"
+
+
+def doubts(made: MadeAssembly) -> Iterator[str]:
+    """Tight fits that the tolerances pull apart can only go together by bending, or by being drilled in place."""
+    limits = np.array([max(-one.tolerance.lower, one.tolerance.upper) for one in made.contributors.listed])
+    apart: dict[str, float] = {}
+    for number, row in made.model.strained.items():
+        name = " and ".join(made.supports[number].parts)
+        apart[name] = max(apart.get(name, 0.0), float(np.abs(row) @ limits[: len(row)]))
+    if named := [name for name, miss in apart.items() if miss > 1e-3]:
+        yield (
+            f"whether fits with no play line up, which the tolerances shift by up to {max(apart.values()):.2g} mm "
+            f"each; give them play, or say that the parts are matched: {some(named)}"
+        )
+
+
+def assumptions(
+    made: MadeAssembly, used: Iterable[int], stops: Mapping[int, float] | None = None
+) -> Assumptions:
+    """`used` has the numbers of the contributors that matter, and `stops` a share for each support."""
+    supports = tuple(
+        AssumedSupport(
+            support.kind.value,
+            carried_first(made, support),
+            tuple(dict.fromkeys(name for contact in support.contacts for name in contact.names)),
+            support_text(made, support),
+            None if stops is None else stops.get(number, 0.0),
+        )
+        for number, support in enumerate(made.supports)
+    )
+    assumed = [one.row for one in (made.contributors.listed[number] for number in used) if one.assumed]
+    rows = tuple(
+        Row(row.dimension.id, format_tolerance(row.tolerance), row.dimension.nominal) for row in assumed
+    )
+    return Assumptions(made.base, supports, rows, RULE)

@@ -1,0 +1,82 @@
+"""What varies from one assembly to the next, when each part is made on its own."""
+
+from __future__ import annotations
+
+import collections
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from freecad_tol.tolerance.binding import Toleranced
+from freecad_tol.tolerance.limits import Tolerance
+
+Sum = dict[int, float]  # a linear combination: the factor of each column
+
+
+def combined(*terms: tuple[float, Mapping[int, float]]) -> Sum:
+    """The sum of each factor times its combination."""
+    total: Sum = {}
+    for factor, term in terms:
+        for column, value in term.items() if factor else ():
+            total[column] = total.get(column, 0.0) + factor * value
+    return total
+
+
+@dataclass(frozen=True)
+class Contributor:
+    """One row of the table in one part. A row that reaches three parts gives three, which vary separately."""
+
+    row: Toleranced
+    part: str = ""  # empty for what is in no part: a position, or the temperature
+    faces: tuple[
+        str, ...
+    ] = ()  # the one that it sizes, or the one that it runs from and the one that it moves
+    assumed: bool = False  # the general tolerance put it there
+
+    @property
+    def tolerance(self) -> Tolerance:
+        return self.row.tolerance
+
+
+@dataclass(frozen=True, eq=False)
+class PartMotion:
+    """What one unit of a dimension does to a part."""
+
+    # (faces, 7), within the part: each face's shift at its own point, its rotation, and its growth outwards.
+    faces: np.ndarray
+    placement: np.ndarray  # (6,): how the model moves the whole part, as a shift at the origin and a rotation
+
+
+class Contributors:
+    """Numbered as they are first needed, so that a face which is near nothing costs nothing."""
+
+    def __init__(self, matched: Iterable[Iterable[str]] = ()):
+        self.listed: list[Contributor] = []
+        self._numbers: dict[tuple[object, ...], int] = {}
+        self._batch = {part: number for number, parts in enumerate(matched) for part in parts}
+
+    def number(self, contributor: Contributor) -> int:
+        """Matched parts share the contributors of a row that reaches both."""
+        key = (
+            contributor.row.dimension.id,
+            self._batch.get(contributor.part, contributor.part),
+            contributor.faces,
+        )
+        if key not in self._numbers:
+            self._numbers[key] = len(self.listed)
+            self.listed.append(contributor)
+        return self._numbers[key]
+
+    def names(self, numbers: Iterable[int]) -> dict[int, str]:
+        """The row's name, with the part or the face where several of these share a row."""
+        chosen = {number: self.listed[number] for number in numbers}
+        in_row = collections.Counter(one.row.dimension.id for one in chosen.values())
+        in_part = collections.Counter((one.row.dimension.id, one.part) for one in chosen.values())
+        names = {}
+        for number, one in chosen.items():
+            name, where = one.row.dimension.id, one.part or "position"
+            if in_part[name, one.part] > 1:
+                where += f".{one.faces[-1]}"
+            names[number] = name if in_row[name] == 1 else f"{name} ({where})"
+        return names

@@ -1,0 +1,167 @@
+"""The state of an assembly, within its tolerances and its play, in which a linear measure is greatest.
+
+With no loop among the fits it is a corner. With loops it is a cone program, solved as a linear program to
+which tangents of the round fits are added. Where parts can lift off their seats it is neither: the search
+then goes from one choice of touching contacts to a better, and proves nothing.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.optimize import linprog
+
+from freecad_tol.variation.cone_programs import lengths
+from freecad_tol.variation.floating import float_columns, floating_rings
+from freecad_tol.variation.linear_model import NO_EFFECT, LinearModel, PlayLoop
+from freecad_tol.variation.seating import Seating
+
+_PILOT_CORNERS = 48
+_STARTS, _RESEATINGS = 3, 5
+_FIRST_TANGENTS, _TANGENT_ROUNDS = 12, 14
+_SETTLED = 2e-7  # mm
+
+
+class ExtremeStates:
+    """Within the contributors' limits `lower` and `upper`; with `floats`, within the play too."""
+
+    def __init__(self, model: LinearModel, lower: np.ndarray, upper: np.ndarray):
+        self.model, self.lower, self.upper = model, lower, upper
+        self._own = slice(model.first_contributor, model.first_contributor + len(lower))
+        self.rest = model.seated(np.clip(0.0, lower, upper)[None])[0][0]
+        high = np.random.default_rng(0).random((_PILOT_CORNERS * bool(model.seatings), len(lower))) < 0.5
+        self._pilot = model.seated(np.where(high, upper, lower))[0]
+        self._plays = model.widened(model.plays)
+
+    def seatings(self, rows: np.ndarray) -> list[tuple[np.ndarray, Seating]]:
+        """Those whose lifts change the rows."""
+        effects = np.abs(rows).max(axis=0, initial=0.0) > NO_EFFECT
+        return [(columns, seating) for columns, seating in self.model.seatings if effects[columns].any()]
+
+    def bounds(self, rows: np.ndarray, floats: bool = True) -> np.ndarray:
+        """No less than the greatest value of each row, but that lifts count as in some random corners."""
+        model, with_play = self.model, rows
+        if floats:
+            effects = rows[:, model.first_float : model.first_contributor]
+            effects = effects.reshape(len(rows), len(self._plays), 2)
+            with_play = rows + lengths(effects) @ self._plays
+        own = np.stack([rows, with_play])[..., self._own]
+        greatest = np.maximum(own * self.lower, own * self.upper).sum(axis=2) + [rows[:, 0], with_play[:, 0]]
+        lifts = rows[:, 1 : model.first_float] @ self._pilot[:, 1 : model.first_float].T
+        return greatest.max(axis=0) + lifts.max(axis=1, initial=0.0)
+
+    def furthest(self, rows: np.ndarray, floats: bool = True, quick: bool = False) -> np.ndarray:
+        """The state in which the least of the rows (k, width) is greatest.
+
+        A `quick` one may float further than the loops of its fits allow, and has fewer seatings tried.
+        """
+        seatings = self.seatings(rows)
+        starts: list[np.ndarray | None] = [None]
+        if seatings and not quick:
+            starts += list(self._pilot[np.argsort(-(self._pilot @ rows.T).min(axis=1))[:_STARTS]])
+        found = [self.rest]
+        for state in starts:
+            for _ in range(_RESEATINGS if seatings and not quick else 1):
+                before, state = state, self._step(rows, state, seatings, floats, quick)
+                found.append(state)
+                if before is not None and np.allclose(state, before, atol=_SETTLED):
+                    break
+        return max(reversed(found), key=lambda state: float((rows @ state).min()))
+
+    def _step(
+        self,
+        rows: np.ndarray,
+        state: np.ndarray | None,
+        seatings: list[tuple[np.ndarray, Seating]],
+        floats: bool,
+        quick: bool,
+    ) -> np.ndarray:
+        """The best state if the contacts that touch in `state` stay in touch; with none, if all did."""
+        model, rows = self.model, rows.copy()
+        if state is not None:
+            for columns, seating in seatings:
+                rows[:, seating.columns] += rows[:, columns] @ seating.linearised(state)
+        rings, loops = floating_rings(model, rows) if floats else (np.zeros(0, dtype=int), [])
+        current = (self.rest if state is None else state)[self._own]
+        deviations, placed = self._corner(rows.mean(axis=0), rings, current)
+        if not quick and (
+            np.ptp(rows, axis=0).max() > NO_EFFECT or self._opens(loops, rings, deviations, placed)
+        ):
+            deviations, placed = self._program(rows, rings, loops, deviations) or (deviations, placed)
+        found = model.seated(deviations[None])[0][0]
+        found[float_columns(model, rings)] = placed.ravel()
+        return found
+
+    def _corner(
+        self, row: np.ndarray, rings: np.ndarray, current: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The deviations and floats that are best if each fit floats on its own."""
+        effects = row[float_columns(self.model, rings)].reshape(-1, 2)
+        sizes, plays = lengths(effects), self._plays[rings]
+        slopes = (row + sizes @ plays)[self._own]
+        deviations = np.where(
+            np.abs(slopes) < NO_EFFECT / 100, current, np.where(slopes > 0, self.upper, self.lower)
+        )
+        reach = np.maximum(plays[:, 0] + plays[:, self._own] @ deviations, 0.0)
+        return deviations, effects * (reach / np.maximum(sizes, 1e-300))[:, None]
+
+    def _opens(
+        self, loops: list[PlayLoop], rings: np.ndarray, deviations: np.ndarray, placed: np.ndarray
+    ) -> bool:
+        """Whether these floats leave a loop of fits open."""
+        for loop in loops:
+            mismatch = self.model.widened(loop.mismatch)
+            closed = loop.closure @ placed[np.searchsorted(rings, loop.rings)].ravel()
+            if np.abs(closed - mismatch[:, 0] - mismatch[:, self._own] @ deviations).max() > _SETTLED:
+                return True
+        return False
+
+    def _program(
+        self, rows: np.ndarray, rings: np.ndarray, loops: list[PlayLoop], deviations: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray] | None:
+        """Its unknowns are the floats, the contributors that matter, and the value. None if nothing fits."""
+        model, plays = self.model, self._plays[rings]
+        closures = np.zeros((0, model.width))
+        for loop in loops:
+            equations = -model.widened(loop.mismatch)
+            equations[:, float_columns(model, loop.rings)] = loop.closure
+            closures = np.vstack([closures, equations])
+        matter = np.flatnonzero(
+            np.abs(np.vstack([rows, plays, closures])[:, self._own]).max(axis=0) > NO_EFFECT / 100
+        )
+        columns = np.concatenate([float_columns(model, rings), model.first_contributor + matter])
+        limits: list[tuple[float | None, float | None]] = [
+            (None, None) if live else (0.0, 0.0) for disc in model.is_disc[rings] for live in (True, disc)
+        ]
+        limits += [*zip(self.lower[matter], self.upper[matter], strict=True), (None, None)]
+
+        def tangents(which: np.ndarray, ways: np.ndarray) -> np.ndarray:
+            """Rows that are negative beyond the tangent of each ring: the constant, then the unknowns."""
+            found = np.column_stack([plays[which][:, [0, *columns]], np.zeros(len(which))])
+            found[np.arange(len(which))[:, None], 1 + 2 * which[:, None] + (0, 1)] = -ways
+            return found
+
+        angles = 2 * np.pi * np.arange(_FIRST_TANGENTS) / _FIRST_TANGENTS
+        around = np.tile(np.column_stack([np.cos(angles), np.sin(angles)]), (len(rings), 1))
+        kept = np.column_stack([rows[:, [0, *columns]], -np.ones(len(rows))])
+        kept = np.vstack([kept, tangents(np.repeat(np.arange(len(rings)), _FIRST_TANGENTS), around)])
+        equal = np.column_stack([closures[:, columns], np.zeros(len(closures))])
+        values: list[float] = []
+        for _ in range(_TANGENT_ROUNDS):
+            cost = np.append(np.zeros(len(columns)), -1.0)
+            found = linprog(cost, -kept[:, 1:], kept[:, 0], equal, -closures[:, 0], limits, method="highs-ds")
+            if found.status != 0:
+                return None
+            deviations = deviations.copy()
+            deviations[matter], placed = (
+                found.x[2 * len(rings) : -1],
+                found.x[: 2 * len(rings)].reshape(-1, 2),
+            )
+            sizes = lengths(placed)
+            beyond = np.flatnonzero(
+                sizes > np.maximum(plays[:, 0] + plays[:, self._own] @ deviations, 0) + _SETTLED
+            )
+            values.append(found.fun)
+            if not len(beyond) or (len(values) > 3 and abs(values[-1] - values[-4]) < _SETTLED):
+                break
+            kept = np.vstack([kept, tangents(beyond, placed[beyond] / sizes[beyond, None])])
+        return deviations, placed

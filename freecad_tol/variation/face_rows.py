@@ -1,0 +1,146 @@
+"""The table's rows about faces, joined to the faces of the parts that they name."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from freecad_tol.errors import InputError
+from freecad_tol.geometry.contacts import SEATED, Form, Surface, across, face_name, parallel, square
+from freecad_tol.tolerance.binding import Toleranced, bind_row, stale_nominal
+from freecad_tol.tolerance.dimension import Dimension
+from freecad_tol.tolerance.face_names import FaceNames, parse_face_names
+from freecad_tol.tolerance.iso286 import CLASS
+from freecad_tol.tolerance.table import Row, located
+
+Surfaces = Mapping[str, Sequence[Surface]]  # by part
+
+
+@dataclass(frozen=True, eq=False)
+class FaceRow:
+    """The size of one face of one part or, with an `origin`, its distance from that face."""
+
+    row: Toleranced
+    where: str  # the start of a message about it
+    part: str
+    face: int
+    origin: int | None = None
+    direction: np.ndarray | None = None  # in which the face moves when the distance grows
+
+    @property
+    def face_names(self) -> tuple[str, ...]:
+        return tuple(f"Face{face + 1}" for face in (self.origin, self.face) if face is not None)
+
+
+def bind_faces(
+    rows: Sequence[Row], parts_meant: Sequence[Sequence[str]], surfaces: Surfaces
+) -> tuple[list[FaceRow], list[str]]:
+    """A `FaceRow` for each face in each part that a row means, and the doubts about faces that have changed."""
+    bound: list[FaceRow] = []
+    doubts = []
+    for row, parts in zip(rows, parts_meant, strict=True):
+        with located(row.where):
+            names = parse_face_names(row.dimension)
+            for part in parts:
+                for number in names.faces:
+                    new = _bound(row, names, part, number, surfaces[part])
+                    _refuse_twice(new, [old for old in bound if old.part == part], surfaces[part])
+                    bound.append(new)
+        if stale_nominal(row, bound[-1].row.dimension):
+            doubts.append(
+                f"{row.where}: it measured {row.nominal:g} when it was written and "
+                f"{bound[-1].row.dimension.nominal:.6g} now, so its faces may have been renumbered; "
+                "check them, then correct or clear the nominal"
+            )
+    return bound, doubts
+
+
+def between(first: Surface, second: Surface) -> np.ndarray | None:
+    """The shortest way from one plane, axis or centre to the other; None if they have no one distance."""
+    apart = second.point - first.point
+    if Form.FREE in (first.form, second.form):
+        return None
+    for plane, other in ((first, second), (second, first)):
+        if plane.form is Form.PLANE:
+            aligned = parallel if other.form is Form.PLANE else square
+            if other.form is not Form.SPHERE and not aligned(plane.direction, other.direction):
+                return None
+            return plane.direction * (apart @ plane.direction)
+    axes = [surface.direction for surface in (first, second) if surface.has_axis]
+    if len(axes) == 2 and not parallel(*axes):
+        return None
+    return across(apart, axes[0]) if axes else apart
+
+
+def _bound(row: Row, names: FaceNames, part: str, number: int, surfaces: Sequence[Surface]) -> FaceRow:
+    face = _surface(part, number, surfaces)
+    name = row.dimension.strip()
+    if names.origin is None:
+        if not face.has_size:
+            raise InputError(
+                f"{part}.Face{number} is a {face.form.value} face, which has no size; name a hole, pin or ball, "
+                f'or give its distance from another face, as in "{names.part}.Face1 to Face{number}"'
+            )
+        _refuse_wrong_class(row.tolerance.strip(), face, f"{part}.Face{number}")
+        size = Dimension(name, round(2 * face.radius, 7), "mm", part, (part,))
+        return FaceRow(bind_row(row, size), row.where, part, face.feature)
+    origin = _surface(part, names.origin, surfaces)
+    both = f"{part}.Face{names.origin} and Face{number}"
+    if origin.feature == face.feature:
+        raise InputError(f"{both} are one feature; name two that differ")
+    way = between(origin, face)
+    if way is None:
+        raise InputError(
+            f"{both} are not parallel planes or axes, so they have no one distance; name two that are"
+        )
+    distance = float(np.linalg.norm(way))
+    if distance > SEATED:
+        direction = way / distance
+    elif Form.PLANE in (face.form, origin.form):
+        direction = (face if face.form is Form.PLANE else origin).direction
+    else:
+        raise InputError(
+            f"{both} share an axis, so their distance has no direction; dimension each from a plane"
+        )
+    dimension = Dimension(name, round(distance, 7), "mm", part, (part,))
+    return FaceRow(bind_row(row, dimension), row.where, part, face.feature, origin.feature, direction)
+
+
+def _surface(part: str, number: int, surfaces: Sequence[Surface]) -> Surface:
+    if not 1 <= number <= len(surfaces):
+        raise InputError(f"{part} has no Face{number}; it has Face1 to Face{len(surfaces)}")
+    return surfaces[number - 1]
+
+
+def _refuse_wrong_class(tolerance: str, face: Surface, name: str) -> None:
+    if CLASS.fullmatch(tolerance) and tolerance[0].isupper() != face.hollow:
+        kind, mended = ("a hole", tolerance.upper()) if face.hollow else ("a pin", tolerance.lower())
+        raise InputError(f"{name} is {kind}, and {tolerance} is not a class for one; did you mean {mended}?")
+
+
+def _refuse_twice(new: FaceRow, others: Sequence[FaceRow], surfaces: Sequence[Surface]) -> None:
+    name = face_name(new.part, new.face)
+    if new.direction is None:
+        for old in others:
+            if old.face == new.face and old.origin is None:
+                raise InputError(f"{name} already has a size tolerance, in {old.where}; keep one row")
+        return
+    located_by = [(old, old.direction) for old in others if old.direction is not None]
+    own = [(old, way) for old, way in located_by if old.face == new.face]
+    freedoms = {Form.PLANE: 1, Form.SPHERE: 3}.get(surfaces[new.face].form, 2)
+    for old, way in own:
+        if len(own) >= freedoms or parallel(way, new.direction):
+            raise InputError(
+                f"{name} is dimensioned twice over, here and in {old.where}; "
+                "remove one row, or swap its faces, since the second is the one that moves"
+            )
+    origins = {old.face: old for old, way in located_by if parallel(way, new.direction)}
+    face = new.origin
+    while face in origins:
+        if origins[face].origin == new.face:
+            raise InputError(
+                f"{name} is dimensioned twice over: this row closes a circle with {origins[face].where}; remove one"
+            )
+        face = origins[face].origin

@@ -1,0 +1,217 @@
+"""Each gap as `g0 + C·q + A·x`: as drawn, plus the parts' small displacements q, plus the contributors x.
+
+A term is a `Sum` whose columns are the constant 1, then six for each part, then the contributors. A part's
+six are the shift of its centre, and its rotation times its radius, so that all are lengths.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from freecad_tol.geometry.contacts import Contact, ContactKind, Form, Spot
+from freecad_tol.tolerance.binding import Toleranced
+from freecad_tol.variation.contributors import Contributor, Sum, combined
+from freecad_tol.variation.face_motions import STILL, DimensionMotions, FaceMotions
+from freecad_tol.variation.fits.geometry import square_to
+from freecad_tol.variation.supports import Support
+
+CONSTANT = 0
+
+
+@dataclass(frozen=True)
+class Heat:
+    """The temperature as a contributor: its deviations are kelvin from the reference."""
+
+    row: Toleranced
+    expansions: Mapping[str, float]  # by part, per kelvin
+
+
+@dataclass(frozen=True)
+class Ring:
+    """A place in a fit. It is free where the length of the offset is no more than the play."""
+
+    offset: tuple[Sum, Sum]  # the second is empty between the two walls of a slot
+    play: Sum
+
+
+class GapTerms:
+    def __init__(
+        self,
+        boxes: Mapping[str, np.ndarray],
+        motions: FaceMotions,
+        dimensions: DimensionMotions = (),
+        heat: Heat | None = None,
+    ):
+        self.motions, self.contributors, self._dimensions, self._heat = (
+            motions,
+            motions.contributors,
+            dimensions,
+            heat,
+        )
+        self.parts = list(boxes)
+        self.centres = {part: box.mean(axis=0) for part, box in boxes.items()}
+        self.radii = {
+            part: max(float(np.linalg.norm(box[1] - box[0])) / 2, 1e-3) for part, box in boxes.items()
+        }
+        self.first_column = {part: 1 + 6 * index for index, part in enumerate(self.parts)}
+        self.first_contributor = 1 + 6 * len(self.parts)
+
+    def matrix(self, terms: Sequence[Sum]) -> np.ndarray:
+        """(terms, columns), with the contributors that there are so far."""
+        matrix = np.zeros((len(terms), self.first_contributor + len(self.contributors.listed)))
+        for row, term in zip(matrix, terms, strict=True):
+            row[list(term)] = list(term.values())
+        return matrix
+
+    def _columns(self, by_contributor: Sum) -> Sum:
+        return {self.first_contributor + number: factor for number, factor in by_contributor.items()}
+
+    def carried(self, part: str, point: np.ndarray, direction: np.ndarray) -> Sum:
+        """How far a point of a part moves along `direction`, as the part moves and grows with heat."""
+        arm = point - self.centres[part]
+        factors = [*direction, *np.cross(arm, direction) / self.radii[part]]
+        pose = dict(enumerate(map(float, factors), self.first_column[part]))
+        return combined((1.0, pose), (float(arm @ direction), self._strain(part)))
+
+    def _strain(self, part: str) -> Sum:
+        if not self._heat or not self._heat.expansions.get(part):
+            return {}
+        return self._columns(
+            {self.contributors.number(Contributor(self._heat.row)): self._heat.expansions[part]}
+        )
+
+    def turn(self, part: str, face: int | None, axis: np.ndarray) -> Sum:
+        """The rotation about `axis` of a part, or of one of its faces."""
+        pose = dict(enumerate((axis / self.radii[part]).tolist(), self.first_column[part] + 3))
+        return pose if face is None else pose | self._columns(self.motions.turn(part, face, axis))
+
+    def shift(self, spot: Spot, direction: np.ndarray) -> Sum:
+        """How far a spot moves along `direction`."""
+        terms = [(1.0, self.carried(spot.part, spot.point, direction))]
+        # Faces that are nearly tangent say no more than one of them does.
+        shares = np.linalg.lstsq(spot.normals.T, direction, rcond=0.05)[0] if spot.faces else ()
+        for share, face, normal in zip(shares, spot.faces, spot.normals, strict=True):
+            if abs(share) > STILL:
+                terms.append((share, self._columns(self.motions.shift(spot.part, face, spot.point, normal))))
+                if spot.on_surface:
+                    terms.append((share, self._columns(self.motions.growth(spot.part, face))))
+        return combined(*terms)
+
+    def gaps(self, contact: Contact) -> list[Sum]:
+        """At each point of a contact that is not round."""
+        return [self._gap(*contact.spots_at(n), contact.normals[n]) for n in range(len(contact.points))]
+
+    def _gap(self, first: Spot, second: Spot, normal: np.ndarray) -> Sum:
+        drawn = {CONSTANT: float((second.point - first.point) @ normal)}
+        return combined((1.0, drawn), (1.0, self.shift(second, normal)), (-1.0, self.shift(first, normal)))
+
+    def rings(self, contacts: Sequence[Contact], bolt: float = 0.0) -> list[Ring]:
+        """Of a round contact, or of the two walls of a slot."""
+        if len(contacts) == 2:
+            return self._between_walls(*contacts)
+        (contact,) = contacts
+        play, sides = self._play(contact, bolt), square_to(contact.normals[0])
+        planes = [sides]
+        if contact.kind is ContactKind.BALL:  # three discs, square to each other, stand for the ball
+            planes += [np.array([side, contact.normals[0]]) for side in sides]
+        rings = []
+        for point, offset in zip(contact.points, contact.offsets, strict=True):
+            for plane in planes:
+                first, second = (self._offset(contact, point, offset, side) for side in plane)
+                rings.append(Ring((first, second), play))
+        return rings
+
+    def _offset(self, contact: Contact, point: np.ndarray, offset: np.ndarray, side: np.ndarray) -> Sum:
+        outer = Spot(contact.parts[0], point, contact.faces[:1], side[None], on_surface=False)
+        inner = Spot(contact.parts[1], point + offset, contact.faces[1:], side[None], on_surface=False)
+        return self._gap(outer, inner, side)
+
+    def _radius(self, part: str, face: int) -> Sum:
+        surface = self.motions.surfaces[part][face]
+        growth = self._columns(self.motions.growth(part, face))
+        sense = -1.0 if surface.hollow else 1.0
+        return combined((surface.radius, {CONSTANT: 1.0} | self._strain(part)), (sense, growth))
+
+    def _play(self, contact: Contact, bolt: float) -> Sum:
+        ends = list(zip(contact.parts, contact.faces, strict=True))
+        if contact.kind is not ContactKind.HOLES:
+            return combined((1.0, self._radius(*ends[0])), (-1.0, self._radius(*ends[1])))
+        # A hole that is smaller than the bolt is tapped for it, and gives no play.
+        clear = [end for end in ends if 2 * self.motions.surfaces[end[0]][end[1]].radius >= bolt - 1e-6]
+        return combined(
+            (-bolt / 2 * len(clear), {CONSTANT: 1.0}), *((1.0, self._radius(*end)) for end in clear)
+        )
+
+    def _between_walls(self, first: Contact, second: Contact) -> list[Ring]:
+        """A ring at each point of either wall, with the other wall's gap taken straight across from it."""
+        rings, seen = [], set()
+        normal = first.normals[0]
+        for point in (*first.points, *second.points):
+            beside = (point - normal * (point @ normal)).round(4) + 0.0
+            if beside.tobytes() not in seen:
+                seen.add(beside.tobytes())
+                one, other = (self._gap_across(wall, point) for wall in (first, second))
+                rings.append(
+                    Ring((combined((0.5, one), (-0.5, other)), {}), combined((0.5, one), (0.5, other)))
+                )
+        return rings
+
+    def _gap_across(self, wall: Contact, point: np.ndarray) -> Sum:
+        normal = wall.normals[0]
+        nearest = int(np.linalg.norm(wall.points - point, axis=1).argmin())
+        aside = point - wall.points[nearest]
+        aside -= normal * (aside @ normal)
+        first, second = (
+            Spot(spot.part, spot.point + aside, spot.faces, spot.normals) for spot in wall.spots_at(nearest)
+        )
+        return self._gap(first, second, normal)
+
+    def riding(self, part: str, support: Support) -> list[Sum]:
+        """Six terms that are zero where a part stands as drawn against the one that carries it."""
+        (carrier,) = set(support.parts) - {part}
+        point = self.centres[part] if support.at is None else support.at
+        if support.contacts:
+            point = support.contacts[0].points.mean(axis=0)
+        drawn, terms = self._drawn_motion(part, carrier), []
+        for axis in np.eye(3):
+            lever = np.concatenate([axis, np.cross(point, axis)])
+            terms.append(
+                combined(
+                    (1.0, self._joint_end(part, support, point, axis)),
+                    (-1.0, self._joint_end(carrier, support, point, axis)),
+                    (-1.0, {column: float(twist @ lever) for column, twist in drawn.items()}),
+                )
+            )
+        for axis in np.eye(3):
+            turned = combined(
+                (1.0, self.turn(part, None, axis)),
+                (-1.0, self.turn(carrier, None, axis)),
+                (-1.0, {column: float(twist[3:] @ axis) for column, twist in drawn.items()}),
+            )
+            terms.append(combined((self.radii[part], turned)))
+        return terms
+
+    def _joint_end(self, part: str, support: Support, point: np.ndarray, axis: np.ndarray) -> Sum:
+        """The model's own joint follows its dimensions; rows about faces move the joint with its face."""
+        face, moved = support.faces[support.parts.index(part)], self.carried(part, point, axis)
+        if face is None or self.motions.surfaces[part][face].form is Form.FREE:
+            return moved
+        return combined((1.0, moved), (1.0, self._columns(self.motions.shift_by_rows(part, face, axis))))
+
+    def _drawn_motion(self, part: str, carrier: str) -> dict[int, np.ndarray]:
+        """How the model moves a part against its carrier, by the column of what is taken to cause that."""
+        found = {}
+        for row, motions in self._dimensions:
+            own, carriers = (
+                motions[name].placement if name in motions else np.zeros(6) for name in (part, carrier)
+            )
+            if np.abs(own - carriers).max() > STILL:
+                sized = [
+                    n for n in (carrier, part) if n in motions and np.abs(motions[n].faces).max() > STILL
+                ]
+                number = self.contributors.number(Contributor(row, sized[0] if sized else ""))
+                found[self.first_contributor + number] = own - carriers
+        return found

@@ -1,0 +1,235 @@
+"""A requirement or a gap of parts as made: its value in any state, and its extremes."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from freecad_tol.collision.pair import TOUCH, PairKey
+from freecad_tol.geometry.contacts import Contact, ContactKind, Spot
+from freecad_tol.variation.contributors import combined
+from freecad_tol.variation.extreme_states import ExtremeStates
+from freecad_tol.variation.fits.geometry import square_to
+from freecad_tol.variation.gap_terms import CONSTANT
+from freecad_tol.variation.least_gap import LeastGap
+from freecad_tol.variation.linear_model import NO_EFFECT, LinearModel
+from freecad_tol.variation.response import Shape
+
+_STEP = 1e-5  # mm, of a central difference
+_AROUND = 24  # directions in which a round gap is tried first
+_MOST_PLACES = 8  # of one gap, whose extremes are each searched for
+_MOST_TURNS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Anchor:
+    """The point and the direction that a face, edge or vertex stands for."""
+
+    spot: Spot
+    direction: np.ndarray  # zero for a point
+    face: int | None  # the one that turns it
+
+
+@dataclass(frozen=True, eq=False)
+class Place:
+    """Where a measure is taken: the ends of its loop."""
+
+    parts: tuple[str, str]
+    faces: tuple[int | None, int | None]
+    points: np.ndarray  # (2, 3)
+    direction: np.ndarray  # in which the second end moves to make the measure greater
+
+
+@dataclass(frozen=True, eq=False)
+class Extreme:
+    value: float
+    state: np.ndarray = field(repr=False)
+    proven: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """Its value is `shape` of readings that are linear in the state.
+
+    A gap has a `Place` for each plain reading and for each ring; a distance or an angle has one.
+    """
+
+    name: str
+    unit: str
+    limits: tuple[float, float]
+    readings: np.ndarray = field(repr=False)  # (k, width)
+    shape: Shape = field(repr=False)
+    places: tuple[Place, ...] = field(repr=False)
+    pair: PairKey | None = None
+
+    @functools.cached_property
+    def columns(self) -> np.ndarray:
+        return np.flatnonzero(self.readings.any(axis=0))
+
+    def values(self, states: np.ndarray) -> np.ndarray:
+        return self.shape(states[:, self.columns] @ self.readings[:, self.columns].T)
+
+    def value(self, state: np.ndarray) -> float:
+        return float(self.values(state[None])[0])
+
+    def passes(self, values: np.ndarray) -> np.ndarray:
+        return (values >= self.limits[0] - TOUCH) & (values <= self.limits[1] + TOUCH)
+
+    def slopes(self, state: np.ndarray) -> np.ndarray:
+        """(width,). At a kink it is the mean of both sides, so a centred pin has none."""
+        here, steps = self.readings @ state, _STEP * self.readings[:, self.columns].T
+        slopes = np.zeros(len(state))
+        slopes[self.columns] = (self.shape(here + steps) - self.shape(here - steps)) / (2 * _STEP)
+        return np.where(np.abs(slopes) > NO_EFFECT, slopes.round(7), 0.0)
+
+    def tangent(self, state: np.ndarray) -> np.ndarray:
+        """The row that equals it near this state."""
+        if isinstance(self.shape, LeastGap):
+            return self._nearest(state)[0]
+        row = self.slopes(state)
+        row[CONSTANT] += self.value(state) - row @ state
+        return row
+
+    def place(self, state: np.ndarray) -> Place:
+        return self._nearest(state)[1] if isinstance(self.shape, LeastGap) else self.places[0]
+
+    @property
+    def plain_and_round(self) -> tuple[np.ndarray, np.ndarray]:
+        """A gap's plain readings (k, width), and its rings (k, 3, width): a clearance and an offset each."""
+        assert isinstance(self.shape, LeastGap)
+        plain, rest = np.split(self.readings, [self.shape.places])
+        return plain, rest.reshape(-1, 4, rest.shape[1])[:, :3]
+
+    def _nearest(self, state: np.ndarray) -> tuple[np.ndarray, Place]:
+        plain, rings = self.plain_and_round
+        offsets = rings[:, 1:] @ state
+        angles = np.arctan2(offsets[:, 1], offsets[:, 0])
+        ways = np.column_stack([np.cos(angles), np.sin(angles)])
+        rows = np.vstack([plain, rings[:, 0] - np.einsum("rs,rsw->rw", ways, rings[:, 1:])])
+        index = int((rows @ state).round(9).argmin())
+        place = self.places[index]
+        if index >= len(plain):  # a ring's place has its axis for a direction
+            place = replace(place, direction=-ways[index - len(plain)] @ square_to(place.direction))
+        return rows[index], place
+
+    def sides(self) -> np.ndarray:
+        """Rows whose least is the gap, or a little more: each ring is taken as a polygon."""
+        plain, rings = self.plain_and_round
+        angles = 2 * np.pi * np.arange(_AROUND) / _AROUND
+        ways = np.column_stack([np.ones(_AROUND), -np.cos(angles), -np.sin(angles)])
+        rows = np.vstack([plain, *(ways @ ring for ring in rings)])
+        _, first = np.unique(rows[:, self.columns].round(9) + 0.0, axis=0, return_index=True)
+        return rows[np.sort(first)]
+
+    def extreme(self, search: ExtremeStates, sense: int, floats: bool = True, quick: bool = False) -> Extreme:
+        """The least (`sense` −1) or the greatest (+1) within the limits of `search`."""
+        proven = not search.seatings(self.readings) and not quick
+        if not isinstance(self.shape, LeastGap):
+            starts = self._tangents_about(search.rest)
+            states = [self._climb(search, row, sense, floats, quick) for row in starts]
+            proven &= bool(np.ptp(starts, axis=0).max() < 1e-3)
+        elif sense > 0:
+            states = [search.furthest(self.sides(), floats, quick)]
+        else:
+            states, complete = self._closest(search, floats, quick)
+            proven &= complete
+        best = max([*states, search.rest], key=lambda state: sense * self.value(state))
+        return Extreme(self.value(best), best, proven)
+
+    def _closest(self, search: ExtremeStates, floats: bool, quick: bool) -> tuple[list[np.ndarray], bool]:
+        """Place by place, until no other could be closer; and whether that point was reached."""
+        rows = self.sides()
+        least = -search.bounds(-rows, floats)
+        states: list[np.ndarray] = []
+        for index in np.argsort(least, kind="stable"):
+            if states and least[index] >= min(map(self.value, states)) - TOUCH:
+                break
+            if len(states) == (1 if quick else _MOST_PLACES):
+                return states, False
+            states.append(self._climb(search, rows[index], -1, floats, quick))
+        return states, True
+
+    def _climb(
+        self, search: ExtremeStates, row: np.ndarray, sense: int, floats: bool, quick: bool
+    ) -> np.ndarray:
+        """To the extreme of a row, then on to that of the tangent there, for as long as that gains."""
+        state = search.furthest(sense * row[None], floats, quick)
+        for _ in range(_MOST_TURNS):
+            before, row = row, self.tangent(state)
+            if np.abs(row - before).max() < 10 * NO_EFFECT:
+                break
+            further = search.furthest(sense * row[None], floats, quick)
+            if sense * (self.value(further) - self.value(state)) <= TOUCH / 10:
+                break
+            state = further
+        return state
+
+    def _tangents_about(self, rest: np.ndarray) -> np.ndarray:
+        """One, unless the measure has a kink at rest, as the distance of two axes that coincide has."""
+        nudges = np.zeros((4, len(rest)))
+        nudges[:, 1:] = 100 * _STEP * np.random.default_rng(0).standard_normal((4, len(rest) - 1))
+        rows = np.array([self.tangent(state) for state in (rest, *(rest + nudges), *(rest - nudges))])
+        return rows if np.ptp(rows, axis=0).max() > 0.05 else rows[:1]
+
+
+def gap_measure(
+    model: LinearModel,
+    name: str,
+    limits: tuple[float, float],
+    contacts: Sequence[Contact],
+    fits: Sequence[Sequence[Contact]] = (),
+    pair: PairKey | None = None,
+) -> Measure:
+    """The least gap of the contacts, and of the clearances of `fits` in which a part is free to float."""
+    terms, plain, rings, places, round_places = model.terms, [], [], [], []
+    for contact in contacts:
+        if not contact.is_round:
+            plain += terms.gaps(contact)
+            places += [_place(contact, n) for n in range(len(contact.points))]
+            continue
+        for n, ring in enumerate(terms.rings([contact])):
+            rings += [ring.play, *ring.offset, {}]
+            round_places.append(_place(contact, 0 if contact.kind is ContactKind.BALL else n))
+    for fit in fits:
+        plays = [ring.play for ring in terms.rings(fit)]
+        plain += plays
+        place = _place(fit[0], 0)
+        places += [
+            replace(place, direction=square_to(place.direction)[0]) if fit[0].is_round else place
+        ] * len(plays)
+    readings = model.rows([*plain, *rings])
+    return Measure(name, "mm", limits, readings, LeastGap(len(plain)), (*places, *round_places), pair)
+
+
+def _place(contact: Contact, index: int) -> Place:
+    point, normal = contact.points[index], contact.normals[index]
+    beyond = contact.offsets[index] if contact.is_round else contact.gaps[index] * normal
+    return Place(contact.parts, contact.faces, np.array([point, point + beyond]), normal)
+
+
+def only_places(measure: Measure, kept: np.ndarray) -> Measure:
+    """A gap with just the places that the mask keeps."""
+    plain = len(measure.plain_and_round[0])
+    rows = np.concatenate([kept[:plain], np.repeat(kept[plain:], 4)])
+    places = tuple(place for place, keep in zip(measure.places, kept, strict=True) if keep)
+    return replace(
+        measure, readings=measure.readings[rows], shape=LeastGap(int(kept[:plain].sum())), places=places
+    )
+
+
+def anchored_readings(model: LinearModel, anchors: tuple[Anchor, Anchor]) -> np.ndarray:
+    """(12, width): a point and a direction for each end, as a `Ruler` reads them."""
+    terms, readings = model.terms, []
+    for anchor in anchors:
+        spot, way = anchor.spot, anchor.direction
+        for axis in np.eye(3):
+            readings.append(
+                combined((1.0, {CONSTANT: float(spot.point @ axis)}), (1.0, terms.shift(spot, axis)))
+            )
+        for axis in np.eye(3):
+            turned = terms.turn(spot.part, anchor.face, np.cross(way, axis))
+            readings.append(combined((1.0, {CONSTANT: float(way @ axis)}), (1.0, turned)))
+    return model.rows(readings)
