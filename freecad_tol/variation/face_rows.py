@@ -37,7 +37,7 @@ class FaceRow:
 def bind_faces(
     rows: Sequence[Row], parts_meant: Sequence[Sequence[str]], surfaces: Surfaces
 ) -> tuple[list[FaceRow], list[str]]:
-    """A `FaceRow` for each face in each part that a row means, and the doubts about faces that have changed."""
+    """A `FaceRow` for each face in each part that a row means, and doubts about faces that changed."""
     bound: list[FaceRow] = []
     doubts = []
     for row, parts in zip(rows, parts_meant, strict=True):
@@ -80,8 +80,9 @@ def _bound(row: Row, names: FaceNames, part: str, number: int, surfaces: Sequenc
     if names.origin is None:
         if not face.has_size:
             raise InputError(
-                f"{part}.Face{number} is a {face.form.value} face, which has no size; name a hole, pin or ball, "
-                f'or give its distance from another face, as in "{names.part}.Face1 to Face{number}"'
+                f"{part}.Face{number} is a {face.form.value} face, which has no size; "
+                "name a hole, pin or ball, or give its distance from another face, "
+                f'as in "{names.part}.Face1 to Face{number}"'
             )
         _refuse_wrong_class(row.tolerance.strip(), face, f"{part}.Face{number}")
         size = Dimension(name, round(2 * face.radius, 7), "mm", part, (part,))
@@ -141,6 +142,7 @@ def _refuse_twice(new: FaceRow, others: Sequence[FaceRow], surfaces: Sequence[Su
     while face in origins:
         if origins[face].origin == new.face:
             raise InputError(
-                f"{name} is dimensioned twice over: this row closes a circle with {origins[face].where}; remove one"
+                f"{name} is dimensioned twice over: "
+                f"this row closes a circle with {origins[face].where}; remove one"
             )
         face = origins[face].origin

@@ -25,7 +25,7 @@ def floating_rings(model: LinearModel, rows: np.ndarray) -> tuple[np.ndarray, li
 
 
 def let_float(model: LinearModel, states: np.ndarray, rng: np.random.Generator) -> dict[int, np.ndarray]:
-    """Put random floats into centred `states`. Gives, by support, the samples that do not go together there."""
+    """Put random floats into centred `states`. Gives, by support, the samples that bind there."""
     plays = states[:, : model.plays.shape[1]] @ model.plays.T
     judged = ~np.isin(model.ring_owners, list(model.pinned))
     fails = (plays < -CLOSED) & judged

@@ -19,7 +19,7 @@ from freecad_tol.variation.gap_terms import CONSTANT, GapTerms, Ring
 from freecad_tol.variation.seating import Seating
 from freecad_tol.variation.supports import Support, SupportKind
 
-# A lever shorter than this share of a part holds nothing: it is the rounding of faces that are meant parallel.
+# A lever shorter than this share of a part holds nothing: it is the rounding of parallel faces.
 _LEAST_LEVER = 1e-4
 NO_EFFECT = 1e-6  # mm for each mm
 

@@ -28,7 +28,7 @@ class Seating:
     def __init__(self, gaps: np.ndarray, motions: np.ndarray, weights: np.ndarray):
         self.columns = np.flatnonzero(np.abs(gaps).max(axis=0) > 1e-10)
         count, freedoms = motions.shape
-        # The last unknown is an overlap that every point is allowed, and the last row keeps it from below zero.
+        # The last unknown is an overlap that every point is allowed; the last row keeps it at zero or more.
         self._rows = np.block([[motions, np.ones((count, 1))], [np.zeros((1, freedoms)), np.ones((1, 1))]])
         self._gaps = np.vstack([gaps[:, self.columns], np.zeros(len(self.columns))])
         self._cost = np.append(weights @ motions / weights.sum(), _OVERLAP_COST)

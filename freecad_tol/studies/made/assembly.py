@@ -239,7 +239,8 @@ class MadeAssembly:
                     reaches[pair] = reach
         if far := [f"{a} and {b}" for (a, b), reach in reaches.items() if reach > _SPARE * _MOST_REACH]:
             self.unchecked.append(
-                f"gaps of more than {_MOST_REACH:g} mm between parts that can move further than that: {some(far)}"
+                f"gaps of more than {_MOST_REACH:g} mm between parts that can move further than that: "
+                + some(far)
             )
 
         def contacts(pair: PairKey) -> Sequence[Contact] | Failure:

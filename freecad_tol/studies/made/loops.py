@@ -22,7 +22,7 @@ _IDLE = 1e3  # the cost of going through a support that bears nothing in this lo
 
 @dataclass(frozen=True)
 class LoopRow:
-    """One line of a stack-up. The rows' `nominal` times `sensitivity` add up to the measure, unless it tilts."""
+    """One line of a stack-up. Each `nominal` times its `sensitivity` adds up to a straight measure."""
 
     kind: str  # "dimension", "exact" (a distance with no tolerance), "support" or "float"
     id: str  # the table's row, or the support in words

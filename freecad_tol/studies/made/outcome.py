@@ -10,7 +10,7 @@ from freecad_tol.studies.stack.outcome import Spread
 
 @dataclass(frozen=True, kw_only=True)
 class MadeSpread(Spread):
-    """`worst_case` is over all the float too; `rss`, `sensitivities` and `contributions` have parts centred."""
+    """`worst_case` has all the float; `rss`, `sensitivities` and `contributions` have parts centred."""
 
     worst_case_centred: tuple[float, float]
     loop: tuple[LoopRow, ...]

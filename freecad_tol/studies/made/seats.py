@@ -134,8 +134,8 @@ class SupportFinder:
                 )
                 if widest < bolt.diameter - SEATED:
                     raise InputError(
-                        f"the bolts: a bolt of Ø{bolt.diameter:g} goes through neither {contact.names[0]} nor "
-                        f"{contact.names[1]}, the wider being Ø{widest:g}; give a smaller size"
+                        f"the bolts: a bolt of Ø{bolt.diameter:g} goes through neither {contact.names[0]} "
+                        f"nor {contact.names[1]}, the wider being Ø{widest:g}; give a smaller size"
                     )
                 self.supports.append(Support(SupportKind.BOLT, contact.parts, (contact,), bolt=bolt.diameter))
 

@@ -46,7 +46,8 @@ def stack_made(
     notes = [*subject.notes, *words.notes(made), *figures.idle_rows()]
     if drawn.count < samples:
         notes.append(
-            f"only {drawn.count:,} samples were drawn, as each takes long to seat; the intervals allow for that"
+            f"only {drawn.count:,} samples were drawn, as each takes long to seat; "
+            "the intervals allow for that"
         )
     if tilting := [name for name, spread in named.items() if not spread.straight]:
         notes.append(

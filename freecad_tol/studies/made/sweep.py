@@ -106,7 +106,8 @@ class _Sweep:
         unchecked = [f"no limits help, since even at their best {one.text}" for one in final.hopeless]
         unchecked += ["the limits did not settle, and may still be too wide"] * (not final.settled)
         notes = [
-            "parts can lift off their seats or share many fits, so the worst cases were searched for, and not proven"
+            "parts can lift off their seats or share many fits, "
+            "so the worst cases were searched for, and not proven"
         ]
         return MadeLimits(
             tuple(dimensions), tuple(dict.fromkeys(unchecked)), tuple(notes * (not self.conditions.proven))

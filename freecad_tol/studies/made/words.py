@@ -70,7 +70,8 @@ def _walls(part: str, support: Support) -> str:
 def notes(made: MadeAssembly) -> Iterator[str]:
     loose = [part for part, support in made.carriers.items() if support.kind is SupportKind.LOOSE]
     if loose := [part for part in loose if part not in made.choices.fixed]:
-        yield f"nothing joins these to {made.base}, so they and what they carry stay as drawn: {some(loose, 20)}"
+        named = some(loose, 20)
+        yield f"nothing joins these to {made.base}, so they and what they carry stay as drawn: {named}"
     pressed = [s for s in made.supports if s.kind is SupportKind.TIGHT and s.contacts[0].touches]
     if pressed and made.inputs.general:
         pairs = list(dict.fromkeys(" and ".join(support.parts) for support in pressed))
@@ -93,7 +94,7 @@ def notes(made: MadeAssembly) -> Iterator[str]:
 
 
 def doubts(made: MadeAssembly) -> Iterator[str]:
-    """Tight fits that the tolerances pull apart can only go together by bending, or by being drilled in place."""
+    """Tight fits that the tolerances pull apart go together only if they bend, or are drilled in place."""
     limits = np.array([max(-one.tolerance.lower, one.tolerance.upper) for one in made.contributors.listed])
     apart: dict[str, float] = {}
     for number, row in made.model.strained.items():
@@ -101,8 +102,9 @@ def doubts(made: MadeAssembly) -> Iterator[str]:
         apart[name] = max(apart.get(name, 0.0), float(np.abs(row) @ limits[: len(row)]))
     if named := [name for name, miss in apart.items() if miss > 1e-3]:
         yield (
-            f"whether fits with no play line up, which the tolerances shift by up to {max(apart.values()):.2g} mm "
-            f"each; give them play, or say that the parts are matched: {some(named)}"
+            f"whether fits with no play line up, which the tolerances shift by up to "
+            f"{max(apart.values()):.2g} mm each; give them play, or say that the parts are matched: "
+            + some(named)
         )
 
 
