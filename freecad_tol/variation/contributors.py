@@ -57,12 +57,10 @@ class Contributors:
         self._batch = {part: number for number, parts in enumerate(matched) for part in parts}
 
     def number(self, contributor: Contributor) -> int:
-        """Matched parts share the contributors of a row that reaches both."""
-        key = (
-            contributor.row.dimension.id,
-            self._batch.get(contributor.part, contributor.part),
-            contributor.faces,
-        )
+        """Matched parts share the contributors of a row that reaches both, as the general tolerance does."""
+        dimension, part = contributor.row.dimension, contributor.part
+        row = (dimension.id.removeprefix(part), dimension.nominal) if contributor.assumed else dimension.id
+        key = (row, self._batch.get(part, part), contributor.faces)
         if key not in self._numbers:
             self._numbers[key] = len(self.listed)
             self.listed.append(contributor)

@@ -1,7 +1,8 @@
 """Each gap as `g0 + C·q + A·x`: as drawn, plus the parts' small displacements q, plus the contributors x.
 
 A term is a `Sum` whose columns are the constant 1, then six for each part, then the contributors. A part's
-six are the shift of its centre, and its rotation times its radius, so that all are lengths.
+six are the shift of its centre, and its rotation times its radius, so that all are lengths. A negative
+column stands for what small displacements leave out of one `PointGap`; only finite motions look at those.
 """
 
 from __future__ import annotations
@@ -11,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from freecad_tol.geometry.contacts import Contact, ContactKind, Form, Spot
+from freecad_tol.geometry.contacts import SEATED, Contact, ContactKind, Form, Spot
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.variation.contributors import Contributor, Sum, combined
 from freecad_tol.variation.face_motions import STILL, DimensionMotions, FaceMotions
@@ -37,6 +38,13 @@ class Ring:
     play: Sum
 
 
+@dataclass(frozen=True, eq=False)
+class PointGap:
+    first: Spot
+    second: Spot
+    normal: np.ndarray
+
+
 class GapTerms:
     def __init__(
         self,
@@ -45,12 +53,9 @@ class GapTerms:
         dimensions: DimensionMotions = (),
         heat: Heat | None = None,
     ):
-        self.motions, self.contributors, self._dimensions, self._heat = (
-            motions,
-            motions.contributors,
-            dimensions,
-            heat,
-        )
+        self.motions, self.contributors = motions, motions.contributors
+        self._dimensions, self._heat = dimensions, heat
+        self._point_gaps: list[PointGap] = []
         self.parts = list(boxes)
         self.centres = {part: box.mean(axis=0) for part, box in boxes.items()}
         self.radii = {
@@ -63,8 +68,16 @@ class GapTerms:
         """(terms, columns), with the contributors that there are so far."""
         matrix = np.zeros((len(terms), self.first_contributor + len(self.contributors.listed)))
         for row, term in zip(matrix, terms, strict=True):
-            row[list(term)] = list(term.values())
+            columns = [column for column in term if column >= 0]
+            row[columns] = [term[column] for column in columns]
         return matrix
+
+    def point_gap(self, column: int) -> PointGap:
+        return self._point_gaps[-1 - column]
+
+    def _remainder(self, first: Spot, second: Spot, normal: np.ndarray) -> Sum:
+        self._point_gaps.append(PointGap(first, second, normal))
+        return {-len(self._point_gaps): 1.0}
 
     def _columns(self, by_contributor: Sum) -> Sum:
         return {self.first_contributor + number: factor for number, factor in by_contributor.items()}
@@ -105,7 +118,9 @@ class GapTerms:
         return [self._gap(*contact.spots_at(n), contact.normals[n]) for n in range(len(contact.points))]
 
     def _gap(self, first: Spot, second: Spot, normal: np.ndarray) -> Sum:
-        drawn = {CONSTANT: float((second.point - first.point) @ normal)}
+        drawn = {CONSTANT: float((second.point - first.point) @ normal)} | self._remainder(
+            first, second, normal
+        )
         return combined((1.0, drawn), (1.0, self.shift(second, normal)), (-1.0, self.shift(first, normal)))
 
     def rings(self, contacts: Sequence[Contact], bolt: float = 0.0) -> list[Ring]:
@@ -136,14 +151,21 @@ class GapTerms:
         return combined((surface.radius, {CONSTANT: 1.0} | self._strain(part)), (sense, growth))
 
     def _play(self, contact: Contact, bolt: float) -> Sum:
-        ends = list(zip(contact.parts, contact.faces, strict=True))
-        if contact.kind is not ContactKind.HOLES:
-            return combined((1.0, self._radius(*ends[0])), (-1.0, self._radius(*ends[1])))
-        # A hole that is smaller than the bolt is tapped for it, and gives no play.
-        clear = [end for end in ends if 2 * self.motions.surfaces[end[0]][end[1]].radius >= bolt - 1e-6]
-        return combined(
-            (-bolt / 2 * len(clear), {CONSTANT: 1.0}), *((1.0, self._radius(*end)) for end in clear)
-        )
+        if contact.kind is ContactKind.HOLES:
+            return combined(*((1.0, room) for room in self.clearances([contact], bolt)))
+        outer, inner = map(self._radius, contact.parts, contact.faces)
+        return combined((1.0, outer), (-1.0, inner))
+
+    def clearances(self, contacts: Sequence[Contact], bolt: float = 0.0) -> list[Sum]:
+        """What must not be negative for a fit to go together. A bolt must pass each of its holes."""
+        if contacts[0].kind is not ContactKind.HOLES:
+            return [ring.play for ring in self.rings(contacts)]
+        # A hole that is no larger than the bolt is tapped for it, and gives no play.
+        return [
+            combined((1.0, self._radius(part, face)), (-bolt / 2, {CONSTANT: 1.0}))
+            for part, face in zip(contacts[0].parts, contacts[0].faces, strict=True)
+            if 2 * self.motions.surfaces[part][face].radius > bolt + SEATED
+        ]
 
     def _between_walls(self, first: Contact, second: Contact) -> list[Ring]:
         """A ring at each point of either wall, with the other wall's gap taken straight across from it."""
@@ -176,10 +198,12 @@ class GapTerms:
         if support.contacts:
             point = support.contacts[0].points.mean(axis=0)
         drawn, terms = self._drawn_motion(part, carrier), []
+        ends = [Spot(name, point, (), np.zeros((0, 3))) for name in (carrier, part)]
         for axis in np.eye(3):
             lever = np.concatenate([axis, np.cross(point, axis)])
             terms.append(
                 combined(
+                    (1.0, self._remainder(ends[0], ends[1], axis)),
                     (1.0, self._joint_end(part, support, point, axis)),
                     (-1.0, self._joint_end(carrier, support, point, axis)),
                     (-1.0, {column: float(twist @ lever) for column, twist in drawn.items()}),

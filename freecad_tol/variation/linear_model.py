@@ -48,6 +48,8 @@ class LinearModel:
         riding = [term for part, support in carriers.items() for term in terms.riding(part, support)]
         offsets = [(number, term) for number, ring in rings for term in ring.offset]
         self.owners = np.array([number for number, _ in (*tilts, *shifts, *seats, *offsets)], dtype=int)
+        self.slack_terms = [term for _, term in (*tilts, *shifts, *seats, *offsets)]
+        self.riding_terms = riding
         self.first_contributor = 1 + len(self.owners)
         self.first_float = self.first_contributor - len(offsets)
         # Which of its support's directions each slack lies in; a tilt lies in none.
@@ -66,6 +68,7 @@ class LinearModel:
         self.seatings = list(self._seat(seats))
         self.plays = self.rows([ring.play for _, ring in rings])
         self.fit_loops = self._centre(offsets)
+        self._by_riding = np.zeros((len(moving), len(riding)))
         self._hold(riding, has_slack=False)
 
     @property
@@ -90,6 +93,14 @@ class LinearModel:
         first = self.terms.first_column[part] - 1
         scale = np.repeat([1.0, 1 / self.terms.radii[part]], 3)
         return self.widened(self._poses[first : first + 6] * scale[:, None])
+
+    def poses(self, state: np.ndarray) -> np.ndarray:
+        """Six figures for each part, as the terms' columns have them."""
+        return self._poses @ state[: self._poses.shape[1]]
+
+    def pose_change(self, slacks: np.ndarray, riding: np.ndarray) -> np.ndarray:
+        """That which comes nearest to changing `slack_terms` and `riding_terms` by so much."""
+        return self._poses[:, 1 : self.first_contributor] @ slacks + self._by_riding @ riding
 
     def forces(self, row: np.ndarray) -> np.ndarray:
         """For each support, how much a row changes when the support gives way by 1 mm without tilting."""
@@ -146,9 +157,10 @@ class LinearModel:
             wanted[:, self._next_slack : self._next_slack + len(terms)] += np.eye(len(terms))
             self._next_slack += len(terms)
         fit = basis.T if weights is None or not rank else np.linalg.pinv(basis * weights[:, None]) * weights
-        self._poses = self.widened(self._poses) + self._free @ (right[:rank].T / values[:rank]) @ (
-            fit @ wanted
-        )
+        motions = self._free @ (right[:rank].T / values[:rank])
+        self._poses = self.widened(self._poses) + motions @ (fit @ wanted)
+        if not has_slack:
+            self._by_riding = motions @ fit
         self._free = self._free @ right[rank:].T
         return before, basis
 

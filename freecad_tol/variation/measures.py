@@ -10,13 +10,14 @@ import numpy as np
 
 from freecad_tol.collision.pair import TOUCH, PairKey
 from freecad_tol.geometry.contacts import Contact, ContactKind, Spot
-from freecad_tol.variation.contributors import combined
+from freecad_tol.variation.contributors import Sum, combined
 from freecad_tol.variation.extreme_states import ExtremeStates
 from freecad_tol.variation.fits.geometry import square_to
 from freecad_tol.variation.gap_terms import CONSTANT
 from freecad_tol.variation.least_gap import LeastGap
 from freecad_tol.variation.linear_model import NO_EFFECT, LinearModel
 from freecad_tol.variation.response import Shape
+from freecad_tol.variation.supports import Support
 
 _STEP = 1e-5  # mm, of a central difference
 _AROUND = 24  # directions in which a round gap is tried first
@@ -64,6 +65,8 @@ class Measure:
     shape: Shape = field(repr=False)
     places: tuple[Place, ...] = field(repr=False)
     pair: PairKey | None = None
+    terms: tuple[Sum, ...] = field(default=(), repr=False)  # that a gap's readings come from
+    anchors: tuple[Anchor, ...] = field(default=(), repr=False)  # the two ends of a distance or an angle
 
     @functools.cached_property
     def columns(self) -> np.ndarray:
@@ -180,28 +183,31 @@ def gap_measure(
     name: str,
     limits: tuple[float, float],
     contacts: Sequence[Contact],
-    fits: Sequence[Sequence[Contact]] = (),
+    fits: Sequence[Support] = (),
     pair: PairKey | None = None,
 ) -> Measure:
-    """The least gap of the contacts, and of the clearances of `fits` in which a part is free to float."""
+    """The least gap of the contacts, and of the clearances of `fits` in which a part is free to float.
+
+    Holes in line count among the contacts only where `fits` has their bolt.
+    """
     terms, plain, rings, places, round_places = model.terms, [], [], [], []
+    bolts = {fit.contacts[0]: fit.bolt for fit in fits}
     for contact in contacts:
         if not contact.is_round:
             plain += terms.gaps(contact)
             places += [_place(contact, n) for n in range(len(contact.points))]
             continue
-        for n, ring in enumerate(terms.rings([contact])):
+        for n, ring in enumerate(terms.rings([contact], bolts.get(contact, 0.0))):
             rings += [ring.play, *ring.offset, {}]
             round_places.append(_place(contact, 0 if contact.kind is ContactKind.BALL else n))
     for fit in fits:
-        plays = [ring.play for ring in terms.rings(fit)]
-        plain += plays
-        place = _place(fit[0], 0)
-        places += [
-            replace(place, direction=square_to(place.direction)[0]) if fit[0].is_round else place
-        ] * len(plays)
-    readings = model.rows([*plain, *rings])
-    return Measure(name, "mm", limits, readings, LeastGap(len(plain)), (*places, *round_places), pair)
+        clearances, place = terms.clearances(fit.contacts, fit.bolt), _place(fit.contacts[0], 0)
+        if fit.contacts[0].is_round:
+            place = replace(place, direction=square_to(place.direction)[0])
+        plain += clearances
+        places += [place] * len(clearances)
+    every, shape = (*plain, *rings), LeastGap(len(plain))
+    return Measure(name, "mm", limits, model.rows(every), shape, (*places, *round_places), pair, every)
 
 
 def _place(contact: Contact, index: int) -> Place:
@@ -215,9 +221,9 @@ def only_places(measure: Measure, kept: np.ndarray) -> Measure:
     plain = len(measure.plain_and_round[0])
     rows = np.concatenate([kept[:plain], np.repeat(kept[plain:], 4)])
     places = tuple(place for place, keep in zip(measure.places, kept, strict=True) if keep)
-    return replace(
-        measure, readings=measure.readings[rows], shape=LeastGap(int(kept[:plain].sum())), places=places
-    )
+    terms = tuple(term for term, keep in zip(measure.terms, rows, strict=True) if keep)
+    shape = LeastGap(int(kept[:plain].sum()))
+    return replace(measure, readings=measure.readings[rows], shape=shape, places=places, terms=terms)
 
 
 def anchored_readings(model: LinearModel, anchors: tuple[Anchor, Anchor]) -> np.ndarray:

@@ -58,6 +58,13 @@ class Seating:
         slacks = self._slacks(state[None, self.columns])[1]
         return slacks[:-1] - slacks[-1]
 
+    def following(self, touching: np.ndarray, changes: np.ndarray) -> np.ndarray:
+        """How all k gaps change in the motion that comes nearest to changing the `touching` ones so."""
+        motions = self._rows[:-1, :-1]
+        if not changes.any() or not touching.any() or not motions.size:
+            return changes
+        return motions @ np.linalg.lstsq(motions[touching], changes[touching], rcond=1e-6)[0]
+
     def _slacks(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each sample's, and the linear map that served last."""
         slacks, waiting = np.zeros((len(states), len(self._rows))), np.arange(len(states))

@@ -33,7 +33,8 @@ from freecad_tol.variation.fits.geometry import square_to
 
 _LEAST_ENGAGED = 0.01  # mm of a pin in its hole, and the side of the least area that two flats share
 _MOST_SKEW = 0.02  # radians between a pin and its hole
-_MOST_CORNERS = 8  # of the area that two flats share
+_MOST_CORNERS = 8  # of the area in which two flats touch
+_MOST_GAP_CORNERS = 24  # where they are apart: a tilt closes a round rim within 1 % of such a polygon
 _MOST_EXACT = 60  # other face pairs of two parts that the kernel measures; their meshes do for the rest
 _OPPOSED = -0.999
 
@@ -115,7 +116,8 @@ class ContactFinder:
         if common.Area < _LEAST_ENGAGED**2:
             return None
         outline = np.vstack([_along(edge) for face in common.Faces for edge in face.OuterWire.Edges])
-        points = _corners(transformed(outline, self.a.body.matrix), sides)
+        most = _MOST_CORNERS if abs(gap) <= SEATED else _MOST_GAP_CORNERS
+        points = _corners(transformed(outline, self.a.body.matrix), sides, most)
         gaps = (second.point - points) @ second.direction / (normal @ second.direction)
         normals = np.tile(normal, (len(points), 1))
         return Contact(
@@ -270,10 +272,10 @@ def _by_faces(single: list[Contact]) -> list[Contact]:
 
 
 def _along(edge: Any) -> np.ndarray:
-    return points_of(edge.discretize(17)) if edge.Length > 1e-7 else np.zeros((0, 3))
+    return points_of(edge.discretize(_MOST_GAP_CORNERS + 1)) if edge.Length > 1e-7 else np.zeros((0, 3))
 
 
-def _corners(outline: np.ndarray, sides: np.ndarray) -> np.ndarray:
+def _corners(outline: np.ndarray, sides: np.ndarray, most: int) -> np.ndarray:
     """The corners of a flat outline's convex hull; those that add least to its area are dropped."""
     flat = outline @ sides.T
     try:
@@ -283,7 +285,7 @@ def _corners(outline: np.ndarray, sides: np.ndarray) -> np.ndarray:
     while len(kept) > 3:
         back, on = (np.roll(flat[kept], turn, axis=0) - flat[kept] for turn in (1, -1))
         areas = np.abs(back[:, 0] * on[:, 1] - back[:, 1] * on[:, 0])
-        if len(kept) <= _MOST_CORNERS and areas.min() > 1e-6 * areas.max():
+        if len(kept) <= most and areas.min() > 1e-6 * areas.max():
             break
         del kept[int(areas.round(9).argmin())]
     return outline[kept]

@@ -88,7 +88,7 @@ class SurfacedBody:
         for face, edges in enumerate(bounds):
             for edge in edges:
                 on_edge[edge].add(face)
-        by_feature = collections.defaultdict(set)
+        by_feature: dict[int, set[int]] = collections.defaultdict(set)
         for surface, edges in zip(self.surfaces, bounds, strict=True):
             by_feature[surface.feature].update(*(on_edge[edge] for edge in edges))
         return [by_feature[surface.feature] for surface in self.surfaces]

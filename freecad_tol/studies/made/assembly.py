@@ -216,7 +216,13 @@ class MadeAssembly:
                 (span.a.part, span.b.part), (anchors[0].face, anchors[1].face), points, direction.round(4)
             )
             measure = Measure(
-                requirement.name, requirement.unit, (-math.inf, math.inf), readings, ruler, (place,)
+                requirement.name,
+                requirement.unit,
+                (-math.inf, math.inf),
+                readings,
+                ruler,
+                (place,),
+                anchors=anchors,
             )
         nominal = float(measure.shape(measure.readings[None, :, 0])[0])
         if requirement.nominal is not None and abs(abs(requirement.nominal) - abs(nominal)) > SEATED:
@@ -276,11 +282,12 @@ class MadeAssembly:
             and (contact.parts, contact.faces, contact.kind) not in holding
             and not any(between(*ends, contact.parts, contact.faces) for ends in self._allowed_overlaps)
         ]
+        free += [s.contacts[0] for number, s in own if s.bolt and number in self.model.pinned]
         least = self._least(pair)
         sized = [
-            support.contacts
+            support
             for _, support in own
-            if support.kind is SupportKind.FIT or (support.kind is SupportKind.TIGHT and least < 0)
+            if support.has_play or (support.kind is SupportKind.TIGHT and least < 0)
         ]
         return gap_measure(self.model, " / ".join(pair), (least, math.inf), free, sized, pair)
 

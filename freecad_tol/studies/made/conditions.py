@@ -13,6 +13,7 @@ from freecad_tol.studies.made.assembly import MadeAssembly
 from freecad_tol.studies.made.words import support_text
 from freecad_tol.variation.cone_programs import close_loops, lengths
 from freecad_tol.variation.extreme_states import ExtremeStates
+from freecad_tol.variation.finite_motions import FiniteMotions
 from freecad_tol.variation.linear_model import NO_EFFECT, PlayLoop
 from freecad_tol.variation.measures import Measure, Place
 
@@ -40,6 +41,7 @@ class Conditions:
     def __init__(self, made: MadeAssembly):
         self.made, self.model, self.first = made, made.model, made.model.first_contributor
         self.plays = self.model.widened(self.model.plays)
+        self.finite = FiniteMotions(self.model)
         self.proven = True
 
     def broken(self, lower: np.ndarray, upper: np.ndarray) -> list[Condition]:
@@ -52,7 +54,8 @@ class Conditions:
     def _closed_gap(self, gap: Measure, search: ExtremeStates) -> Iterator[Condition]:
         worst = gap.extreme(search, -1)
         self.proven &= worst.proven
-        if worst.value >= gap.limits[0] - TOUCH:
+        least = worst.value + min(float(self.finite.misses(gap, [worst.state])[0]), 0.0)
+        if least >= gap.limits[0] - TOUCH:
             return
         row = self._without_lifts(gap.tangent(worst.state), worst.state)
         floats = lengths(row[self.model.first_float : self.first].reshape(-1, 2))
@@ -61,7 +64,7 @@ class Conditions:
         text = f"{place.parts[0]} and {place.parts[1]} " + (
             "come too near" if gap.limits[0] > 0 else "collide"
         )
-        margin = worst.value - gap.limits[0] - float(slopes @ deviations)
+        margin = least - gap.limits[0] - float(slopes @ deviations)
         yield Condition(margin, slopes, deviations, pair_key(*place.parts), text, gap, place)
 
     def _without_lifts(self, row: np.ndarray, state: np.ndarray) -> np.ndarray:

@@ -168,9 +168,7 @@ class _Loop:
     ) -> Iterator[tuple[LoopRow, float]]:
         support = self.made.supports[number]
         (other,) = set(support.parts) - {part}
-        ends = [
-            f"{name}.{_face_name(face)}".rstrip(".") for name, face in zip((part, other), faces, strict=True)
-        ]
+        ends = (f"{part}.{_face_name(faces[0])}".rstrip("."), f"{other}.{_face_name(faces[1])}".rstrip("."))
         rings = np.flatnonzero(self.model.ring_owners == number)
         slope = round(float(self.floats[rings].sum()), 6)
         text, at = support_text(self.made, support), _point(self._point(support))
@@ -179,14 +177,10 @@ class _Loop:
             return
         play = self.model.widened(self.model.plays[rings[:1]])[0]
         own, listed = play[self.model.first_contributor :], self.made.contributors.listed
-        most = play[0] + sum(
-            max(own[n] * listed[n].tolerance.lower, own[n] * listed[n].tolerance.upper)
-            for n in np.flatnonzero(own)
-        )
-        most, usual = (
-            round(max(float(most), 0.0), 7),
-            max(float(play[0] + sum(own[n] * listed[n].tolerance.mean for n in np.flatnonzero(own))), 0.0),
-        )
+        sizes = [(float(own[n]), listed[n].tolerance) for n in np.flatnonzero(own)]
+        widening = sum(max(rate * limits.lower, rate * limits.upper) for rate, limits in sizes)
+        most = round(max(float(play[0]) + widening, 0.0), 7)
+        usual = max(float(play[0]) + sum(rate * limits.mean for rate, limits in sizes), 0.0)
         variance = (slope * usual) ** 2 / (4 if self.model.is_disc[rings[0]] else 3)
         yield LoopRow("float", text, other, *ends, 0.0, (-most, most), slope, 0.0, points=(at, at)), variance
 

@@ -18,6 +18,7 @@ from freecad_tol.studies.made.sampling import MadeSamples
 from freecad_tol.studies.stack.outcome import Agreement, StackOutcome
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.tolerance.statistics import Proportion, Share, cpk
+from freecad_tol.variation.finite_motions import FiniteMotions
 from freecad_tol.variation.linear_model import NO_EFFECT
 from freecad_tol.variation.measures import Extreme, Measure
 from freecad_tol.variation.model import ModelFacts
@@ -92,6 +93,7 @@ def _share(hits: int, total: int) -> Share:
 class _Figures:
     def __init__(self, made: MadeAssembly, drawn: MadeSamples):
         self.made, self.drawn, self.model, self.search = made, drawn, made.model, made.within_limits()
+        self.finite = FiniteMotions(made.model)
         self.listed, self.first = made.contributors.listed, made.model.first_contributor
         rows = [one.readings for one in drawn.measures] + [self.model.widened(self.model.plays)]
         rows += [self.model.widened(loop.mismatch) for loop in self.model.fit_loops]
@@ -130,12 +132,14 @@ class _Figures:
     def spread(self, index: int, quick: bool) -> MadeSpread:
         measure, drawn = self.drawn.measures[index], self.drawn
         centred = [measure.extreme(self.search, sense, floats=False, quick=quick) for sense in (-1, 1)]
-        floating = bool(measure.readings[:, self.model.first_float : self.first].any())
+        floating = self._floats(measure)
         worst = (
             [measure.extreme(self.search, sense, quick=quick) for sense in (-1, 1)] if floating else centred
         )
-        centred_ends = _around([one.value for one in centred], drawn.centred_ranges[index])
-        ends = _around([one.value for one in worst], drawn.ranges[index], centred_ends)
+        centred_error = self._error(measure, centred, floats=False)
+        error = max(self._error(measure, worst, floats=True), centred_error) if floating else centred_error
+        centred_ends = _around(_widened(centred, centred_error), drawn.centred_ranges[index])
+        ends = _around(_widened(worst, error), drawn.ranges[index], centred_ends)
 
         slopes = measure.slopes(self.nominal)[self.first :]
         linear = self._is_linear(measure, slopes)
@@ -167,7 +171,7 @@ class _Figures:
             std=std,
             cpk=capability if math.isfinite(capability) else None,
             yield_=_share(drawn.passed[index], drawn.count),
-            error=0.0,
+            error=error,
             linear=linear,
             rebuilt=0,
             histogram=(tuple(counts.tolist()), tuple(edges.tolist())),
@@ -178,6 +182,17 @@ class _Figures:
             and is_straight(loop)
             and not self.search.seatings(measure.readings),
         )
+
+    def _floats(self, measure: Measure) -> bool:
+        """Whether float changes it, or turns its parts against each other."""
+        first, second = (self.model.pose(part)[3:] for part in measure.places[0].parts)
+        rows = np.vstack([measure.readings, second - first])
+        return bool(np.abs(rows[:, self.model.first_float : self.first]).max(initial=0.0) > 1e-11)
+
+    def _error(self, measure: Measure, ends: list[Extreme], floats: bool) -> float:
+        """The most by which the linear model misses true rotations, at these ends or the greatest tilts."""
+        states = [end.state for end in ends] + self.finite.most_tilted(measure, self.search, floats)
+        return round(float(np.abs(self.finite.misses(measure, states)).max()), 9)
 
     def _critical(self, measure: Measure, worst: list[Extreme]) -> Extreme:
         """The end that comes nearer to its limit, or else the lower one."""
@@ -197,6 +212,10 @@ class _Figures:
     def _deviations(self, extreme: Extreme) -> dict[str, float]:
         deviations = extreme.state[self.first :]
         return {name: round(float(deviations[n]), 9) for n, name in self.names.items() if deviations[n]}
+
+
+def _widened(ends: list[Extreme], error: float) -> tuple[float, float]:
+    return ends[0].value - error, ends[1].value + error
 
 
 def _around(*ranges: ArrayLike) -> tuple[float, float]:

@@ -74,35 +74,8 @@ class _Sweep:
             only = np.arange(len(self.rows)) == row
             alone[row] = (self._open(only, heat=False) if done < _MOST_ALONE else together).shares[row]
 
-        dimensions = []
-        for index, row in enumerate(self.rows):
-            blocking = [
-                one for one in final.hopeless if np.abs(one.slopes @ self.members[:, index]) > NO_EFFECT
-            ]
-            causes = [self._cause(one, "both", final, together) for one in blocking]
-            causes += [
-                self._cause(final.stopped_by[index, side], name, final, together)
-                for side, name in enumerate(_SIDES)
-                if (index, side) in final.stopped_by and not blocking
-            ]
-            if causes or row.dimension.id in self.typed:
-                one, stages = row.dimension, (alone, together.shares, final.shares)
-                first, second, last = (None if blocking else _limits(row, shares[index]) for shares in stages)
-                asked = (row.tolerance.lower, row.tolerance.upper)
-                dimensions.append(
-                    SweptDimension(
-                        one.id,
-                        one.nominal,
-                        one.unit,
-                        one.part,
-                        asked,
-                        first,
-                        second,
-                        None,
-                        last,
-                        Causes(causes),
-                    )
-                )
+        swept = [self._swept(index, alone[index], together, final) for index in range(len(self.rows))]
+        dimensions = [one for one in swept if one.limited_by or one.id in self.typed]
         unchecked = [f"no limits help, since even at their best {one.text}" for one in final.hopeless]
         unchecked += ["the limits did not settle, and may still be too wide"] * (not final.settled)
         notes = [
@@ -113,19 +86,37 @@ class _Sweep:
             tuple(dimensions), tuple(dict.fromkeys(unchecked)), tuple(notes * (not self.conditions.proven))
         )
 
+    def _swept(self, index: int, alone: np.ndarray, together: _Opened, final: _Opened) -> SweptDimension:
+        row, own = self.rows[index], self.members[:, index]
+        blocking = [one for one in final.hopeless if np.abs(one.slopes[own]).max(initial=0.0) > NO_EFFECT]
+        causes = [self._cause(one, "both", final, together) for one in blocking]
+        for side, name in enumerate(_SIDES):
+            if (index, side) in final.stopped_by and not blocking:
+                causes.append(self._cause(final.stopped_by[index, side], name, final, together))
+        stages = (alone, together.shares[index], final.shares[index])
+        first, second, last = (None if blocking else _limits(row, shares) for shares in stages)
+        one, asked = row.dimension, (row.tolerance.lower, row.tolerance.upper)
+        return SweptDimension(
+            one.id, one.nominal, one.unit, one.part, asked, first, second, None, last, Causes(causes)
+        )
+
     def _cause(self, condition: Condition, side: str, final: _Opened, together: _Opened) -> Cause:
         heated = final is not together and np.abs(condition.slopes[self.is_heat]).max() > 1e-9
         names = self.made.contributors.names(np.flatnonzero(np.abs(condition.slopes) > NO_EFFECT).tolist())
         deviations = {name: round(float(condition.deviations[number]), 9) for number, name in names.items()}
-        place = condition.place
+        parts, faces, point = condition.parts, None, None
+        if place := condition.place:
+            first, second = (f"Face{(face or 0) + 1}" for face in place.faces)
+            x, y, z = place.points.mean(axis=0).tolist()
+            parts, faces, point = place.parts, (first, second), (x, y, z)
         return Cause(
             "final" if heated else "together",
             side,
             "thermal" if heated else "collision",
             condition.text,
-            place.parts if place else condition.parts,
-            faces=place and (f"Face{(place.faces[0] or 0) + 1}", f"Face{(place.faces[1] or 0) + 1}"),
-            place=place and tuple(place.points.mean(axis=0).tolist()),
+            parts,
+            faces=faces,
+            place=point,
             deviations=deviations,
         )
 

@@ -98,6 +98,8 @@ def doubts(made: MadeAssembly) -> Iterator[str]:
     limits = np.array([max(-one.tolerance.lower, one.tolerance.upper) for one in made.contributors.listed])
     apart: dict[str, float] = {}
     for number, row in made.model.strained.items():
+        if _drilled_together(made, row):
+            continue
         name = " and ".join(made.supports[number].parts)
         apart[name] = max(apart.get(name, 0.0), float(np.abs(row) @ limits[: len(row)]))
     if named := [name for name, miss in apart.items() if miss > 1e-3]:
@@ -106,6 +108,12 @@ def doubts(made: MadeAssembly) -> Iterator[str]:
             f"{max(apart.values()):.2g} mm each; give them play, or say that the parts are matched: "
             + some(named)
         )
+
+
+def _drilled_together(made: MadeAssembly, strain: np.ndarray) -> bool:
+    """Whether all that pulls a fit aside lies in parts that are matched with each other."""
+    parts = {made.contributors.listed[number].part for number in np.flatnonzero(np.abs(strain) > 1e-3)}
+    return len(parts) > 1 and any(parts <= matched for matched in made.choices.matched)
 
 
 def assumptions(
