@@ -52,7 +52,7 @@ def section_plot(picture: Picture) -> Plot:
 def _parts(axes: Any, picture: Picture) -> None:
     from matplotlib.patches import PathPatch
 
-    paths = [_filled(outline) for outline in picture.outlines if outline]
+    paths = [filled(outline) for outline in picture.outlines if outline]
     for path, colour in zip(paths, SERIES, strict=False):
         axes.add_patch(PathPatch(path, facecolor=colour + "55", edgecolor=colour, linewidth=0.7))
     if len(paths) == 2:
@@ -62,7 +62,7 @@ def _parts(axes: Any, picture: Picture) -> None:
         shared.set_clip_path(paths[1], axes.transData)
 
 
-def _filled(outline: Outline) -> Any:
+def filled(outline: Outline) -> Any:
     """A loop inside an odd number of others is a hole, and must run the other way round."""
     from matplotlib.path import Path
 

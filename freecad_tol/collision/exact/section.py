@@ -97,3 +97,11 @@ def _straight_direction(a: PlacedSolid, b: PlacedSolid, pair: Pair, across: np.n
             return directions[2]
     axis = np.eye(3)[::-1][np.argmin(np.abs(across[::-1]).round(3))]
     return _unit(axis - across * (axis @ across))
+
+
+def outline_in(body: PlacedSolid, origin: Point, right: Point, up: Point) -> Outline:
+    """A body's closed outlines in a plane, in mm from `origin`."""
+    normal = np.cross(right, up)
+    level = round(float(normal @ origin) + _INSET, 6)
+    loops = [(loop - origin) @ np.transpose([right, up]) for loop in _loops(body, point_of(normal), level)]
+    return [[(x, y) for x, y in loop.round(5).tolist()] for loop in loops]

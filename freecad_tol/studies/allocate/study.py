@@ -41,7 +41,7 @@ def allocate_model(
     grades: bool,
     monitor: Monitor,
 ) -> AllocationOutcome:
-    choices, notes = with_ranges(map(_choice, plan.rows), grades)
+    choices, notes = with_ranges(map(choice_of, plan.rows), grades)
     least, ceiling = ends(choices)
     widths = sound = np.clip([choice.asked.half_width for choice in choices], least, ceiling)
 
@@ -78,7 +78,7 @@ def allocate_model(
     return _confirmed(outcome, validator, subject, plan, monitor)
 
 
-def _choice(row: Toleranced) -> Choice:
+def choice_of(row: Toleranced) -> Choice:
     dimension = row.dimension
     return Choice(
         dimension.id, dimension.nominal, dimension.unit, row.tolerance, parse_cost(row.cost, dimension.unit)
@@ -100,7 +100,7 @@ def _trusted(choice: Choice, trusted: np.ndarray, method: AllocationMethod) -> f
     return max(filter(within, np.geomspace(choice.least, choice.most, 200)), default=choice.least)
 
 
-def _table(rows: Sequence[Toleranced]) -> tuple[Row, ...]:
+def table_of(rows: Sequence[Toleranced]) -> tuple[Row, ...]:
     """With limits rounded inwards, as on a drawing."""
     table = []
     for row in rows:
@@ -151,7 +151,7 @@ def _confirmed(
     ]
     return replace(
         outcome,
-        table=_table(rows) if outcome.possible else (),
+        table=table_of(rows) if outcome.possible else (),
         yield_=stack.yield_,
         notes=(*failing, *outcome.notes, *stack.notes),
         unchecked=tuple(dict.fromkeys([*(refuted if outcome.possible else ()), *stack.unchecked])),

@@ -1,0 +1,60 @@
+"""A stack-up's loop, drawn under a section of its parts as an engineer would draw it."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from freecad_tol.report.document import Plot
+from freecad_tol.report.figures import ACCENT, BAD, MUTED, SERIES
+from freecad_tol.report.sections import filled
+from freecad_tol.studies.made.loop_section import LoopSection
+from freecad_tol.studies.made.loops import LoopRow
+from freecad_tol.tolerance.limits import Tolerance
+from freecad_tol.tolerance.notation import format_tolerance
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_ROW_INCHES = 0.24
+
+
+def loop_plot(name: str, loop: Sequence[LoopRow], section: LoopSection) -> Plot:
+    drawn = [(row, span) for row, span in zip(loop, section.spans, strict=True) if span and row.kind != "support"]
+    height = _ROW_INCHES * (len(drawn) + 2)
+
+    def draw(figure: Figure) -> None:
+        from matplotlib.patches import PathPatch
+
+        parts, arrows = figure.subplots(2, 1, sharex=True, height_ratios=(3.2, height))
+        for (part, outline), colour in zip(section.outlines.items(), itertools.cycle(SERIES)):
+            parts.add_patch(PathPatch(filled(outline), facecolor=colour + "55", edgecolor=colour, lw=0.7, label=part))
+        parts.autoscale_view()
+        parts.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
+        parts.set_axis_off()
+        labels = []
+        for level, (row, (start, end)) in enumerate(drawn):
+            colour = ACCENT if row.kind == "dimension" else MUTED
+            arrows.plot([start, end], [level, level], color=colour, linewidth=1.2)
+            arrows.plot(end, level, "o" if start == end else ">" if end > start else "<", color=colour, markersize=5)
+            labels.append(_label(row))
+        first, last = drawn[0][1][0], drawn[-1][1][1]
+        arrows.plot([first, last], [len(drawn)] * 2, "|-", color=BAD, linewidth=2)
+        for axes, place in itertools.product((parts, arrows), {end for _, span in drawn for end in span}):
+            axes.axvline(place, color=MUTED, linewidth=0.4, linestyle=":")
+        arrows.set_yticks(range(len(drawn) + 1), [*labels, name], fontsize=8)
+        arrows.yaxis.tick_right()
+        arrows.spines["left"].set_visible(False)
+        arrows.tick_params(axis="y", length=0)
+        arrows.set(ylim=(len(drawn) + 0.6, -0.6), xlabel="mm along the loop")
+
+    note = "Each arrow is a row of the loop, and the last line is what they leave. The section's height is not to scale."
+    return Plot(f"The loop of {name}, on a section", draw, note, (7.0, 3.6 + height))
+
+
+def _label(row: LoopRow) -> str:
+    limits = format_tolerance(Tolerance(*(round(end, 6) for end in row.tolerance)))
+    if row.kind == "float":
+        return f"{row.part} floats {limits}"
+    return f"{row.part} {row.nominal:.6g}" + f" {limits}" * (row.kind == "dimension")
