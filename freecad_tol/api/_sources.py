@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from freecad_tol.errors import InputError
+from freecad_tol.runtime.exchange_files import EXCHANGE_SUFFIXES
 
-_MODEL_SUFFIXES = (".fcstd", ".fcbak")  # FreeCAD's backups end in .FCStd1 or .FCBak
+_MODEL_SUFFIXES = (".fcstd", ".fcbak", *EXCHANGE_SUFFIXES)  # FreeCAD's backups end in .FCStd1 or .FCBak
 
 
 def is_data_file(source: object) -> bool:

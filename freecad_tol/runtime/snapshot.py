@@ -17,6 +17,7 @@ from typing import Any
 
 from freecad_tol.bounds import MAX_MODEL_BYTES
 from freecad_tol.errors import InputError
+from freecad_tol.runtime.exchange_files import checked_exchange_file, is_exchange_file
 
 _XML = "Document.xml"
 _VIEW_ONLY = ("GuiDocument.xml", "thumbnails/")  # any other member may hold geometry, whatever its name
@@ -30,7 +31,7 @@ class Snapshot:
     files: tuple[tuple[str, bytes], ...]  # relative path and content, the model itself first
     fingerprint: str  # the same for the same model, however often it is saved
     missing: tuple[str, ...] = ()  # linked files that were not found
-    lost: tuple[str, ...] = ()  # a sentence for each thing of an open document's file that it no longer has
+    lost: tuple[str, ...] = ()  # a sentence for each thing that the model should have and no longer has
 
     def __repr__(self) -> str:
         return f"Snapshot({self.name!r})"
@@ -51,7 +52,8 @@ def take_snapshot(model: ModelLike) -> Snapshot:
     if isinstance(model, Snapshot):
         return model
     if isinstance(model, str | os.PathLike):
-        return _collect(Path(model), str(model), _read)
+        path = Path(model)
+        return _exchanged(path, str(model)) if is_exchange_file(path) else _collect(path, str(model), _read)
     if getattr(model, "TypeId", None) != "App::Document":
         what = "there is no open document" if model is None else f"the model is a {type(model).__name__}"
         raise InputError(f"{what}; give an .FCStd file or an open FreeCAD document")
@@ -75,6 +77,12 @@ def take_snapshot(model: ModelLike) -> Snapshot:
     )
 
     return replace(copied, lost=tuple(line for one in whole.values() for line in lost_on_opening(one)))
+
+
+def _exchanged(path: Path, name: str) -> Snapshot:
+    content, lost = checked_exchange_file(path, _read(path), name)
+    fingerprint = hashlib.sha256(os.fsencode(path.stem) + content).hexdigest()  # a part may take its name
+    return Snapshot(name, ((f"0/{path.name}", content),), fingerprint, lost=lost)
 
 
 def _collect(
@@ -128,7 +136,7 @@ def _refuse_large(size: int, name: str) -> None:
 
 def _members(content: bytes, name: str) -> dict[str, bytes]:
     if not content.startswith(b"PK"):
-        raise InputError(f"{name}: not a FreeCAD document; give an .FCStd file saved by FreeCAD")
+        raise InputError(f"{name}: not a FreeCAD document; give an .FCStd file, or a .step or .stl file")
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if _XML not in archive.namelist():

@@ -6,6 +6,7 @@ from typing import Any
 
 import FreeCAD
 
+from freecad_tol.cad.read.imported import as_document_file
 from freecad_tol.errors import InputError
 
 
@@ -14,6 +15,7 @@ def open_whole(path: Path, name: str) -> Any:
     for other in list(FreeCAD.listDocuments()):
         FreeCAD.closeDocument(other)
     FreeCAD.ParamGet("User parameter:BaseApp/Preferences/Document").SetBool("NoPartialLoading", True)
+    path = as_document_file(path, name)
     try:
         return FreeCAD.openDocument(str(path))
     except (OSError, RuntimeError) as error:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from freecad_tol.cad.read.meshes import shape_of
 from freecad_tol.cad.read.parts import Part, named_parts
 from freecad_tol.collision.exact.arrays import array_of, box_of
 from freecad_tol.collision.exact.sample_points import kind_of, normal_at
@@ -60,7 +61,7 @@ def _within_solid(
     parts: Mapping[str, Part], names: list[str], kind: str, index: int
 ) -> tuple[list[str], int]:
     """FreeCAD numbers the elements of all an object's solids in one run."""
-    whole = parts[names[0]].source.Shape
+    whole = shape_of(parts[names[0]].source)
     wanted = shapes_of(whole, kind)[index : index + 1]
     for name in names:
         for own, shape in enumerate(shapes_of(whole.Solids[parts[name].solid], kind)):

@@ -5,6 +5,7 @@ from typing import Any
 
 from freecad_tol.cad.read.as_saved import drifts
 from freecad_tol.cad.read.documents import documents_of, shown
+from freecad_tol.cad.read.meshes import is_mesh
 from freecad_tol.cad.read.newer_files import lost_formulas, saved_by_newer
 from freecad_tol.cad.read.parts import named_parts
 from freecad_tol.cad.rebuild.session import Session
@@ -56,6 +57,11 @@ def subject(session: Session, toleranced: Sequence[str]) -> ModelFacts:
         unchecked += lost_formulas(document)
     if session.sources:
         notes.append(f"left out as the sources of an assembly's links: {some(session.sources)}")
+    if meshes := [name for name, part in session.parts.items() if is_mesh(part.source)]:
+        notes.append(
+            "judged only to the accuracy of their meshes, in which a round face is a ring of flats: "
+            + some(meshes)
+        )
     joined = [joint.parts for joint in session.joints() if joint.active]
     handles = {name: session.handle(name) for name in toleranced}
     return ModelFacts(

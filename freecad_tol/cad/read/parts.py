@@ -11,13 +11,13 @@ import FreeCAD
 import Part as Shapes
 
 from freecad_tol.cad.read.documents import shown
+from freecad_tol.cad.read.meshes import is_mesh, shape_of, solids_in_mesh
 from freecad_tol.cad.read.solid_materials import expansion_of, makers_of, single_expansion
 from freecad_tol.collision.exact.arrays import box_of
 from freecad_tol.errors import InputError, did_you_mean
 
 _BINDERS = ("PartDesign::ShapeBinder", "PartDesign::SubShapeBinder")
 _NO_SHAPE = {
-    "Mesh::Feature": "a mesh",
     "Points::Feature": "a point cloud",
     "App::VRMLObject": "a VRML scene",
     "App::InventorObject": "an Inventor scene",
@@ -42,7 +42,7 @@ class Part:
 
     @property
     def makers(self) -> tuple[Any, ...]:
-        trails = self.trace(self.source) if self.solid is not None else []
+        trails = self.trace(self.source) if self.solid is not None and not is_mesh(self.source) else []
         return trails[self.solid or 0] if len(trails) == self.solids else (self.source,)
 
     @property
@@ -63,10 +63,12 @@ class Part:
         end = self.path[-1]
         if end is not self.source:
             _, matrix = end.getLinkedObject(recursive=True, matrix=matrix, transform=False)
-        shape = Shapes.Shape(self.source.Shape)
+        shape = Shapes.Shape(shape_of(self.source))
         if shape.isNull():
             return shape
         if abs(matrix.determinant() - 1) > 1e-9 or matrix.hasScale(1e-9):  # a scaled or mirrored link
+            if is_mesh(self.source):
+                return shape.transformGeometry(matrix)
             return Shapes.Shape(Shapes.getShape(self.path[0], self.subname))
         if shape.ShapeType != "Solid" and len(shape.Solids) == 1:  # without loose faces and wires
             shape.Placement = FreeCAD.Placement()
@@ -191,6 +193,8 @@ def _solids_in(obj: Any, source: Any) -> tuple[int, str]:
     """How many solids a visible object shows, and the end of a sentence if it shows anything else."""
     if kind := next((words for kind, words in _NO_SHAPE.items() if source.isDerivedFrom(kind)), None):
         return 0, f"is {kind}, not a solid, so it was left out"
+    if is_mesh(source):
+        return solids_in_mesh(source)
     if source.isDerivedFrom("Part::Datum"):
         return 0, ""
     if not source.isDerivedFrom("Part::Feature"):
