@@ -46,19 +46,3 @@ def _golden_section(
             right = low + _GOLDEN * (high - low)
             at_right = function(right)
     return (left, at_left) if at_left < at_right else (right, at_right)
-
-
-def rotation_vector(matrix: np.ndarray) -> np.ndarray:
-    """The axis of a (3, 3) rotation, times its angle in radians, which is at most pi."""
-    # The unit quaternion q has q qᵀ = products / 4. Its largest row is exact at any angle.
-    skew, trace = matrix - matrix.T, np.trace(matrix)
-    products = np.empty((4, 4))
-    products[:3, :3] = matrix + matrix.T + (1 - trace) * np.eye(3)
-    products[3, :3] = products[:3, 3] = skew[2, 1], skew[0, 2], skew[1, 0]
-    products[3, 3] = 1 + trace
-    row = products[np.argmax(products.diagonal())]
-    quaternion = row if row[3] >= 0 else -row
-    length = float(np.linalg.norm(quaternion[:3]))
-    if length == 0:
-        return np.zeros(3)
-    return quaternion[:3] * (2 * math.atan2(length, quaternion[3]) / length)

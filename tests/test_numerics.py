@@ -6,7 +6,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 from scipy.special import ndtri
 
-from freecad_tol.numerics import least_between, normal_quantile, rotation_vector
+from freecad_tol.geometry.motions import rotation_vector
+from freecad_tol.numerics import least_between, normal_quantile
 
 
 @pytest.fixture

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from freecad_tol.enums import TextEnum
+from freecad_tol.geometry.vectors import Vector
 
-Point = tuple[float, float, float]
 PairKey = tuple[str, str]
 Outline = list[list[tuple[float, float]]]  # the closed loops of a section
 
@@ -26,10 +26,10 @@ class Pair:
     gap: float  # 0 unless clear
     overlap: float | None = 0.0  # how deep they interfere; None where that was not measured
     faces: tuple[str, str] | None = None
-    points: tuple[Point, Point] | None = None
+    points: tuple[Vector, Vector] | None = None
 
     @property
-    def place(self) -> Point | None:
+    def place(self) -> Vector | None:
         """Midway between the two `points`, in global coordinates."""
         if self.points is None:
             return None

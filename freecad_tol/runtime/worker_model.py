@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from freecad_tol.collision.pair import Outline, Pair, PairKey
-from freecad_tol.collision.surface_samples import ContactPoint, SurfaceSamples
 from freecad_tol.collision.travel.stretch import Faces, Positions, Stretch
 from freecad_tol.errors import RebuildError, ToleranceError, WorkerLost
+from freecad_tol.geometry.surface_samples import ContactPoint, SurfaceSamples
 from freecad_tol.runtime.journal import Journal
 from freecad_tol.runtime.workers import Workers
 from freecad_tol.variation.model import (

@@ -2,8 +2,9 @@
 
 from dataclasses import dataclass, field
 
-from freecad_tol.collision.pair import Outline, Pair, PairKey, Point
+from freecad_tol.collision.pair import Outline, Pair, PairKey
 from freecad_tol.enums import TextEnum
+from freecad_tol.geometry.vectors import Vector
 from freecad_tol.studies.motion.outcome import Motion
 from freecad_tol.studies.sweep.sides import Limits
 from freecad_tol.variation.model import Drift
@@ -24,7 +25,7 @@ class Cause:
     text: str
     parts: PairKey | None = None
     faces: tuple[str, str] | None = None
-    place: Point | None = None
+    place: Vector | None = None
     feature: str | None = None
     deviations: dict[str, float] = field(default_factory=dict)  # the first state that fails
     temperature: float | None = None

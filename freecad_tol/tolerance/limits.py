@@ -86,3 +86,6 @@ class Tolerance:
             tail = math.erfc(3 / math.sqrt(2)) / 2 if kind == "truncated" else 0.0
             spread = normal_quantile(np.clip(tail + share * (1 - 2 * tail), 1e-16, 1 - 1e-16)) / 3
         return self.middle + self.half_width * spread
+
+
+EXACT = Tolerance(0.0, 0.0)

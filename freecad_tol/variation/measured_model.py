@@ -8,8 +8,9 @@ from typing import Protocol
 
 import numpy as np
 
-from freecad_tol.collision.pair import PairKey, Point
-from freecad_tol.collision.surface_samples import ContactPoint
+from freecad_tol.collision.pair import PairKey
+from freecad_tol.geometry.surface_samples import ContactPoint
+from freecad_tol.geometry.vectors import Vector
 from freecad_tol.variation.model import Deviations, Failure, Model, Shifts
 
 FacePairs = tuple[tuple[int, int], ...]
@@ -39,7 +40,7 @@ class Approach:
     """A probe, with the centre of the circle or sphere that it lies on where one round face holds another."""
 
     probe: ContactPoint
-    centre: Point | None = None
+    centre: Vector | None = None
 
 
 @dataclass(frozen=True)

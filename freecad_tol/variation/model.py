@@ -10,8 +10,8 @@ import numpy as np
 
 from freecad_tol.collision.nearness import Allowance, Nearness
 from freecad_tol.collision.pair import Outline, Pair, PairKey
-from freecad_tol.collision.surface_samples import ContactPoint, SurfaceSamples
 from freecad_tol.collision.travel.stretch import Faces, Positions, Stretch
+from freecad_tol.geometry.surface_samples import ContactPoint, SurfaceSamples
 from freecad_tol.variation.drive import Drive
 
 Deviations = Mapping[str, float]

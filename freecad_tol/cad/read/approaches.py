@@ -12,9 +12,11 @@ from freecad_tol.collision.exact.body import PlacedSolid
 from freecad_tol.collision.exact.face import Face
 from freecad_tol.collision.exact.face_gap import FacePair
 from freecad_tol.collision.exact.meeting import Faces, Meeting
-from freecad_tol.collision.pair import TOUCH, Point
-from freecad_tol.collision.surface_samples import ContactPoint, transformed
+from freecad_tol.collision.pair import TOUCH
 from freecad_tol.geometry import boxes
+from freecad_tol.geometry.motions import transformed
+from freecad_tol.geometry.surface_samples import ContactPoint
+from freecad_tol.geometry.vectors import Vector
 from freecad_tol.variation.measured_model import Approach, Element
 
 _MOST_MARKS = 80  # of one face against another
@@ -22,7 +24,7 @@ _OPPOSED = -0.05
 _SQUARE_ON = -0.9  # a mark on a face that is more aslant is dropped on a curved one only where it is nearest
 _ASKEW = 1e-4  # mm
 _ROUND = ("Cylinder", "Sphere")
-_Place = tuple[np.ndarray, np.ndarray, float, Point | None]  # two points, the direction, the gap, the centre
+_Place = tuple[np.ndarray, np.ndarray, float, Vector | None]  # two points, the direction, the gap, the centre
 
 
 def approaches(
@@ -84,7 +86,7 @@ def _marks(meeting: Meeting, faces: Faces, pair: FacePair, reach: float) -> Iter
             yield ends, foot.normal if side else -foot.normal, gap, centre
 
 
-def _centre(face: Face, point: np.ndarray, matrix: np.ndarray) -> Point | None:
+def _centre(face: Face, point: np.ndarray, matrix: np.ndarray) -> Vector | None:
     if face.kind not in _ROUND:
         return None
     centre = array_of(face.surface.Center)

@@ -10,7 +10,7 @@ import Part
 from freecad_tol.cad.rebuild.session import Session
 from freecad_tol.collision.exact.arrays import matrix_of, points_of, vector_of
 from freecad_tol.collision.exact.body import PlacedSolid, Recogniser
-from freecad_tol.collision.surface_samples import transformed
+from freecad_tol.geometry.motions import transformed
 from freecad_tol.variation.model import Drift
 
 _UNCHANGED = 1e-4  # mm: the precision of a verdict on a pair

@@ -10,9 +10,8 @@ from typing import Any, TypeVar
 import numpy as np
 import Part
 
-from freecad_tol.variation.fits.geometry import COAXIAL, square_to, unit
-from freecad_tol.variation.fits.network import Feature, Kind
-from freecad_tol.variation.fits.poses import as_vector
+from freecad_tol.geometry.features import COAXIAL, Feature, Kind
+from freecad_tol.geometry.vectors import as_vector, forward, square_to
 
 KERNEL_ERRORS = (Part.OCCError, RuntimeError, ValueError)  # what FreeCAD raises on a faulty face
 PARALLEL = 1e-5  # radians
@@ -41,12 +40,6 @@ class _Barrel:
             and np.abs(other.point - self.point).max() < COAXIAL
             and np.abs(other.axis - self.axis).max() < PARALLEL
         )
-
-
-def forward(direction: Any) -> np.ndarray:
-    """The one of a line's two unit directions whose largest entry is positive."""
-    axis = unit(tuple(direction))
-    return axis * np.sign(axis[np.argmax(np.abs(axis) * (1.0, 1.001, 1.002))])
 
 
 def _barrel(index: int, face: Any) -> _Barrel:

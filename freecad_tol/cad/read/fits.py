@@ -22,17 +22,10 @@ from freecad_tol.cad.read.features import (
 )
 from freecad_tol.cad.read.joints import grounded_parts
 from freecad_tol.errors import InputError
-from freecad_tol.variation.fits.geometry import (
-    COAXIAL,
-    MOST_SKEW,
-    alike,
-    axis_of,
-    coaxial,
-    engaged,
-    middle_of,
-)
-from freecad_tol.variation.fits.network import Feature, Kind, Seat, Vector
-from freecad_tol.variation.fits.poses import as_vector
+from freecad_tol.geometry.features import COAXIAL, Feature, Kind, alike, axis_of, coaxial, middle_of
+from freecad_tol.geometry.vectors import Vector, as_vector
+from freecad_tol.variation.fits.geometry import MOST_SKEW, engaged
+from freecad_tol.variation.fits.network import Seat
 from freecad_tol.variation.fits.survey import FitSurvey, FoundFit
 
 MOST_GAP = 2.0  # mm beside a tab, which is also at most a quarter of the slot

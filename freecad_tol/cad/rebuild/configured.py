@@ -15,9 +15,10 @@ from freecad_tol.collision.exact import judge, probes, section
 from freecad_tol.collision.exact.arrays import points_of
 from freecad_tol.collision.exact.body import PlacedSolid
 from freecad_tol.collision.pair import TOUCH, Outline, Pair, PairKey, pair_key
-from freecad_tol.collision.surface_samples import ContactPoint, SurfaceSamples, signature, transformed
 from freecad_tol.errors import RebuildError
 from freecad_tol.geometry import boxes as box_tools
+from freecad_tol.geometry.motions import transformed
+from freecad_tol.geometry.surface_samples import ContactPoint, SurfaceSamples, signature
 from freecad_tol.variation.model import Deviations, Evaluation, Failure, Request, Setup, Solids
 
 _BOW = 1.3  # a path may be this much longer than the line between its ends

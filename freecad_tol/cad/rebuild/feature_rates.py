@@ -10,9 +10,9 @@ import numpy as np
 
 from freecad_tol.cad.read.features import Flat, flats, round_features
 from freecad_tol.errors import RebuildError
-from freecad_tol.variation.fits.geometry import axis_of, middle_of
-from freecad_tol.variation.fits.network import Effect, Feature
-from freecad_tol.variation.fits.poses import as_vector
+from freecad_tol.geometry.features import Feature, axis_of, middle_of
+from freecad_tol.geometry.vectors import as_vector
+from freecad_tol.variation.fits.network import Effect
 from freecad_tol.variation.fits.survey import Rates
 
 STEP = 0.002  # mm or degrees

@@ -14,8 +14,8 @@ from freecad_tol.collision.exact.arrays import array_of
 from freecad_tol.collision.exact.body import PlacedSolid
 from freecad_tol.collision.exact.meeting import Meeting
 from freecad_tol.collision.pair import TOUCH
-from freecad_tol.collision.surface_samples import transformed
 from freecad_tol.geometry import boxes
+from freecad_tol.geometry.motions import transformed
 from freecad_tol.variation.model import Growth
 
 _FIT_PLAY = 0.5  # mm: a pin with no more than this round it is located by its hole

@@ -12,12 +12,12 @@ from freecad_tol.collision.exact import judge
 from freecad_tol.collision.exact.body import SAME, PlacedSolid, SolidGeometry
 from freecad_tol.collision.exact.meeting import Meeting
 from freecad_tol.collision.pair import TOUCH, PairKey, pair_key
-from freecad_tol.collision.surface_samples import rigid_fit
 from freecad_tol.collision.travel.extents import bow
 from freecad_tol.collision.travel.passage import PartTrack, Passage
 from freecad_tol.collision.travel.stretch import Faces, Gaps, Positions, Stretch, look_along
 from freecad_tol.errors import RebuildError
 from freecad_tol.geometry import boxes
+from freecad_tol.geometry.motions import rigid_fit
 from freecad_tol.numerics import least_between
 from freecad_tol.variation.model import Deviations
 

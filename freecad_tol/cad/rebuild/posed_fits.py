@@ -17,8 +17,8 @@ from freecad_tol.collision.exact.judge import judge
 from freecad_tol.collision.nearness import Allowance
 from freecad_tol.collision.pair import PairKey, pair_key
 from freecad_tol.geometry import boxes
-from freecad_tol.variation.fits.geometry import axis_of, engaged
-from freecad_tol.variation.fits.network import Feature
+from freecad_tol.geometry.features import Feature, axis_of
+from freecad_tol.variation.fits.geometry import engaged
 from freecad_tol.variation.fits.poses import Pose
 from freecad_tol.variation.model import Setup
 

@@ -6,7 +6,7 @@ from typing import Any
 import FreeCAD
 import numpy as np
 
-from freecad_tol.collision.pair import Point
+from freecad_tol.geometry.vectors import Vector
 
 
 def points_of(vectors: Iterable[Any]) -> np.ndarray:
@@ -17,7 +17,7 @@ def array_of(vector: Any) -> np.ndarray:
     return np.array((vector.x, vector.y, vector.z))
 
 
-def point_of(array: np.ndarray) -> Point:
+def point_of(array: np.ndarray) -> Vector:
     x, y, z = array.tolist()
     return x, y, z
 

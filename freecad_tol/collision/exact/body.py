@@ -12,8 +12,9 @@ import numpy as np
 from freecad_tol.collision.exact.arrays import matrix_of, placed, points_of
 from freecad_tol.collision.exact.face import Face
 from freecad_tol.collision.exact.sample_points import SampleLayout
-from freecad_tol.collision.surface_samples import FaceSamples, SurfaceSamples, rigid_fit, transformed
 from freecad_tol.geometry import boxes
+from freecad_tol.geometry.motions import rigid_fit, transformed
+from freecad_tol.geometry.surface_samples import FaceSamples, SurfaceSamples
 
 SAME = 5e-8  # mm: marks this close have not moved
 

@@ -8,8 +8,8 @@ from freecad_tol.collision.exact.arrays import placed, points_of
 from freecad_tol.collision.exact.face import COARSE, FINE, Face, Foot
 from freecad_tol.collision.meshes import Mesh
 from freecad_tol.collision.pair import TOUCH
-from freecad_tol.collision.surface_samples import transformed
 from freecad_tol.geometry import boxes
+from freecad_tol.geometry.motions import transformed
 
 _CLOSE_ENOUGH = 0.15  # a coarse mesh will do if its slack is this share of the gap
 _OFF_CENTRE = np.array([0.57, 0.46, 0.53])  # a point on a cylinder's axis has no nearest point on it

@@ -9,9 +9,11 @@ from freecad_tol.collision.exact.arrays import placed, point_of, vector_of
 from freecad_tol.collision.exact.body import PlacedSolid
 from freecad_tol.collision.exact.face_gap import FacePair, RelativePose
 from freecad_tol.collision.meshes import fcl_module
-from freecad_tol.collision.pair import TOUCH, Point
-from freecad_tol.collision.surface_samples import plane_between, transformed
+from freecad_tol.collision.pair import TOUCH
+from freecad_tol.collision.separation import plane_between
 from freecad_tol.geometry import boxes
+from freecad_tol.geometry.motions import transformed
+from freecad_tol.geometry.vectors import Vector
 
 Faces = tuple[int, int]
 Witness = tuple[Faces | None, np.ndarray]  # the faces, and a point of each (2, 3)
@@ -41,7 +43,7 @@ class Meeting:
         b = self.b.geometry.faces[faces[1]].near(self._boxes_of_a[faces[0]], reach)
         return FacePair(a, b, self._pose, reach)
 
-    def in_space(self, points: np.ndarray) -> tuple[Point, Point]:
+    def in_space(self, points: np.ndarray) -> tuple[Vector, Vector]:
         first, second = transformed(points, self.a.matrix)
         return point_of(first), point_of(second)
 

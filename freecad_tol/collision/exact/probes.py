@@ -8,8 +8,9 @@ from freecad_tol.collision.exact.body import PlacedSolid
 from freecad_tol.collision.exact.face_gap import FacePair
 from freecad_tol.collision.exact.meeting import Faces, Meeting
 from freecad_tol.collision.pair import TOUCH
-from freecad_tol.collision.surface_samples import ContactPoint, transformed
 from freecad_tol.geometry import boxes
+from freecad_tol.geometry.motions import transformed
+from freecad_tol.geometry.surface_samples import ContactPoint
 
 _MOST_MARKS = 40  # of one face against another
 _FACING = -0.05

@@ -10,7 +10,7 @@ import Part
 
 from freecad_tol.collision.exact.arrays import array_of, points_of
 from freecad_tol.collision.exact.matching import edge_orders, edge_places, edges_of_faces, face_order
-from freecad_tol.collision.surface_samples import FaceSamples
+from freecad_tol.geometry.surface_samples import FaceSamples
 
 # Straight in one direction, so the marks on the edges bound the whole face.
 RULED = ("Plane", "Cylinder", "Cone", "SurfaceOfExtrusion")

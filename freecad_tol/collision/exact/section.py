@@ -8,7 +8,8 @@ import Part
 from freecad_tol.collision.exact.arrays import placed, point_of, points_of, vector_of
 from freecad_tol.collision.exact.body import PlacedSolid
 from freecad_tol.collision.exact.face import ANALYTIC, triangles_of
-from freecad_tol.collision.pair import Outline, Pair, Point
+from freecad_tol.collision.pair import Outline, Pair
+from freecad_tol.geometry.vectors import Vector, unit
 
 _MESHED_FACES = range(20, 400)  # joining a mesh's cut into loops takes quadratic time
 _INSET = 0.013  # mm: a cut that lies in an end face shows nothing
@@ -32,7 +33,7 @@ def section(a: PlacedSolid, b: PlacedSolid, pair: Pair) -> tuple[Outline, Outlin
     inset = min(_INSET, float(shared[1] - shared[0]) / 2)
     level = float(np.clip(place @ normal, shared[0] + inset, shared[1] - inset))
     right = np.eye(3)[np.argmin(np.abs(normal).round(3))]
-    right = _unit(right - normal * (right @ normal))
+    right = unit(right - normal * (right @ normal))
     axes = np.array([right, np.cross(normal, right)])
     if axes[1].sum() < 0:
         axes[1] *= -1
@@ -45,7 +46,7 @@ def section(a: PlacedSolid, b: PlacedSolid, pair: Pair) -> tuple[Outline, Outlin
 
 
 @functools.lru_cache(maxsize=4)  # a plate is cut in one plane for each of its pins
-def _loops(body: PlacedSolid, along: Point, level: float) -> list[np.ndarray]:
+def _loops(body: PlacedSolid, along: Vector, level: float) -> list[np.ndarray]:
     """The kernel takes a second to slice a gear's splines, and their mesh will do for a picture."""
     faces, normal = body.geometry.faces, np.array(along)
     splined = any(face.kind not in ANALYTIC for face in faces)
@@ -67,10 +68,6 @@ def _crosses(body: PlacedSolid, face: int, normal: np.ndarray, level: float) -> 
     return not parallel and bool(heights.min() - patch.sag <= 0 <= heights.max() + patch.sag)
 
 
-def _unit(vector: np.ndarray) -> np.ndarray:
-    return vector / np.linalg.norm(vector)
-
-
 def _face_numbers(pair: Pair) -> list[int]:
     return [int(name.removeprefix("Face")) - 1 for name in pair.faces or ()]
 
@@ -79,7 +76,7 @@ def _direction(a: PlacedSolid, pair: Pair, place: np.ndarray) -> np.ndarray:
     """The way in which the gap closes."""
     first, second = np.array(pair.points)
     if np.linalg.norm(second - first) > 1e-6:
-        return _unit(second - first)
+        return unit(second - first)
     for number in _face_numbers(pair)[:1]:
         patch = a.patch(number)
         normal = patch.normals[np.argmin(np.linalg.norm(a.points[patch.marks] - place, axis=1))]
@@ -96,4 +93,4 @@ def _straight_direction(a: PlacedSolid, b: PlacedSolid, pair: Pair, across: np.n
         if len(spread) == 3 and spread[2] < 1e-6 < spread[1]:
             return directions[2]
     axis = np.eye(3)[::-1][np.argmin(np.abs(across[::-1]).round(3))]
-    return _unit(axis - across * (axis @ across))
+    return unit(axis - across * (axis @ across))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from freecad_tol.collision.pair import TOUCH
-from freecad_tol.collision.surface_samples import FaceSamples
+from freecad_tol.geometry.surface_samples import FaceSamples
 
 MIDDLE = 0.47  # off centre, so that a motion that repeats is not seen in step with itself
 

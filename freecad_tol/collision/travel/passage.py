@@ -13,10 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from freecad_tol.collision.pair import TOUCH
-from freecad_tol.collision.surface_samples import FaceSamples, transformed
 from freecad_tol.collision.travel.extents import MIDDLE, bow, edges_of, extent
 from freecad_tol.geometry import boxes
-from freecad_tol.numerics import rotation_vector
+from freecad_tol.geometry.motions import rotation_vector, transformed
+from freecad_tol.geometry.surface_samples import FaceSamples
 
 _SHARES = (MIDDLE, 1 - MIDDLE)
 _SPARE = 1.1  # between its marks, a face may move a little faster than they do

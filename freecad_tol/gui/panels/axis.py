@@ -9,6 +9,7 @@ from freecad_tol.api.stored_study import stored_study
 from freecad_tol.cad.read.parts import list_parts
 from freecad_tol.cad.rebuild.posed_fits import placement_of
 from freecad_tol.errors import InputError
+from freecad_tol.geometry.vectors import as_vector
 from freecad_tol.gui import macro
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.overlay import CLASH, FIRST, SECOND
@@ -21,7 +22,7 @@ from freecad_tol.gui.widgets.options import Options
 from freecad_tol.gui.widgets.report_view import ReportView
 from freecad_tol.report.axis import EXTREMES
 from freecad_tol.studies.axis.study import MAX_CLOUD
-from freecad_tol.variation.fits.poses import Pose, as_vector
+from freecad_tol.variation.fits.poses import Pose
 
 _MAGNIFICATIONS = (1, 5, 20, 100)
 

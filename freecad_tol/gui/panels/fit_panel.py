@@ -7,6 +7,7 @@ from typing import Any
 from freecad_tol.api._network import survey
 from freecad_tol.cad.read.parts import list_parts
 from freecad_tol.errors import InputError
+from freecad_tol.geometry.features import middle_of
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.overlay import FIRST, SECOND
 from freecad_tol.gui.panel import row_of
@@ -14,7 +15,6 @@ from freecad_tol.gui.qt import tr
 from freecad_tol.gui.study_panel import StudyPanel
 from freecad_tol.gui.widgets.fit_editor import FitEditor
 from freecad_tol.gui.widgets.options import Options
-from freecad_tol.variation.fits.geometry import middle_of
 from freecad_tol.variation.fits.survey import FitSurvey
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from freecad_tol.errors import InputError
+from freecad_tol.geometry.motions import frame_of, turned
 from freecad_tol.kinematics.export.links import (
     MISSING,
     PARALLEL,
@@ -16,9 +17,7 @@ from freecad_tol.kinematics.export.links import (
     ModelState,
     Number,
     commonest,
-    frame_of,
     sliding_frame,
-    turned,
 )
 from freecad_tol.kinematics.model import JointType
 

@@ -9,10 +9,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from freecad_tol.kinematics.export.links import PARALLEL, End, Link, ModelState, frame_of, turned
+from freecad_tol.geometry.motions import frame_of, turned
+from freecad_tol.geometry.vectors import unit
+from freecad_tol.kinematics.export.links import PARALLEL, End, Link, ModelState
 from freecad_tol.kinematics.joints import CONDITIONS
 from freecad_tol.kinematics.model import GROUND, JointType
-from freecad_tol.variation.fits.geometry import unit
 
 _ROUND_ENDS = (JointType.REVOLUTE, JointType.CYLINDRICAL)
 _NO_END_FLOAT = (JointType.REVOLUTE, JointType.SLIDER, JointType.FIXED)

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from freecad_tol.geometry.motions import frame_of
+from freecad_tol.geometry.vectors import square_part
 from freecad_tol.kinematics.model import JointType
-from freecad_tol.variation.fits.geometry import unit
 
 Matrix = list[list[float]]
 MISSING = "Missing"  # the kind of an element that its part no longer has
@@ -98,27 +99,8 @@ class ExportFindings:
     notes: list[str] = field(default_factory=list)
 
 
-def square_part(axis: np.ndarray, *candidates: np.ndarray) -> np.ndarray:
-    """The direction square to `axis` that is nearest to the first candidate that is not along it."""
-    across = (way - axis * (way @ axis) for way in (*candidates, *np.eye(3)))
-    return unit(next(way for way in across if np.linalg.norm(way) > 0.1))
-
-
-def frame_of(origin: np.ndarray, z: np.ndarray, *x: np.ndarray) -> np.ndarray:
-    frame, x_axis = np.eye(4), square_part(z, *x)
-    frame[:3] = np.column_stack([x_axis, np.cross(z, x_axis), z, origin])
-    return frame
-
-
 def sliding_frame(origin: np.ndarray, way: np.ndarray, normal: np.ndarray) -> np.ndarray:
     return frame_of(origin, square_part(way, normal), way)
-
-
-def turned(frame: np.ndarray, rotation: np.ndarray) -> np.ndarray:
-    """`frame` with its axes turned by a rotation of its own coordinates."""
-    result = frame.copy()
-    result[:3, :3] = frame[:3, :3] @ rotation
-    return result
 
 
 def commonest(axes: list[np.ndarray]) -> np.ndarray:

@@ -9,20 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from freecad_tol.errors import did_you_mean
-from freecad_tol.kinematics.export.links import (
-    PARALLEL,
-    End,
-    ExportFindings,
-    Link,
-    commonest,
-    frame_of,
-    sliding_frame,
-    unit,
-)
+from freecad_tol.geometry.features import Feature, Kind, axis_of, coaxial, middle_of
+from freecad_tol.geometry.motions import frame_of
+from freecad_tol.geometry.vectors import unit
+from freecad_tol.kinematics.export.links import PARALLEL, End, ExportFindings, Link, commonest, sliding_frame
 from freecad_tol.kinematics.model import JointType
 from freecad_tol.toml_files import Section
-from freecad_tol.variation.fits.geometry import axis_of, coaxial, middle_of
-from freecad_tol.variation.fits.network import Feature, Kind
 from freecad_tol.variation.fits.survey import FitSurvey, FoundFit
 
 NONE = "none"

@@ -5,15 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from freecad_tol.geometry.features import Feature, axis_of
 from freecad_tol.kinematics.export.layout import BodyLayout
 from freecad_tol.kinematics.export.links import PARALLEL, Link
 from freecad_tol.kinematics.joints import WITH_PLAY
 from freecad_tol.kinematics.model import JointType
 from freecad_tol.tolerance.distributions import NORMAL
-from freecad_tol.tolerance.limits import Tolerance
+from freecad_tol.tolerance.limits import EXACT, Tolerance
 from freecad_tol.tolerance.notation import format_tolerance
-from freecad_tol.variation.fits.geometry import axis_of
-from freecad_tol.variation.fits.network import EXACT, Feature
 from freecad_tol.variation.fits.survey import FitSurvey, FoundFit, Rates
 
 

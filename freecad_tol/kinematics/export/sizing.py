@@ -5,16 +5,17 @@ from dataclasses import replace
 from typing import Any
 
 from freecad_tol.errors import WorkerLost
+from freecad_tol.geometry.features import Feature
 from freecad_tol.kinematics.export import play, tables
 from freecad_tol.kinematics.export.export import Export
 from freecad_tol.kinematics.export.joint_sensitivities import JointSensitivities, Prober, tie
 from freecad_tol.kinematics.export.links import Link
 from freecad_tol.kinematics.joints import WITH_PLAY
 from freecad_tol.kinematics.model import GROUND, JointType
+from freecad_tol.tolerance.limits import EXACT
 from freecad_tol.variation.fits import from_survey
 from freecad_tol.variation.fits.feature_keys import parse_zone
 from freecad_tol.variation.fits.fit_file import read_network
-from freecad_tol.variation.fits.network import EXACT, Feature
 from freecad_tol.variation.fits.survey import FoundFit, Rates
 
 MOST_UNTOLERANCED = 24  # dimensions that are followed when the study gives no tolerance at all

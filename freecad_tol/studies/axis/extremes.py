@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from freecad_tol.geometry.features import COAXIAL, axis_of, middle_of
+from freecad_tol.geometry.vectors import PARALLEL_SINE, square_to, unit
 from freecad_tol.studies.axis.hull import spread_directions
 from freecad_tol.studies.axis.pose_set import PoseSet
-from freecad_tol.variation.fits.geometry import COAXIAL, SQUARE, axis_of, middle_of, square_to, unit
 from freecad_tol.variation.fits.poses import Pose
 
 
@@ -81,7 +82,7 @@ class PoseMeasures:
         along, other, at = axis_of(first), axis_of(second), middle_of(second)
         turn, between = np.degrees(self.frame.rotation() @ twist), middle_of(second) - middle_of(first)
         normal = np.cross(along, other)
-        if np.linalg.norm(normal) > SQUARE:
+        if np.linalg.norm(normal) > PARALLEL_SINE:
             # Axes that cross are nearest on their common normal, and their angle turns about it.
             at = at + other * np.linalg.lstsq(np.column_stack([along, -other]), between, rcond=None)[0][1]
             about = unit(normal)
@@ -94,7 +95,7 @@ class PoseMeasures:
             about = np.cross(along, apart)
         shift = self.frame.shift_at(at) @ twist
         angle = self.greatest(f"{name} angle", square_to(other) @ turn, axes, "deg")
-        if distance < COAXIAL and np.linalg.norm(normal) <= SQUARE:
+        if distance < COAXIAL and np.linalg.norm(normal) <= PARALLEL_SINE:
             offset = self.greatest(f"{name} offset", square_to(along) @ shift, axes, "mm")
             return PairOutcome(axes, 0.0, (-offset, offset), (-angle, angle), (-angle, angle), angle)
         return PairOutcome(

@@ -12,10 +12,12 @@ import numpy as np
 
 from freecad_tol.enums import TextEnum
 from freecad_tol.errors import InputError
+from freecad_tol.geometry.features import Feature, middle_of
+from freecad_tol.tolerance.zones import Zone
 from freecad_tol.variation.cone_programs import CLOSED, close_loops, furthest, lengths
-from freecad_tol.variation.fits.geometry import RANK, left_null, middle_of
+from freecad_tol.variation.fits.geometry import RANK, left_null
 from freecad_tol.variation.fits.layout import FitMatrices
-from freecad_tol.variation.fits.network import Feature, Mate, Zone
+from freecad_tol.variation.fits.network import Mate
 from freecad_tol.variation.fits.poses import PoseSolver
 from freecad_tol.variation.fits.sampling import area_basis
 

@@ -7,16 +7,17 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from freecad_tol.errors import InputError
+from freecad_tol.geometry.features import axis_of, coaxial
+from freecad_tol.geometry.vectors import Vector
 from freecad_tol.progress import Monitor
 from freecad_tol.studies.axis.chained import chained_range
 from freecad_tol.studies.axis.cloud import rest_poses
 from freecad_tol.studies.axis.extremes import Extreme, PairOutcome, PoseMeasures
 from freecad_tol.studies.axis.hull import Hull, hull_of
 from freecad_tol.studies.axis.pose_set import PoseSet, ZoneShape
-from freecad_tol.variation.fits.geometry import axis_of, coaxial
 from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.linearity import doubts
-from freecad_tol.variation.fits.network import Network, TrackedPoint, Vector
+from freecad_tol.variation.fits.network import Network, TrackedPoint
 
 MAX_CLOUD = 1_000_000  # every sample is kept
 _MOST_DEFAULT_PARTS = 8

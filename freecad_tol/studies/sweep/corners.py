@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from freecad_tol.collision.pair import TOUCH, PairKey, pair_key
-from freecad_tol.collision.surface_samples import ContactPoint, SurfaceSamples
 from freecad_tol.geometry import boxes
+from freecad_tol.geometry.surface_samples import ContactPoint, SurfaceSamples
 from freecad_tol.studies.sweep.pass_through import PassThrough, walls_of
 from freecad_tol.studies.sweep.rates import Rates
 from freecad_tol.studies.sweep.sides import Box, Side

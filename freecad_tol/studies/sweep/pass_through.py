@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from freecad_tol.collision.pair import TOUCH
-from freecad_tol.collision.surface_samples import ContactPoint, SurfaceSamples
+from freecad_tol.geometry.surface_samples import ContactPoint, SurfaceSamples
 from freecad_tol.studies.sweep.sides import Box, Side
 
 _BITE = 5e-4  # mm: how far past the closing of a gap the rebuild is made

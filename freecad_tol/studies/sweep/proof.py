@@ -12,8 +12,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from freecad_tol.collision.pair import PairKey
-from freecad_tol.collision.surface_samples import FaceSamples, plane_between, signature
+from freecad_tol.collision.separation import plane_between
 from freecad_tol.geometry import boxes
+from freecad_tol.geometry.surface_samples import FaceSamples, signature
 from freecad_tol.variation.model import Evaluation, Model
 
 Bend = Mapping[str, np.ndarray]  # each mark's second derivative along the walk, halved

@@ -10,14 +10,14 @@ from dataclasses import replace
 import numpy as np
 
 from freecad_tol.errors import InputError, did_you_mean
+from freecad_tol.geometry.features import Feature, Kind
+from freecad_tol.geometry.vectors import PARALLEL_SINE, Vector, as_vector, unit
 from freecad_tol.tolerance.distributions import Distribution, parse_distribution
 from freecad_tol.tolerance.fits import class_in
 from freecad_tol.tolerance.notation import parse_amount, parse_tolerance
 from freecad_tol.tolerance.numerals import quoted, tidy
+from freecad_tol.tolerance.zones import Zone
 from freecad_tol.toml_files import Section
-from freecad_tol.variation.fits.geometry import SQUARE, unit
-from freecad_tol.variation.fits.network import Feature, Kind, Vector, Zone
-from freecad_tol.variation.fits.poses import as_vector
 
 TOLERANCE_KEYS = ("tolerance", "position", "coaxiality", "orientation", "datum", "distribution")
 LARGEST = 1e7  # mm
@@ -96,7 +96,7 @@ def _shaped(section: Section, name: str, part: str, kind: Kind) -> Feature:
     if kind.is_round:
         return feature
     across, line = np.array(direction(section, "across")), unit(np.subtract(end, start))
-    if abs(across @ line) > 1000 * SQUARE:
+    if abs(across @ line) > 1000 * PARALLEL_SINE:
         raise section.error("across", 'give a direction square to the line from "from" to "to"')
     breadth = amount(section, "breadth") if "breadth" in section else 0.0
     return replace(feature, across=as_vector(unit(across - line * (across @ line))), breadth=breadth)

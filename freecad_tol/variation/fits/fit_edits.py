@@ -7,8 +7,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from freecad_tol.geometry.vectors import Vector
 from freecad_tol.tolerance.numerals import parse_number
-from freecad_tol.variation.fits.network import Vector
 from freecad_tol.variation.fits.survey import FoundFit
 
 Data = dict[str, Any]

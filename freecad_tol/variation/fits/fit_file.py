@@ -5,24 +5,16 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from freecad_tol.geometry.features import Feature, middle_of
+from freecad_tol.geometry.vectors import as_vector
 from freecad_tol.tolerance.distributions import NORMAL, Distribution
 from freecad_tol.tolerance.fits import parse_fit
-from freecad_tol.tolerance.limits import Tolerance
+from freecad_tol.tolerance.limits import EXACT, Tolerance
 from freecad_tol.toml_files import Section
 from freecad_tol.variation.fits import feature_keys as keys
 from freecad_tol.variation.fits.feature_keys import known
-from freecad_tol.variation.fits.geometry import SPACES, TwistFrame, middle_of
-from freecad_tol.variation.fits.network import (
-    EXACT,
-    Effect,
-    Feature,
-    Mate,
-    Network,
-    Seat,
-    Sequence,
-    TrackedPoint,
-)
-from freecad_tol.variation.fits.poses import as_vector
+from freecad_tol.variation.fits.geometry import SPACES, TwistFrame
+from freecad_tol.variation.fits.network import Effect, Mate, Network, Seat, Sequence, TrackedPoint
 from freecad_tol.variation.fits.unnamed_fits import unnamed_fits
 from freecad_tol.wording import some
 

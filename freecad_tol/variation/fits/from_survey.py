@@ -10,14 +10,14 @@ from typing import Any
 import numpy as np
 
 from freecad_tol.errors import InputError
+from freecad_tol.geometry.features import COAXIAL, Feature, axis_of, coaxial
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.fits import class_in
 from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.tolerance.table import Row
 from freecad_tol.toml_files import Section
-from freecad_tol.variation.fits.geometry import COAXIAL, axis_of, coaxial
-from freecad_tol.variation.fits.network import Feature, FeatureDimension, Mate, Network, Seat, Sequence
+from freecad_tol.variation.fits.network import FeatureDimension, Mate, Network, Seat, Sequence
 from freecad_tol.variation.fits.survey import FitSurvey, FoundFit, Rates
 from freecad_tol.wording import some
 

@@ -11,7 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from freecad_tol.errors import InputError
-from freecad_tol.variation.fits.network import Effect, Feature, Mate, Network, Seat
+from freecad_tol.geometry.features import Feature, axis_of, corners_of, middle_of
+from freecad_tol.geometry.vectors import PARALLEL_SINE, square_to, unit
+from freecad_tol.variation.fits.network import Effect, Mate, Network, Seat
 
 # The entries of a twist that each space leaves free.
 SPACES = {
@@ -23,41 +25,8 @@ SPACES = {
     "y": (1,),
     "z": (2,),
 }
-SQUARE = 1e-6  # the sine below which two directions are parallel
 RANK = 1e-7  # singular values below this are the rounding of a model's coordinates
-COAXIAL = 1e-4  # mm between two axes
 MOST_SKEW = 0.05  # radians between the two axes of a fit
-
-
-def unit(vector: ArrayLike) -> np.ndarray:
-    array = np.asarray(vector, float)
-    return array / np.linalg.norm(array)
-
-
-def axis_of(feature: Feature) -> np.ndarray:
-    return unit(np.subtract(feature.end, feature.start))
-
-
-def middle_of(feature: Feature) -> np.ndarray:
-    return np.add(feature.start, feature.end) / 2
-
-
-def coaxial(a: Feature, b: Feature) -> bool:
-    off = np.linalg.norm(np.cross(axis_of(a), np.subtract([b.start, b.end], a.start)), axis=1)
-    return bool(off.max() < COAXIAL)
-
-
-def alike(a: Feature, b: Feature) -> bool:
-    """Near enough in size for a bolt in a coarse hole, or a screw drawn in its tap hole."""
-    larger = max(a.size, b.size)
-    return abs(a.size - b.size) <= min(0.4 * larger, 1 + larger / 8)
-
-
-def square_to(axis: np.ndarray) -> np.ndarray:
-    """(2, 3): two unit vectors square to `axis` and each other; x and y for the z axis."""
-    nearest = np.eye(3)[np.argmin(np.round(np.abs(axis), 6))]
-    first = unit(nearest - axis * (nearest @ axis))
-    return np.array([first, np.cross(axis, first)])
 
 
 def left_null(matrix: np.ndarray) -> np.ndarray:
@@ -75,15 +44,6 @@ def inverse(matrix: np.ndarray) -> np.ndarray:
     left, values, right = np.linalg.svd(matrix, full_matrices=False)
     kept = values > RANK
     return (right[kept].T / values[kept]) @ left[:, kept].T
-
-
-def corners_of(feature: Feature) -> np.ndarray:
-    """The two ends of an axis, or the corners of a median plane (those at `start` first)."""
-    ends = np.array([feature.start, feature.end])
-    if feature.across is None or not feature.breadth:
-        return ends
-    half = np.cross(axis_of(feature), feature.across) * feature.breadth / 2
-    return np.array([end + sign * half for end in ends for sign in (-1, 1)])
 
 
 def engaged(outer: Feature, inner: Feature) -> np.ndarray:
@@ -143,7 +103,7 @@ class TwistFrame:
         outside = 1 - self.free[:3]
         if feature.across is not None:
             found = np.array([feature.across])
-            lies_well = bool(np.linalg.norm(found * outside) < SQUARE)
+            lies_well = bool(np.linalg.norm(found * outside) < PARALLEL_SINE)
         else:
             axis = axis_of(feature)
             found = square_to(axis)
@@ -151,7 +111,7 @@ class TwistFrame:
                 found = left_null(np.column_stack([axis, np.diag(outside)]))
                 found = square_to(axis) if len(found) == 2 else found * np.sign(found.sum() or 1.0)
             in_space, out_of_space = np.linalg.norm(axis * self.free[:3]), np.linalg.norm(axis * outside)
-            lies_well = len(found) > 0 and bool(min(in_space, out_of_space) < SQUARE)
+            lies_well = len(found) > 0 and bool(min(in_space, out_of_space) < PARALLEL_SINE)
         if not lies_well:
             raise InputError(
                 f'{feature.kind.value} "{feature.name}" bears in a direction that space "{self.space}" '

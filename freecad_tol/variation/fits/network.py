@@ -5,62 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from freecad_tol.enums import TextEnum
-from freecad_tol.tolerance.distributions import Distribution
-from freecad_tol.tolerance.fits import Fit, wrong_class
+from freecad_tol.geometry.features import Feature
+from freecad_tol.geometry.vectors import Vector
+from freecad_tol.tolerance.fits import Fit
 from freecad_tol.tolerance.limits import Tolerance
-
-Vector = tuple[float, float, float]
-EXACT = Tolerance(0.0, 0.0)
-
-
-class Kind(TextEnum):
-    HOLE = "hole"
-    PIN = "pin"
-    SLOT = "slot"
-    TAB = "tab"
-
-    @property
-    def is_outer(self) -> bool:
-        return self in (Kind.HOLE, Kind.SLOT)
-
-    @property
-    def is_round(self) -> bool:
-        return self in (Kind.HOLE, Kind.PIN)
-
-
-@dataclass(frozen=True)
-class Zone:
-    """A geometric tolerance: a cylinder's diameter, or the distance between two planes."""
-
-    size: float
-    mmc: bool = False  # grows by the feature's departure from maximum material
-
-
-@dataclass(frozen=True)
-class Feature:
-    """An axis from `start` to `end`; for a slot or tab, the middle line of its median plane."""
-
-    name: str
-    part: str
-    kind: Kind
-    start: Vector
-    end: Vector
-    size: float
-    tolerance: Tolerance = EXACT
-    across: Vector | None = None  # the direction of a slot's or tab's width
-    breadth: float = 0.0  # of the median plane, square to the line and to `across`
-    position: Zone | None = None  # or coaxiality
-    orientation: Zone | None = None
-    datum: str = ""  # the feature that the zones ride on; the part itself if empty
-    spread: Distribution = EXACT.distribution  # of the axis within its zones
-    iso_class: str = ""  # the ISO 286 class that its size was given, if any
-
-    @property
-    def class_mistake(self) -> str:
-        """What to say if that is a hole's class on a pin or a tab, or the reverse."""
-        mend = wrong_class(self.iso_class, self.kind.is_outer)
-        return mend and f"The {self.kind.value} {self.name} has {mend}"
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from freecad_tol.variation.fits.geometry import inverse, left_null, middle_of
+from freecad_tol.geometry.features import middle_of
+from freecad_tol.geometry.vectors import Vector, as_vector
+from freecad_tol.variation.fits.geometry import inverse, left_null
 from freecad_tol.variation.fits.layout import FitMatrices
-from freecad_tol.variation.fits.network import Mate, TrackedPoint, Vector
+from freecad_tol.variation.fits.network import Mate, TrackedPoint
 
 
 @dataclass(frozen=True)
@@ -31,11 +33,6 @@ class PoseState:
     def times(self, column: np.ndarray) -> PoseState:
         groups = self.features, self.fits, self.parts
         return PoseState(*({name: twist @ column for name, twist in group.items()} for group in groups))
-
-
-def as_vector(values: np.ndarray) -> Vector:
-    x, y, z = (round(float(value), 12) + 0.0 for value in values)
-    return x, y, z
 
 
 class PoseSolver:

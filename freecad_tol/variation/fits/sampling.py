@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from freecad_tol.geometry.features import Feature, middle_of
 from freecad_tol.tolerance.distributions import NORMAL, TRUNCATED, Distribution
 from freecad_tol.tolerance.limits import Tolerance
+from freecad_tol.tolerance.zones import Zone
 from freecad_tol.variation.cone_programs import CLOSED, lengths
-from freecad_tol.variation.fits.geometry import middle_of
 from freecad_tol.variation.fits.layout import FitMatrices
-from freecad_tol.variation.fits.network import Feature, Mate, Zone
+from freecad_tol.variation.fits.network import Mate
 
 _ROUNDING = 1e-12
 

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from freecad_tol.variation.fits.network import Effect, Feature, Seat, Vector
+from freecad_tol.geometry.features import Feature
+from freecad_tol.geometry.vectors import Vector
+from freecad_tol.variation.fits.network import Effect, Seat
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,9 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from freecad_tol.errors import InputError
-from freecad_tol.variation.fits.geometry import alike, axis_of, coaxial, corners_of, engaged, middle_of
-from freecad_tol.variation.fits.network import Feature, Mate, Network
+from freecad_tol.geometry.features import Feature, alike, axis_of, coaxial, corners_of, middle_of
+from freecad_tol.variation.fits.geometry import engaged
+from freecad_tol.variation.fits.network import Mate, Network
 
 _LEAST_ENGAGED = 0.01  # mm
 

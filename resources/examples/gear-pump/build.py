@@ -9,8 +9,8 @@ import Sketcher
 
 from freecad_tol.api.stored_study import edit_study
 from freecad_tol.cad.read.features import round_features
+from freecad_tol.geometry.features import middle_of
 from freecad_tol.variation.fits.fit_edits import anchor
-from freecad_tol.variation.fits.geometry import middle_of
 
 COLOURS = {"Body": 0xB8BEC6, "Leading": 0xD9A441, "Driven": 0x5B8DB8}
 CENTRES = {"Leading": 15.0, "Driven": 0.0}

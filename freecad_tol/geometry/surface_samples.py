@@ -1,0 +1,41 @@
+"""A solid's surface as marks: points at fixed places on its edges and faces, which follow a rebuild.
+
+Plain arrays, so that the studies can reason about how surfaces move without FreeCAD.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class FaceSamples:
+    """The marks of one face."""
+
+    marks: np.ndarray  # (k,) indices into the skin's points
+    normals: np.ndarray  # (k, 3) outward
+    edges: np.ndarray  # (k,) which of the face's edges each lies on, ascending; inner marks come last
+    planar: bool
+    ruled: bool  # straight in one direction, so that its edges bound it
+    sag: float  # how far the face may stray from its marks
+
+
+@dataclass(frozen=True)
+class SurfaceSamples:
+    points: np.ndarray  # (n, 3)
+    patches: tuple[FaceSamples, ...]
+
+
+@dataclass(frozen=True)
+class ContactPoint:
+    """A place where two faces could meet: a point on each, and the direction from the first to the second."""
+
+    faces: tuple[int, int]
+    points: np.ndarray  # (2, 3)
+    direction: np.ndarray
+    gap: float
+
+
+def signature(points: np.ndarray) -> float:
+    """A number that differs when the marks do, or come in another order."""
+    return float(np.sin(np.arange(points.size)) @ points.ravel())
