@@ -8,7 +8,7 @@ from freecad_tol.api.result import Result
 from freecad_tol.errors import InputError
 from freecad_tol.files import PathLike, write_whole
 from freecad_tol.variation.allocation.limits import Standing
-from freecad_tol.variation.allocation.outcome import Allotment
+from freecad_tol.variation.allocation.outcome import AllocatedDimension
 
 
 class ChainSaver(Result):
@@ -24,7 +24,7 @@ class ChainSaver(Result):
             raise InputError(f"{path}: this result is of a model, not of a chain; save it as .csv or .xlsx")
 
 
-def dimensions_json(rows: Iterable[Allotment], possible: bool) -> list[dict[str, Any]]:
+def dimensions_json(rows: Iterable[AllocatedDimension], possible: bool) -> list[dict[str, Any]]:
     """Limits that miss the requirements are `nearest`, not `final`, so that they cannot be accepted."""
     return [
         {

@@ -12,7 +12,12 @@ from freecad_tol.enums import checked_choice
 from freecad_tol.progress import Monitor, ProgressCallback
 from freecad_tol.report.document import Report
 from freecad_tol.studies.assemble.adjustment import SequenceCost
-from freecad_tol.studies.assemble.study import AssemblyMethod, AssemblyOutcome, FitLoopOutcome, assemblability
+from freecad_tol.studies.assemble.study import (
+    AssemblyMethod,
+    AssemblyOutcome,
+    LoopAssemblability,
+    assemblability,
+)
 from freecad_tol.tolerance.statistics import Proportion
 from freecad_tol.tolerance.study import TableLike
 
@@ -58,7 +63,7 @@ def _share(share: Proportion) -> float | None:
     return share.value if share.total else None
 
 
-def _loop_json(loop: FitLoopOutcome) -> dict[str, Any]:
+def _loop_json(loop: LoopAssemblability) -> dict[str, Any]:
     return {
         "parts": list(loop.parts),
         "links": list(loop.links),

@@ -16,9 +16,9 @@ from freecad_tol.errors import InputError, WorkerLost
 from freecad_tol.files import PathLike, write_whole
 from freecad_tol.progress import Monitor, ProgressCallback
 from freecad_tol.report.document import Report
-from freecad_tol.studies.axis.extremes import Extreme
+from freecad_tol.studies.axis.extremes import ExtremePose
 from freecad_tol.studies.axis.pose_set import ZoneShape
-from freecad_tol.studies.axis.study import MAX_CLOUD, AxisOutcome, Collision, PointOutcome, axis_pose
+from freecad_tol.studies.axis.study import MAX_CLOUD, AxisOutcome, Collision, PointRange, axis_pose
 from freecad_tol.tolerance.study import TableLike
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ class AxisResult(AxisOutcome, Result):
 
         write_whole(checked_samples_path(path), samples_csv(self))
 
-    def _collisions_in(self, extreme: Extreme) -> list[list[str]] | None:
+    def _collisions_in(self, extreme: ExtremePose) -> list[list[str]] | None:
         if extreme.name not in self.checked_poses:
             return None
         return [list(collision.parts) for collision in self.collisions if collision.pose == extreme.name]
@@ -81,7 +81,7 @@ def _listed(value: Any) -> Any:
     return [_listed(item) for item in value] if isinstance(value, tuple) else value
 
 
-def _point_json(point: PointOutcome) -> dict[str, Any]:
+def _point_json(point: PointRange) -> dict[str, Any]:
     return {
         "on": point.on,
         **{key: list(getattr(point, key)) for key in ("nominal", "x", "y", "z")},

@@ -11,7 +11,7 @@ from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.notation import format_tolerance
 from freecad_tol.variation.allocation.budget import AllocationMethod
 from freecad_tol.variation.allocation.limits import Standing
-from freecad_tol.variation.allocation.outcome import AllocationOutcome, Allotment
+from freecad_tol.variation.allocation.outcome import AllocatedDimension, AllocationOutcome
 
 _METHODS = {
     AllocationMethod.WORST_CASE: "worst case",
@@ -80,7 +80,7 @@ def _shown(limits: Tolerance) -> str:
     return format_tolerance(Tolerance(round(limits.lower, 5), round(limits.upper, 5)))
 
 
-def tolerance_table(rows: Sequence[Allotment], possible: bool) -> Table:
+def tolerance_table(rows: Sequence[AllocatedDimension], possible: bool) -> Table:
     columns: dict[str, list[Cell]] = {
         "Dimension": [row.id for row in rows],
         "Nominal": [rounded(row.nominal) for row in rows],
@@ -114,7 +114,7 @@ def requirement_table(standings: Iterable[Standing], note: str, judged: bool = T
     )
 
 
-def _bars(rows: Sequence[Allotment]) -> Plot | None:
+def _bars(rows: Sequence[AllocatedDimension]) -> Plot | None:
     shown = sorted((row for row in rows if row.cost is not None), key=lambda row: -(row.cost or 0))[
         :_MOST_BARS
     ]

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
 from freecad_tol.report.figures import ACCENT, MUTED
-from freecad_tol.studies.axis.study import PointOutcome
+from freecad_tol.studies.axis.study import PointRange
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -25,7 +25,7 @@ def _outline(points: np.ndarray) -> np.ndarray:
         return points[np.argsort(points[:, np.ptp(points, axis=0).argmax()])[[0, -1]]]
 
 
-def hull(point: PointOutcome, figure: Figure) -> None:
+def hull(point: PointRange, figure: Figure) -> None:
     vertices, cloud = point.hull.vertices - point.nominal, point.cloud[:_SHOWN] - point.nominal
     reach = max(float(np.abs(vertices).max()), 1e-3) * 1.1
     columns = 4 if figure.get_figwidth() >= _WIDE else 3

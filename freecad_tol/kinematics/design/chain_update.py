@@ -8,13 +8,17 @@ from freecad_tol.kinematics.chain_text import chain_text
 from freecad_tol.kinematics.file_values import MM_PER_UNIT, as_size
 from freecad_tol.tolerance.fits import Fit
 from freecad_tol.toml_files import Section
-from freecad_tol.variation.allocation.outcome import Allotment
+from freecad_tol.variation.allocation.outcome import AllocatedDimension
 
 _OTHER_WAYS = ("hole", "pin", "clearance")  # of giving a joint its play
 
 
 def updated_chain(
-    file: Section, rows: Iterable[Allotment], sizes: Mapping[str, float], fits: Mapping[str, Fit], holds: bool
+    file: Section,
+    rows: Iterable[AllocatedDimension],
+    sizes: Mapping[str, float],
+    fits: Mapping[str, Fit],
+    holds: bool,
 ) -> str:
     data: Any = copy.deepcopy(file.data)
     for row in rows:

@@ -20,7 +20,7 @@ from freecad_tol.kinematics.solver import Solver
 from freecad_tol.progress import Monitor
 from freecad_tol.variation.allocation.choices import Choice, with_ranges
 from freecad_tol.variation.allocation.limits import Standing, standings
-from freecad_tol.variation.allocation.outcome import Allotment, allot
+from freecad_tol.variation.allocation.outcome import AllocatedDimension, allot
 
 _CRANK_TRIES = 4
 
@@ -32,7 +32,7 @@ class Scheme:
     name: str  # each joint's fit by its place in the list, as in 332
     fits: Mapping[str, str]
     design: Mapping[str, float]
-    dimensions: Mapping[str, Allotment]
+    dimensions: Mapping[str, AllocatedDimension]
     objective: float
     mean: float  # of the motion error
     std: float

@@ -29,7 +29,7 @@ class AssemblyMethod(TextEnum):
 
 
 @dataclass(frozen=True)
-class FitLoopOutcome:
+class LoopAssemblability:
     links: tuple[str, ...]  # the last one closes it
     parts: tuple[str, ...]
     exact: Proportion  # of the products that got this far
@@ -40,7 +40,7 @@ class FitLoopOutcome:
 
 
 @dataclass(frozen=True)
-class FitOutcome:
+class FitClearance:
     name: str
     clearance: tuple[float, float]  # the least and the most, on the diameter or width
     press: bool
@@ -63,8 +63,8 @@ class AssemblyOutcome:
     wrongly_failed: int
     undecided: int
     limited_by: str | None
-    loops: tuple[FitLoopOutcome, ...]
-    fits: tuple[FitOutcome, ...]
+    loops: tuple[LoopAssemblability, ...]
+    fits: tuple[FitClearance, ...]
     sequences: tuple[SequenceCost, ...]  # in the order given; each has its `rank`
     notes: tuple[str, ...]
     unchecked: tuple[str, ...]
@@ -113,13 +113,13 @@ class _Tally:
     def culprit(self, counts: np.ndarray) -> str | None:
         return self.layout.links[int(counts.argmax())].name if counts.any() else None
 
-    def loop_outcomes(self) -> tuple[FitLoopOutcome, ...]:
+    def loop_outcomes(self) -> tuple[LoopAssemblability, ...]:
         layout, exact, rough = self.layout, self.stops.sum(axis=1), self.stops.sum(axis=0)
         outcomes = []
         for n, loop in enumerate(self.loops, 1):
             parts = sorted({end for link in loop.links for end in layout.ends(layout.links[link])})
             outcomes.append(
-                FitLoopOutcome(
+                LoopAssemblability(
                     tuple(layout.links[link].name for link in loop.links),
                     tuple(layout.network.parts[part] for part in parts),
                     Proportion(exact[n + 1 :].sum(), exact[n:].sum()),
@@ -131,10 +131,10 @@ class _Tally:
             )
         return tuple(outcomes)
 
-    def fit_outcomes(self) -> tuple[FitOutcome, ...]:
+    def fit_outcomes(self) -> tuple[FitClearance, ...]:
         total, network = int(self.stops.sum()), self.layout.network
         return tuple(
-            FitOutcome(link.name, network.fit(link).clearance, link.press, tight / total, blamed / total)
+            FitClearance(link.name, network.fit(link).clearance, link.press, tight / total, blamed / total)
             for link, tight, blamed in zip(
                 self.layout.links, self.tight.tolist(), self.blamed.sum(axis=0).tolist(), strict=True
             )

@@ -14,7 +14,7 @@ from freecad_tol.variation.fits.poses import Pose
 
 
 @dataclass(frozen=True)
-class Extreme:
+class ExtremePose:
     """One pose of the whole product."""
 
     name: str
@@ -25,7 +25,7 @@ class Extreme:
 
 
 @dataclass(frozen=True)
-class PairOutcome:
+class AxisPair:
     """Changes from the drawing, as (least, most), of the second axis against the first."""
 
     axes: tuple[str, str]
@@ -42,7 +42,7 @@ class PoseMeasures:
     def __init__(self, poses: PoseSet):
         self.poses, self.frame = poses, poses.layout.frame
         self.features = poses.layout.network.features
-        self.extremes: list[Extreme] = []
+        self.extremes: list[ExtremePose] = []
 
     def twist(self, name: str) -> np.ndarray:
         return self.poses.poser.twist_of(self.poses.state, name)
@@ -76,7 +76,7 @@ class PoseMeasures:
         gauge = square_to(axis_of(self.features[name])) @ np.degrees(self.frame.rotation() @ self.twist(name))
         return self.greatest(f"{name} tilt", gauge, (name,), "deg")
 
-    def pair(self, axes: tuple[str, str]) -> PairOutcome:
+    def pair(self, axes: tuple[str, str]) -> AxisPair:
         first, second = (self.features[name] for name in axes)
         twist, name = self.twist(axes[1]) - self.twist(axes[0]), f"{axes[1]} to {axes[0]}"
         along, other, at = axis_of(first), axis_of(second), middle_of(second)
@@ -97,8 +97,8 @@ class PoseMeasures:
         angle = self.greatest(f"{name} angle", square_to(other) @ turn, axes, "deg")
         if distance < COAXIAL and np.linalg.norm(normal) <= PARALLEL_SINE:
             offset = self.greatest(f"{name} offset", square_to(along) @ shift, axes, "mm")
-            return PairOutcome(axes, 0.0, (-offset, offset), (-angle, angle), (-angle, angle), angle)
-        return PairOutcome(
+            return AxisPair(axes, 0.0, (-offset, offset), (-angle, angle), (-angle, angle), angle)
+        return AxisPair(
             axes,
             float(distance),
             self.span(f"{name} offset", apart @ shift, axes, "mm"),
@@ -116,4 +116,4 @@ class PoseMeasures:
         parts = {
             k: poser.pose(self.frame.centre, twist) for k, twist in twists.items() if abs(twist).max() > 1e-9
         }
-        self.extremes.append(Extreme(name, value, units, links, parts))
+        self.extremes.append(ExtremePose(name, value, units, links, parts))

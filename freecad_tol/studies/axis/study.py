@@ -12,7 +12,7 @@ from freecad_tol.geometry.vectors import Vector
 from freecad_tol.progress import Monitor
 from freecad_tol.studies.axis.chained import chained_range
 from freecad_tol.studies.axis.cloud import rest_poses
-from freecad_tol.studies.axis.extremes import Extreme, PairOutcome, PoseMeasures
+from freecad_tol.studies.axis.extremes import AxisPair, ExtremePose, PoseMeasures
 from freecad_tol.studies.axis.hull import Hull, hull_of
 from freecad_tol.studies.axis.pose_set import PoseSet, ZoneShape
 from freecad_tol.variation.fits.layout import FitMatrices
@@ -26,7 +26,7 @@ Range = tuple[float, float]
 
 
 @dataclass(frozen=True)
-class PointOutcome:
+class PointRange:
     on: str
     nominal: Vector
     x: Range
@@ -53,10 +53,10 @@ class AxisOutcome:
     samples: int
     seed: int
     assembled: int  # of the samples; the others have no pose
-    points: dict[str, PointOutcome]
+    points: dict[str, PointRange]
     tilts: dict[str, float]  # the greatest of each measured axis, in degrees
-    pairs: tuple[PairOutcome, ...]
-    extremes: tuple[Extreme, ...] = field(repr=False)
+    pairs: tuple[AxisPair, ...]
+    extremes: tuple[ExtremePose, ...] = field(repr=False)
     notes: tuple[str, ...]
     unchecked: tuple[str, ...]
     checked_poses: tuple[str, ...] = ()  # those put on the model and checked for collision
@@ -131,7 +131,7 @@ def _clouds(
     return np.concatenate([np.zeros((len(points), 0, 3)), *batches], axis=1)
 
 
-def _measure(gauges: PoseMeasures, point: TrackedPoint, cloud: np.ndarray) -> PointOutcome:
+def _measure(gauges: PoseMeasures, point: TrackedPoint, cloud: np.ndarray) -> PointRange:
     poses, nominal, twist = gauges.poses, np.array(point.at), gauges.twist(point.on)
     gauge = gauges.frame.shift_at(nominal) @ twist
     spans = [
@@ -144,9 +144,7 @@ def _measure(gauges: PoseMeasures, point: TrackedPoint, cloud: np.ndarray) -> Po
     x, y, z = ((round(low, 9) + 0.0, round(high, 9) + 0.0) for low, high in ranges.tolist())
     deviation = gauges.greatest(f"{point.name} deviation", gauge, (point.on,), "mm")
     hull = hull_of(poses, gauge, nominal)
-    return PointOutcome(
-        point.on, point.at, x, y, z, deviation, hull, cloud, int((~hull.contains(cloud)).sum())
-    )
+    return PointRange(point.on, point.at, x, y, z, deviation, hull, cloud, int((~hull.contains(cloud)).sum()))
 
 
 def _with_default_points(network: Network, held: set[str]) -> Network:

@@ -18,7 +18,7 @@ from freecad_tol.variation.allocation.limits import ON_THE_LIMIT, Standing, stan
 
 
 @dataclass(frozen=True)
-class Allotment:
+class AllocatedDimension:
     """One dimension's tolerance before and after."""
 
     id: str
@@ -37,7 +37,7 @@ class AllocationOutcome:
     source: str
     method: AllocationMethod
     possible: bool  # if not, `dimensions` has the tolerances that come nearest
-    dimensions: Mapping[str, Allotment]
+    dimensions: Mapping[str, AllocatedDimension]
     requirements: tuple[Standing, ...]
     cost: float
     asked_cost: float | None
@@ -53,7 +53,7 @@ class AllocationOutcome:
     worst_case_proven: bool = False  # the method is the worst case, and that is not merely the worst found
 
 
-def allot(choice: Choice, half_width: float, limited_by: str = "") -> Allotment:
+def allot(choice: Choice, half_width: float, limited_by: str = "") -> AllocatedDimension:
     def price(width: float) -> float | None:
         priced = choice.cost and (choice.cost.scale or choice.cost.processes)
         return choice.price(width) if priced and math.isfinite(choice.price(width)) else None
@@ -63,7 +63,7 @@ def allot(choice: Choice, half_width: float, limited_by: str = "") -> Allotment:
             limited_by = "the widest allowed"
         elif half_width <= choice.least * (1 + 1e-6):
             limited_by = "the tightest allowed"
-    return Allotment(
+    return AllocatedDimension(
         choice.id,
         choice.nominal,
         choice.unit,
