@@ -1,7 +1,6 @@
 """Imports run one way, and only the packages that must know FreeCAD or Qt do."""
 
 import ast
-import re
 import subprocess
 import sys
 
@@ -11,7 +10,6 @@ from support.checkout import ROOT
 PACKAGE = ROOT / "freecad_tol"
 LAYERS = "tolerance geometry collision variation kinematics studies cad runtime report api".split()  # noqa: SIM905
 MAY_IMPORT = {layer: set(LAYERS[:index]) for index, layer in enumerate(LAYERS)}
-MAY_IMPORT["kinematics"].add("runtime")  # the export asks the workers
 MAY_IMPORT["report"] -= {"cad", "runtime"}
 MAY_IMPORT |= {"gui": set(LAYERS), "cli": set(LAYERS), "": set()}  # "" is errors, progress and their like
 GUI = {"FreeCADGui", "PySide", "PySide2", "PySide6", "PyQt5", "PyQt6", "pivy", "shiboken2", "shiboken6"}
@@ -66,16 +64,6 @@ def test_imports_run_one_way():
 )
 def test_a_wrong_import_is_noticed(layer, source):
     assert len(breaches(layer, source)) == 1
-
-
-def test_each_task_that_is_named_in_text_exists():
-    """Workers are told "module:function", which no import or type checker follows."""
-    sources = " ".join(path.read_text(encoding="utf-8") for path in PACKAGE.rglob("*.py"))
-    tasks = set(re.findall(r'"(freecad_tol[.\w]+):(\w*)"', sources))
-    assert tasks
-    for module, function in tasks:
-        text = ROOT.joinpath(*module.split(".")).with_suffix(".py").read_text(encoding="utf-8")
-        assert not function or f"def {function}(" in text, (module, function)
 
 
 def test_starting_up_loads_no_heavy_library():

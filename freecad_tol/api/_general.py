@@ -4,12 +4,12 @@ import random
 from collections.abc import Mapping, Sequence
 
 from freecad_tol.errors import WorkerLost
+from freecad_tol.runtime import tasks
 from freecad_tol.runtime.workers import Workers
 from freecad_tol.tolerance.binding import Binding, bind
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.study import Study
 
-_TASKS = "freecad_tol.cad.rebuild.idle:"
 # Values are tried this many times as far as their limits: a pocket that only just goes through a plate
 # moves no face alone, but does once the plate is thicker too.
 _BEYOND = (3.0, 4.0)
@@ -19,13 +19,13 @@ def bind_tried(
     workers: Workers, study: Study, listed: Sequence[Dimension], every: Sequence[Dimension]
 ) -> Binding:
     """As `bind`, once the model has shown which values move a face."""
-    unused = set(workers.run(_TASKS + "thought_unused")) - {dimension.id for dimension in listed}
+    unused = set(workers.run(tasks.idle.thought_unused)) - {dimension.id for dimension in listed}
     offered = [*listed, *(dimension for dimension in every if dimension.id in unused)]
     widest = bind(study, offered)
     rows = {row.dimension.id: row for row in widest.rows if row.dimension.id in widest.general}
     limits = {name: max(row.tolerance.lower, row.tolerance.upper, key=abs) for name, row in rows.items()}
     likely = [name for name, row in rows.items() if name not in unused and row.dimension.parts]
-    trials = {name: workers.submit(_TASKS + "may_matter", name, limits[name]) for name in likely}
+    trials = {name: workers.submit(tasks.idle.may_matter, name, limits[name]) for name in likely}
     doubtful = [name for name in rows if name not in trials]
     for done, (name, trial) in enumerate(trials.items()):
         workers.monitor.tell("Finding the values that move a face", done, len(trials))
@@ -44,7 +44,7 @@ def _idle_among(workers: Workers, deviations: Mapping[str, float]) -> set[str] |
 
     def nothing_moves(names: Sequence[str], scale: float = 1.0) -> bool:
         try:
-            return bool(workers.run(_TASKS + "nothing_moves", {n: scale * deviations[n] for n in names}))
+            return workers.run(tasks.idle.nothing_moves, {n: scale * deviations[n] for n in names})
         except WorkerLost:
             return False
 

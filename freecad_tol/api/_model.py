@@ -13,6 +13,7 @@ from freecad_tol.collision.nearness import Allowance
 from freecad_tol.collision.pair import pair_key
 from freecad_tol.errors import InputError
 from freecad_tol.progress import Monitor, ProgressCallback
+from freecad_tol.runtime import tasks
 from freecad_tol.runtime.journal import Journal
 from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.runtime.worker_model import WorkerModel
@@ -26,18 +27,14 @@ from freecad_tol.tolerance.study import Study, TableLike, load_study
 from freecad_tol.tolerance.study_checks import checked
 from freecad_tol.tolerance.table import located
 from freecad_tol.toml_files import Section
-from freecad_tol.variation.model import ModelFacts, PartFacts, Setup
-
-_TASKS = "freecad_tol.cad.read.inventory:"
+from freecad_tol.variation.model import ModelFacts, Setup
 
 
 class OpenModel:
     def __init__(self, workers: Workers, study: Study):
         self.workers, self.study, self.name = workers, study, workers.snapshot.name
         workers.select(study.include, study.exclude)
-        found, parts = workers.run(_TASKS + "contents")
-        self.parts: dict[str, PartFacts] = parts
-        self._all: list[Dimension] = found
+        self._all, self.parts = workers.run(tasks.inventory.contents)
 
     @functools.cached_property
     def dimensions(self) -> list[Dimension]:
@@ -56,7 +53,7 @@ class OpenModel:
 
     def parts_named(self, typed: Sequence[tuple[str, str]]) -> list[list[str]]:
         """The parts that each name means. Each comes with the place where it was typed, for an error."""
-        return self.workers.run(_TASKS + "find_parts", typed) if typed else []
+        return self.workers.run(tasks.inventory.find_parts, typed) if typed else []
 
     def section(self, name: str) -> Section:
         """One study's own data in the stored study."""
@@ -90,7 +87,7 @@ class OpenModel:
     def not_read(self) -> list[str]:
         """What may hold further dimensions."""
         missing = [f"the linked file {name} was not found" for name in self.workers.snapshot.missing]
-        return [*missing, *self.workers.run(_TASKS + "unreadable")]
+        return [*missing, *self.workers.run(tasks.inventory.unreadable)]
 
     def need_tolerances(self) -> None:
         self.need_solids()
@@ -111,8 +108,8 @@ class OpenModel:
         self.workers.monitor.tell("Recomputing the model", 0, 1)
         toleranced = [row.dimension.id for row in binding.rows] if binding else []
         for _ in range(min(self.workers.jobs, max(len(toleranced), len(self.parts) - 1)) - 1):
-            self.workers.submit(_TASKS + "recompute")
-        found: ModelFacts = self.workers.run(_TASKS + "subject", toleranced)
+            self.workers.submit(tasks.inventory.recompute)
+        found = self.workers.run(tasks.inventory.subject, toleranced)
         missing = [
             f"the parts in {name}: that linked file was not found" for name in self.workers.snapshot.missing
         ]
@@ -198,7 +195,7 @@ def opened(
     monitor = monitor or Monitor(progress, cancel)
     with open_model(model, jobs, scheduler, time_limit, monitor) as workers:
         monitor.tell("Opening the model", 0, 1)
-        study: Study = table if isinstance(table, Study) else workers.run(_TASKS + "stored_study") or Study()
+        study = table if isinstance(table, Study) else workers.run(tasks.inventory.stored_study) or Study()
         if given is not None and not isinstance(table, Study):
             study = dataclasses.replace(study, rows=given.rows, general="")
         yield OpenModel(workers, _with_settings(study, settings))

@@ -2,6 +2,7 @@
 
 import dataclasses
 
+from freecad_tol.runtime import tasks
 from freecad_tol.runtime.worker_model import WorkerModel
 from freecad_tol.variation.model import ModelFacts
 
@@ -9,6 +10,6 @@ from freecad_tol.variation.model import ModelFacts
 def driven(
     model: WorkerModel, subject: ModelFacts, typed: str, travel: tuple[float, float] | None
 ) -> tuple[WorkerModel, ModelFacts]:
-    drive, unchecked = model.workers.run("freecad_tol.cad.rebuild.driver:find_drive", typed, travel)
+    drive, unchecked = model.workers.run(tasks.driver.find_drive, typed, travel)
     subject = dataclasses.replace(subject, unchecked=(*subject.unchecked, *unchecked))
     return model.under(dataclasses.replace(model.setup, drive=drive)), subject

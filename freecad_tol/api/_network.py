@@ -14,6 +14,7 @@ from freecad_tol.api._sources import is_data_file
 from freecad_tol.errors import InputError, WorkerLost
 from freecad_tol.files import PathLike
 from freecad_tol.progress import Monitor
+from freecad_tol.runtime import tasks
 from freecad_tol.tolerance.study import TableLike
 from freecad_tol.toml_files import Section, read_toml
 from freecad_tol.variation.fits import from_survey
@@ -68,7 +69,7 @@ def survey(
 
 
 def _survey(model: OpenModel) -> FitSurvey:
-    return model.workers.run("freecad_tol.cad.read.fits:survey_fits")
+    return model.workers.run(tasks.fits.survey_fits)
 
 
 def _of_model(model: OpenModel, file: Section, monitor: Monitor) -> Network:
@@ -99,8 +100,10 @@ def _rates(model: OpenModel, found: FitSurvey, network: Network, monitor: Monito
     parts = {feature.part for feature in features}
     wanted = [row.dimension.id for row in model.binding.rows if parts.intersection(row.dimension.parts)]
     batches = [wanted[n : n + _DIMENSIONS_A_TASK] for n in range(0, len(wanted), _DIMENSIONS_A_TASK)]
-    task = "freecad_tol.cad.rebuild.feature_rates:feature_rates", features, found.faces
-    futures = [model.workers.submit(*task, batch) for batch in batches]
+    futures = [
+        model.workers.submit(tasks.feature_rates.feature_rates, features, found.faces, batch)
+        for batch in batches
+    ]
     rates = Rates({}, {})
     for n, (batch, future) in enumerate(zip(batches, futures, strict=True)):
         monitor.tell("Following dimensions", n, len(batches))

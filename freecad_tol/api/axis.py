@@ -16,6 +16,7 @@ from freecad_tol.errors import InputError, WorkerLost
 from freecad_tol.files import PathLike, write_whole
 from freecad_tol.progress import Monitor, ProgressCallback
 from freecad_tol.report.document import Report
+from freecad_tol.runtime import tasks
 from freecad_tol.studies.axis.extremes import ExtremePose
 from freecad_tol.studies.axis.pose_set import ZoneShape
 from freecad_tol.studies.axis.study import MAX_CLOUD, AxisOutcome, Collision, PointRange, axis_pose
@@ -96,15 +97,12 @@ def _checked(outcome: AxisOutcome, model: OpenModel, monitor: Monitor) -> AxisOu
     """Each extreme pose is put on the model's solids. Extremes that share a pose share the check."""
     network, futures = outcome.network, {}
     fits = [(network.features[mate.outer], network.features[mate.inner]) for mate in network.mates]
-    task = (
-        "freecad_tol.cad.rebuild.posed_fits:collisions",
-        fits,
-        [seat.parts for seat in network.seats],
-        model.gaps().setup,
-    )
+    seats, setup = [seat.parts for seat in network.seats], model.gaps().setup
     for extreme in outcome.extremes:
         if repr(extreme.parts) not in futures:
-            futures[repr(extreme.parts)] = model.workers.submit(*task, extreme.parts)
+            futures[repr(extreme.parts)] = model.workers.submit(
+                tasks.posed_fits.collisions, fits, seats, setup, extreme.parts
+            )
     checked, collisions, notes, unchecked = [], [], list(outcome.notes), list(outcome.unchecked)
     notes.append("Only the extreme poses are checked for collision; parts may also meet in others.")
     for n, extreme in enumerate(outcome.extremes):

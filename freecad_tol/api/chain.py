@@ -24,6 +24,7 @@ from freecad_tol.kinematics.outcome import ChainOutcome
 from freecad_tol.kinematics.precision import outlines
 from freecad_tol.progress import Monitor, ProgressCallback
 from freecad_tol.report.document import Report
+from freecad_tol.runtime import tasks
 from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.tolerance.binding import bind
 from freecad_tol.tolerance.study import TableLike
@@ -97,7 +98,7 @@ def chain(
     with opened(model, table, jobs=1, time_limit=time_limit, monitor=monitor) as source:
         source.need_solids()
         choices = _choices(source.study.sections.get(SECTION, {}), given, joints or {})
-        export = Export(source.workers, _facts(source), choices)
+        export = Export(_facts(source), choices, source.workers.monitor)
         tables, study = Sizing(export).tables(), source.study
     heat = study.temperature and {"range": study.temperature, "reference": study.reference}
     head = {"format": FORMAT, "name": Path(source.name).stem, "unexported": export.found.unexported or None}
@@ -132,6 +133,7 @@ def _facts(model: OpenModel) -> Facts:
             raise InputError(f'"{typed}" is several parts; name one of {", ".join(parts)}')
         return parts[0]
 
+    run = model.workers.run
     expansions = {name: part.expansion for name, part in model.parts.items() if part.expansion}
     return Facts(
         model.name,
@@ -141,6 +143,9 @@ def _facts(model: OpenModel) -> Facts:
         part_named,
         lambda own: bind(model.study, [*model.dimensions, *own]),
         from_survey.typed_classes(model.study.rows, model.dimensions),
+        lambda deviations: run(tasks.chain_state.model_state, dict(deviations)),
+        lambda: run(tasks.fits.survey_fits),
+        lambda features, faces, names: run(tasks.feature_rates.feature_rates, features, faces, names),
     )
 
 

@@ -6,14 +6,13 @@ from collections.abc import Sequence
 
 from freecad_tol.api._model import opened
 from freecad_tol.progress import Monitor, ProgressCallback
+from freecad_tol.runtime import tasks
 from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.runtime.workers import open_model
 from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.tolerance.study import Study, TableLike
 from freecad_tol.tolerance.table import THE_REST, Row
 from freecad_tol.toml_files import Section
-
-_TASKS = "freecad_tol.cad.read.fem:"
 
 
 def fem_displacement(
@@ -33,7 +32,7 @@ def fem_displacement(
         "point", length=3
     )
     with open_model(model, jobs=1, time_limit=time_limit, monitor=Monitor(progress, cancel)) as workers:
-        return tuple(workers.run(_TASKS + "displacement", result, where))
+        return tuple(workers.run(tasks.fem.displacement, result, where))
 
 
 def fem_thermal(
@@ -56,7 +55,7 @@ def fem_thermal(
         source.need_tolerances()
         wanted = {row.dimension.id: row for row in source.binding.rows if row.thermal is None}
         results = [hot] if cold is None else [cold, hot]
-        shifts = [source.workers.run(_TASKS + "dimension_shifts", result, list(wanted)) for result in results]
+        shifts = [source.workers.run(tasks.fem.dimension_shifts, result, list(wanted)) for result in results]
         names, rows = DimensionNames(source.dimensions), list(source.study.rows)
     typed = {
         found[0].id: index
@@ -71,7 +70,8 @@ def fem_thermal(
             remark = f'"{name}" has no thermal shift from FEM: {why}'
             rows[index] = dataclasses.replace(rows[index], remarks=(*rows[index].remarks, remark))
         else:
-            both = values if cold is not None else [-values[0], values[0]]
+            numbers = [float(value) for value in values]
+            both = numbers if cold is not None else [-numbers[0], numbers[0]]
             rows[index] = dataclasses.replace(
                 rows[index], thermal="/".join(f"{value:+.6f}" for value in both)
             )

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from freecad_tol.api._model import opened
 from freecad_tol.progress import ProgressCallback
+from freecad_tol.runtime import tasks
 from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.variation.drive import Drive
 
@@ -21,7 +22,7 @@ def shapes_at(
 ) -> tuple[dict[str, str], str]:
     """Each part as BREP text at its global placement, and the volume that the first two share, or ""."""
     with opened(model, jobs=jobs, progress=progress, cancel=cancel) as found:
-        return found.workers.run("freecad_tol.cad.rebuild.poses:shapes", dict(deviations), list(parts), drive)
+        return found.workers.run(tasks.poses.shapes, dict(deviations), list(parts), drive)
 
 
 def shapes_along(
@@ -35,4 +36,4 @@ def shapes_along(
 ) -> tuple[list[str], list[dict[str, tuple[int, list[float]]]]]:
     """Solids as BREP text; and for each position, which of them each part is, and its 4×4 placement."""
     with opened(model, jobs=1, progress=progress, cancel=cancel) as found:
-        return found.workers.run("freecad_tol.cad.rebuild.poses:along", drive, list(positions), list(parts))
+        return found.workers.run(tasks.poses.along, drive, list(positions), list(parts))

@@ -10,13 +10,14 @@ import asyncio
 import contextlib
 import threading
 import uuid
+from collections.abc import Callable
 from typing import Any
 
 from freecad_tol.errors import SetupError, WorkerLost
 from freecad_tol.libraries import require
 from freecad_tol.progress import Monitor
 from freecad_tol.runtime.snapshot import Snapshot
-from freecad_tol.runtime.workers import LocalWorkers, Selection, Workers
+from freecad_tol.runtime.workers import LocalWorkers, R, Selection, Workers
 
 _CONNECT_SECONDS = 10
 _ALONE_SECONDS = 120  # with no worker left, before giving up
@@ -48,12 +49,12 @@ class ClusterWorkers(Workers):
             raise SetupError(f"the scheduler at {address} has no workers; start one with `dask worker`")
         return cls(client, snapshot, jobs or threads, time_limit, monitor)
 
-    def run(self, task: str, *arguments: Any) -> Any:
+    def _run(self, task: Callable[..., R], arguments: tuple[Any, ...]) -> R:
         from distributed import KilledWorker
 
         self._check()
         call = _Call(self._study, self.time_limit, self.selection, task, arguments)
-        future = self._client.submit(_run, self._model, call, pure=False)
+        future = self._client.submit(_run_call, self._model, call, pure=False)
         alone = 0
         while True:
             try:
@@ -83,21 +84,23 @@ class ClusterWorkers(Workers):
 class _Call:
     """Opaque to Dask, which would otherwise search tuples and strings for keys and tasks."""
 
-    def __init__(self, study: str, limit: float, selection: Selection, task: str, arguments: tuple[Any, ...]):
-        self.study, self.limit, self.selection, self.task, self.arguments = (
-            study,
-            limit,
-            selection,
-            task,
-            arguments,
-        )
+    def __init__(
+        self,
+        study: str,
+        limit: float,
+        selection: Selection,
+        task: Callable[..., Any],
+        arguments: tuple[Any, ...],
+    ):
+        self.study, self.limit, self.selection = study, limit, selection
+        self.task, self.arguments = task, arguments
 
 
 def _same(snapshot: Snapshot) -> Snapshot:
     return snapshot
 
 
-def _run(snapshot: Snapshot, call: _Call) -> Any:
+def _run_call(snapshot: Snapshot, call: _Call) -> Any:
     from distributed import get_worker
 
     with _lock:

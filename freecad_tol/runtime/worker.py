@@ -1,7 +1,6 @@
 """The worker process: it holds one copy of a model and does what its parent asks, one task at a time."""
 
 import contextlib
-import importlib
 import os
 import pickle
 import sys
@@ -45,9 +44,7 @@ def main(path: str, name: str) -> None:
 
                 session = session or Session(Path(path), name, untimed)
                 session.select(*selection)
-                module, function = task.split(":")
-                run = getattr(importlib.import_module(module), function)
-            say("result", run(session, *arguments))
+            say("result", task(session, *arguments))
         except ToleranceError as error:
             say("error", error)
         except Exception:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 from freecad_tol.collision.pair import PairKey
+from freecad_tol.runtime import tasks
 from freecad_tol.runtime.worker_model import WorkerModel
 from freecad_tol.tolerance.requirement import Requirement
 from freecad_tol.variation.confirmation import plainly
@@ -18,9 +18,7 @@ class WorkerMeasuredModel:
     def __init__(self, model: WorkerModel, requirements: Sequence[Requirement]):
         self.model: Model = model
         self._asked = model
-        self.spans: Sequence[Span] = model.workers.run(
-            "freecad_tol.cad.rebuild.stack_tasks:spans", tuple(requirements)
-        )
+        self.spans: Sequence[Span] = model.workers.run(tasks.stack_tasks.spans, tuple(requirements))
 
     @property
     def rebuilds(self) -> int:
@@ -32,20 +30,25 @@ class WorkerMeasuredModel:
         return gauge
 
     def follow(self, deviations: Deviations) -> Observation | Failure:
-        found = self._rebuild("follow", deviations)
+        state, moving = _state(deviations)
+        found = self._asked.ask(
+            tasks.stack_tasks.follow, self.spans, state, rebuilds=bool(moving), moving=moving
+        )
         if isinstance(found, Observation):
             self._asked.keep_shifts(dict(request_for(self.model, deviations).deviations), found.shifts)
         return found
 
     def judge(self, deviations: Deviations, watched: Mapping[PairKey, Watch]) -> Observation | Failure:
-        return self._rebuild("judge", deviations, dict(watched))
+        state, moving = _state(deviations)
+        return self._asked.ask(
+            tasks.stack_tasks.judge, self.spans, state, dict(watched), rebuilds=bool(moving), moving=moving
+        )
 
     def approaches(self, a: Element, b: Element, reach: float, depth: float) -> Sequence[Approach] | Failure:
-        return self._asked.ask("stack_tasks:find_approaches", a, b, float(reach), float(depth))
+        return self._asked.ask(tasks.stack_tasks.find_approaches, a, b, float(reach), float(depth))
 
-    def _rebuild(self, task: str, deviations: Deviations, *more: Any) -> Observation | Failure:
-        state = {name: float(value) for name, value in deviations.items()}
-        moving = [name for name, value in state.items() if value]
-        return self._asked.ask(
-            f"stack_tasks:{task}", self.spans, state, *more, rebuilds=bool(moving), moving=moving
-        )
+
+def _state(deviations: Deviations) -> tuple[dict[str, float], list[str]]:
+    """As plain numbers, so that a question always reads the same; and the dimensions that are off nominal."""
+    state = {name: float(value) for name, value in deviations.items()}
+    return state, [name for name, value in state.items() if value]

@@ -7,7 +7,7 @@ import hashlib
 import threading
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from freecad_tol.collision.pair import Outline, Pair, PairKey
 from freecad_tol.collision.travel.stretch import Faces, Positions, Stretch
 from freecad_tol.errors import RebuildError, ToleranceError, WorkerLost
 from freecad_tol.geometry.surface_samples import ContactPoint, SurfaceSamples
+from freecad_tol.runtime import tasks
 from freecad_tol.runtime.journal import Journal
 from freecad_tol.runtime.workers import Workers
 from freecad_tol.variation.model import (
@@ -29,6 +30,12 @@ from freecad_tol.variation.model import (
     Solids,
     T,
 )
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+    from freecad_tol.cad.rebuild.session import Session
+    from freecad_tol.runtime.workers import Arguments
 
 
 class WorkerModel:
@@ -60,8 +67,14 @@ class WorkerModel:
         driver = [self.setup.drive.name] if self.setup.drive else []
         return not {EVERYTHING, *self.setup.rest, *driver, *moving}.isdisjoint(self.setup.plain)
 
-    def ask(self, task: str, *arguments: Any, rebuilds: bool = False, moving: Iterable[str] = ()) -> Any:
-        """A task of `cad.rebuild.rig`, or "module:task" for another module of `cad`.
+    def ask(
+        self,
+        task: Callable[[Session, str, Setup, Unpack[Arguments]], R],
+        *arguments: Unpack[Arguments],
+        rebuilds: bool = False,
+        moving: Iterable[str] = (),
+    ) -> R | Failure:
+        """A task that is marked with `configured.task`.
 
         `moving` names the dimensions that it changes. A task that rebuilds and names none may change any.
         """
@@ -72,19 +85,13 @@ class WorkerModel:
                 if rebuilds:
                     self._rebuilt.add(question)
                 try:
-                    answer = self.workers.run(
-                        f"freecad_tol.cad.rebuild.{task if ':' in task else 'configured:' + task}",
-                        self._keys[plain],
-                        self._setups[plain],
-                        *arguments,
-                    )
+                    answer = self.workers.run(task, self._keys[plain], self._setups[plain], *arguments)
                     self._journal.add(question, answer)
                 except WorkerLost as error:  # not in the journal, so that a resumed run tries again
                     self._lost[question] = Failure(str(error))
         return self._lost.get(question) or self._journal[question]
 
-    def _needed(self, task: str, *arguments: Any) -> Any:
-        answer = self.ask(task, *arguments)
+    def _needed(self, answer: R | Failure) -> R:
         if isinstance(answer, Failure):
             if answer.feature:
                 raise RebuildError(answer.text, answer.feature)
@@ -93,7 +100,7 @@ class WorkerModel:
 
     def evaluate(self, request: Request) -> Evaluation:
         deviations = dict(request.deviations)
-        answer = self.ask("evaluate", request, rebuilds=bool(deviations), moving=deviations)
+        answer = self.ask(tasks.configured.evaluate, request, rebuilds=bool(deviations), moving=deviations)
         if isinstance(answer, Failure):
             return Evaluation(request, answer)
         if not request.pair:
@@ -112,37 +119,39 @@ class WorkerModel:
     def solids(self, deviations: Deviations, *, afresh: bool = False) -> Solids | Failure:
         known = None if afresh else self._solids.get(self._state(deviations))
         state = dict(sorted(deviations.items()))
-        return known or self.ask("solids", state, afresh, rebuilds=bool(state), moving=state)
+        return known or self.ask(tasks.configured.solids, state, afresh, rebuilds=bool(state), moving=state)
 
     def outlines(self) -> Mapping[str, np.ndarray] | Failure:
-        return self.ask("outlines")
+        return self.ask(tasks.configured.outlines)
 
     def boxes(self) -> Mapping[str, np.ndarray]:
-        return self._needed("boxes")
+        return self._needed(self.ask(tasks.configured.boxes))
 
     def skin(self, part: str) -> SurfaceSamples:
-        return self._needed("skin", part)
+        return self._needed(self.ask(tasks.configured.skin, part))
 
     def measure(self, pair: PairKey, deviations: Deviations | None = None) -> Pair | Failure:
         state = dict(deviations or {})
-        return self.ask("measure", pair, state, rebuilds=bool(state), moving=state)
+        return self.ask(tasks.configured.measure, pair, state, rebuilds=bool(state), moving=state)
 
     def probes(self, pair: PairKey, reach: float, depth: float) -> Sequence[ContactPoint] | Failure:
-        return self.ask("find_probes", pair, round(float(reach), 9), depth)
+        return self.ask(tasks.configured.find_probes, pair, round(float(reach), 9), depth)
 
     def section(self, pair: Pair, deviations: Deviations) -> tuple[Outline, Outline] | Failure:
-        return self.ask("cut", pair, dict(deviations), rebuilds=bool(deviations), moving=deviations)
+        return self.ask(
+            tasks.configured.cut, pair, dict(deviations), rebuilds=bool(deviations), moving=deviations
+        )
 
     def travel(
         self, deviations: Deviations, ends: tuple[float, float], horizon: float, pair: PairKey | None
     ) -> Stretch | Failure:
-        found = self.ask("mechanism:travel", dict(deviations), ends, horizon, pair, moving=deviations)
+        found = self.ask(tasks.mechanism.travel, dict(deviations), ends, horizon, pair, moving=deviations)
         state = (self._keys[self._is_plain(deviations)], *sorted(deviations.items()))
         self._rebuilt.update((state, position) for position in getattr(found, "seen", ()))
         return found
 
     def nearest(self, pair: PairKey, faces: Faces, positions: Positions) -> tuple[float, float] | Failure:
-        return self.ask("mechanism:nearest", pair, faces, positions, rebuilds=True)
+        return self.ask(tasks.mechanism.nearest, pair, faces, positions, rebuilds=True)
 
     def each(self, stage: str, work: Callable[[T], R], items: Iterable[T]) -> list[R]:
         """Progress is told from the calling thread, which may be the only one that can show it."""

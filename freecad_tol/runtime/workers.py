@@ -7,10 +7,10 @@ import os
 import tempfile
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from freecad_tol.bounds import MAX_JOBS, checked_count
 from freecad_tol.errors import Cancelled, InputError, WorkerLost
@@ -18,13 +18,21 @@ from freecad_tol.progress import Monitor
 from freecad_tol.runtime.snapshot import ModelLike, Snapshot, take_snapshot
 from freecad_tol.runtime.worker_process import TimedOut, WorkerProcess
 
+if TYPE_CHECKING:
+    from typing_extensions import TypeVarTuple, Unpack
+
+    from freecad_tol.cad.rebuild.session import Session
+
+    Arguments = TypeVarTuple("Arguments")
+
 DEFAULT_TIME_LIMIT = 300.0  # seconds for one evaluation
 _MOST_DEFAULT_JOBS = 8
 Selection = tuple[tuple[str, ...], tuple[str, ...]]
+R = TypeVar("R")
 
 
 class Workers(Executor, ABC):
-    """A task is named "module:function"; a worker calls `function(session, *arguments)`."""
+    """A worker calls `task(session, *arguments)`. Tasks are taken from `runtime.tasks`."""
 
     def __init__(self, snapshot: Snapshot, jobs: int, time_limit: float, monitor: Monitor):
         self.snapshot, self.jobs, self.time_limit, self.monitor = snapshot, jobs, time_limit, monitor
@@ -36,12 +44,17 @@ class Workers(Executor, ABC):
         """Add hidden parts and leave others out, for all later tasks."""
         self.selection = (tuple(include), tuple(exclude))
 
-    @abstractmethod
-    def run(self, task: str, *arguments: Any) -> Any:
+    def run(self, task: Callable[[Session, Unpack[Arguments]], R], *arguments: Unpack[Arguments]) -> R:
         """Wait for one task. Threads may call this side by side."""
+        return self._run(task, arguments)
 
-    def submit(self, task: Any, /, *arguments: Any) -> Future[Any]:  # type: ignore[override]
-        return self._threads.submit(self.run, task, *arguments)
+    def submit(  # type: ignore[override]
+        self, task: Callable[[Session, Unpack[Arguments]], R], /, *arguments: Unpack[Arguments]
+    ) -> Future[R]:
+        return self._threads.submit(self._run, task, arguments)
+
+    @abstractmethod
+    def _run(self, task: Callable[..., R], arguments: tuple[Any, ...]) -> R: ...
 
     def _check(self) -> None:
         self.monitor.check()
@@ -68,7 +81,7 @@ class LocalWorkers(Workers):
             except Cancelled:
                 self._kill_all()
 
-    def run(self, task: str, *arguments: Any) -> Any:
+    def _run(self, task: Callable[..., R], arguments: tuple[Any, ...]) -> R:
         try:
             return self._attempt(task, arguments)
         except TimedOut:
@@ -76,7 +89,7 @@ class LocalWorkers(Workers):
         except WorkerLost:  # it may have been killed from outside
             return self._attempt(task, arguments)
 
-    def _attempt(self, task: str, arguments: tuple[Any, ...]) -> Any:
+    def _attempt(self, task: Callable[..., R], arguments: tuple[Any, ...]) -> R:
         with self._room:
             with self._lock:
                 self._check()

@@ -13,7 +13,7 @@ import FreeCAD as App
 import Part
 import pytest
 import Sketcher
-from support import models
+from support import models, session_tasks
 
 import freecad_tol as tol
 from freecad_tol.errors import RebuildError
@@ -23,7 +23,6 @@ from freecad_tol.runtime.workers import open_model
 pytestmark = pytest.mark.freecad
 HOLE, PIN = "PlateSketch.Constraints.diameter", "PinSketch.Constraints.diameter"
 TABLE = {HOLE: "±0.08", PIN: "±0.15", "PinSketch.Constraints.x": "±0.08", "PlatePad.Length": "±0.1"}
-SESSION = "support.session_tasks:"
 
 
 def limits(result):
@@ -118,12 +117,14 @@ def test_a_model_that_stays_changed_when_its_value_is_put_back_is_opened_again(t
         )
     longer, taller = {"WedgeSketch.Constraints[3]": 3.0}, {"WedgePad.Length": 1.0}
     with open_model(tmp_path / "loose.FCStd", jobs=1) as workers:
-        first = workers.run(SESSION + "volume_at", "Wedge", taller)
+        first = workers.run(session_tasks.volume_at, "Wedge", taller)
         assert first == pytest.approx(38.5 * 6)
-        assert workers.run(SESSION + "volume_after_putting_back", "Wedge", longer) != pytest.approx(38.5 * 5)
+        assert workers.run(session_tasks.volume_after_putting_back, "Wedge", longer) != pytest.approx(
+            38.5 * 5
+        )
     with open_model(tmp_path / "loose.FCStd", jobs=1) as workers:
-        workers.run(SESSION + "volume_at", "Wedge", longer)
-        assert workers.run(SESSION + "volume_at", "Wedge", taller) == pytest.approx(first, abs=1e-9)
+        workers.run(session_tasks.volume_at, "Wedge", longer)
+        assert workers.run(session_tasks.volume_at, "Wedge", taller) == pytest.approx(first, abs=1e-9)
 
 
 def test_a_value_that_freecad_clamps_is_a_failure(tmp_path):
@@ -133,7 +134,7 @@ def test_a_value_that_freecad_clamps_is_a_failure(tmp_path):
         open_model(tmp_path / "arc.FCStd", jobs=1) as workers,
         pytest.raises(RebuildError, match="does not take"),
     ):
-        workers.run(SESSION + "volume_at", "Disc", {"Disc.Angle": 1.0})
+        workers.run(session_tasks.volume_at, "Disc", {"Disc.Angle": 1.0})
 
 
 def test_a_killed_worker_is_replaced(pin, undisturbed):

@@ -1,8 +1,7 @@
 """In a worker: the model under one setup, and the tasks that the studies ask of it."""
 
-import functools
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 import Part
@@ -22,6 +21,7 @@ from freecad_tol.geometry.surface_samples import ContactPoint, SurfaceSamples, s
 from freecad_tol.variation.model import Deviations, Evaluation, Failure, Request, Setup, Solids
 
 _BOW = 1.3  # a path may be this much longer than the line between its ends
+P = ParamSpec("P")
 T = TypeVar("T")
 
 
@@ -73,13 +73,16 @@ def configured_model(session: Session, key: str, setup: Setup) -> ConfiguredMode
     return configured
 
 
-def task(work: Callable[..., T]) -> Callable[..., T | Failure]:
+def task(
+    work: Callable[Concatenate[ConfiguredModel, P], T],
+) -> Callable[Concatenate[Session, str, Setup, P], T | Failure]:
     """A failure of the model or of the kernel is an answer too, and never reads as clear."""
 
-    @functools.wraps(work)
-    def run(session: Session, key: str, setup: Setup, *arguments: Any) -> T | Failure:
+    def run(
+        session: Session, key: str, setup: Setup, /, *arguments: P.args, **named: P.kwargs
+    ) -> T | Failure:
         try:
-            return work(configured_model(session, key, setup), *arguments)
+            return work(configured_model(session, key, setup), *arguments, **named)
         except RebuildError as error:
             return Failure(str(error), error.feature)
         except (Part.OCCError, RuntimeError, ValueError) as error:

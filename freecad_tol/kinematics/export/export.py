@@ -12,12 +12,13 @@ from freecad_tol.kinematics.export.assembly import add_assembly_joints, add_coup
 from freecad_tol.kinematics.export.layout import BodyLayout, outwards
 from freecad_tol.kinematics.export.links import Choices, ExportFindings, Link, ModelState
 from freecad_tol.kinematics.model import GROUND
-from freecad_tol.runtime.workers import Workers
+from freecad_tol.progress import Monitor
 from freecad_tol.tolerance.binding import Binding
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.toml_files import Section
 from freecad_tol.variation.fits.from_survey import unread_faces
-from freecad_tol.variation.fits.survey import FitSurvey
+from freecad_tol.variation.fits.network import Feature
+from freecad_tol.variation.fits.survey import FitSurvey, Rates
 from freecad_tol.wording import some
 
 
@@ -32,14 +33,17 @@ class Facts:
     part_named: Callable[[str], str]
     bind: Callable[[Sequence[Dimension]], Binding]  # given the link lengths that the export adds
     classes: Mapping[str, str]  # of ISO 286, by the dimensions that were given one
+    state_at: Callable[[Mapping[str, float]], ModelState]  # rebuilt with these deviations
+    survey: Callable[[], FitSurvey]
+    rates: Callable[[Sequence[Feature], Mapping[str, Sequence[str]], Sequence[str]], Rates]
 
 
 class Export:
-    def __init__(self, workers: Workers, facts: Facts, choices: Choices):
-        self.workers, self.facts, self.choices, self.found = workers, facts, choices, ExportFindings()
-        workers.monitor.tell("Finding joints and fits", 0, 1)
-        self.state = self.rebuild({})
-        self.survey: FitSurvey = workers.run("freecad_tol.cad.read.fits:survey_fits")
+    def __init__(self, facts: Facts, choices: Choices, monitor: Monitor):
+        self.facts, self.choices, self.monitor, self.found = facts, choices, monitor, ExportFindings()
+        monitor.tell("Finding joints and fits", 0, 1)
+        self.state = facts.state_at({})
+        self.survey = facts.survey()
         self.corrections = Section(choices.joints, "", "joints")
         if self.state.joints:
             normal = add_assembly_joints(self.state, self.found)
@@ -57,12 +61,6 @@ class Export:
         self.parts = list(dict.fromkeys(end.part for link in self.layout.links for end in link.ends))
         # With no joints in the model, a face that cannot be read may hide one on any part.
         self.found.unexported += unread_faces(self.survey, self.parts if self.state.joints else self.bodies)
-
-    def rebuild(self, deviations: Mapping[str, float]) -> ModelState:
-        state: ModelState = self.workers.run(
-            "freecad_tol.cad.rebuild.chain_state:model_state", dict(deviations)
-        )
-        return state
 
     def _bodies(self) -> dict[str, str]:
         jointed = [end.part for link in self.found.links for end in link.ends]

@@ -89,17 +89,15 @@ class Sizing:
         return {}
 
     def _rates(self) -> Rates:
-        survey, workers, rates = self.export.survey, self.export.workers, Rates({}, {})
+        survey, rates = self.export.survey, Rates({}, {})
         names = {f.name for fits in self.fits.values() for fit in fits for f in (fit.outer, fit.inner)}
         names = names if self.rows else set()
         names |= {end.feature for link in self.layout.links for end in link.ends if end.feature}
         features = [survey.features[name] for name in sorted(names)]
         for done, name in enumerate(self.reaches if features else ()):
-            workers.monitor.tell("Following the pins and holes", done, len(self.reaches))
+            self.export.monitor.tell("Following the pins and holes", done, len(self.reaches))
             try:
-                one = workers.run(
-                    "freecad_tol.cad.rebuild.feature_rates:feature_rates", features, survey.faces, [name]
-                )
+                one = self.export.facts.rates(features, survey.faces, [name])
             except WorkerLost as error:
                 one = Rates({}, {name: str(error)})
             rates.effects.update(one.effects)
@@ -112,8 +110,8 @@ class Sizing:
         # Holes and pins were followed within their parts; only joints and the ground's parts move besides.
         moves = export.state.joints or len({end.part for _, end in self.layout.ends[GROUND]}) > 1
         prober = Prober(self.layout, export.state, export.survey, self.rates)
-        rebuild = export.rebuild if moves else lambda _: export.state
-        ties = tie(prober, rebuild, self.reaches, self.found, export.workers.monitor)
+        rebuild = export.facts.state_at if moves else lambda _: export.state
+        ties = tie(prober, rebuild, self.reaches, self.found, export.monitor)
         for dimension, key, way in self.lengths:
             ties.nominals[dimension.id], ties.slopes[dimension.id] = dimension.nominal, {key: way}
         used = {

@@ -1,0 +1,54 @@
+"""The modules whose functions a worker runs, for a process that must not load FreeCAD.
+
+`workers.run(tasks.inventory.find_parts, typed)` is checked by mypy against the real function. When the
+program runs, each module is a stand-in, and only the worker that calls the function imports it.
+"""
+
+import importlib
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+
+@dataclass(frozen=True)
+class LazyFunction:
+    module: str
+    name: str
+
+    def __call__(self, *arguments: Any) -> Any:
+        return getattr(importlib.import_module(self.module), self.name)(*arguments)
+
+
+class LazyModule:
+    def __init__(self, name: str):
+        self.__name__ = f"freecad_tol.cad.{name}"
+
+    def __getattr__(self, function: str) -> LazyFunction:
+        return LazyFunction(self.__name__, function)
+
+
+if TYPE_CHECKING:
+    from freecad_tol.cad.read import fem, fits, inventory  # noqa: F401
+    from freecad_tol.cad.rebuild import (  # noqa: F401
+        chain_state,
+        configured,
+        driver,
+        feature_rates,
+        idle,
+        mechanism,
+        posed_fits,
+        poses,
+        stack_tasks,
+    )
+else:
+    fem = LazyModule("read.fem")
+    fits = LazyModule("read.fits")
+    inventory = LazyModule("read.inventory")
+    chain_state = LazyModule("rebuild.chain_state")
+    configured = LazyModule("rebuild.configured")
+    driver = LazyModule("rebuild.driver")
+    feature_rates = LazyModule("rebuild.feature_rates")
+    idle = LazyModule("rebuild.idle")
+    mechanism = LazyModule("rebuild.mechanism")
+    posed_fits = LazyModule("rebuild.posed_fits")
+    poses = LazyModule("rebuild.poses")
+    stack_tasks = LazyModule("rebuild.stack_tasks")
