@@ -7,10 +7,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from freecad_tol.api._allotments import ChainSaver, dimensions_json, requirements_json
 from freecad_tol.api._chain_source import ChainLike, chain_and_file, is_chain
 from freecad_tol.api._model import opened
-from freecad_tol.api.result import publish
+from freecad_tol.api.result import ChainSaver, publish
 from freecad_tol.bounds import DEFAULT_SAMPLES, DEFAULT_SEED, checked_sampling
 from freecad_tol.errors import InputError
 from freecad_tol.kinematics import mistakes
@@ -20,6 +19,8 @@ from freecad_tol.kinematics.design.problem import settings
 from freecad_tol.kinematics.model import Chain
 from freecad_tol.kinematics.solver import Solver
 from freecad_tol.progress import Monitor, ProgressCallback
+from freecad_tol.report.as_json.chains import allocate_json
+from freecad_tol.report.as_json.common import result_json
 from freecad_tol.report.document import Report
 from freecad_tol.studies.allocate.study import allocate_model
 from freecad_tol.studies.stack.study import StackPlan
@@ -46,30 +47,7 @@ class AllocateResult(AllocationOutcome, ChainSaver):
         return self.possible and not self.unchecked
 
     def to_json(self) -> dict[str, Any]:
-        rows = self.dimensions
-        return {
-            "format": 1,
-            "name": self.source,
-            "holds": self.holds,
-            "possible": self.possible,
-            "method": self.method.value,
-            "worst_case_proven": self.worst_case_proven,
-            "design": {name: row.nominal for name, row in rows.items()},
-            "tolerances": {name: [row.tolerance.lower, row.tolerance.upper] for name, row in rows.items()},
-            "objective": self.cost,
-            "cost": self.cost,
-            "asked_cost": self.asked_cost,
-            "schemes": [],
-            "dimensions": dimensions_json(rows.values(), self.possible),
-            "requirements": requirements_json(self.requirements),
-            "yield": self.yield_.value,
-            "yield_interval": list(self.yield_.interval),
-            "least_yield": self.least_yield,
-            "samples": self.samples,
-            "seed": self.seed,
-            "notes": list(self.notes),
-            "unchecked": list(self.unchecked),
-        }
+        return result_json(self, allocate_json(self))
 
     def _report(self) -> Report:
         from freecad_tol.report.allocate import allocate_report

@@ -10,18 +10,15 @@ from freecad_tol.api.result import Result, publish
 from freecad_tol.bounds import DEFAULT_SAMPLES, DEFAULT_SEED, checked_sampling
 from freecad_tol.enums import checked_choice
 from freecad_tol.progress import Monitor, ProgressCallback
+from freecad_tol.report.as_json.common import result_json
+from freecad_tol.report.as_json.fits import assemble_json
 from freecad_tol.report.document import Report
-from freecad_tol.studies.assemble.adjustment import SequenceCost
 from freecad_tol.studies.assemble.study import (
     AssemblyMethod,
     AssemblyOutcome,
-    LoopAssemblability,
     assemblability,
 )
-from freecad_tol.tolerance.statistics import Proportion
 from freecad_tol.tolerance.study import TableLike
-
-_MOST_CHOICES = 100
 
 
 class AssembleResult(AssemblyOutcome, Result):
@@ -32,61 +29,12 @@ class AssembleResult(AssemblyOutcome, Result):
         return self.good_enough and not self.unchecked
 
     def to_json(self) -> dict[str, Any]:
-        return {
-            "format": 1,
-            "name": self.name,
-            "holds": self.holds,
-            "assemblability": self.assemblability.value,
-            "assemblability_interval": list(self.assemblability.interval),
-            "method": self.method.value,
-            "exact": self.exact.value,
-            "ellipsoids": self.ellipsoids.value,
-            "within_tolerance": _share(self.within_tolerance),
-            "target": self.target,
-            "limited_by": self.limited_by,
-            "loops": [_loop_json(loop) for loop in self.loops],
-            "fits": [{**vars(fit), "clearance": list(fit.clearance)} for fit in self.fits],
-            "sequences": [_sequence_json(sequence) for sequence in self.sequences],
-            "samples": self.exact.total,
-            "seed": self.seed,
-            "notes": list(self.notes),
-            "unchecked": list(self.unchecked),
-        }
+        return result_json(self, assemble_json(self))
 
     def _report(self) -> Report:
         from freecad_tol.report.assemble import assemble_report
 
         return assemble_report(self, self.holds)
-
-
-def _share(share: Proportion) -> float | None:
-    return share.value if share.total else None
-
-
-def _loop_json(loop: LoopAssemblability) -> dict[str, Any]:
-    return {
-        "parts": list(loop.parts),
-        "links": list(loop.links),
-        "exact": _share(loop.exact),
-        "ellipsoids": _share(loop.ellipsoids),
-        "so_far": loop.so_far,
-        "limited_by": loop.limited_by,
-    }
-
-
-def _sequence_json(sequence: SequenceCost) -> dict[str, Any]:
-    return {
-        "name": sequence.name,
-        "order": list(sequence.order),
-        "rank": sequence.rank,
-        "cost": sequence.cost,
-        "moves": list(sequence.moves),
-        "moved": sequence.moved,
-        "choices": [
-            {"parts": list(parts), "share": share} for parts, share in sequence.choices[:_MOST_CHOICES]
-        ],
-        "samples": sequence.samples,
-    }
 
 
 def assemble(

@@ -15,11 +15,12 @@ from freecad_tol.enums import checked_choice
 from freecad_tol.errors import InputError, WorkerLost
 from freecad_tol.files import PathLike, write_whole
 from freecad_tol.progress import Monitor, ProgressCallback
+from freecad_tol.report.as_json.common import result_json
+from freecad_tol.report.as_json.fits import axis_json
 from freecad_tol.report.document import Report
 from freecad_tol.runtime import tasks
-from freecad_tol.studies.axis.extremes import ExtremePose
 from freecad_tol.studies.axis.pose_set import ZoneShape
-from freecad_tol.studies.axis.study import MAX_CLOUD, AxisOutcome, Collision, PointRange, axis_pose
+from freecad_tol.studies.axis.study import MAX_CLOUD, AxisOutcome, Collision, axis_pose
 from freecad_tol.tolerance.study import TableLike
 
 if TYPE_CHECKING:
@@ -34,32 +35,13 @@ class AxisResult(AxisOutcome, Result):
         return not (self.strays or self.collisions or self.unchecked)
 
     def to_json(self) -> dict[str, Any]:
-        return {
-            "format": 1,
-            "name": self.network.name,
-            "holds": self.holds,
-            "zone": self.zone.value,
-            "points": {name: _point_json(point) for name, point in self.points.items()},
-            "tilts": self.tilts,
-            "pairs": [_listed(pair) for pair in self.pairs],
-            "extremes": [{**_listed(e), "collisions": self._collisions_in(e)} for e in self.extremes],
-            "samples": self.samples,
-            "assembled": self.assembled,
-            "seed": self.seed,
-            "notes": list(self.notes),
-            "unchecked": list(self.unchecked),
-        }
+        return result_json(self, axis_json(self))
 
     def save_samples(self, path: PathLike) -> None:
         """Write a .csv with a row for each sample: every point, and the shift and turn of every link."""
         from freecad_tol.report.axis_samples import samples_csv
 
         write_whole(checked_samples_path(path), samples_csv(self))
-
-    def _collisions_in(self, extreme: ExtremePose) -> list[list[str]] | None:
-        if extreme.name not in self.checked_poses:
-            return None
-        return [list(collision.parts) for collision in self.collisions if collision.pose == extreme.name]
 
     def _report(self) -> Report:
         from freecad_tol.report.axis import axis_report
@@ -71,26 +53,6 @@ def checked_samples_path(path: PathLike) -> PathLike:
     if Path(path).suffix.lower() != ".csv":
         raise InputError(f"{path}: samples are saved as a table; give a name that ends in .csv")
     return path
-
-
-def _listed(value: Any) -> Any:
-    """Dataclasses and tuples as JSON has them."""
-    if dataclasses.is_dataclass(value):
-        value = vars(value)
-    if isinstance(value, dict):
-        return {key: _listed(item) for key, item in value.items()}
-    return [_listed(item) for item in value] if isinstance(value, tuple) else value
-
-
-def _point_json(point: PointRange) -> dict[str, Any]:
-    return {
-        "on": point.on,
-        **{key: list(getattr(point, key)) for key in ("nominal", "x", "y", "z")},
-        "deviation": point.deviation,
-        "std": point.cloud.std(axis=0).round(12).tolist() if len(point.cloud) else None,
-        "outside": point.outside,
-        "hull": point.hull.vertices.round(7).tolist(),
-    }
 
 
 def _checked(outcome: AxisOutcome, model: OpenModel, monitor: Monitor) -> AxisOutcome:

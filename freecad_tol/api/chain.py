@@ -23,12 +23,14 @@ from freecad_tol.kinematics.model import FORMAT
 from freecad_tol.kinematics.outcome import ChainOutcome
 from freecad_tol.kinematics.precision import outlines
 from freecad_tol.progress import Monitor, ProgressCallback
+from freecad_tol.report.as_json.chains import chain_json
+from freecad_tol.report.as_json.common import result_json
 from freecad_tol.report.document import Report
 from freecad_tol.runtime import tasks
 from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.tolerance.binding import bind
 from freecad_tol.tolerance.study import TableLike
-from freecad_tol.toml_files import Section, parse_toml
+from freecad_tol.toml_files import Section
 from freecad_tol.variation.fits import from_survey
 
 SECTION = "chain"  # of the stored study
@@ -42,18 +44,7 @@ class ChainResult(ChainOutcome, Result):
         return not self.chain.unexported and not self.problem
 
     def to_json(self) -> dict[str, Any]:
-        return {
-            "format": 1,
-            "name": self.chain.name,
-            "holds": self.holds,
-            "chain": parse_toml(self.text, self.chain.source).data,
-            "labels": dict(self.labels),
-            "places": {name: list(place) for name, place in self.places.items()},
-            "loops": list(self.loops),
-            "unexported": list(self.chain.unexported),
-            "problem": self.problem or None,
-            "notes": list(self.notes),
-        }
+        return result_json(self, chain_json(self))
 
     def save(self, path: PathLike) -> None:
         """Write the chain file (.toml), or a report of the export."""

@@ -10,7 +10,9 @@ from freecad_tol.api._model import opened
 from freecad_tol.api._motion import driven
 from freecad_tol.api.result import Result, publish
 from freecad_tol.progress import ProgressCallback
-from freecad_tol.report.check import check_json, check_report
+from freecad_tol.report.as_json.common import result_json
+from freecad_tol.report.as_json.models import check_json
+from freecad_tol.report.check import check_report
 from freecad_tol.report.document import Report
 from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.studies.check import inspect
@@ -27,7 +29,7 @@ class CheckResult(CheckOutcome, Result):
         return self.sound
 
     def to_json(self) -> dict[str, Any]:
-        return {**check_json(self), "holds": self.holds}
+        return result_json(self, check_json(self))
 
     def _report(self) -> Report:
         return check_report(self)

@@ -10,13 +10,13 @@ from typing import Any
 from freecad_tol.api._model import opened
 from freecad_tol.api.result import Result
 from freecad_tol.progress import ProgressCallback
+from freecad_tol.report.as_json.common import result_json
+from freecad_tol.report.as_json.models import dims_json
 from freecad_tol.report.dims import dims_report
 from freecad_tol.report.document import Report
 from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.table import Row
-
-_KEYS = ("id", "nominal", "unit", "part", "parts", "label", "named", "driven_by")
 
 
 @dataclass(frozen=True)
@@ -35,14 +35,7 @@ class DimsResult(Result):
         return True
 
     def to_json(self) -> dict[str, Any]:
-        rows = [{key: getattr(dimension, key) for key in _KEYS} for dimension in self.dimensions]
-        return {
-            "format": 1,
-            "model": self.model,
-            "holds": self.holds,
-            "dimensions": rows,
-            "notes": list(self.notes),
-        }
+        return result_json(self, dims_json(self.model, self.dimensions))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """An .xlsx or .csv file is a table to fill in. One that exists keeps what was typed in it."""

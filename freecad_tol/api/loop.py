@@ -2,28 +2,22 @@
 
 from __future__ import annotations
 
-import math
 import threading
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from freecad_tol.api._chain_source import ChainLike, load_chain
 from freecad_tol.api.result import Result, publish
 from freecad_tol.bounds import DEFAULT_SAMPLES, DEFAULT_SEED, checked_sampling
-from freecad_tol.kinematics.outcome import LoopOutcome, OutputPrecision
+from freecad_tol.kinematics.outcome import LoopOutcome
 from freecad_tol.kinematics.precision import study_precision
 from freecad_tol.kinematics.solver import Solver
 from freecad_tol.progress import Monitor, ProgressCallback
+from freecad_tol.report.as_json.chains import loop_json
+from freecad_tol.report.as_json.common import result_json
 from freecad_tol.report.document import Report
 from freecad_tol.tolerance.study import Study, TableLike
 from freecad_tol.tolerance.study_checks import checked, checked_yield
-
-_FIGURES = (
-    "nominal", "worst_case", "worst_case_linear", "linear_mean", "rss", "mean", "std", "extremes",
-    "target", "limits", "cpk",
-)  # fmt: skip
 
 
 class LoopResult(LoopOutcome, Result):
@@ -34,51 +28,12 @@ class LoopResult(LoopOutcome, Result):
         return self.yield_.value >= self.chain.least_yield and not self.unchecked
 
     def to_json(self) -> dict[str, Any]:
-        return {
-            "format": 1,
-            "name": self.chain.name,
-            "holds": self.holds,
-            "driver": self.chain.sweeping,
-            "positions": list(self.positions),
-            "outputs": {name: _output_json(output) for name, output in self.outputs.items()},
-            "yield": self.yield_.value,
-            "yield_interval": list(self.yield_.interval),
-            "least_yield": self.chain.least_yield,
-            "unassembled": self.unassembled,
-            "changed_branch": self.changed_branch,
-            "samples": self.samples,
-            "seed": self.seed,
-            "loops": list(self.loops),
-            "warnings": list(self.warnings),
-            "notes": list(self.notes),
-            "unchecked": list(self.unchecked),
-        }
+        return result_json(self, loop_json(self))
 
     def _report(self) -> Report:
         from freecad_tol.report.loop import loop_report
 
         return loop_report(self, self.holds)
-
-
-def _plain(values: Any) -> Any:
-    if values is None:
-        return None
-    if np.ndim(values):
-        return [_plain(value) for value in values]
-    return float(values) + 0.0 if math.isfinite(values) else None
-
-
-def _output_json(output: OutputPrecision) -> dict[str, Any]:
-    return {
-        "unit": output.unit,
-        **{key: _plain(getattr(output, key)) for key in _FIGURES},
-        "worst_case_proven": output.worst_case_proven,
-        "sensitivities": {name: _plain(values) for name, values in output.sensitivities.items()},
-        "contributions": {name: _plain(values) for name, values in output.contributions.items()},
-        "passed": _plain(output.passed),
-        "yield": output.yield_.value,
-        "yield_interval": list(output.yield_.interval),
-    }
 
 
 def loop(

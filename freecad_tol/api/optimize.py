@@ -7,14 +7,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from freecad_tol.api._allotments import ChainSaver, dimensions_json, requirements_json
 from freecad_tol.api._chain_source import ChainLike, chain_and_file
-from freecad_tol.api.result import publish
+from freecad_tol.api.result import ChainSaver, publish
 from freecad_tol.bounds import DEFAULT_SAMPLES, DEFAULT_SEED, checked_sampling
 from freecad_tol.kinematics.design.chain_update import updated_chain
 from freecad_tol.kinematics.design.problem import read_brief
-from freecad_tol.kinematics.design.study import DesignOutcome, Scheme, study_design
+from freecad_tol.kinematics.design.study import DesignOutcome, study_design
 from freecad_tol.progress import Monitor, ProgressCallback
+from freecad_tol.report.as_json.chains import optimize_json
+from freecad_tol.report.as_json.common import result_json
 from freecad_tol.report.document import Report
 from freecad_tol.tolerance.study import TableLike
 
@@ -48,44 +49,12 @@ class OptimizeResult(DesignOutcome, ChainSaver):
         return self.schemes[0].cost
 
     def to_json(self) -> dict[str, Any]:
-        best = self.schemes[0]
-        return {
-            "format": 1,
-            "name": self.chain.name,
-            **_scheme_json(best),
-            "holds": self.holds,
-            "possible": self.possible,
-            "unit": self.unit,
-            "precision_unit": "%" if self.brief.relative else self.unit,
-            "diameters": {joint: options[0].fit.nominal for joint, options in self.brief.fits.items()},
-            "drawn": _scheme_json(self.drawn),
-            "dimensions": dimensions_json(best.dimensions.values(), self.possible),
-            "requirements": requirements_json(best.requirements),
-            "schemes": [
-                {"name": scheme.name, "rank": rank, **_scheme_json(scheme), "efficient": scheme.efficient}
-                for rank, scheme in enumerate(self.schemes if self.brief.fits else (), 1)
-            ],
-            "samples": self.samples,
-            "seed": self.seed,
-            "notes": list(self.notes),
-            "unchecked": list(self.unchecked),
-        }
+        return result_json(self, optimize_json(self))
 
     def _report(self) -> Report:
         from freecad_tol.report.optimize import optimize_report
 
         return optimize_report(self, self.holds)
-
-
-def _scheme_json(scheme: Scheme) -> dict[str, Any]:
-    return {
-        "design": dict(scheme.design),
-        "tolerances": {
-            name: [row.tolerance.lower, row.tolerance.upper] for name, row in scheme.dimensions.items()
-        },
-        "fits": dict(scheme.fits),
-        **{key: getattr(scheme, key) for key in ("objective", "mean", "std", "precision", "cost", "holds")},
-    }
 
 
 def optimize(

@@ -3,8 +3,11 @@
 import dataclasses
 import os
 from abc import ABC, abstractmethod
+from pathlib import Path
 from typing import Any, TypeVar
 
+from freecad_tol.errors import InputError
+from freecad_tol.files import PathLike, write_whole
 from freecad_tol.report.document import Report
 
 
@@ -33,6 +36,21 @@ class Result(ABC):
         from freecad_tol.report.terminal import render_text
 
         return render_text(self._report())
+
+
+class ChainSaver(Result):
+    """A result that may have changed a chain."""
+
+    chain_text: str
+
+    def save(self, path: PathLike) -> None:
+        """Write the chain file with what was chosen (.toml), or a report (.html, .xlsx, .csv, .json)."""
+        if Path(path).suffix.lower() != ".toml":
+            super().save(path)
+        elif self.chain_text:
+            write_whole(path, self.chain_text.encode())
+        else:
+            raise InputError(f"{path}: this result is of a model, not of a chain; save it as .csv or .xlsx")
 
 
 R = TypeVar("R", bound=Result)

@@ -11,9 +11,10 @@ from freecad_tol.api.result import Result, publish
 from freecad_tol.api.stored_study import edit_study
 from freecad_tol.bounds import DEFAULT_SAMPLES, DEFAULT_SEED, checked_count, checked_sampling
 from freecad_tol.progress import ProgressCallback
+from freecad_tol.report.as_json.common import result_json
+from freecad_tol.report.as_json.models import stack_json
 from freecad_tol.report.document import Report
 from freecad_tol.report.stack import stack_report
-from freecad_tol.report.stack_json import stack_json
 from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.runtime.worker_measured_model import WorkerMeasuredModel
 from freecad_tol.studies.stack.outcome import StackOutcome
@@ -42,7 +43,7 @@ class StackResult(StackOutcome, Result):
         return self.sound
 
     def to_json(self) -> dict[str, Any]:
-        return stack_json(self)
+        return result_json(self, stack_json(self))
 
     def _report(self) -> Report:
         return stack_report(self)

@@ -1,6 +1,5 @@
 """A result that is kept in the document, and comes back when the document is opened again."""
 
-import json
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +8,6 @@ from freecad_tol.api.result import Result
 from freecad_tol.errors import InputError
 from freecad_tol.report.cells import plain
 from freecad_tol.report.document import Notes, Report, Table
-from freecad_tol.report.files import render_json
 
 
 @dataclass(frozen=True)
@@ -56,8 +54,7 @@ def keep_result(document: Any, study: str, result: Result, state: str) -> None:
     """`state` is the model's fingerprint from when the study began."""
     from freecad_tol.cad.store.results import write_result
 
-    data = json.loads(render_json(result.to_json()))
-    write_result(document, study, state, {"json": data, "report": _packed(result._report())})
+    write_result(document, study, state, {"json": result.to_json(), "report": _packed(result._report())})
 
 
 def _packed(report: Report) -> dict[str, Any]:

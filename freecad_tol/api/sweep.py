@@ -11,8 +11,10 @@ from freecad_tol.api._model import opened
 from freecad_tol.api._motion import driven
 from freecad_tol.api.result import Result
 from freecad_tol.progress import ProgressCallback
+from freecad_tol.report.as_json.common import result_json
+from freecad_tol.report.as_json.models import sweep_json
 from freecad_tol.report.document import Report
-from freecad_tol.report.sweep import sweep_json, sweep_report
+from freecad_tol.report.sweep import sweep_report
 from freecad_tol.runtime.journal import Journal
 from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.studies.motion.sweep import sweep_along
@@ -29,7 +31,7 @@ class SweepResult(SweepOutcome, Result):
         return self.sound and not self.reduced
 
     def to_json(self) -> dict[str, Any]:
-        return {**sweep_json(self), "holds": self.holds}
+        return result_json(self, sweep_json(self))
 
     def _report(self) -> Report:
         return sweep_report(self)

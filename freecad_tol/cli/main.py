@@ -14,7 +14,7 @@ from freecad_tol.cli.commands import COMMANDS, PROGRAM, command_module, parse
 from freecad_tol.cli.progress_line import ProgressLine
 from freecad_tol.errors import Cancelled, InputError, SetupError, ToleranceError
 from freecad_tol.libraries import explaining_imports
-from freecad_tol.report.files import render_json
+from freecad_tol.report.as_json.common import render_json
 from freecad_tol.report.terminal import safe_text
 
 HOLDS, FINDING, FAILED, INTERRUPTED = 0, 1, 2, 130

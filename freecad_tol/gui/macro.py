@@ -12,7 +12,6 @@ import FreeCAD
 import FreeCADGui
 
 from freecad_tol.api.result import Result
-from freecad_tol.report.files import render_json
 
 RESULT = "tolerance_result"
 
@@ -47,9 +46,7 @@ def record_method(name: str, *arguments: Any) -> None:
 def is_recorded(result: Result) -> bool:
     """Whether the recorded lines have left `result`, or its equal, in their variable."""
     last = vars(sys.modules["__main__"]).get(RESULT)
-    return last is result or (
-        isinstance(last, Result) and render_json(last.to_json()) == render_json(result.to_json())
-    )
+    return last is result or (isinstance(last, Result) and last.to_json() == result.to_json())
 
 
 def source(value: Any) -> str:

@@ -1,11 +1,10 @@
-"""The check's report and JSON. The sweep's begin with the same."""
+"""The check's report. The sweep's begins with the same."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from freecad_tol.collision.pair import Pair, State
 from freecad_tol.report.document import Block, Cell, Notes, Report, Table
-from freecad_tol.report.motion import motion_blocks, motion_facts, motion_json, position_json
+from freecad_tol.report.motion import motion_blocks, motion_facts
 from freecad_tol.report.sections import section_plot
 from freecad_tol.studies.results import CheckOutcome
 from freecad_tol.variation.model import Drift
@@ -17,47 +16,6 @@ _PAIR_COLUMNS = ("Part", "Other part", "State", "Gap, mm", "Overlap, mm", "Faces
 
 def count(number: int, noun: str) -> str:
     return f"{number} {noun}{'s' * (number != 1)}"
-
-
-def pair_json(pair: Pair) -> dict[str, Any]:
-    return {
-        "parts": list(pair.parts),
-        "state": pair.state.value,
-        "gap": round(pair.gap, 9),
-        "overlap": pair.overlap and round(pair.overlap, 9),
-        "faces": pair.faces and list(pair.faces),
-        "place": pair.place and list(pair.place),
-        "points": pair.points and [list(point) for point in pair.points],
-    }
-
-
-def check_json(found: CheckOutcome) -> dict[str, Any]:
-    return {
-        "format": 1,
-        "model": found.model,
-        "parts": list(found.parts),
-        "pairs": [
-            {**pair_json(pair), "holds": pair not in found.failing, **position_json(found, pair)}
-            for pair in found.pairs
-        ],
-        "ignored": [list(pair) for pair in found.ignored],
-        "temperatures": [
-            {"temperature": temperature, "pairs": [pair_json(pair) for pair in pairs]}
-            for temperature, pairs in found.temperatures.items()
-        ],
-        "thermal_clashes": [
-            {**pair_json(c.pair), "temperature": c.temperature, **position_json(found, c.pair, c.position)}
-            for c in found.thermal_clashes
-        ],
-        "motion": found.motion and motion_json(found.motion),
-        "drifts": drifts_json(found.drifts),
-        "unchecked": list(found.unchecked),
-        "notes": list(found.notes),
-    }
-
-
-def drifts_json(drifts: Sequence[Drift]) -> list[dict[str, Any]]:
-    return [{**vars(drift), "distance": drift.distance and round(drift.distance, 9)} for drift in drifts]
 
 
 def findings(found: CheckOutcome) -> list[str]:

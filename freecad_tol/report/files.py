@@ -1,14 +1,13 @@
 """Saving a result in the format that the file's name asks for."""
 
-import json
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from freecad_tol import files
 from freecad_tol.errors import InputError
 from freecad_tol.libraries import require
+from freecad_tol.report.as_json.common import render_json
 from freecad_tol.report.document import Report
 
 SUFFIXES = (".html", ".htm", ".xlsx", ".csv", ".json")
@@ -39,18 +38,3 @@ def save_report(
 
         data = (render_csv if suffix == ".csv" else render_workbook)(report())
     files.write_whole(path, data)
-
-
-def render_json(data: Mapping[str, Any]) -> str:
-    """Strict JSON in ASCII: a number that is not finite becomes null."""
-    return json.dumps(_strict(data), indent=2, allow_nan=False)
-
-
-def _strict(value: Any) -> Any:
-    if hasattr(value, "tolist"):  # numpy's arrays and numbers
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {key: _strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value

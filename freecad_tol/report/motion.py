@@ -1,8 +1,8 @@
-"""What a driver adds to the reports and the JSON of `check` and `sweep`."""
+"""What a driver adds to the reports of `check` and `sweep`."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from freecad_tol.collision.pair import Pair, State
 from freecad_tol.report.document import Block, Cell, Plot, Table
@@ -14,37 +14,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LINEAR_BELOW = 0.1  # mm: above this the gap's axis is logarithmic
-
-
-def motion_json(motion: Motion) -> dict[str, Any]:
-    drive = motion.drive
-    return {
-        "driver": drive.name,
-        "unit": drive.unit,
-        "drawn": drive.drawn,
-        "range": list(drive.travel),
-        "stations": list(motion.stations),
-        "pairs": [
-            {
-                "parts": list(parts),
-                "worst": course.worst,
-                "failing": [list(ends) for ends in course.failing],
-                "positions": [position for position, _ in course.curve],
-                "gaps": [round(gap, 9) for _, gap in course.curve],
-            }
-            for parts, course in motion.courses.items()
-        ],
-    }
-
-
-def position_json(found: CheckOutcome, pair: Pair, position: float | None = None) -> dict[str, Any]:
-    """Where a pair is worst; nothing without a driver. A pair that does not move is given at the start."""
-    if found.motion is None:
-        return {}
-    drive, course = found.motion.drive, found.motion.courses.get(pair.parts)
-    if position is None:
-        position = course.worst if course else drive.travel[0]
-    return {"position": position, "deviations": drive.at(position)}
 
 
 def motion_facts(found: CheckOutcome) -> list[tuple[str, str]]:

@@ -1,17 +1,6 @@
-"""The sweep's report and JSON."""
+"""The sweep's report."""
 
-import dataclasses
-from typing import Any
-
-from freecad_tol.report.check import (
-    PRESS_FIT,
-    check_json,
-    closing_notes,
-    count,
-    findings,
-    led_by_drift,
-    pair_blocks,
-)
+from freecad_tol.report.check import PRESS_FIT, closing_notes, count, findings, led_by_drift, pair_blocks
 from freecad_tol.report.document import Block, Cell, Report, Table
 from freecad_tol.report.motion import motion_facts
 from freecad_tol.report.sections import section_plot
@@ -20,24 +9,6 @@ from freecad_tol.studies.results import SweepOutcome, SweptDimension
 from freecad_tol.studies.sweep.sides import Limits
 
 _LIMITS = ("asked", "alone", "together", "thermal", "final")
-
-
-def sweep_json(found: SweepOutcome) -> dict[str, Any]:
-    return {
-        **check_json(found),
-        "dimensions": [_row_json(row) for row in found.dimensions],
-        "rebuilds": found.rebuilds,
-        "steps": found.steps,
-        "temperature": found.temperature and list(found.temperature),
-        "reference": found.reference,
-        "thermal_rule": found.thermal.value,
-    }
-
-
-def _row_json(row: SweptDimension) -> dict[str, Any]:
-    limits = {name: getattr(row, name) and list(getattr(row, name)) for name in _LIMITS}
-    causes = [dataclasses.asdict(cause) for cause in row.limited_by]
-    return {**vars(row), **limits, "limited_by": causes}
 
 
 def sweep_report(found: SweepOutcome) -> Report:

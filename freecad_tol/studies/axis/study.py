@@ -62,6 +62,12 @@ class AxisOutcome:
     checked_poses: tuple[str, ...] = ()  # those put on the model and checked for collision
     collisions: tuple[Collision, ...] = ()
 
+    def collisions_in(self, pose: ExtremePose) -> list[tuple[str, str]] | None:
+        """The parts that collide in it; None if it was not checked."""
+        if pose.name not in self.checked_poses:
+            return None
+        return [collision.parts for collision in self.collisions if collision.pose == pose.name]
+
     @property
     def strays(self) -> tuple[str, ...]:
         """The points that can go further from nominal than the file's `max_deviation`."""

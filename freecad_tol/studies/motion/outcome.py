@@ -20,3 +20,7 @@ class Motion:
     drive: Drive
     courses: dict[PairKey, Course]  # of the near pairs whose parts move against each other
     stations: tuple[float, ...] = ()  # the positions at which a sweep stepped through the tolerances
+
+    def worst_position(self, parts: PairKey) -> float:
+        """A pair that does not move is given at the start."""
+        return self.courses[parts].worst if parts in self.courses else self.drive.travel[0]

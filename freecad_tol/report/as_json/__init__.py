@@ -1,0 +1,1 @@
+"""Each result as the JSON that `--json` prints. A key that has been released is never removed."""
