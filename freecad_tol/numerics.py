@@ -46,3 +46,33 @@ def _golden_section(
             right = low + _GOLDEN * (high - low)
             at_right = function(right)
     return (left, at_left) if at_left < at_right else (right, at_right)
+
+
+def shares_for(target: np.ndarray, moves: np.ndarray) -> np.ndarray:
+    """How much of each row of `moves`, from 0 to 1, so that they add up most nearly to `target`."""
+    size = np.abs(moves).max() or 1.0  # both methods have absolute tolerances
+    target, moves = target / size, moves / size
+    try:
+        from scipy.optimize import lsq_linear
+    except ImportError:
+        return _active_set(target, moves)
+    return np.clip(lsq_linear(moves.T, target, (0.0, 1.0), method="bvls").x, 0.0, 1.0)
+
+
+def _active_set(target: np.ndarray, moves: np.ndarray) -> np.ndarray:
+    """Free the share that gains most by leaving its bound. Solve for the free ones, as far as a bound."""
+    shares, free = np.zeros(len(moves)), np.zeros(len(moves), dtype=bool)
+    for _ in range(10 * len(moves)):  # only rounding could use these up
+        gains = moves @ (target - shares @ moves) * np.where(shares > 0, -1, 1) * ~free
+        if gains.max() <= 1e-12:
+            break
+        free[gains.argmax()] = True
+        while free.any():
+            step = np.linalg.lstsq(moves[free].T, target - shares @ moves, rcond=None)[0]
+            room = np.where(step > 0, 1 - shares[free], shares[free]) / np.maximum(np.abs(step), 1e-300)
+            shares[free] += min(room.min(), 1.0) * step
+            if room.min() >= 1:
+                break
+            stopped = np.flatnonzero(free)[room.argmin()]
+            shares[stopped], free[stopped] = shares[stopped].round(), False
+    return shares

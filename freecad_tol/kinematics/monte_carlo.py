@@ -1,4 +1,4 @@
-"""Seeded Monte Carlo on the full nonlinear loops. Only running sums are kept, so memory does not grow."""
+"""Seeded Monte Carlo on the full nonlinear loops."""
 
 from collections.abc import Callable, Mapping
 
@@ -8,52 +8,31 @@ from freecad_tol.kinematics.newton import OTHER_BRANCH, UNASSEMBLED
 from freecad_tol.kinematics.requirements import Band
 from freecad_tol.kinematics.solver import BLOCK, Solved, Solver
 from freecad_tol.progress import Monitor
+from freecad_tol.variation.tally import Tally
 
 _KEPT = 200_000  # samples of each output at one position, for its histogram
 Watcher = Callable[[Mapping[str, np.ndarray], slice, Solved], None]  # sees samples, positions and results
 
 
-class OutputTally:
+class OutputTally(Tally):
     """One output over the samples that assemble, at each position."""
 
     def __init__(self, nominal: np.ndarray, band: Band | None, shown: int):
-        self.nominal, self.band, self.shown = nominal, band, shown
-        self.sums, self.squares = np.zeros((2, len(nominal)))
-        self.counts, self.passed = np.zeros((2, len(nominal)), dtype=np.int64)
-        self.least, self.most = np.full((2, len(nominal)), np.nan)
+        super().__init__(nominal)
+        self.band, self.shown = band, shown
+        self.passed = np.zeros(len(nominal), dtype=np.int64)
         self.passed_throughout = 0
         self.kept: list[np.ndarray] = []
 
-    def add(self, rows: slice, values: np.ndarray, failed: np.ndarray | None) -> np.ndarray | None:
-        """Returns which samples met the requirement at all of `rows`, or None if all did."""
-        deviations = values - self.nominal[rows, None]
-        self.counts[rows] += values.shape[1]
-        if failed is not None:
-            deviations[failed] = 0.0
-            self.counts[rows] -= np.count_nonzero(failed, axis=1)
-        self.sums[rows] += deviations.sum(axis=1)
-        self.squares[rows] += np.einsum("ij,ij->i", deviations, deviations)
-        lower, higher = (
-            (np.minimum, np.maximum) if failed is None else (np.fmin, np.fmax)
-        )  # the first are quicker
-        self.least[rows] = np.fmin(self.least[rows], lower.reduce(values, axis=1))
-        self.most[rows] = np.fmax(self.most[rows], higher.reduce(values, axis=1))
+    def judge(self, rows: slice, values: np.ndarray, failed: np.ndarray | None) -> np.ndarray | None:
+        """Add the samples. Returns which met the requirement at all of `rows`, or None if all did."""
+        self.add(values, rows, failed)
         if rows.start <= self.shown < rows.stop and len(self.kept) * BLOCK < _KEPT:
             shown = values[self.shown - rows.start]
             self.kept.append(shown[np.isfinite(shown)])
         passed = self.band.holds(values, rows) if self.band else None if failed is None else ~failed
         self.passed[rows] += values.shape[1] if passed is None else passed.sum(axis=1)
         return None if passed is None else passed.all(axis=0)
-
-    @property
-    def mean(self) -> np.ndarray:
-        return self.nominal + self.sums / np.where(self.counts, self.counts, np.nan)
-
-    @property
-    def std(self) -> np.ndarray:
-        counts = np.where(self.counts, self.counts, np.nan)
-        spread = np.sqrt(np.maximum(self.squares - self.sums**2 / counts, 0.0) / np.maximum(counts - 1, 1))
-        return np.where(self.least == self.most, 0.0, spread)
 
 
 class MonteCarlo:
@@ -95,6 +74,6 @@ class MonteCarlo:
         if failed is not None:
             self.failed_at[rows] += np.count_nonzero(failed, axis=1)
         for name, tally in self.outputs.items():
-            if (here := tally.add(rows, solved.outputs[name], failed)) is not None:
+            if (here := tally.judge(rows, solved.outputs[name], failed)) is not None:
                 passed[name] &= here
         return failed is not None

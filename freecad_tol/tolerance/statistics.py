@@ -36,9 +36,7 @@ class Proportion:
         return (centre - half if self.hits else 0.0), (centre + half if misses else 1.0)
 
     def __str__(self) -> str:
-        low, high = self.interval
-        decimals = max(2, math.ceil(math.log10(max(self.total, 1))) - 2)  # one miss never shows as 100 %
-        return f"{100 * self.value:.{decimals}f} % ({100 * low:.{decimals}f} to {100 * high:.{decimals}f} %)"
+        return str(Share(self.value, self.interval, self.total))
 
 
 def cpk(mean: float, std: float, low: float | None, high: float | None) -> float:
@@ -51,13 +49,13 @@ def cpk(mean: float, std: float, low: float | None, high: float | None) -> float
 
 @dataclass(frozen=True)
 class Share:
-    """A share of the assemblies, with a 95 % interval that covers the sampling and the approximation."""
+    """An estimate that is no plain count: its 95 % interval covers the sampling and the approximation."""
 
     value: float
     interval: tuple[float, float]
     samples: int
 
     def __str__(self) -> str:
-        decimals = max(2, math.ceil(math.log10(self.samples)) - 2)
+        decimals = max(2, math.ceil(math.log10(max(self.samples, 1))) - 2)  # one miss is never 100 %
         value, low, high = (f"{100 * share:.{decimals}f}" for share in (self.value, *self.interval))
         return f"{value} % ({low} to {high} %)"

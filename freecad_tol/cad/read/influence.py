@@ -3,11 +3,12 @@
 import collections
 import functools
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from freecad_tol.cad.read.documents import documents_of
 from freecad_tol.cad.read.parts import Part
+from freecad_tol.graphs import reachable
 
 SHEET = "Spreadsheet::Sheet"
 _WORD = re.compile(r"<<.*?>>|[^\W\d]\w*")
@@ -53,10 +54,7 @@ def _spellings(obj: Any) -> set[str]:
 
 def _with_links(obj: Any) -> list[Any]:
     """A link shows its source's values as its own."""
-    found = [obj]
-    for one in found:
-        found += [user for user in set(one.InList) - set(found) if user.getLinkedObject(False) is one]
-    return found
+    return reachable(obj, lambda one: [user for user in one.InList if user.getLinkedObject(False) is one])
 
 
 def _placing(obj: Any) -> list[Any]:
@@ -115,38 +113,35 @@ class Influence:
 
     def downstream(self, obj: Any) -> frozenset[Any]:
         if obj not in self._downstream:
-            found: set[Any] = set()
-            waiting = [obj]
-            for one in waiting:
-                new = {one, *one.InListRecursive} - found if one not in found else set()
-                found |= new
-                waiting += [user for known in new for user in self._signalled.get(known, ())]
-            self._downstream[obj] = frozenset(found)
+            self._downstream[obj] = frozenset(reachable(obj, self._fed_by))
         return self._downstream[obj]
+
+    def _fed_by(self, obj: Any) -> list[Any]:
+        return [*obj.InList, *self._signalled.get(obj, ())]
 
     def users_of(self, holder: Any) -> list[Any]:
         """The objects whose formulas may read its values, from itself or from a link to it."""
-        users = [(one, *one.InList, *self._signalled.get(one, ())) for one in _with_links(holder)]
+        users = [(one, *self._fed_by(one)) for one in _with_links(holder)]
         return list(dict.fromkeys(user for some in users for user in some))
 
     def readers(self, owner: Any, name: str) -> list[tuple[Any, str, str]]:
         """(object, path, expression) of each formula that reads a named value, through other cells too."""
-        found, queue = [], [(owner, name)]
-        for holder, read in queue:
-            names = (
-                {read, holder.getCellFromAlias(read) or holder.getAlias(read)}
-                if holder.TypeId == SHEET
-                else {read}
-            )
+        found = []
+
+        def passed_on(value: tuple[Any, str]) -> Iterator[tuple[Any, str]]:
+            holder, read = value
+            is_sheet = holder.TypeId == SHEET
+            names = {read, holder.getCellFromAlias(read) or holder.getAlias(read)} if is_sheet else {read}
             spellings = {spelling for one in _with_links(holder) for spelling in _spellings(one)}
             for user in self.users_of(holder):
                 for path, text, words in self.formulas(user):
-                    by_range = holder.TypeId == SHEET and _RANGE.search(text)
                     own = user is holder or words & spellings
-                    if own and (names & words or by_range):
+                    if own and (names & words or (is_sheet and _RANGE.search(text))):
                         found.append((user, path, text))
-                        if holds_values_only(user) and (user, path) not in queue:
-                            queue.append((user, path))
+                        if holds_values_only(user):
+                            yield user, path
+
+        reachable((owner, name), passed_on)
         return found
 
     def starts(self, owner: Any, path: str) -> list[Any]:

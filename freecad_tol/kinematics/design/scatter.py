@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from freecad_tol.kinematics.solver import Solved
+from freecad_tol.variation.tally import Moments
 
 
 class Scatter:
@@ -20,8 +21,8 @@ class Scatter:
     ):
         self.nominal, self.aims, self.counted = nominal, aims, counted
         self.samples = self.failed = 0
-        self._sums = {name: np.zeros((2, len(values))) for name, values in nominal.items()}
-        self._errors = np.zeros(2)
+        self.outputs = {name: Moments(values) for name, values in nominal.items()}
+        self._error = Moments(np.zeros(1))
 
     def add(self, solved: Solved) -> None:
         """Samples that fail anywhere are counted, and left out of the sums."""
@@ -29,26 +30,19 @@ class Scatter:
         self.samples += len(sound)
         self.failed += int(np.count_nonzero(~sound))
         squares = np.zeros(np.count_nonzero(sound))
-        for name, sums in self._sums.items():
+        for name, moments in self.outputs.items():
             values = solved.outputs[name] if sound.all() else solved.outputs[name][:, sound]
-            deviations = values - self.nominal[name][:, None]
-            sums += deviations.sum(axis=1), np.einsum("ij,ij->i", deviations, deviations)
+            moments.add(values)
             if (rows := self.counted.get(name)) is not None:
                 errors = (values - self.aims[name][:, None])[slice(None) if rows.all() else rows]
                 squares += np.einsum("ij,ij->j", errors, errors) / len(errors)
-        self._errors += np.sqrt(squares).sum(), squares.sum()
+        self._error.add(np.sqrt(squares)[None])
 
     @property
     def error(self) -> tuple[float, float]:
         """The mean and σ of the motion error."""
-        mean, std = self._moments(self._errors)
-        return float(mean), float(std)
+        return float(self._error.mean[0]), float(self._error.std[0])
 
     def moments(self, name: str) -> tuple[np.ndarray, np.ndarray]:
         """The mean and σ of an output."""
-        mean, std = self._moments(self._sums[name])
-        return self.nominal[name] + mean, std
-
-    def _moments(self, sums: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        mean, square = sums / max(self.samples - self.failed, 1)
-        return mean, np.sqrt(np.maximum(square - mean**2, 0.0))
+        return self.outputs[name].mean, self.outputs[name].std

@@ -11,6 +11,7 @@ import numpy as np
 
 from freecad_tol.geometry.motions import frame_of, turned
 from freecad_tol.geometry.vectors import unit
+from freecad_tol.graphs import routes
 from freecad_tol.kinematics.export.links import PARALLEL, End, Link, ModelState
 from freecad_tol.kinematics.joints import CONDITIONS
 from freecad_tol.kinematics.model import GROUND, JointType
@@ -22,19 +23,14 @@ _REVERSIBLE = (*_ROUND_ENDS, JointType.SLIDER, JointType.FIXED, JointType.BALL)
 
 def outwards(links: Sequence[Link], bodies: Mapping[str, str]) -> tuple[list[Link], list[Link]]:
     """The links that lead to the ground, nearest first and pointing away from it; and the others."""
-    depth, left, ordered = {GROUND: 0}, list(links), []
-    while reached := [link for link in left if any(bodies[end.part] in depth for end in link.ends)]:
-        level = max(depth.values()) + 1
-        for link in reached:
-            first, second = (depth.setdefault(bodies[end.part], level) for end in link.ends)
-            swap = first > second and link.type in _REVERSIBLE
-            ordered.append(
-                replace(link, ends=link.ends[::-1], limits=tuple(-x for x in link.limits[::-1]))
-                if swap
-                else link
-            )
-        left = [link for link in left if link not in reached]
-    return ordered, left
+    ends = [[bodies[end.part] for end in link.ends] for link in links]
+    depth = {body: len(route) for body, route in routes(GROUND, ends).items()}
+    held = [(depth[a], depth[b], link) for (a, b), link in zip(ends, links, strict=True) if a in depth]
+    ordered = []
+    for first, second, link in sorted(held, key=lambda one: min(one[:2])):
+        swapped = replace(link, ends=link.ends[::-1], limits=tuple(-x for x in link.limits[::-1]))
+        ordered.append(swapped if first > second and link.type in _REVERSIBLE else link)
+    return ordered, [link for link in links if bodies[link.ends[0].part] not in depth]
 
 
 class BodyLayout:

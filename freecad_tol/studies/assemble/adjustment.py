@@ -8,13 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from freecad_tol.graphs import reachable
 from freecad_tol.progress import Monitor
 from freecad_tol.tolerance.distributions import UNIFORM
 from freecad_tol.variation.cone_programs import CLOSED, close_loops, lengths
+from freecad_tol.variation.draws import in_unit_zone
 from freecad_tol.variation.fits.geometry import inverse
 from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.network import Sequence
-from freecad_tol.variation.fits.sampling import Products, flattened, in_unit_zone
+from freecad_tol.variation.fits.sampling import Products, flattened
 
 MOST_CHOICES = 128  # sets of parts tried at one step, before the search widens by nearness alone
 
@@ -78,9 +80,7 @@ class Builder:
             front = {s | {q} for s in front for p in s for q in near[p] - s}
             found |= front
         sets = sorted(found, key=lambda s: (len(s), sorted(s)))[: MOST_CHOICES // (8 if front else 2)]
-        widening = [part]
-        for reached in widening:
-            widening += sorted(near[reached] - set(widening))
+        widening = reachable(part, lambda reached: sorted(near[reached]))
         least = not front
         sets += [
             frozenset(widening[: math.ceil(1.3**n)]) for n in range(int(math.log(len(widening), 1.3)) + 2)

@@ -81,7 +81,7 @@ class AssemblyOutcome:
         return 0 < self.within_tolerance.hits == self.within_tolerance.total
 
 
-class _Tally:
+class _StopCounts:
     """Counts over all batches. Stops are shifted by one, so that a fit too tight is stop 0."""
 
     def __init__(self, layout: FitMatrices, loops: list[FitLoop]):
@@ -151,7 +151,7 @@ def assemblability(
 ) -> AssemblyOutcome:
     monitor = monitor or Monitor()
     layout = FitMatrices(network)
-    tally, sampler = _Tally(layout, loops_of(layout)), ProductSampler(layout, seed)
+    tally, sampler = _StopCounts(layout, loops_of(layout)), ProductSampler(layout, seed)
     sequences = network.sequences or (Sequence("as listed", network.parts),)
     builders = [Builder(layout, sequence, seed) for sequence in sequences]
     to_build = max(_FEWEST_BUILT, _SEQUENCE_WORK // max(1, *(builder.work for builder in builders)))
@@ -191,7 +191,7 @@ def _ranked(costs: list[SequenceCost]) -> tuple[SequenceCost, ...]:
     return tuple(replace(c, rank=1 + sum(other < (c.cost or 0.0) for other in spent)) for c in costs)
 
 
-def _remarks(tally: _Tally, costs: tuple[SequenceCost, ...]) -> list[str]:
+def _remarks(tally: _StopCounts, costs: tuple[SequenceCost, ...]) -> list[str]:
     remarks = []
     if not tally.loops:
         remarks.append("The fits form no loop, so only their sizes can stop the assembly.")

@@ -9,10 +9,10 @@ import numpy as np
 from freecad_tol.progress import Monitor
 from freecad_tol.tolerance.distributions import UNIFORM
 from freecad_tol.variation.cone_programs import close_loops
-from freecad_tol.variation.fits.geometry import left_null
+from freecad_tol.variation.draws import in_unit_zone, within_play
 from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.poses import PoseSolver, PoseState
-from freecad_tol.variation.fits.sampling import ProductSampler, batch_size, in_area_coordinates, in_unit_zone
+from freecad_tol.variation.fits.sampling import ProductSampler, batch_size, in_area_coordinates
 
 
 def rest_poses(
@@ -37,7 +37,9 @@ def rest_poses(
         shifts = _anywhere(layout, sampler.rng, len(products.play), area) * products.play[..., None]
         if tied.any():
             play = products.play[:, tied]
-            shifts[:, tied] = _wander(sampler.rng, closure, layout.live[tied], verdicts.shifts[kept], play)
+            shifts[:, tied] = within_play(
+                sampler.rng, closure, layout.live[tied], verdicts.shifts[kept], play
+            )
         features = {name: twist.T for name, twist in products.twists.items()}
         yield poser.state(features, *(a.reshape(len(shifts), -1).T for a in (products.errors, shifts)))
 
@@ -52,29 +54,3 @@ def _anywhere(layout: FitMatrices, rng: np.random.Generator, count: int, area: b
         else:
             shares.append(in_unit_zone(UNIFORM, rng, (count, len(live)), bool(live.all())))
     return np.concatenate(shares, axis=1)
-
-
-def _wander(
-    rng: np.random.Generator, closure: np.ndarray, live: np.ndarray, shifts: np.ndarray, play: np.ndarray
-) -> np.ndarray:
-    """Hit and run: again and again, go to a random point of a random chord of what keeps the loops closed."""
-    scale = (play.mean(axis=0)[:, None] * live).ravel()
-    loose = scale > 0
-    if not loose.any():
-        return shifts
-    free = left_null((closure[:, loose] * scale[loose]).T / scale.max())
-    ways = np.zeros((len(free), len(scale)))
-    ways[:, loose] = free * scale[loose]
-    moving = np.abs(ways).max(axis=0, initial=0).reshape(-1, 2).max(axis=1) > 1e-12
-    x, y, radius = shifts[:, moving, 0].T.copy(), shifts[:, moving, 1].T.copy(), play[:, moving].T
-    for _ in range(min(6 * len(ways), 60)):
-        mix = rng.standard_normal((len(ways), len(shifts)))
-        dx, dy = ways[:, ::2][:, moving].T @ mix, ways[:, 1::2][:, moving].T @ mix
-        squared, outward = dx * dx + dy * dy + 1e-300, x * dx + y * dy
-        root = np.sqrt(outward**2 + squared * np.maximum(radius**2 - x * x - y * y, 0))
-        back, on = ((-outward - root) / squared).max(axis=0), ((root - outward) / squared).min(axis=0)
-        length = back + (on - back) * rng.random(len(shifts))
-        x += length * dx
-        y += length * dy
-    shifts[:, moving] = np.stack([x.T, y.T], axis=-1)
-    return shifts

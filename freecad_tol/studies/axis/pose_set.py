@@ -13,6 +13,7 @@ import numpy as np
 from freecad_tol.enums import TextEnum
 from freecad_tol.errors import InputError
 from freecad_tol.geometry.features import Feature, middle_of
+from freecad_tol.graphs import routes
 from freecad_tol.tolerance.zones import Zone
 from freecad_tol.variation.cone_programs import CLOSED, close_loops, furthest, lengths
 from freecad_tol.variation.fits.geometry import RANK, left_null
@@ -39,7 +40,7 @@ class PoseSet:
     def __init__(self, layout: FitMatrices, shape: ZoneShape):
         self.layout, self.shape, self.poser = layout, shape, PoseSolver(layout)
         network = layout.network
-        self.routes = layout.routes(0, range(len(layout.links)))
+        self.routes = routes(0, map(layout.ends, layout.links))
         zoned = sum(4 * bool(f.position) + 4 * bool(f.orientation) for f in network.features.values())
         self.width = 2 * (len(layout.rings) + zoned + len(network.drivers)) + 1
         self.elements: list[DiscBlock] = []

@@ -16,16 +16,16 @@ from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.tolerance.statistics import Proportion, Share
 from freecad_tol.variation.draws import evenly, limits_of
 from freecad_tol.variation.response import Approximation, Response
+from freecad_tol.variation.tally import Histogram, Moments
 
 SAFETY = 2.0  # times the largest error seen
 _LEAST_OPTIMISM = 0.1  # of the error; between convex faces, the approximation errs only on the safe side
-_BINS = 60
 _BATCH = 16
 _STRAINED = 1.5  # an error that grows by this much has the samples sorted again
 _ENOUGH = 0.5  # of the samples' own uncertainty: more rebuilds would hardly narrow the interval
 
 
-class Tally:
+class YieldTally:
     """One pass over the samples. Its arrays have an entry for each response, and a last for the whole."""
 
     def __init__(self, fit: Approximation, limits: np.ndarray, most_kept: int):
@@ -38,8 +38,8 @@ class Tally:
         self.rulings: list[Ruling] = []  # on the first of those
         self._limits = limits
         self._extremes: dict[tuple[int, int], tuple[float, np.ndarray]] = {}  # by response and sign
-        self._sums = np.zeros((count, 2))
-        self.histograms: list[tuple[np.ndarray, np.ndarray]] = []
+        self.moments = Moments(np.array([response.nominal for response in fit.responses]))
+        self.histograms = [Histogram() for _ in fit.responses]
 
     @property
     def doubtful(self) -> int:
@@ -55,7 +55,8 @@ class Tally:
             passed[index] = margins >= 0
             below, above = SAFETY * _errors(response)
             doubts[index] |= (-below < margins) & (margins < above)
-            self._describe(index, values, values - response.nominal)
+            self.moments.add(values[None], slice(index, index + 1))
+            self.histograms[index].add(values)
             self._keep_extremes(index, x, values, within)
         passed[-1], doubts[-1] = passed.all(axis=0), doubts.any(axis=0)
         self._passed += (passed & ~doubts).sum(axis=1)
@@ -64,15 +65,6 @@ class Tally:
         kept = np.flatnonzero(doubts[-1])[: self._most_kept - len(self.kept)]
         self.kept += list(x[kept])
         self._doubts += list(doubts.T[kept])
-
-    def _describe(self, index: int, values: np.ndarray, offsets: np.ndarray) -> None:
-        self._sums[index] += offsets.sum(), offsets @ offsets
-        if index == len(self.histograms):
-            spare = 0.1 * np.ptp(values) + 1e-6
-            edges = np.linspace(values.min() - spare, values.max() + spare, _BINS + 1)
-            self.histograms.append((np.zeros(_BINS, dtype=int), edges))
-        counts, edges = self.histograms[index]
-        counts += np.histogram(values, _BINS, (edges[0], edges[-1]))[0]
 
     def _keep_extremes(self, index: int, x: np.ndarray, values: np.ndarray, within: np.ndarray) -> None:
         for sign in (1, -1) if len(within) else ():
@@ -83,10 +75,6 @@ class Tally:
     def extreme_samples(self, index: int) -> list[np.ndarray]:
         """Of the samples within the limits, those with the least and the greatest value."""
         return [self._extremes[index, sign][1] for sign in (1, -1) if (index, sign) in self._extremes]
-
-    def moments(self, index: int) -> tuple[float, float]:
-        mean, square = self._sums[index] / self.samples
-        return self.fit.responses[index].nominal + mean, math.sqrt(max(square - mean**2, 0.0))
 
     def share(self, index: int = -1) -> Share:
         """Its value is the share among the samples that rebuild."""
@@ -119,11 +107,11 @@ class Tally:
 
 def sample(
     validator: Validator, rows: Sequence[Toleranced], samples: int, seed: int, rebuilds: int, monitor: Monitor
-) -> Tally:
+) -> YieldTally:
     """At most `rebuilds` samples are rebuilt."""
     limit = validator.compared + rebuilds
     while True:
-        tally = Tally(validator.approximation, limits_of(rows), rebuilds)
+        tally = YieldTally(validator.approximation, limits_of(rows), rebuilds)
         for x in evenly(rows, samples, seed):
             tally.add(x)
             monitor.tell("Sampling", tally.samples, samples)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from freecad_tol.studies.stack.outcome import Spread
-from freecad_tol.studies.stack.sampling import Tally
+from freecad_tol.studies.stack.sampling import YieldTally
 from freecad_tol.studies.stack.validation import Validator
 from freecad_tol.studies.stack.worst_cases import Extreme
 from freecad_tol.tolerance.binding import Toleranced
@@ -21,7 +21,7 @@ _NOISE = 1e-6
 
 def spread_of(
     validator: Validator,
-    tally: Tally,
+    tally: YieldTally,
     index: int,
     rows: Sequence[Toleranced],
     real: np.ndarray | None,
@@ -33,7 +33,8 @@ def spread_of(
     variances = (slopes * [row.tolerance.std for row in rows]) ** 2
     shares, linear = _variances(response, rows, slopes)
     shares = variances if linear else shares
-    (mean, std), (counts, edges) = tally.moments(index), tally.histograms[index]
+    mean, std = float(tally.moments.mean[index]), float(tally.moments.std[index])
+    counts, edges = tally.histograms[index].counts, tally.histograms[index].edges
     if real is not None:
         mean, std = float(real.mean()), float(real.std(ddof=1))
         counts, edges = np.histogram(real, max(5, round(math.sqrt(len(real)))))

@@ -8,7 +8,7 @@ import numpy as np
 from freecad_tol.progress import Monitor
 from freecad_tol.studies.stack.fitting import Fitted, fit
 from freecad_tol.studies.stack.outcome import Agreement, StackOutcome
-from freecad_tol.studies.stack.sampling import Tally, sample
+from freecad_tol.studies.stack.sampling import YieldTally, sample
 from freecad_tol.studies.stack.spreads import spread_of
 from freecad_tol.studies.stack.validation import Validator
 from freecad_tol.studies.stack.worst_cases import worst_cases
@@ -128,7 +128,7 @@ def _where_poor(validator: Validator, plan: StackPlan) -> dict[int, np.ndarray]:
     return {index: values[:, index] for index in poor} if len(values) >= _LEAST_FOR_MOMENTS else {}
 
 
-def _doubts(validator: Validator, tally: Tally, plan: StackPlan) -> list[str]:
+def _doubts(validator: Validator, tally: YieldTally, plan: StackPlan) -> list[str]:
     lines, share = [], tally.share()
     if unbuilt := sum(bool(ruling.failure) for ruling in tally.rulings):
         part = unbuilt / len(tally.rulings) * tally.doubtful / tally.samples

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from freecad_tol.collision.pair import TOUCH
-from freecad_tol.studies.stack.sampling import Tally
+from freecad_tol.studies.stack.sampling import YieldTally
 from freecad_tol.studies.stack.validation import Validator
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.variation.draws import limits_of
@@ -33,7 +33,7 @@ class WorstCases:
     rebuilt: list[np.ndarray]  # the states whose rebuilds gave them
 
 
-def worst_cases(validator: Validator, tally: Tally, rows: Sequence[Toleranced]) -> WorstCases:
+def worst_cases(validator: Validator, tally: YieldTally, rows: Sequence[Toleranced]) -> WorstCases:
     responses, (lower, upper) = validator.approximation.responses, limits_of(rows)
     proposed = validator.gauge.model.each(
         "Worst cases",

@@ -11,6 +11,7 @@ import numpy as np
 
 from freecad_tol.collision.pair import TOUCH
 from freecad_tol.geometry.surface_samples import ContactPoint, SurfaceSamples
+from freecad_tol.numerics import shares_for
 from freecad_tol.studies.sweep.sides import Box, Side
 
 _BITE = 5e-4  # mm: how far past the closing of a gap the rebuild is made
@@ -37,7 +38,8 @@ class PassThrough:
         if self.room > TOUCH and np.linalg.matrix_rank(moves, tol=_BITE / 10) > 1:  # it can also go sideways
             # Deep, in case the probe is rough; shallow, in case the limits end just past the tip.
             for depth in (np.linalg.norm(moves, axis=1).max() / 10, _BITE):
-                yield self._state(box, _shares_for(self.direction * self.room + depth * self.inward, moves))
+                target = self.direction * self.room + depth * self.inward
+                yield self._state(box, shares_for(target, moves))
 
     def _state(self, box: Box, shares: np.ndarray) -> dict[str, float]:
         share = dict(zip(self.sides, shares.tolist(), strict=True))
@@ -74,13 +76,3 @@ def _into_material(skin: SurfaceSamples, point: np.ndarray) -> np.ndarray:
     _, distinct = np.unique(offsets[others].round(4), axis=0, return_index=True)
     nearest = others[distinct[np.argsort(apart[others[distinct]], kind="stable")[:_NEAR_MARKS]]]
     return (offsets[nearest] / apart[nearest, None]).sum(axis=0) / max(len(nearest), 1)
-
-
-def _shares_for(target: np.ndarray, moves: np.ndarray) -> np.ndarray:
-    """Of each move, from 0 to 1, so that they add up to nearly `target`: least squares by coordinates."""
-    shares = np.zeros(len(moves))
-    for _ in range(50):
-        for row in np.flatnonzero(moves.any(axis=1)):
-            step = moves[row] @ (target - shares @ moves) / (moves[row] @ moves[row])
-            shares[row] = np.clip(shares[row] + step, 0.0, 1.0)
-    return shares

@@ -11,6 +11,7 @@ import numpy as np
 
 from freecad_tol.errors import InputError
 from freecad_tol.geometry.features import COAXIAL, Feature, axis_of, coaxial
+from freecad_tol.graphs import connected
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.fits import class_in
 from freecad_tol.tolerance.limits import Tolerance
@@ -101,11 +102,8 @@ def _order(survey: FitSurvey, seats: tuple[Seat, ...]) -> tuple[str, ...]:
     pairs += [seat.parts for seat in seats]
     order: list[str] = []
     for start in ranked:
-        reached = [] if start in order else [start]
-        for part in reached:
-            near = [other for pair in pairs if part in pair for other in pair]
-            reached += [other for other in dict.fromkeys(near) if other not in reached]
-        order += reached
+        if start not in order:
+            order += connected(start, pairs)
     return tuple(order)
 
 

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Iterable
 
 import numpy as np
 
+from freecad_tol.graphs import routes
 from freecad_tol.variation.fits.geometry import TwistFrame, left_null
 from freecad_tol.variation.fits.network import Mate, Network, Seat
 
@@ -69,29 +69,8 @@ class FitMatrices:
         whole[:, np.repeat(rings, 2)] = equations
         return whole
 
-    def routes(self, start: int, links: Iterable[int]) -> dict[int, list[int]]:
-        """The shortest way, over these links, from part `start` to each part that they reach."""
-        touching: dict[int, list[tuple[int, int]]] = {}
-        for n in links:
-            a, b = self.ends(self.links[n])
-            touching.setdefault(a, []).append((n, b))
-            touching.setdefault(b, []).append((n, a))
-        routes: dict[int, list[int]] = {start: []}
-        queue = deque([start])
-        while queue:
-            part = queue.popleft()
-            for n, other in touching.get(part, ()):
-                if other not in routes:
-                    routes[other] = [*routes[part], n]
-                    queue.append(other)
-        return routes
-
     def loops(self) -> list[list[int]]:
         """For each link that closes a loop, in assembly order, the shortest such loop, ending with it."""
-        found = []
-        for n, link in enumerate(self.links):
-            a, b = self.ends(link)
-            route = self.routes(a, range(n)).get(b)
-            if route is not None:
-                found.append([*route, n])
-        return found
+        ends = [self.ends(link) for link in self.links]
+        earlier = (routes(a, ends[:n]).get(b) for n, (a, b) in enumerate(ends))
+        return [[*route, n] for n, route in enumerate(earlier) if route is not None]

@@ -7,10 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from freecad_tol.geometry.features import Feature, middle_of
-from freecad_tol.tolerance.distributions import NORMAL, TRUNCATED, Distribution
+from freecad_tol.tolerance.distributions import NORMAL, TRUNCATED
 from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.zones import Zone
 from freecad_tol.variation.cone_programs import CLOSED, lengths
+from freecad_tol.variation.draws import in_unit_zone
 from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.network import Mate
 
@@ -33,24 +34,6 @@ class Products:
 def batch_size(layout: FitMatrices) -> int:
     """Samples drawn at a time, which bounds the memory."""
     return max(200, min(25_000, 400_000 // (len(layout.rings) + 3 * len(layout.network.features))))
-
-
-def in_unit_zone(
-    spread: Distribution, rng: np.random.Generator, shape: tuple[int, ...], is_disc: bool
-) -> np.ndarray:
-    """(*shape, 2) points of a disc, or of an interval, whose edge is at 1. Normal ones have σ = 1/3."""
-    if not is_disc:
-        return np.stack([Tolerance(-1.0, 1.0, spread).sample(rng, shape), np.zeros(shape)], axis=-1)
-    if spread == NORMAL:
-        return rng.standard_normal((*shape, 2)) / 3
-    if spread == TRUNCATED:
-        radius = np.sqrt(-2 * np.log1p(rng.random(shape) * np.expm1(-4.5))) / 3
-    elif spread.kind == "triangular":
-        radius = rng.beta(2, 2, shape)
-    else:
-        radius = np.sqrt(rng.random(shape))
-    angle = rng.uniform(0, 2 * np.pi, shape)
-    return np.stack([radius * np.cos(angle), radius * np.sin(angle)], axis=-1)
 
 
 def in_area_coordinates(rng: np.random.Generator, count: int, rings: int, is_disc: bool) -> np.ndarray:
