@@ -15,9 +15,10 @@ from freecad_tol.errors import InputError
 from freecad_tol.progress import Monitor, ProgressCallback
 from freecad_tol.runtime import tasks
 from freecad_tol.runtime.journal import Journal
+from freecad_tol.runtime.opening import open_model
 from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.runtime.worker_model import WorkerModel
-from freecad_tol.runtime.workers import Workers, open_model
+from freecad_tol.runtime.workers import Workers
 from freecad_tol.studies.sweep.thermal import ThermalCase, coefficients
 from freecad_tol.tolerance import materials
 from freecad_tol.tolerance.binding import Binding, bind

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from freecad_tol.api._model import opened
 from freecad_tol.progress import Monitor, ProgressCallback
 from freecad_tol.runtime import tasks
+from freecad_tol.runtime.opening import open_model
 from freecad_tol.runtime.snapshot import ModelLike
-from freecad_tol.runtime.workers import open_model
 from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.tolerance.study import Study, TableLike
 from freecad_tol.tolerance.table import THE_REST, Row

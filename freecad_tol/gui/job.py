@@ -9,8 +9,8 @@ from typing import Any
 import FreeCAD
 
 from freecad_tol.gui.macro import Call
-from freecad_tol.gui.preferences import worker_options
 from freecad_tol.gui.qt import QtCore
+from freecad_tol.gui.settings import worker_options
 from freecad_tol.progress import Progress
 
 

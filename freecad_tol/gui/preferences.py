@@ -1,32 +1,13 @@
-"""The workbench's page in Edit > Preferences, and the settings that it keeps."""
+"""The workbench's page in Edit > Preferences."""
 
 from typing import Any
-
-import FreeCAD
 
 from freecad_tol.bounds import DEFAULT_SAMPLES, MAX_JOBS, MAX_SAMPLES
 from freecad_tol.gui.problems import how_to_get, missing_libraries
 from freecad_tol.gui.qt import QtGui, tr
+from freecad_tol.gui.settings import default_samples, stored_settings, worker_options
 from freecad_tol.gui.widgets.message import Message
 from freecad_tol.gui.widgets.options import Options
-
-
-def _stored() -> Any:
-    return FreeCAD.ParamGet("User parameter:BaseApp/Preferences/Mod/Tolerance")
-
-
-def default_samples() -> int:
-    return _stored().GetInt("Samples", DEFAULT_SAMPLES)
-
-
-def worker_options() -> dict[str, Any]:
-    """`jobs`, `time_limit` and `scheduler`, where the user has set them."""
-    chosen = {
-        "jobs": _stored().GetInt("Jobs", 0),
-        "time_limit": _stored().GetInt("TimeLimit", 0),
-        "scheduler": _stored().GetString("Scheduler", ""),
-    }
-    return {name: value for name, value in chosen.items() if value}
 
 
 class PreferencesPage:
@@ -59,7 +40,7 @@ class PreferencesPage:
 
     def saveSettings(self) -> None:
         values = self.options.values()
-        _stored().SetInt("Jobs", values["jobs"])
-        _stored().SetInt("TimeLimit", values["time_limit"])
-        _stored().SetString("Scheduler", values["scheduler"])
-        _stored().SetInt("Samples", values["samples"])
+        stored_settings().SetInt("Jobs", values["jobs"])
+        stored_settings().SetInt("TimeLimit", values["time_limit"])
+        stored_settings().SetString("Scheduler", values["scheduler"])
+        stored_settings().SetInt("Samples", values["samples"])

@@ -1,9 +1,7 @@
-"""The pool of workers that a study runs on: processes on this machine, or a Dask cluster."""
+"""The pool of workers that a study runs on, and the one made of processes on this machine."""
 
 from __future__ import annotations
 
-import math
-import os
 import tempfile
 import threading
 from abc import ABC, abstractmethod
@@ -12,10 +10,9 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from freecad_tol.bounds import MAX_JOBS, checked_count
-from freecad_tol.errors import Cancelled, InputError, WorkerLost
+from freecad_tol.errors import Cancelled, WorkerLost
 from freecad_tol.progress import Monitor
-from freecad_tol.runtime.snapshot import ModelLike, Snapshot, take_snapshot
+from freecad_tol.runtime.snapshot import Snapshot
 from freecad_tol.runtime.worker_process import TimedOut, WorkerProcess
 
 if TYPE_CHECKING:
@@ -25,8 +22,6 @@ if TYPE_CHECKING:
 
     Arguments = TypeVarTuple("Arguments")
 
-DEFAULT_TIME_LIMIT = 300.0  # seconds for one evaluation
-_MOST_DEFAULT_JOBS = 8
 Selection = tuple[tuple[str, ...], tuple[str, ...]]
 R = TypeVar("R")
 
@@ -125,27 +120,3 @@ class LocalWorkers(Workers):
         for worker in workers:
             worker.close()
         self._folder.cleanup()
-
-
-def open_model(
-    model: ModelLike,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    time_limit: float | None = None,
-    monitor: Monitor | None = None,
-) -> Workers:
-    """Workers on a copy of the model. They start as they are needed; use it in a `with` block."""
-    jobs = None if jobs is None else checked_count("jobs", jobs, MAX_JOBS)
-    limit = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
-    if not isinstance(limit, int | float) or not math.isfinite(limit) or not 0 < limit < 1e6:
-        raise InputError(f"the time limit is {limit!r}; give seconds, above 0 and below a million")
-    snapshot = take_snapshot(model)
-    if scheduler:
-        from freecad_tol.runtime.cluster import ClusterWorkers
-
-        return ClusterWorkers.connect(scheduler, snapshot, jobs, limit, monitor or Monitor())
-    return LocalWorkers(snapshot, jobs or min(_cores(), _MOST_DEFAULT_JOBS), limit, monitor or Monitor())
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -17,8 +17,8 @@ from support import models, session_tasks
 
 import freecad_tol as tol
 from freecad_tol.errors import RebuildError
+from freecad_tol.runtime.opening import open_model
 from freecad_tol.runtime.snapshot import take_snapshot
-from freecad_tol.runtime.workers import open_model
 
 pytestmark = pytest.mark.freecad
 HOLE, PIN = "PlateSketch.Constraints.diameter", "PinSketch.Constraints.diameter"

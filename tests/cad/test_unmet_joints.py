@@ -12,7 +12,7 @@ from support.joints import set_angle
 
 from freecad_tol.cad.read.joints import frame
 from freecad_tol.cad.read.misfit import misfit
-from freecad_tol.cad.rebuild.solving import Solver
+from freecad_tol.cad.rebuild.solving import AssemblySolver
 from freecad_tol.errors import RebuildError
 
 pytestmark = [pytest.mark.freecad, pytest.mark.assembly_workbench]
@@ -101,7 +101,7 @@ def test_a_coupling_is_met_until_both_its_ends_are_held(document, kind):
     other = joiner.join("Other", support, base, follower, at, axis)
     coupling = joiner.join("Coupling", kind, follower, wheel, Distance=5.0, Distance2=25.0)
     coupling.Placement1 = other.Placement2
-    solver = Solver()
+    solver = AssemblySolver()
     solver.solve(joiner.assembly)
     assert solver.note_nominal(joiner.assembly) and not solver.unmet
     start = follower.Placement
@@ -126,7 +126,7 @@ def test_a_misfit_as_drawn_may_move_to_another_joint_but_not_grow(document):
     joiner = chain_models.Joiner(document, base, left, right)
     drawn, later = (joiner.join("Joint", "Ball", base, part) for part in (left, right))
     drawn.Placement1 = NUDGES[0] * drawn.Placement1
-    solver = Solver()
+    solver = AssemblySolver()
     assert solver.note_nominal(joiner.assembly) and solver.unmet == [drawn]
     later.Placement1 = NUDGES[0] * later.Placement1
     with pytest.raises(RebuildError, match="0.3 mm apart"):

@@ -82,7 +82,7 @@ def test_preferences_reach_the_studies(gui):
     import FreeCADGui as Gui
     from PySide import QtGui
 
-    from freecad_tol.gui.preferences import worker_options
+    from freecad_tol.gui.settings import worker_options
 
     def set_jobs(dialog):
         box = next(b for b in dialog.findChildren(QtGui.QSpinBox) if b.specialValueText() == "Automatic")

@@ -1,44 +1,23 @@
-"""In a worker: the joint or dimension that drives a model, and how to get the model to a position of it."""
-
-from __future__ import annotations
+"""In a worker: find the joint or dimension that drives a model, and its travel."""
 
 import dataclasses
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from freecad_tol.cad.read.documents import shown
 from freecad_tol.cad.read.handles import Handle, number_of
-from freecad_tol.cad.read.joints import assemblies_of, frame, is_active, solved_joints
+from freecad_tol.cad.read.joints import frame, is_active
 from freecad_tol.cad.read.misfit import COUPLINGS
-from freecad_tol.cad.rebuild.joint_lock import LOCKED, JointHandle
+from freecad_tol.cad.rebuild.joint_lock import LOCKED, SLIDE, JointHandle, drivable_joints
+from freecad_tol.cad.rebuild.session import Session
 from freecad_tol.errors import InputError, RebuildError, did_you_mean
 from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.variation.drive import MOST_DEGREES, Drive
 
-if TYPE_CHECKING:
-    from freecad_tol.cad.rebuild.session import Session
-
-SLIDE = ".slide"  # after a cylindrical joint's name: drive it along its axis, and let it turn
 _NUDGE = 1e-4  # of the travel: the step in which the parts' speeds are measured
 _FOLLOWER_STRETCH = 90.0  # degrees: the most that any part turns in one stretch
-
-
-def drivable_joints(document: Any) -> dict[str, tuple[Any, str]]:
-    """By the name that drives it: the joint, and the unit of its position."""
-    found = {}
-    for joint in (joint for assembly in assemblies_of(document) for joint in solved_joints(assembly)):
-        if hasattr(joint, "Offset1"):
-            units = [unit for kind, unit in LOCKED if kind == joint.JointType]
-            found.update({joint.Name + SLIDE * index: (joint, unit) for index, unit in enumerate(units)})
-    return found
-
-
-def handle_for(session: Session, name: str) -> Handle:
-    joints = drivable_joints(session.document)
-    return JointHandle(*joints[name]) if name in joints else session.dimension_handle(name)
 
 
 def find_drive(session: Session, typed: str, travel: Sequence[float] | None) -> tuple[Drive, list[str]]:
@@ -56,7 +35,7 @@ def find_drive(session: Session, typed: str, travel: Sequence[float] | None) -> 
     name = meant[0] if meant else _dimension(session, typed, [*joints, *labels.values()])
     if meant and any(frame(joints[name][0], side) is None for side in "12"):
         raise InputError(f"the driver {shown(joints[name][0])} has lost one of its ends; mend the joint")
-    handle = handle_for(session, name)
+    handle = session.driver_handle(name)
     low, high = travel or _own_travel(handle, name)
     if handle.unit == "deg" and max(high, handle.nominal) - min(low, handle.nominal) > MOST_DEGREES:
         raise InputError(
@@ -134,43 +113,3 @@ def _own_travel(handle: Handle, name: str) -> tuple[float, float]:
     raise InputError(
         f"{name} is drawn at {round(handle.nominal, 6) + 0.0:g}, and has no range of its own; give one"
     )
-
-
-class Route:
-    """Solvers keep to a mechanism's branch only in small steps, so the driver goes by way of fixed points."""
-
-    def __init__(self, session: Session, drive: Drive):
-        self.drive, self.handle, self._rebuilder = drive, handle_for(session, drive.name), session.rebuilder
-        self._stride = (drive.travel[1] - drive.travel[0]) / drive.stretches / 3
-        self._rebuilder.let_misfits_move()  # `find_drive` lists them
-        self._seats = {0: self._rebuilder.places()}
-        starts = session.influence.starts(self.handle.owner, self.handle.path)
-        reached = {obj for start in starts for obj in session.influence.downstream(start)}
-        if session.plain and not isinstance(self.handle, JointHandle):  # it does not rest on our reading
-            reached = set(self._rebuilder.objects)
-        self._sketched = any(obj.isDerivedFrom("Sketcher::SketchObject") for obj in reached)
-        if isinstance(self.handle, JointHandle):
-            self.handle.write(self.handle.nominal)
-
-    def stops(self, start: float, end: float) -> list[float]:
-        """The deviations at which to rebuild on the way. A sketch starts from where it last was."""
-        first, last = start / self._stride, end / self._stride
-        ahead = (
-            range(math.floor(first) + 1, math.ceil(last))
-            if last > first
-            else range(math.ceil(first) - 1, math.floor(last), -1)
-        )
-        needed = [k for k in ahead if self._sketched or (self._seats[0] and k not in self._seats)]
-        return [k * self._stride for k in needed]
-
-    def approach(self, deviation: float) -> None:
-        """Let the assemblies' next solve start from the last fixed point before this deviation."""
-        known = [
-            k for k in self._seats if k * deviation >= 0 and abs(k) < abs(deviation) / self._stride - 1e-9
-        ]
-        self._rebuilder.start_from(self._seats[max(known, key=abs, default=0)])
-
-    def passed(self, deviation: float) -> None:
-        steps = deviation / self._stride
-        if abs(steps - round(steps)) < 1e-9:
-            self._seats.setdefault(round(steps), self._rebuilder.places())

@@ -7,7 +7,7 @@ import numpy as np
 from FreeCAD import Placement, Rotation, Vector
 
 from freecad_tol.cad.read.handles import Handle
-from freecad_tol.cad.read.joints import ASSEMBLY, frame, is_flexible, solved_joints
+from freecad_tol.cad.read.joints import ASSEMBLY, assemblies_of, frame, is_flexible, solved_joints
 from freecad_tol.collision.exact.arrays import matrix_of
 
 LOCKED = {  # by a joint's type and the unit of what is driven: the type that it has without that freedom
@@ -16,7 +16,18 @@ LOCKED = {  # by a joint's type and the unit of what is driven: the type that it
     ("Cylindrical", "deg"): "Slider",
     ("Cylindrical", "mm"): "Revolute",
 }
+SLIDE = ".slide"  # after a cylindrical joint's name: drive it along its axis, and let it turn
 _ON_SLIDERS = ("RackPinion", "Screw")
+
+
+def drivable_joints(document: Any) -> dict[str, tuple[Any, str]]:
+    """By the name that drives it: the joint, and the unit of its position."""
+    found = {}
+    for joint in (joint for assembly in assemblies_of(document) for joint in solved_joints(assembly)):
+        if hasattr(joint, "Offset1"):
+            units = [unit for kind, unit in LOCKED if kind == joint.JointType]
+            found.update({joint.Name + SLIDE * index: (joint, unit) for index, unit in enumerate(units)})
+    return found
 
 
 class JointHandle(Handle):

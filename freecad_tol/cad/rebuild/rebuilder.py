@@ -6,7 +6,7 @@ from typing import Any
 
 from freecad_tol.cad.read.documents import documents_of, shown
 from freecad_tol.cad.read.joints import is_flexible, joint_objects
-from freecad_tol.cad.rebuild.solving import Solver
+from freecad_tol.cad.rebuild.solving import AssemblySolver
 from freecad_tol.errors import RebuildError
 
 MOST_PASSES = 6  # what a solver moves, or a signal touches, may change other things in turn
@@ -19,7 +19,7 @@ class Rebuilder(ABC):
     def __init__(self, root: Any):
         self._documents = documents_of(root)
         self.broken: dict[Any, str] = {}  # before any change: why
-        self._solver = Solver()
+        self._solver = AssemblySolver()
         self._seats: Seats = {}
 
     @abstractmethod

@@ -16,10 +16,11 @@ from freecad_tol.cad.read.influence import Influence
 from freecad_tol.cad.read.joints import Joint, adapt_newer_joints, list_joints
 from freecad_tol.cad.read.newer_files import adapt_newer_features, not_loaded, restore_formulas
 from freecad_tol.cad.read.parts import survey_parts
-from freecad_tol.cad.rebuild.driver import Route
+from freecad_tol.cad.rebuild.joint_lock import JointHandle, drivable_joints
 from freecad_tol.cad.rebuild.partial import PartialRebuilder
 from freecad_tol.cad.rebuild.plain import PlainRebuilder, makes_copies
 from freecad_tol.cad.rebuild.rebuilder import Rebuilder
+from freecad_tol.cad.rebuild.route import Route
 from freecad_tol.cad.rebuild.stepping import Experience, Outcome, Stepper, StepTooLarge
 from freecad_tol.collision.exact.body import PlacedSolid, Recogniser
 from freecad_tol.errors import InputError, RebuildError
@@ -96,7 +97,7 @@ class Session:
                 self._rest, self._resting, self.memo = {}, {}, {}
                 self._open()
             elif self._rebuilder and drive:
-                self._route = Route(self, drive)
+                self._route = self._route_for(drive)
 
     @property
     def plain(self) -> bool:
@@ -123,6 +124,13 @@ class Session:
             else self.dimension_handle(name)
         )
 
+    def driver_handle(self, name: str) -> Handle:
+        joints = drivable_joints(self.document)
+        return JointHandle(*joints[name]) if name in joints else self.dimension_handle(name)
+
+    def _route_for(self, drive: Drive) -> Route:
+        return Route(drive, self.driver_handle(drive.name), self.rebuilder, self.influence, self.plain)
+
     def dimension_handle(self, dimension: str) -> Handle:
         if dimension not in self._found:
             raise InputError(f'{self.name}: no dimension "{dimension}"; `dims` lists them')
@@ -142,7 +150,7 @@ class Session:
                 self._objects = self._rebuilder.objects
                 self._stepper = Stepper(self, self._experience)
                 self._list_parts()
-                self._route = Route(self, self._drive) if self._drive else None
+                self._route = self._route_for(self._drive) if self._drive else None
                 self._take_rest()
         return self._rebuilder
 

@@ -16,7 +16,7 @@ _SPREAD = 3.0  # times an assembly's misfit as drawn: what it may come to in ano
 _NOT_GROUNDED = -6  # from `solve()`; nothing moves then, which only an unmet joint makes wrong
 
 
-class Solver:
+class AssemblySolver:
     """A joint that is unmet before any change is kept in `unmet`, and fails no later check."""
 
     def __init__(self) -> None:

@@ -1,20 +1,17 @@
 """Take a worker's copy to other deviations, in steps that keep each sketch on its branch."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from freecad_tol.cad.read.documents import cause_in, shown
-from freecad_tol.cad.read.handles import PlacementHandle
+from freecad_tol.cad.read.handles import Handle, PlacementHandle
+from freecad_tol.cad.read.influence import Influence
+from freecad_tol.cad.rebuild.rebuilder import Rebuilder
 from freecad_tol.cad.rebuild.sketch_steps import SKETCH, Gains, SketchSteps, drawn_lines, next_share
 from freecad_tol.errors import RebuildError
-
-if TYPE_CHECKING:
-    from freecad_tol.cad.rebuild.session import Session
 
 _MOST_STEPS = 100  # for one move
 _SMALL_TURN = 45.0  # degrees: a sketch may rightly turn over in a larger one
@@ -30,13 +27,27 @@ class Experience:
     """What earlier steps have shown. It outlasts the open copy."""
 
     gains: Gains = field(default_factory=dict)
-    signalling: set[str] = field(
-        default_factory=set
-    )  # dimensions that reach a sketch only in a whole rebuild
+    # The dimensions that reach a sketch only in a whole rebuild.
+    signalling: set[str] = field(default_factory=set)
+
+
+class OpenCopy(Protocol):
+    """What stepping needs of a `Session`."""
+
+    influence: Influence
+
+    @property
+    def rebuilder(self) -> Rebuilder: ...
+
+    def handle(self, name: str) -> Handle: ...
+
+    def restart_time_limit(self) -> None: ...
+
+    def follow_variants(self) -> None: ...
 
 
 class Stepper:
-    def __init__(self, session: Session, experience: Experience):
+    def __init__(self, session: OpenCopy, experience: Experience):
         self._session, self._experience = session, experience
         self.applied: dict[str, float] = {}
         self.read_sketches()

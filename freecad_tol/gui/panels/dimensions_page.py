@@ -1,15 +1,14 @@
 """The page of the Tolerances panel where tolerances are typed."""
 
-from __future__ import annotations
-
 import dataclasses
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from freecad_tol.api.stored_study import export_table, name_dimension
 from freecad_tol.errors import InputError
 from freecad_tol.gui.dimension_marks import mark_dimension
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.panel import row_of
+from freecad_tol.gui.panels.study_editor import StudyEditor
 from freecad_tol.gui.picking import picked_dimensions
 from freecad_tol.gui.qt import QtGui, tr
 from freecad_tol.gui.widgets.dimension_tree import DimensionTree, Entry, entries_of, with_unit
@@ -18,12 +17,9 @@ from freecad_tol.gui.widgets.message import Message
 from freecad_tol.gui.widgets.options import Options
 from freecad_tol.tolerance.study import load_study
 
-if TYPE_CHECKING:
-    from freecad_tol.gui.panels.tolerances import TolerancesPanel
-
 
 class DimensionsPage(QtGui.QWidget):
-    def __init__(self, panel: TolerancesPanel):
+    def __init__(self, panel: StudyEditor):
         super().__init__()
         self._panel = panel
         self.entries: dict[str, Entry] = {}

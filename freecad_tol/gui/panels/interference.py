@@ -12,7 +12,8 @@ from freecad_tol.gui import dock
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.overlay import CLASH, FIRST, GAP, SECOND, Point, shape_from
 from freecad_tol.gui.panels.motion_page import MotionPage, add_driver
-from freecad_tol.gui.panels.tolerances import TolerancesPanel, part_label
+from freecad_tol.gui.panels.study_editor import part_label
+from freecad_tol.gui.panels.tolerances import TolerancesPanel
 from freecad_tol.gui.problems import how_to_get, missing_libraries
 from freecad_tol.gui.qt import QtGui, tr
 from freecad_tol.gui.study_panel import StudyPanel

@@ -8,7 +8,7 @@ import FreeCAD
 
 from freecad_tol.api.pose import shapes_along
 from freecad_tol.api.stored_study import stored_study
-from freecad_tol.cad.rebuild.driver import drivable_joints
+from freecad_tol.cad.rebuild.joint_lock import drivable_joints
 from freecad_tol.cad.store.study_model import all_dimensions
 from freecad_tol.errors import InputError
 from freecad_tol.gui.macro import Call

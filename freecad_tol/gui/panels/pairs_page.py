@@ -1,12 +1,10 @@
 """The page of the Tolerances panel that holds the rules for pairs of parts."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from freecad_tol.errors import InputError
 from freecad_tol.gui.panel import row_of
+from freecad_tol.gui.panels.study_editor import StudyEditor
 from freecad_tol.gui.picking import picked_parts
 from freecad_tol.gui.qt import QtGui, tr
 from freecad_tol.gui.widgets.grid import Grid
@@ -14,12 +12,9 @@ from freecad_tol.gui.widgets.message import text_label
 from freecad_tol.gui.widgets.options import Options, side_by_side
 from freecad_tol.tolerance.study import PairRule
 
-if TYPE_CHECKING:
-    from freecad_tol.gui.panels.tolerances import TolerancesPanel
-
 
 class PairsPage(QtGui.QWidget):
-    def __init__(self, panel: TolerancesPanel):
+    def __init__(self, panel: StudyEditor):
         super().__init__()
         self._panel = panel
         self._names: list[str] = []

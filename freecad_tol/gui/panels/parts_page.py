@@ -1,25 +1,19 @@
 """The page of the Tolerances panel that says which parts count, and what they are made of."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import FreeCADGui
 
 from freecad_tol.errors import InputError
 from freecad_tol.gui.panel import row_of
+from freecad_tol.gui.panels.study_editor import StudyEditor
 from freecad_tol.gui.picking import picked_parts
 from freecad_tol.gui.qt import QtCore, QtGui, tr
 from freecad_tol.gui.widgets.grid import Grid
 from freecad_tol.gui.widgets.message import text_label
 from freecad_tol.tolerance import materials
 
-if TYPE_CHECKING:
-    from freecad_tol.gui.panels.tolerances import TolerancesPanel
-
 
 class PartsPage(QtGui.QWidget):
-    def __init__(self, panel: TolerancesPanel):
+    def __init__(self, panel: StudyEditor):
         super().__init__()
         self._panel = panel
         self.names: list[str] = []

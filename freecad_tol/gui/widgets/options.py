@@ -5,6 +5,7 @@ from typing import Any
 
 from freecad_tol.bounds import DEFAULT_SEED, MAX_SAMPLES
 from freecad_tol.gui.qt import QtCore, QtGui, tr
+from freecad_tol.gui.settings import default_samples
 from freecad_tol.gui.widgets.files import ask_file
 
 
@@ -139,8 +140,6 @@ class Options(QtGui.QWidget):
 
     def add_sampling(self) -> None:
         """`samples` and `seed`."""
-        from freecad_tol.gui.preferences import default_samples
-
         self.add_count("samples", tr("Samples"), default_samples(), 1, MAX_SAMPLES)
         self.add_count("seed", tr("Seed"), DEFAULT_SEED, 0, 2**31 - 1)
 
