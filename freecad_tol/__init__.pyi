@@ -33,15 +33,30 @@ from freecad_tol.api.stored_study import name_dimension as name_dimension
 from freecad_tol.api.stored_study import stored_study as stored_study
 from freecad_tol.api.sweep import SweepResult as SweepResult
 from freecad_tol.api.sweep import sweep as sweep
+from freecad_tol.collision.pair import Pair as Pair
 from freecad_tol.collision.pair import State as State
 from freecad_tol.errors import Cancelled as Cancelled
 from freecad_tol.errors import InputError as InputError
 from freecad_tol.errors import SetupError as SetupError
 from freecad_tol.errors import ToleranceError as ToleranceError
+from freecad_tol.kinematics.design.study import Scheme as Scheme
+from freecad_tol.kinematics.outcome import OutputPrecision as OutputPrecision
 from freecad_tol.progress import Progress as Progress
+from freecad_tol.studies.assemble.adjustment import SequenceCost as SequenceCost
 from freecad_tol.studies.assemble.study import AssemblyMethod as AssemblyMethod
+from freecad_tol.studies.assemble.study import FitClearance as FitClearance
+from freecad_tol.studies.assemble.study import LoopAssemblability as LoopAssemblability
+from freecad_tol.studies.axis.extremes import AxisPair as AxisPair
+from freecad_tol.studies.axis.extremes import ExtremePose as ExtremePose
 from freecad_tol.studies.axis.pose_set import ZoneShape as ZoneShape
+from freecad_tol.studies.axis.study import PointRange as PointRange
+from freecad_tol.studies.motion.outcome import Motion as Motion
+from freecad_tol.studies.results import Cause as Cause
+from freecad_tol.studies.results import SweptDimension as SweptDimension
+from freecad_tol.studies.results import ThermalClash as ThermalClash
 from freecad_tol.studies.results import ThermalRule as ThermalRule
+from freecad_tol.studies.stack.outcome import Spread as Spread
+from freecad_tol.tolerance.dimension import Dimension as Dimension
 from freecad_tol.tolerance.distributions import Distribution as Distribution
 from freecad_tol.tolerance.limits import Tolerance as Tolerance
 from freecad_tol.tolerance.requirement import Requirement as Requirement
@@ -49,5 +64,7 @@ from freecad_tol.tolerance.study import PairRule as PairRule
 from freecad_tol.tolerance.study import Study as Study
 from freecad_tol.tolerance.table import Row as Row
 from freecad_tol.variation.allocation.budget import AllocationMethod as AllocationMethod
+from freecad_tol.variation.allocation.outcome import AllocatedDimension as AllocatedDimension
+from freecad_tol.variation.model import Drift as Drift
 
 __version__: str

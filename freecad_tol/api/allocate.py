@@ -9,6 +9,7 @@ from typing import Any
 
 from freecad_tol.api._chain_source import ChainLike, chain_and_file, is_chain
 from freecad_tol.api._model import opened
+from freecad_tol.api.options import SETTINGS, explained, for_opening
 from freecad_tol.api.result import ChainSaver, publish
 from freecad_tol.bounds import DEFAULT_SAMPLES, DEFAULT_SEED, checked_sampling
 from freecad_tol.errors import InputError
@@ -55,6 +56,7 @@ class AllocateResult(AllocationOutcome, ChainSaver):
         return allocate_report(self, self.holds)
 
 
+@explained
 def allocate(
     model: ChainLike,
     table: TableLike | None = None,
@@ -84,12 +86,8 @@ def allocate(
     samples, seed = checked_sampling(samples, seed)
     monitor = Monitor(progress, cancel)
     given = {"method": method, "grades": grades, "least_yield": least_yield}
-    rules: dict[str, Any] = {
-        "min_clearance": min_clearance,
-        "pair_rules": pair_rules,
-        "include": include,
-        "exclude": exclude,
-    }
+    options = for_opening(locals())
+    rules = {name: value for name, value in options.items() if name in SETTINGS}
     if is_chain(model):
         for name, value in {"table": table, "requirements": requirements, **rules}.items():
             if value not in (None, (), []):
@@ -102,9 +100,7 @@ def allocate(
 
     way, graded, share = _settings(Chain(), given, samples)
     asked = None if requirements is None else load_requirements(requirements)
-    with opened(
-        model, table, jobs=jobs, scheduler=scheduler, time_limit=time_limit, monitor=monitor, **rules
-    ) as found:
+    with opened(model, table, monitor=monitor, **options) as found:
         found.need_tolerances()
         asked = from_section(found.study.sections.get(SECTION)) if asked is None else asked
         plan = StackPlan(asked, found.binding.rows, samples, seed, DEFAULT_REBUILDS, share)

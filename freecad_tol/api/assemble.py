@@ -6,6 +6,7 @@ import threading
 from typing import Any
 
 from freecad_tol.api._network import FitsLike, network_of
+from freecad_tol.api.options import explained, for_opening
 from freecad_tol.api.result import Result, publish
 from freecad_tol.bounds import DEFAULT_SAMPLES, DEFAULT_SEED, checked_sampling
 from freecad_tol.enums import checked_choice
@@ -37,6 +38,7 @@ class AssembleResult(AssemblyOutcome, Result):
         return assemble_report(self, self.holds)
 
 
+@explained
 def assemble(
     model: Any,
     table: TableLike | None = None,
@@ -59,7 +61,6 @@ def assemble(
     """
     samples, seed = checked_sampling(samples, seed)
     chosen, monitor = checked_choice("method", method, AssemblyMethod), Monitor(progress, cancel)
-    workers = {"jobs": jobs, "scheduler": scheduler, "time_limit": time_limit}
-    with network_of(model, table, fits, monitor, **workers) as (network, _):
+    with network_of(model, table, fits, monitor, **for_opening(locals())) as (network, _):
         pass
     return publish(assemblability(network, samples, seed, chosen, monitor), AssembleResult)

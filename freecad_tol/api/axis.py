@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from freecad_tol.api._network import FitsLike, network_of
+from freecad_tol.api.options import explained, for_opening
 from freecad_tol.api.result import Result, publish
 from freecad_tol.bounds import DEFAULT_SAMPLES, DEFAULT_SEED, checked_count, checked_sampling
 from freecad_tol.enums import checked_choice
@@ -91,6 +92,7 @@ def _once(lines: Sequence[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(lines))
 
 
+@explained
 def axis(
     model: Any,
     table: TableLike | None = None,
@@ -114,8 +116,7 @@ def axis(
     """
     samples, seed = checked_sampling(checked_count("samples", samples, MAX_CLOUD), seed)
     shape, monitor = checked_choice("zone", zone, ZoneShape), Monitor(progress, cancel)
-    workers = {"jobs": jobs, "scheduler": scheduler, "time_limit": time_limit}
-    with network_of(model, table, fits, monitor, **workers) as (network, opened):
+    with network_of(model, table, fits, monitor, **for_opening(locals())) as (network, opened):
         if check and opened is None:
             raise InputError("a fit file has no solids to check for collision; give the .FCStd model")
         outcome = axis_pose(network, samples, seed, shape, monitor)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from freecad_tol.api._model import OpenModel, opened
+from freecad_tol.api.options import explained
 from freecad_tol.api.result import Result, publish
 from freecad_tol.errors import InputError, did_you_mean
 from freecad_tol.files import PathLike, write_whole
@@ -59,6 +60,7 @@ class ChainResult(ChainOutcome, Result):
         return chain_report(self, self.holds)
 
 
+@explained
 def chain(
     model: ModelLike,
     table: TableLike | None = None,
@@ -79,7 +81,7 @@ def chain(
     `drive` is a joint, moved through `travel` (by default a full turn) in steps of `step`. Each `output` is
     a joint, or a point's coordinate such as "Rod.Pin.x", and must stay within `requirement` ("±0.1") of its
     nominal motion. `joints` changes, removes or adds joints: {"A": {"type": "slider", "fit": "H7/g6"}}.
-    Options that are not given come from the study stored in the model.
+    `ground` is the part that stands still. An option that is left out comes from the stored study.
     """
     given = {"drive": drive, "output": output, "travel": travel, "step": step}
     given.update(requirement=requirement, ground=ground)

@@ -8,6 +8,7 @@ from typing import Any
 
 from freecad_tol.api._model import opened
 from freecad_tol.api._motion import driven
+from freecad_tol.api.options import explained, for_opening
 from freecad_tol.api.result import Result, publish
 from freecad_tol.progress import ProgressCallback
 from freecad_tol.report.as_json.common import result_json
@@ -35,6 +36,7 @@ class CheckResult(CheckOutcome, Result):
         return check_report(self)
 
 
+@explained
 def check(
     model: ModelLike,
     table: TableLike | None = None,
@@ -54,29 +56,14 @@ def check(
     progress: ProgressCallback | None = None,
     cancel: threading.Event | None = None,
 ) -> CheckResult:
-    """Every near pair with its exact gap or overlap; with a `temperature` range, cold and hot too.
+    """Every near pair with its exact gap or overlap; with a temperature range, cold and hot too.
 
     The model is judged as it was saved; `drifts` lists the parts that a recompute would change.
-    With `drive`, a joint or a dimension, each pair is followed through `travel` and given where it is worst.
+    With a driver, each pair is followed through the travel and given where it is worst.
     An option that is left out comes from the study stored in the model.
     """
     travel = checked_travel(drive, travel)
-    with opened(
-        model,
-        table,
-        temperature=temperature,
-        reference=reference,
-        materials=materials,
-        min_clearance=min_clearance,
-        pair_rules=pair_rules,
-        include=include,
-        exclude=exclude,
-        jobs=jobs,
-        scheduler=scheduler,
-        time_limit=time_limit,
-        progress=progress,
-        cancel=cancel,
-    ) as found:
+    with opened(model, table, **for_opening(locals())) as found:
         found.need_solids()
         gaps, thermal_case = found.gaps(), found.thermal_case()
         if drive is None:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from freecad_tol.api._model import opened
+from freecad_tol.api.options import explained
 from freecad_tol.api.result import Result
 from freecad_tol.progress import ProgressCallback
 from freecad_tol.report.as_json.common import result_json
@@ -49,6 +50,7 @@ class DimsResult(Result):
         return dims_report(self.model, self.dimensions, self.notes)
 
 
+@explained
 def dims(
     model: ModelLike,
     *,

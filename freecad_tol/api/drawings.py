@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from freecad_tol.api.options import explained
 from freecad_tol.api.result import Result
 from freecad_tol.api.stored_study import edit_study, final_limits, stored_study
 from freecad_tol.errors import InputError, did_you_mean
@@ -38,6 +39,7 @@ class DrawingChange:
     skipped: str = ""
 
 
+@explained
 def read_drawings(
     document: Any, *, matches: Matches | None = None, preview: bool = False
 ) -> tuple[DrawingChange, ...]:
@@ -59,10 +61,11 @@ def read_drawings(
     return tuple(changes)
 
 
+@explained
 def write_drawings(
     document: Any, result: Result | None = None, *, matches: Matches | None = None, preview: bool = False
 ) -> tuple[DrawingChange, ...]:
-    """Put a sweep's final limits, else the study's tolerances, on the drawings, as one undo step.
+    """Put the final limits of `result`, else the study's tolerances, on the drawings, as one undo step.
 
     `matches` and `preview` are as in `read_drawings`.
     """

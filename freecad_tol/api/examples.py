@@ -12,7 +12,7 @@ from freecad_tol.runtime.startup import load_freecad
 
 
 def open_example(name: str = "clock", folder: str | os.PathLike[str] | None = None) -> Any:
-    """Write a demo's files to `folder`, by default a new one in FreeCAD's user data, and open its model.
+    """Write the demo `name` to `folder`, by default a new one in FreeCAD's user data, and open its model.
 
     Gives the document, with the demo's table and temperatures as its study; or the path, if it has no model.
     """

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Sequence
 
 from freecad_tol.api._model import opened
+from freecad_tol.api.options import explained
 from freecad_tol.progress import Monitor, ProgressCallback
 from freecad_tol.runtime import tasks
 from freecad_tol.runtime.opening import open_model
@@ -15,6 +16,7 @@ from freecad_tol.tolerance.table import THE_REST, Row
 from freecad_tol.toml_files import Section
 
 
+@explained
 def fem_displacement(
     model: ModelLike,
     point: Sequence[float],
@@ -24,7 +26,7 @@ def fem_displacement(
     progress: ProgressCallback | None = None,
     cancel: threading.Event | None = None,
 ) -> tuple[float, ...]:
-    """How far a point of the part, or the middle of a hole in it, moves: (x, y, z) in mm.
+    """How far a `point` of the part, or the middle of a hole in it, moves: (x, y, z) in mm.
 
     `result` is the result's name or label, needed only if the model has several.
     """
@@ -35,6 +37,7 @@ def fem_displacement(
         return tuple(workers.run(tasks.fem.displacement, result, where))
 
 
+@explained
 def fem_thermal(
     model: ModelLike,
     table: TableLike | None = None,
@@ -47,9 +50,9 @@ def fem_thermal(
 ) -> Study:
     """The study with its `thermal` column filled from the model's FEM results: a table for `sweep`.
 
-    Each toleranced dimension gets the change in the distance between its ends. With no `cold` result, the
-    shift when hot is taken both ways. A value that was typed is kept, and a dimension that the mesh does
-    not reach keeps free expansion; the sweep's warnings name it.
+    Each toleranced dimension gets the change in the distance between its ends. `hot` and `cold` are the
+    results' names or labels; with no `cold`, the shift when hot is taken both ways. A value that was typed
+    is kept, and a dimension that the mesh does not reach keeps free expansion; the sweep's warnings name it.
     """
     with opened(model, table, jobs=1, time_limit=time_limit, progress=progress, cancel=cancel) as source:
         source.need_tolerances()

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from freecad_tol.api._chain_source import ChainLike, load_chain
+from freecad_tol.api.options import explained
 from freecad_tol.api.result import Result, publish
 from freecad_tol.bounds import DEFAULT_SAMPLES, DEFAULT_SEED, checked_sampling
 from freecad_tol.kinematics.outcome import LoopOutcome
@@ -36,6 +37,7 @@ class LoopResult(LoopOutcome, Result):
         return loop_report(self, self.holds)
 
 
+@explained
 def loop(
     chain: ChainLike,
     table: TableLike | None = None,
@@ -53,9 +55,8 @@ def loop(
     """Solve a chain at each position: sensitivities, worst case, RSS, Monte Carlo and yield.
 
     `chain` is a chain file, the result of `chain`, or a model, which is exported as its stored study says,
-    with the tolerances of `table` if one is given. `least_yield`, `temperature` and `reference` take the
-    place of the file's. `ideal` counts the size tolerances alone, and leaves out clearance, form,
-    deformation and temperature.
+    with the tolerances of `table` if one is given. An option takes the place of the file's value.
+    `ideal` counts the size tolerances alone, and leaves out clearance, form, deformation and temperature.
     """
     samples, seed = checked_sampling(samples, seed)
     share = None if least_yield is None else checked_yield(least_yield)

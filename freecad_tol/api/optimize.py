@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from freecad_tol.api._chain_source import ChainLike, chain_and_file
+from freecad_tol.api.options import explained
 from freecad_tol.api.result import ChainSaver, publish
 from freecad_tol.bounds import DEFAULT_SAMPLES, DEFAULT_SEED, checked_sampling
 from freecad_tol.kinematics.design.chain_update import updated_chain
@@ -57,6 +58,7 @@ class OptimizeResult(DesignOutcome, ChainSaver):
         return optimize_report(self, self.holds)
 
 
+@explained
 def optimize(
     chain: ChainLike,
     table: TableLike | None = None,
@@ -79,8 +81,9 @@ def optimize(
 
     `chain` is a chain file, the result of `chain`, or a model, which is exported as its stored study says,
     with the tolerances of `table` if one is given.
-    Sizes with `bounds` and tolerances with a cost are chosen, to minimise `weights` times the error's mean,
-    its σ and the cost. `fits` lists what each joint may have: {"A": {"H7/g6": 3, "H8/f7": 2}}, with costs.
+    Sizes with `bounds` and tolerances with a cost are chosen, to minimise `weights` times the mean of the
+    error of `output` (by default, those with a target), its σ and the cost.
+    `fits` lists what each joint may have: {"A": {"H7/g6": 3, "H8/f7": 2}}, with costs.
     `precision` (0.2 or "0.25 %") bounds |mean error| + σ at each position. `constraints` are inequalities,
     `crank` asks that the driver can make a full turn, and `budget` bounds the cost.
     Each option takes the place of that key of the file's [optimize] table; `bounds` add to the file's.

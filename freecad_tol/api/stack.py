@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from freecad_tol.api._model import opened
+from freecad_tol.api.options import explained, for_opening
 from freecad_tol.api.result import Result, publish
 from freecad_tol.api.stored_study import edit_study
 from freecad_tol.bounds import DEFAULT_SAMPLES, DEFAULT_SEED, checked_count, checked_sampling
@@ -49,6 +50,7 @@ class StackResult(StackOutcome, Result):
         return stack_report(self)
 
 
+@explained
 def stack(
     model: ModelLike,
     table: TableLike | None = None,
@@ -70,25 +72,12 @@ def stack(
 ) -> StackResult:
     """The share of assemblies with no interference that meet every requirement, and what scatters each.
 
-    `requirements` is a list of `Requirement`, or a .toml file; it takes the place of the stored ones.
     `rebuilds` is the most samples to rebuild for real where the fast approximation is in doubt.
     """
     samples, seed = checked_sampling(samples, seed)
     rebuilds, least_yield = checked_count("rebuilds", rebuilds, MAX_REBUILDS), checked_yield(least_yield)
     given = None if requirements is None else load_requirements(requirements)
-    with opened(
-        model,
-        table,
-        min_clearance=min_clearance,
-        pair_rules=pair_rules,
-        include=include,
-        exclude=exclude,
-        jobs=jobs,
-        scheduler=scheduler,
-        time_limit=time_limit,
-        progress=progress,
-        cancel=cancel,
-    ) as found:
+    with opened(model, table, **for_opening(locals())) as found:
         found.need_tolerances()
         asked = from_section(found.study.sections.get(SECTION)) if given is None else given
         subject = found.subject(found.binding)
@@ -98,7 +87,8 @@ def stack(
         return publish(outcome, StackResult)
 
 
+@explained
 def set_requirements(document: Any, requirements: RequirementsLike) -> Study:
-    """Make these the requirements of an open document's study, in one undo step."""
+    """Store `requirements`, a list of `Requirement` or a .toml file, in the study, as one undo step."""
     asked = load_requirements(requirements)
     return edit_study(document, sections={SECTION: to_section(asked) if asked else None})

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from freecad_tol.api._sources import checked_document
+from freecad_tol.api.options import explained
 from freecad_tol.api.result import Result
 from freecad_tol.errors import InputError
 from freecad_tol.report.cells import plain
@@ -35,6 +36,7 @@ class StoredResult(Result):
         return replace(self._kept, holds=False, blocks=[warning, *self._kept.blocks])
 
 
+@explained
 def last_result(document: Any, study: str = "sweep") -> StoredResult | None:
     """The last result of `study` ("check", "sweep", "stack"…) that was run from the workbench, if any."""
     checked_document(document)

@@ -8,21 +8,20 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from freecad_tol.api._sources import checked_document
+from freecad_tol.api.options import SETTINGS, explained
 from freecad_tol.api.result import Result
 from freecad_tol.errors import InputError, did_you_mean
 from freecad_tol.tolerance import iso2768, materials
 from freecad_tol.tolerance.dimension import Dimension
-from freecad_tol.tolerance.limits import Tolerance
+from freecad_tol.tolerance.limits import Tolerance, for_drawing
 from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.tolerance.row_edits import merged_rows
 from freecad_tol.tolerance.study import Study, TableLike
 from freecad_tol.tolerance.study_checks import checked
 from freecad_tol.tolerance.table import LOST, THE_REST, Row, located
 
-_SETTINGS = tuple(field.name for field in dataclasses.fields(Study) if field.name != "rows")
-_DRAWN_DECIMALS = 4
 
-
+@explained
 def stored_study(document: Any) -> Study:
     """The study in an open document; an empty one if it has none."""
     checked_document(document)
@@ -31,8 +30,9 @@ def stored_study(document: Any) -> Study:
     return read_study(document) or Study()
 
 
+@explained
 def edit_study(document: Any, table: TableLike | None = None, **settings: Any) -> Study:
-    """Merge `table` into the document's study, and set any of the other fields of `Study`.
+    """Merge `table` into the document's study, and `settings`, which are other fields of `Study`.
 
     A dict changes only the tolerances, and `""` clears one. Rows, or a file's rows that have a tolerance,
     replace whole rows. `materials` and `sections` are merged by key, and `None` removes a key.
@@ -42,7 +42,7 @@ def edit_study(document: Any, table: TableLike | None = None, **settings: Any) -
     from freecad_tol.cad.store.study_model import all_dimensions
 
     if isinstance(table, Study):
-        settings = {name: getattr(table, name) for name in _SETTINGS} | settings
+        settings = {name: getattr(table, name) for name in SETTINGS} | settings
     study = _with_settings(study, settings)
     if table is not None:
         rows = merged_rows(study.rows, table, all_dimensions(document, study))
@@ -51,8 +51,9 @@ def edit_study(document: Any, table: TableLike | None = None, **settings: Any) -
     return study
 
 
+@explained
 def export_table(document: Any, path: str | os.PathLike[str]) -> None:
-    """Replace an .xlsx or .csv file with all the document's dimensions and the study's rows."""
+    """Replace the .xlsx or .csv file at `path` with all the document's dimensions and the study's rows."""
     study = stored_study(document)
     from freecad_tol.cad.store.study_model import all_dimensions
     from freecad_tol.tolerance.table_writer import write_table
@@ -65,8 +66,12 @@ def export_table(document: Any, path: str | os.PathLike[str]) -> None:
     write_table(path, dimensions, rows, replace=True)
 
 
+@explained
 def accept(document: Any, result: Result) -> Study:
-    """Make a result's limits the study's tolerances. Those that it left whole keep their spelling."""
+    """Make the limits in `result`, of `sweep`, `allocate` or `optimize`, the study's tolerances.
+
+    They are rounded inwards to 0.0001. Those that it left whole keep their spelling.
+    """
     study = stored_study(document)
     from freecad_tol.cad.store.study_model import all_dimensions
 
@@ -93,17 +98,14 @@ def final_limits(
                 f'the result is for "{dimension.id}" at {row["nominal"]:g}, but the model has '
                 f"{dimension.nominal:g}; run it again"
             )
-        if row["final"] is None:
-            continue
-        if list(row["final"]) != list(row.get("asked") or ()):
-            limits[dimension.id] = rounded_inwards(*row["final"])
-        elif not changed_only:
-            limits[dimension.id] = Tolerance(*row["final"])
+        if row["final"] is not None and not (changed_only and row["final"] == row["asked"]):
+            limits[dimension.id] = for_drawing(row["final"], row["asked"])
     return limits
 
 
+@explained
 def name_dimension(document: Any, dimension: str, name: str) -> str:
-    """Name a sketch constraint; its row follows. Gives its new id."""
+    """Give the sketch constraint `dimension` a `name`; its row follows. Gives its new id."""
     study = stored_study(document)
     from freecad_tol.cad.store.naming import name_constraint
     from freecad_tol.cad.store.study import write_study
@@ -123,18 +125,11 @@ def name_dimension(document: Any, dimension: str, name: str) -> str:
     return new
 
 
-def rounded_inwards(lower: float, upper: float) -> Tolerance:
-    """To the digits that a drawing carries, never wider than what was checked."""
-    scale = 10**_DRAWN_DECIMALS
-    low, high = math.ceil(lower * scale - 1e-6) / scale, math.floor(upper * scale + 1e-6) / scale
-    return Tolerance(low, high) if low <= high else Tolerance(lower, upper)
-
-
 def _with_settings(study: Study, settings: Mapping[str, Any]) -> Study:
     changes = dict(settings)
     for name in settings:
-        if name not in _SETTINGS:
-            raise InputError(f'a study has no setting "{name}"{did_you_mean(name, _SETTINGS)}')
+        if name not in SETTINGS:
+            raise InputError(f'a study has no setting "{name}"{did_you_mean(name, SETTINGS)}')
         if name in ("materials", "sections"):
             if not isinstance(settings[name], Mapping):
                 raise InputError(f"{name} is a {type(settings[name]).__name__}; give a dict")

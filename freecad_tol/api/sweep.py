@@ -9,6 +9,7 @@ from typing import Any
 
 from freecad_tol.api._model import opened
 from freecad_tol.api._motion import driven
+from freecad_tol.api.options import explained, for_opening
 from freecad_tol.api.result import Result
 from freecad_tol.progress import ProgressCallback
 from freecad_tol.report.as_json.common import result_json
@@ -37,6 +38,7 @@ class SweepResult(SweepOutcome, Result):
         return sweep_report(self)
 
 
+@explained
 def sweep(
     model: ModelLike,
     table: TableLike | None = None,
@@ -61,29 +63,14 @@ def sweep(
 ) -> SweepResult:
     """The limits within the table's at which nothing collides, hot or cold, with the cause of each cut.
 
-    With `drive`, a joint or a dimension, the limits hold at every position of its `travel`.
-    The table, and each option that is left out, come from the study stored in the model. The model itself
-    is never changed. An interrupted sweep resumes when it is called again in the same way.
+    Each limit is found to one part in `steps`, 10 by default; `exhaustive` rebuilds even at the steps that
+    are proven clear. `thermal` is "deduct", which takes each dimension's growth off its limits, or
+    "differential", which grows each part by its own material. With a driver, the limits hold at every
+    position. An option that is left out comes from the study stored in the model, which is never changed.
+    An interrupted sweep resumes when it is called again in the same way.
     """
     travel = checked_travel(drive, travel)
-    with opened(
-        model,
-        table,
-        steps=steps,
-        temperature=temperature,
-        reference=reference,
-        thermal=thermal,
-        materials=materials,
-        min_clearance=min_clearance,
-        pair_rules=pair_rules,
-        include=include,
-        exclude=exclude,
-        jobs=jobs,
-        scheduler=scheduler,
-        time_limit=time_limit,
-        progress=progress,
-        cancel=cancel,
-    ) as found:
+    with opened(model, table, **for_opening(locals())) as found:
         found.need_tolerances()
         study = found.study
         plan = SweepPlan(

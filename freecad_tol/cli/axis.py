@@ -4,14 +4,14 @@ import argparse
 from pathlib import Path
 
 from freecad_tol.api.axis import AxisResult, axis, checked_samples_path
-from freecad_tol.cli.fit_options import add_fit_options, fit_options
+from freecad_tol.cli.study_options import add_shared, arguments_for
 from freecad_tol.errors import InputError
 from freecad_tol.files import check_writable
 from freecad_tol.studies.axis.pose_set import ZoneShape
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_fit_options(parser)
+    parser.add_argument("file", metavar="FILE", help="a fit file (.toml) or a model (.FCStd)")
     parser.add_argument(
         "--zone",
         choices=[shape.value for shape in ZoneShape],
@@ -24,6 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--save-samples", metavar="FILE", help="write every sample's points and links to a .csv"
     )
+    add_shared(parser, axis)
 
 
 def run(args: argparse.Namespace) -> AxisResult:
@@ -34,7 +35,7 @@ def run(args: argparse.Namespace) -> AxisResult:
                 f"--save-samples {args.save_samples}: this file is already used; give another name"
             )
         check_writable(checked_samples_path(args.save_samples))
-    result = axis(args.file, args.table, zone=args.zone, check=args.check, **fit_options(args))
+    result = axis(args.file, **arguments_for(axis, args))
     if args.save_samples:
         result.save_samples(args.save_samples)
     return result

@@ -5,7 +5,8 @@ from typing import Any
 
 from freecad_tol.api.chain import chain
 from freecad_tol.api.result import Result
-from freecad_tol.cli.options import add_table, add_time_limit, add_travel, number
+from freecad_tol.cli.options import number
+from freecad_tol.cli.study_options import add_shared, arguments_for
 from freecad_tol.errors import InputError
 from freecad_tol.report.files import SUFFIXES
 
@@ -14,15 +15,12 @@ OUTPUTS = (".toml", *SUFFIXES)
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="a FreeCAD file; -o CHAIN.toml writes its chain")
-    add_table(parser)
-    parser.add_argument("--drive", metavar="JOINT", help="the joint that is driven, by name or label")
     parser.add_argument(
         "--output",
         action="append",
         metavar="JOINT",
         help="a joint to measure, or BODY.JOINT.x; may be repeated",
     )
-    add_travel(parser)
     parser.add_argument("--step", type=number, help="between positions (default: 1°, or 1 %% of a slide)")
     parser.add_argument("--requirement", metavar="TOLERANCE", help="for each output, such as ±0.1")
     parser.add_argument("--ground", metavar="PART", help="the part that stands still")
@@ -36,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--fit", action="append", default=[], metavar="JOINT=FIT[,DIAMETER]", help="such as Crank=H7/g6"
     )
-    add_time_limit(parser)
+    add_shared(parser, chain)
 
 
 def _joints(args: argparse.Namespace) -> dict[str, dict[str, Any]]:
@@ -65,16 +63,4 @@ def _joints(args: argparse.Namespace) -> dict[str, dict[str, Any]]:
 
 
 def run(args: argparse.Namespace) -> Result:
-    return chain(
-        args.model,
-        args.table,
-        drive=args.drive,
-        output=args.output,
-        travel=args.travel and tuple(args.travel),
-        step=args.step,
-        requirement=args.requirement,
-        ground=args.ground,
-        joints=_joints(args),
-        time_limit=args.time_limit,
-        progress=args.progress,
-    )
+    return chain(args.model, joints=_joints(args), **arguments_for(chain, args))

@@ -3,21 +3,13 @@
 import argparse
 
 from freecad_tol.api.check import CheckResult, check
-from freecad_tol.cli.model_options import add_drive, add_heat, add_model, heat_options, model_options
+from freecad_tol.cli.study_options import add_shared, arguments_for
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_model(parser)
-    add_drive(parser)
-    add_heat(parser)
+    parser.add_argument("model", metavar="MODEL", help="an .FCStd file")
+    add_shared(parser, check)
 
 
 def run(args: argparse.Namespace) -> CheckResult:
-    return check(
-        args.model,
-        args.table,
-        **model_options(args),
-        **heat_options(args),
-        drive=args.drive,
-        travel=args.travel,
-    )
+    return check(args.model, **arguments_for(check, args))

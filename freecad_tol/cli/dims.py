@@ -3,13 +3,13 @@
 import argparse
 
 from freecad_tol.api.dims import DimsResult, dims
-from freecad_tol.cli.options import add_time_limit
+from freecad_tol.cli.study_options import add_shared, arguments_for
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help="an .FCStd file")
-    add_time_limit(parser)
+    add_shared(parser, dims)
 
 
 def run(args: argparse.Namespace) -> DimsResult:
-    return dims(args.model, time_limit=args.time_limit, progress=args.progress)
+    return dims(args.model, **arguments_for(dims, args))

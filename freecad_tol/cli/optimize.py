@@ -8,9 +8,8 @@ from freecad_tol.api._chain_source import is_chain
 from freecad_tol.api.allocate import allocate
 from freecad_tol.api.optimize import optimize
 from freecad_tol.api.result import Result
-from freecad_tol.cli.model_options import add_model, model_options
-from freecad_tol.cli.options import add_sampling, number
-from freecad_tol.cli.stack import add_requirements, requirement_options
+from freecad_tol.cli.options import number
+from freecad_tol.cli.study_options import add_shared, arguments_for
 from freecad_tol.errors import InputError
 from freecad_tol.files import check_writable
 from freecad_tol.kinematics.design.problem import asks_for_design
@@ -20,8 +19,7 @@ from freecad_tol.toml_files import read_toml
 from freecad_tol.variation.allocation.budget import AllocationMethod
 
 OUTPUTS = (*SUFFIXES, ".toml")
-_ALLOCATION = ("method", "grades", "least_yield")
-_EITHER = ("table", "jobs", "scheduler", "time_limit", "progress")
+_EITHER = ("table", "samples", "seed", "jobs", "scheduler", "time_limit", "progress")
 _DESIGN = ("output", "weights", "precision", "budget")
 
 
@@ -33,7 +31,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="how requirements are met (default: worst-case)",
     )
     least_cost.add_argument("--grades", action="store_true", default=None, help="keep to ISO 286's grades")
-    least_cost.add_argument("--least-yield", type=number, metavar="SHARE", help="by yield (default: 0.9973)")
     least_cost.add_argument("--save-table", metavar="FILE", help="write a model's new table (.xlsx or .csv)")
     design = parser.add_argument_group("sizes and fits, for a chain with bounds or fits")
     design.add_argument("--output", metavar="NAME", action="append", help="whose error is to be small")
@@ -46,17 +43,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     design.add_argument(
         "--budget", type=number, metavar="COST", help="the most that tolerances and fits may cost"
     )
-    add_sampling(parser)
-    add_model(parser, "CHAIN", "a chain file (.toml), or a model (.FCStd)")
-    add_requirements(parser)
+    parser.add_argument("model", metavar="CHAIN", help="a chain file (.toml), or a model (.FCStd)")
+    add_shared(parser, allocate)
 
 
 def run(args: argparse.Namespace) -> Result:
-    own, design = ({name: getattr(args, name) for name in names} for names in (_ALLOCATION, _DESIGN))
-    for_model = {"table": args.table, **requirement_options(args), **model_options(args)}
+    options, design = arguments_for(allocate, args), {name: getattr(args, name) for name in _DESIGN}
     if args.save_table:
         _check_new_table(args)
-    asked = {**own, "save_table": args.save_table, **for_model}
+    asked = {**options, "save_table": args.save_table}
     allocating = _given({name: value for name, value in asked.items() if name not in _EITHER})
     if allocating and (designing := _given(design)):
         raise InputError(
@@ -69,9 +64,8 @@ def run(args: argparse.Namespace) -> Result:
     ):
         raise InputError("-o: a model's tolerances make no chain file; write .csv, .xlsx, .html or .json")
     if _given(design) or (not allocating and is_chain(args.model) and asks_for_design(read_toml(args.model))):
-        shared = {name: getattr(args, name) for name in ("samples", "seed", "time_limit", "progress")}
-        return optimize(args.model, args.table, **design, **shared)
-    result = allocate(args.model, **own, **for_model, samples=args.samples, seed=args.seed)
+        return optimize(args.model, **arguments_for(optimize, args))
+    result = allocate(args.model, **options)
     if args.save_table and result.holds:
         write_rows(args.save_table, result.table)
     elif args.save_table:

@@ -10,6 +10,7 @@ from freecad_tol.report.document import Plot
 from freecad_tol.report.figures import ACCENT, BAD, GOOD, MUTED
 from freecad_tol.studies.results import Cause, SweptDimension
 from freecad_tol.studies.sweep.sides import Limits
+from freecad_tol.tolerance.limits import rounded_inwards
 from freecad_tol.wording import signed
 
 if TYPE_CHECKING:
@@ -22,7 +23,8 @@ def limits_text(limits: Limits | None) -> str:
     """As on a drawing, rounded inwards so that what is shown is never wider than what was found."""
     if limits is None:
         return "none"
-    lower, upper = math.ceil(limits[0] * 1e5 - 1e-6) / 1e5, math.floor(limits[1] * 1e5 + 1e-6) / 1e5
+    shown = rounded_inwards(*limits, decimals=5)
+    lower, upper = shown.lower, shown.upper
     return f"±{upper:g}" if upper and lower == -upper else f"{signed(upper)}/{signed(lower)}"
 
 

@@ -4,9 +4,10 @@ import pytest
 from scipy.stats import norm
 from support.models import box, new_model, pin_in_plate
 
-from freecad_tol import Row
+from freecad_tol import Row, accept, edit_study
 from freecad_tol.api.allocate import allocate
 from freecad_tol.cli.main import main
+from freecad_tol.runtime.startup import load_freecad
 from freecad_tol.tolerance.notation import parse_tolerance
 from freecad_tol.tolerance.requirement import Requirement
 from freecad_tol.tolerance.table_files import read_table
@@ -62,6 +63,23 @@ def test_a_centred_pins_yield_follows_rayleigh_and_its_table_is_written(pin, tmp
     row = read_table(new)[0]
     assert (row.dimension, row.cost, row.thermal) == (X, "1/T", "-0.01/+0.01")
     assert 0.99 <= 1 - math.exp(-(0.05**2) / (2 * parse_tolerance(row.tolerance, 20).std ** 2)) < 0.993
+
+
+def test_accept_and_the_saved_table_give_the_same_limits_and_none_wider_than_was_checked(tmp_path):
+    with new_model(tmp_path / "gap.FCStd") as document:
+        box(document, "A", (10, 10, 10))
+        box(document, "B", (10, 30, 30), (10.1, -10, -10))
+    rows = [Row("A.Length", "±0.01", cost="4"), Row(PLACE, "±0.01", cost="1"), Row("B.Length", "±0.00635")]
+    document = load_freecad().openDocument(str(tmp_path / "gap.FCStd"))
+    try:
+        edit_study(document, rows)
+        result = allocate(document, samples=100, jobs=1)
+        accepted = {row.dimension: row.tolerance for row in accept(document, result).rows}
+    finally:
+        load_freecad().closeDocument(document.Name)
+    # 0.1 is shared as 2 to 1, the roots of the costs. A limit that was not changed keeps its digits.
+    assert accepted == {"A.Length": "±0.0666", PLACE: "±0.0333", "B.Length": "±0.00635"}
+    assert {row.dimension: row.tolerance for row in result.table} == accepted
 
 
 def test_a_size_opens_only_as_far_as_the_model_rebuilds(tmp_path):

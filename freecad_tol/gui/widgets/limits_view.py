@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from freecad_tol.api.stored_study import rounded_inwards
 from freecad_tol.gui.qt import QtCore, QtGui, plain_tip, tr
 from freecad_tol.gui.widgets.dimension_tree import short_name
 from freecad_tol.gui.widgets.grid import Grid
 from freecad_tol.gui.widgets.pairs_view import unchecked_message
+from freecad_tol.tolerance.limits import rounded_inwards
 from freecad_tol.tolerance.numerals import format_number
 
 _STAGES = ("asked", "alone", "together", "final")

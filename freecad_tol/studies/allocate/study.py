@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,14 +14,14 @@ from freecad_tol.studies.stack.study import StackPlan, run_stack, tried_out
 from freecad_tol.studies.stack.validation import Validator
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.tolerance.costs import parse_cost
-from freecad_tol.tolerance.limits import Tolerance
+from freecad_tol.tolerance.limits import for_drawing
 from freecad_tol.tolerance.notation import format_tolerance
 from freecad_tol.tolerance.numerals import format_number
 from freecad_tol.tolerance.table import Row
 from freecad_tol.variation.allocation.allocator import Allocator
 from freecad_tol.variation.allocation.budget import AllocationMethod
 from freecad_tol.variation.allocation.choices import Choice, ends, with_ranges
-from freecad_tol.variation.allocation.outcome import AllocationOutcome, allocation_outcome
+from freecad_tol.variation.allocation.outcome import AllocatedDimension, AllocationOutcome, allocation_outcome
 from freecad_tol.variation.fit_points import scatter_of
 from freecad_tol.variation.measured_model import MeasuredModel
 from freecad_tol.variation.model import ModelFacts
@@ -100,16 +99,12 @@ def _trusted(choice: Choice, trusted: np.ndarray, method: AllocationMethod) -> f
     return max(filter(within, np.geomspace(choice.least, choice.most, 200)), default=choice.least)
 
 
-def _table(rows: Sequence[Toleranced]) -> tuple[Row, ...]:
-    """With limits rounded inwards, as on a drawing."""
+def _table(rows: Sequence[Toleranced], allocated: Mapping[str, AllocatedDimension]) -> tuple[Row, ...]:
+    """With the limits that `accept` would take."""
     table = []
     for row in rows:
-        limits, scale = row.tolerance, 10**5
-        lower, upper = (
-            math.ceil(limits.lower * scale - 1e-6) / scale,
-            math.floor(limits.upper * scale + 1e-6) / scale,
-        )
-        typed = format_tolerance(Tolerance(lower, upper) if lower <= upper else limits)
+        limits, asked = row.tolerance, allocated[row.dimension.id].asked
+        typed = format_tolerance(for_drawing((limits.lower, limits.upper), (asked.lower, asked.upper)))
         expansion = "" if row.expansion is None else format_number(row.expansion)
         thermal = row.thermal and "/".join(format_number(shift, signed=True) for shift in row.thermal)
         dimension = row.dimension
@@ -151,7 +146,7 @@ def _confirmed(
     ]
     return replace(
         outcome,
-        table=_table(rows) if outcome.possible else (),
+        table=_table(rows, outcome.dimensions) if outcome.possible else (),
         yield_=stack.yield_,
         notes=(*failing, *outcome.notes, *stack.notes),
         unchecked=tuple(dict.fromkeys([*(refuted if outcome.possible else ()), *stack.unchecked])),
