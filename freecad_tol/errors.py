@@ -12,6 +12,17 @@ class InputError(ToleranceError):
     """A model, table, file or option that cannot be used as it is."""
 
 
+class LocatedError(InputError):
+    """One whose place and cause can be had apart. `source` is the file that the place lies in."""
+
+    def __init__(self, place: str, cause: str, source: str = ""):
+        super().__init__(f"{place}: {cause}")
+        self.place, self.cause, self.source = place, cause, source
+
+    def __reduce__(self) -> tuple[object, ...]:  # workers send their errors pickled
+        return LocatedError, (self.place, self.cause, self.source)
+
+
 class SetupError(ToleranceError):
     """FreeCAD or a library is missing or does not start."""
 
@@ -30,6 +41,11 @@ class RebuildError(ToleranceError):
 
 class WorkerLost(ToleranceError):
     """A worker crashed or ran out of time, so one piece of work has no answer."""
+
+
+def cause_at(place: str, error: InputError) -> str:
+    """The message for a reader who is looking at `place` already."""
+    return error.cause if isinstance(error, LocatedError) and error.place == place else str(error)
 
 
 def did_you_mean(typed: str, valid: Iterable[str]) -> str:

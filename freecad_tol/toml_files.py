@@ -11,7 +11,7 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from freecad_tol.errors import InputError, did_you_mean
+from freecad_tol.errors import InputError, LocatedError, did_you_mean
 from freecad_tol.files import PathLike, decode, misread_word, read_bytes
 from freecad_tol.libraries import require
 
@@ -36,7 +36,7 @@ class Section:
 
     def error(self, key: str, cause: str) -> InputError:
         """An error to raise about `key`, or about the whole section if that is empty."""
-        return InputError(f"{self.place(key)}: {cause}")
+        return LocatedError(self.place(key), cause, self.source)
 
     @contextlib.contextmanager
     def at(self, key: str = "") -> Iterator[None]:
@@ -44,7 +44,7 @@ class Section:
         try:
             yield
         except InputError as error:
-            if self.source and str(error).startswith((f"{self.source},", f"{self.source}:")):
+            if self.source and isinstance(error, LocatedError) and error.source == self.source:
                 raise
             raise self.error(key, str(error)) from None
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from freecad_tol.errors import InputError
+from freecad_tol.errors import InputError, LocatedError, cause_at
 from freecad_tol.kinematics.chain_file import chain_from
 from freecad_tol.kinematics.formulas import quoted
 from freecad_tol.kinematics.joints import motions
@@ -73,7 +73,7 @@ class Completion:
             self.data["outputs"] = {
                 name: {"formula": quoted(name)} for name in outputs or self.measurable[-3:-1]
             }
-            return None, str(error).removeprefix(f"{self.source}: ")
+            return None, cause_at(self.source, error)
 
     def _read(self) -> Chain:
         return chain_from(Section(self.data, self.source))
@@ -114,10 +114,10 @@ class Completion:
             self._reach(drive, start, way * (4 * size if self._slides(drive) else 360)) for way in (-1, 1)
         )
         if low is None or high is None:
-            raise InputError(f'{self.source}: nothing limits the travel of "{drive}"; give its range')
+            raise LocatedError(self.source, f'nothing limits the travel of "{drive}"; give its range')
         if high - low < 1e-3:
-            raise InputError(
-                f'{self.source}: "{drive}" cannot move; drive another joint, or correct the joints\' types'
+            raise LocatedError(
+                self.source, f'"{drive}" cannot move; drive another joint, or correct the joints\' types'
             )
         margin, digits = _MARGIN * (high - low), 0 if high - low > 20 else 3
         ends = (

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Mapping
 from typing import NoReturn
 
-from freecad_tol.errors import InputError, did_you_mean
+from freecad_tol.errors import LocatedError, did_you_mean
 from freecad_tol.kinematics.expressions import ONE, Expr, call, cos, lift, sin, sqrt
 
 Formula = float | str
@@ -56,7 +56,7 @@ class _Parser:
 
     def fail(self, cause: str) -> NoReturn:
         shown = " ".join(self.text.split())
-        raise InputError(f'{self.place}: in "{shown if len(shown) < 70 else shown[:67] + "..."}", {cause}')
+        raise LocatedError(self.place, f'in "{shown if len(shown) < 70 else shown[:67] + "..."}", {cause}')
 
     def take(self, *signs: str) -> str | None:
         kind, word = self.tokens[-1]

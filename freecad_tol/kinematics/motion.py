@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from freecad_tol.errors import InputError
+from freecad_tol.errors import LocatedError
 from freecad_tol.kinematics.equations import RANK_FLOOR, Equations, Slopes, bases, inverse
 from freecad_tol.kinematics.geometry import Guide, guide_names
 from freecad_tol.kinematics.model import Chain, ClearanceModel
@@ -62,9 +62,10 @@ def _aim(chain: Chain, guide: Guide, values: Values, count: int) -> np.ndarray:
     if clearance.model not in _LEADS:
         return angle
     if not clearance.sense and count < 2:
-        raise InputError(
-            f'{chain.source}: the clearance of "{guide.name}" needs the sense of its link\'s motion, '
-            'and nothing moves; give sense = "ccw" or "cw"'
+        raise LocatedError(
+            chain.source,
+            f'the clearance of "{guide.name}" needs the sense of its link\'s motion, '
+            'and nothing moves; give sense = "ccw" or "cw"',
         )
     sense = clearance.sense or np.where(
         (np.cross(link, np.gradient(link, axis=0)) * z).sum(axis=1) < 0, -1, 1

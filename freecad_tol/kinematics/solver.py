@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from freecad_tol.errors import InputError
+from freecad_tol.errors import LocatedError
 from freecad_tol.kinematics.dyads import closed_form, nominal_name
 from freecad_tol.kinematics.equations import Equations, Slopes
 from freecad_tol.kinematics.model import Chain
@@ -76,19 +76,20 @@ class Solver:
         found = dict(zip(names, stacked(program(self.pose_values), (self.count,), axis=0), strict=True))
         for name, values in found.items():
             if not np.isfinite(values).all():
-                raise InputError(
-                    f"{self.chain.source}, outputs.{name}: it gives no number for the nominal sizes; "
-                    "check them, and the driver's range"
+                raise LocatedError(
+                    f"{self.chain.source}, outputs.{name}",
+                    "it gives no number for the nominal sizes; check them, and the driver's range",
                 )
         return found
 
     def _idle_joints(self) -> list[str]:
         free = free_motions(self.system, self.equations, self.motion, self.nominal_values)
         for name in filter(None, free):
-            raise InputError(
-                f'{self.chain.source}: the chain is under-constrained: output "{name}" changes while the '
+            raise LocatedError(
+                self.chain.source,
+                f'the chain is under-constrained: output "{name}" changes while the '
                 f"drivers stand still, as {', '.join(free[name])} can move; drive or hold one of these, "
-                "or add the joint or equation that is missing"
+                "or add the joint or equation that is missing",
             )
         return free.get("", [])
 

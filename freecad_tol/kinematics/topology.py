@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from freecad_tol.errors import InputError
+from freecad_tol.errors import LocatedError
 from freecad_tol.kinematics.joints import CONDITIONS, motions
 from freecad_tol.kinematics.model import Chain, JointType
 
@@ -49,7 +49,7 @@ def _next_branches(chain: Chain, placed: set[str]) -> list[Branch]:
     if not candidates:
         loose = ", ".join(f'"{body}"' for body in chain.bodies if body not in placed)
         lost = f" (not exported: {'; '.join(chain.unexported)})" if chain.unexported else ""
-        raise InputError(f'{chain.source}: no joints lead from "{chain.ground}" to {loose}{lost}; add one')
+        raise LocatedError(chain.source, f'no joints lead from "{chain.ground}" to {loose}{lost}; add one')
     if freedom(candidates[0]) == 6:
         return [Branch(candidates[0].body, chain.ground, None)]
     if freedom(candidates[0]) > 0:

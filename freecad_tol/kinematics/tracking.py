@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from freecad_tol.errors import InputError
+from freecad_tol.errors import LocatedError
 from freecad_tol.kinematics.equations import Equations, bases, has_flipped, inverse
 from freecad_tol.kinematics.mechanism import start_name
 from freecad_tol.kinematics.model import Chain
@@ -23,11 +23,11 @@ _DISTINCT = 0.01  # between two poses that are not the same
 _CORRECTION = 0.03  # the most that a solution may differ from its guess
 
 
-class OutOfReach(InputError):
+class OutOfReach(LocatedError):
     """The chain assembles, but its drivers cannot take it all the way."""
 
-    def __init__(self, message: str, reached: float = 0.0):
-        super().__init__(message)
+    def __init__(self, source: str, cause: str, reached: float):
+        super().__init__(source, cause)
         self.reached = reached  # the last value of the sweeping driver at which it closes
 
 
@@ -93,9 +93,10 @@ class Tracker:
         poses, errors = self.equations.settle(guesses, values, rounds=150)
         if errors.min() > CLOSED:
             cause = self.opening(poses[errors.argmin()], self.start)
-            raise InputError(
-                f"{self.chain.source}: the chain cannot be assembled{self.at(self.start)}: {cause}; "
-                "check its lengths, and that no driver or joint contradicts another"
+            raise LocatedError(
+                self.chain.source,
+                f"the chain cannot be assembled{self.at(self.start)}: {cause}; "
+                "check its lengths, and that no driver or joint contradicts another",
             )
         found = stacked(Program([f.value for f in freedoms])(self.equations.named(poses, values)), (_TRIES,))
         away = np.where(turning, (found - wanted + 180) % 360 - 180, found - wanted) / scales
@@ -172,7 +173,8 @@ class Tracker:
     def out_of_reach(self, pose: np.ndarray, reached: np.ndarray, stop: np.ndarray) -> OutOfReach:
         nearest, _ = self.equations.settle(pose[None], self.values(stop))
         return OutOfReach(
-            f"{self.chain.source}: the chain locks{self.at(reached)}, and{self.at(stop)} "
+            self.chain.source,
+            f"the chain locks{self.at(reached)}, and{self.at(stop)} "
             f"{self.opening(nearest[0], stop)}; shorten the driver's range, or check the lengths and joints",
             float(reached[self.sweeping]),
         )

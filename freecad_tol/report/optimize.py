@@ -16,7 +16,7 @@ def optimize_report(outcome: DesignOutcome, holds: bool) -> Report:
     best, brief = outcome.schemes[0], outcome.brief
     blocks: list[Block] = [Notes("Not checked", outcome.unchecked, warning=True)]
     blocks += [_sizes(outcome)] if brief.bounds else []
-    if any(not row.limited_by.startswith("kept") for row in best.dimensions.values()):
+    if any(not row.kept for row in best.dimensions.values()):
         rows = [
             replace(row, nominal=best.design.get(row.id, row.nominal)) for row in best.dimensions.values()
         ]
@@ -116,7 +116,7 @@ def _schemes(outcome: DesignOutcome) -> list[Table]:
     flagged = frozenset(row for row, scheme in enumerate(schemes) if not scheme.holds)
     note = f"Those that hold by cost, then the others by nearness. Precision is the largest {_rule(outcome)}."
     ranked = Table("Schemes", columns, rows, note, flagged, detail=len(rows) > _IN_A_TERMINAL)
-    varied = [name for name, row in schemes[0].dimensions.items() if not row.limited_by.startswith("kept")]
+    varied = [name for name, row in schemes[0].dimensions.items() if not row.kept]
     designs: list[list[Cell]] = [
         [s.name, *s.design.values(), *(rounded(s.dimensions[name].tolerance.half_width) for name in varied)]
         for s in schemes

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from freecad_tol.errors import InputError
+from freecad_tol.errors import InputError, LocatedError
 
 THE_REST = "*"  # as a row's dimension: every dimension that has no tolerance of its own
 LOST = " (lost)"  # ends the name of an unnamed constraint that is gone, so that it can match no other
@@ -36,4 +36,4 @@ def located(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise LocatedError(place, str(error)) from None

@@ -9,7 +9,7 @@ import numpy as np
 from freecad_tol.cad.read.parts import Part, named_parts
 from freecad_tol.collision.exact.arrays import array_of, box_of
 from freecad_tol.collision.exact.sample_points import kind_of, normal_at
-from freecad_tol.errors import InputError
+from freecad_tol.errors import LocatedError
 from freecad_tol.variation.measured_model import Element
 
 _LISTS = {"Face": "Faces", "Edge": "Edges", "Vertex": "Vertexes"}
@@ -31,7 +31,7 @@ def find_element(parts: dict[str, Part], typed: str, place: str) -> Element:
     name = _only(found, typed, place)
     shapes = shapes_of(parts[name].shape(), kind)
     if not 0 <= index < len(shapes):
-        raise InputError(f"{place}: {name} has no {kind}{named[3]}; it has {kind}1 to {kind}{len(shapes)}")
+        raise LocatedError(place, f"{name} has no {kind}{named[3]}; it has {kind}1 to {kind}{len(shapes)}")
     return Element(name, kind, index, form_of(shapes[index]))
 
 
@@ -52,7 +52,7 @@ def _spelt(part: Part, steps: list[str]) -> bool:
 
 def _only(found: list[str], typed: str, place: str) -> str:
     if len(found) > 1:
-        raise InputError(f'{place}: "{typed}" could be of {" or ".join(found[:4])}; write the one you mean')
+        raise LocatedError(place, f'"{typed}" could be of {" or ".join(found[:4])}; write the one you mean')
     return found[0]
 
 

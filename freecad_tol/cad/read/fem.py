@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from freecad_tol.cad.read.extents import Extent, extents_in
-from freecad_tol.cad.read.fem_field import Field
+from freecad_tol.cad.read.fem_field import Field, OutsideMesh
 from freecad_tol.errors import InputError, did_you_mean
 
 _AROUND = 8  # points on a circle
@@ -29,8 +29,8 @@ def dimension_shifts(session: Any, result: str | None, dimensions: Sequence[str]
         for extent in extents_in(roots, session.document, name):
             try:
                 found.append(_growth(field, extent, nominals[name]))
-            except InputError as error:
-                why = str(error).partition(", which")[0]
+            except OutsideMesh as error:
+                why = error.cause
         shifts[name] = max(found, key=abs) if found else why
     return shifts
 

@@ -13,6 +13,12 @@ _BORE = 1.3  # times the distance to the nearest node: the wall of a hole round 
 _SURROUNDED = 0.6  # the mean of the directions to that wall is shorter than this
 
 
+class OutsideMesh(InputError):
+    def __init__(self, message: str, cause: str = ""):
+        super().__init__(message)
+        self.cause = cause  # without the mend, which is for a point that the user gave
+
+
 class Field:
     """`nodes` and `moves` are (N, 3). Each element lists its rows of them, corners first."""
 
@@ -40,9 +46,10 @@ class Field:
         low, high = (
             ", ".join(f"{x:.4g}" for x in end) for end in (self.nodes.min(axis=0), self.nodes.max(axis=0))
         )
-        raise InputError(
-            f"the point ({', '.join(f'{x:g}' for x in where)}) is {away.min():.3g} mm outside the mesh, "
-            f"which spans ({low}) to ({high}); give one in the part, or in the middle of a hole"
+        cause = f"the point ({', '.join(f'{x:g}' for x in where)}) is {away.min():.3g} mm outside the mesh"
+        raise OutsideMesh(
+            f"{cause}, which spans ({low}) to ({high}); give one in the part, or in the middle of a hole",
+            cause,
         )
 
     def _within(self, rows: list[int], where: np.ndarray) -> tuple[float, np.ndarray]:

@@ -13,7 +13,7 @@ import Part as Shapes
 from freecad_tol.cad.read.documents import shown
 from freecad_tol.cad.read.solid_materials import expansion_of, makers_of, single_expansion
 from freecad_tol.collision.exact.arrays import box_of
-from freecad_tol.errors import InputError, did_you_mean
+from freecad_tol.errors import InputError, LocatedError, did_you_mean
 
 _BINDERS = ("PartDesign::ShapeBinder", "PartDesign::SubShapeBinder")
 _NO_SHAPE = {
@@ -183,7 +183,7 @@ def named_parts(parts: dict[str, Part], typed: str, place: str) -> list[str]:
     found = [typed] if typed in parts else [name for name, part in parts.items() if part.answers_to(typed)]
     if not found:
         valid = [*parts, *(part.label for part in parts.values())]
-        raise InputError(f'{place}: no part "{typed}"{did_you_mean(typed, valid) or "; `check` lists them"}')
+        raise LocatedError(place, f'no part "{typed}"{did_you_mean(typed, valid) or "; `check` lists them"}')
     return found
 
 

@@ -8,7 +8,7 @@ from freecad_tol.api.stack import set_requirements
 from freecad_tol.api.stored_study import stored_study
 from freecad_tol.cad.read.spans import as_drawn, shape_of, span_of
 from freecad_tol.cad.store.study_model import offered_parts
-from freecad_tol.errors import InputError
+from freecad_tol.errors import InputError, LocatedError, cause_at
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.overlay import FIRST, SECOND
 from freecad_tol.gui.panel import Panel, row_of
@@ -63,7 +63,7 @@ class RequirementsPage(QtGui.QWidget):
             try:
                 value, problem = as_drawn(self.parts, one), ""
             except InputError as error:
-                value, problem = None, str(error).removeprefix(f"{one.place}: ")
+                value, problem = None, cause_at(one.place, error)
             if not problem and one.nominal is not None and abs(one.nominal - (value or 0.0)) > 1e-4:
                 problem = tr("It measured {:g} when it was set: are its ends still right?").format(
                     one.nominal
@@ -90,7 +90,7 @@ class RequirementsPage(QtGui.QWidget):
                 new = self._new("")
                 text += "" if new.nominal is None else f": {round(new.nominal, 4):g} {new.unit}"
             except InputError as error:
-                text = str(error).partition(": ")[2] or str(error)
+                text = error.cause if isinstance(error, LocatedError) else str(error)
         self.selection.setText(text)
 
     def _new(self, limits: str) -> Requirement:

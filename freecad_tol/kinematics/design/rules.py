@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from freecad_tol.errors import InputError
+from freecad_tol.errors import InputError, LocatedError
 from freecad_tol.kinematics.design.chain_margins import output_unit
 from freecad_tol.kinematics.design.problem import TABLE, DesignProblem
 from freecad_tol.kinematics.design.scatter import Scatter
@@ -34,8 +34,11 @@ def solver_for(chain: Chain, brief: DesignProblem) -> Solver:
         outputs[_CONSTRAINT + typed] = Output(formula, angle=False, limits=(0.0, math.inf))
     try:
         return Solver(replace(chain, outputs=outputs))
-    except InputError as error:
-        raise InputError(str(error).replace(f"outputs.{_CONSTRAINT}", _CONSTRAINT)) from None
+    except LocatedError as error:
+        for name in (_CONSTRAINT + typed for typed in brief.constraints):
+            if error.place == f"{chain.source}, outputs.{name}":  # which is not where the user typed it
+                raise LocatedError(f"{chain.source}, {name}", error.cause) from None
+        raise
 
 
 class Rules:

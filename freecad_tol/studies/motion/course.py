@@ -95,7 +95,7 @@ def follow(model: Model, stage: str, horizon: float = NEAR, *, must_move: bool =
         worst[pair], courses[pair] = answers[at], Course(at, tuple(ranges[pair]), curve)
     crowded = {pair: some[_MOST_DIPS][0].gap for pair, some in rough.items() if len(some) > _MOST_DIPS}
     found = gathered(model, worst)
-    lines = [*unproven_lines(drive, closer), *_unmeasured_lines(drive, measured, whole, found)]
+    lines = [*unproven_lines(drive, closer).values(), *_unmeasured_lines(drive, measured, whole, found)]
     if must_move and not moving and not whole.lost:
         lines.append(
             f"the travel: {drive.name} moves no part against a part near it; is it the right driver?"
@@ -204,14 +204,14 @@ def lost_lines(drive: Drive, whole: Stretch) -> tuple[str, ...]:
     )
 
 
-def unproven_lines(drive: Drive, whole: Stretch) -> list[str]:
+def unproven_lines(drive: Drive, whole: Stretch) -> dict[PairKey, str]:
     """For the pairs that were not seen to fail anyway."""
-    lines = []
+    lines = {}
     for pair in sorted({pair for pair, _, _ in whole.unproven} - whole.failing.keys()):
         spans = [(low, high) for other, low, high in whole.unproven if other == pair]
         where = drive.between(min(spans)[0], max(high for _, high in spans))
         widest = drive.amount(max(high - low for low, high in spans))
-        lines.append(
+        lines[pair] = (
             f"{pair[0]} and {pair[1]}, with {where}: they hold at every position tried, "
             f"up to {widest} apart, but that is not proven between them"
         )

@@ -7,7 +7,6 @@ followed along the whole travel. Where one still collides, that position becomes
 
 import dataclasses
 import math
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -101,13 +100,23 @@ class _Travel:
             }
             if not [position for position in dict.fromkeys(failing.values()) if self._stop_at(position)]:
                 break
+        # What is found in many trials, or at many stations, is told for the first.
+        unproven: dict[PairKey, str] = {}
         for whole in found.values():
-            self.unchecked += course.unproven_lines(self.drive, whole)
+            for pair, line in course.unproven_lines(self.drive, whole).items():
+                unproven.setdefault(pair, line)
+        first_at: dict[str, float] = {}
         rows = tuple(self._given_up(row, failing) for row in rows)
         for position, (sweeper, _) in self.stations.items():
             self.findings.scenes += self._scenes(sweeper, position, rows)
-            self.unchecked += [f"{line} (with {self.drive.words(position)})" for line in sweeper.unchecked]
-        self.findings.unchecked += [*_once_each(self.unchecked), *Sweeper.unchecked_in(rows)]
+            for line in sweeper.unchecked:
+                first_at.setdefault(line, position)
+        self.findings.unchecked += [
+            *dict.fromkeys(self.unchecked),
+            *unproven.values(),
+            *(f"{line} (with {self.drive.words(position)})" for line, position in first_at.items()),
+            *Sweeper.unchecked_in(rows),
+        ]
         self.findings.temperatures = {}
         return concluded(
             self.model, self.subject, self.plan.thermal_case, self.findings, list(self.stations)
@@ -254,8 +263,3 @@ class _Travel:
         return [
             (model, pair, {**state, **at}) for model, pair, state in sweeper.scenes if pair.parts in named
         ]
-
-
-def _once_each(lines: Sequence[str]) -> list[str]:
-    """Of lines that differ only in where along the travel they were found, the first."""
-    return list({re.split(r",? \(?with ", line)[0]: line for line in reversed(lines)}.values())[::-1]

@@ -30,6 +30,7 @@ class AllocatedDimension:
     cost: float | None
     grade: str  # the ISO grade or the process
     limited_by: str
+    kept: bool = False  # it was not open to choice
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,7 @@ def allot(choice: Choice, half_width: float, limited_by: str = "") -> AllocatedD
         price(half_width),
         dict(choice.options).get(half_width, ""),
         f"kept: {choice.kept}" if choice.kept else limited_by,
+        bool(choice.kept),
     )
 
 
