@@ -1,4 +1,10 @@
-"""Tasks that the fault tests run inside workers."""
+"""Tasks that tests run inside workers."""
+
+from freecad_tol.collision.meshes import fcl_module
+
+
+def has_fcl(session):
+    return fcl_module() is not None
 
 
 def volume_at(session, part, deviations):
