@@ -27,4 +27,4 @@ class ChoosingPanel(StudyPanel):
 
     def can_accept(self) -> bool:
         """A chain file's result is kept by saving it as a chain file."""
-        return bool(self._model_state) and self.result.to_json()["holds"]
+        return bool(self._model_state) and self.result.holds

@@ -13,6 +13,7 @@ from freecad_tol.gui.widgets.dimension_tree import short_name
 from freecad_tol.gui.widgets.grid import Grid
 from freecad_tol.gui.widgets.message import Message, text_label
 from freecad_tol.gui.widgets.options import Options
+from freecad_tol.report.as_json.reading import read_check
 
 
 class _DrawingsPanel(Panel):
@@ -142,10 +143,9 @@ class WriteDrawingsPanel(_DrawingsPanel):
         return (self.document, sweep) if self.options.values()["source"] == "sweep" else (self.document,)
 
     def _caution(self, sweep: StoredResult | None) -> None:
-        data = sweep.to_json() if sweep else {}
         if sweep is None:
             self._warning.tell(tr("There is no up-to-date sweep of these tolerances."))
-        elif data["unchecked"] or data["thermal_clashes"] or not all(pair["holds"] for pair in data["pairs"]):
+        elif not read_check(sweep.to_json()).sound:
             self._warning.tell(tr("Mind the sweep's findings: {}").format(sweep._report().verdict), "warning")
         else:
             self._warning.clear()

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from freecad_tol.api.options import SETTINGS
 from freecad_tol.api.pose import shapes_at
 from freecad_tol.api.result import Result
 from freecad_tol.api.stored_study import edit_study, stored_study
@@ -18,10 +19,10 @@ from freecad_tol.gui.problems import how_to_get, missing_libraries
 from freecad_tol.gui.qt import QtGui, tr
 from freecad_tol.gui.study_panel import StudyPanel
 from freecad_tol.gui.widgets.options import Options
-from freecad_tol.gui.widgets.pairs_view import PairsView, amount
+from freecad_tol.gui.widgets.pairs_view import PairsView
 from freecad_tol.gui.widgets.report_view import ReportView
-
-_IN_THE_STUDY = ("steps", "temperature", "reference", "thermal", "min_clearance")
+from freecad_tol.report.as_json.reading import read_check
+from freecad_tol.studies.results import CheckOutcome
 
 
 class InterferencePanel(StudyPanel):
@@ -42,14 +43,12 @@ class InterferencePanel(StudyPanel):
         options.changed.connect(lambda key: self.attempt(lambda: self._store(key)))
 
     def call_options(self) -> dict[str, Any]:
-        return {
-            key: value for key, value in self.options.values().items() if value and key not in _IN_THE_STUDY
-        }
+        return {key: value for key, value in self.options.values().items() if value and key not in SETTINGS}
 
     def refresh(self) -> None:
         study = stored_study(self.document)
         shown = self.options.widgets.keys() - self._refused
-        self.options.set_values({key: getattr(study, key) for key in _IN_THE_STUDY if key in shown})
+        self.options.set_values({key: getattr(study, key) for key in SETTINGS if key in shown})
         super().refresh()
 
     def run(self) -> None:
@@ -59,15 +58,16 @@ class InterferencePanel(StudyPanel):
 
     def result_view(self, result: Result) -> Any:
         self._shapes = {}
-        data, parts = result.to_json(), offered_parts(self.document, stored_study(self.document))
-        self.labels = {name: part_label(parts, name) for name in data["parts"]}
+        found = result if isinstance(result, CheckOutcome) else read_check(result.to_json())
+        self._found, parts = found, offered_parts(self.document, stored_study(self.document))
+        self.labels = {name: part_label(parts, name) for name in found.parts}
         self.pairs = PairsView(
-            data, self.labels, self.button(tr("Add a rule for this pair…"), self._add_rule)
+            found, self.labels, self.button(tr("Add a rule for this pair…"), self._add_rule)
         )
         self.pairs.grid.chosen.connect(lambda row: self.attempt(lambda: self._show_pair(row)))
         tabs = QtGui.QTabWidget()
         tabs.addTab(self.pairs, tr("Pairs"))
-        self.motion = MotionPage(self, data["motion"], self.labels) if data.get("motion") else None
+        self.motion = MotionPage(self, found.motion, self.labels) if found.motion else None
         if self.motion:
             tabs.addTab(self.motion, tr("Motion"))
         tabs.addTab(ReportView(result._report()), tr("Report"))
@@ -104,12 +104,16 @@ class InterferencePanel(StudyPanel):
         self.overlay.clear()
         self.message.clear()
 
-    def _show_pair(self, row: int) -> None:
+    def _show_pair(self, number: int) -> None:
         self.forget_state()
-        if row >= 0:
-            pair = self.pairs.pairs[row]
-            text = amount(pair) + (f", {self.motion.drive.words(pair['position'])}" if self.motion else "")
-            self.show_state(pair["parts"], pair.get("deviations", {}), pair["points"] or (), text)
+        if number < 0:
+            return
+        row = self.pairs.rows[number]
+        text, deviations = row.amount(), {}
+        if motion := self._found.motion:
+            position = motion.worst_position(row.pair.parts) if row.position is None else row.position
+            text, deviations = f"{text}, {motion.drive.words(position)}", motion.drive.at(position)
+        self.show_state(row.pair.parts, deviations, row.pair.points or (), text)
 
     def _draw(self, solids: Sequence[str], shared: str, points: Sequence[Point], text: str) -> None:
         shapes = [shape_from(solid) for solid in solids]
@@ -128,7 +132,7 @@ class InterferencePanel(StudyPanel):
         self.overlay.zoom_to(centre, size)
 
     def _store(self, key: str) -> None:
-        if key not in _IN_THE_STUDY:
+        if key not in SETTINGS:
             return
         self.message.clear()
         self._refused.add(key)
@@ -136,7 +140,7 @@ class InterferencePanel(StudyPanel):
         self._refused.remove(key)
 
     def _add_rule(self) -> None:
-        pair = self.pairs.pairs[self.pairs.grid.chosen_row()]
+        pair = self.pairs.rows[self.pairs.grid.chosen_row()].pair
         panel = dock.show_panel(TolerancesPanel, self.document)
         panel.pages.setCurrentWidget(panel.pairs_page)
-        panel.pairs_page.offer(pair["parts"])
+        panel.pairs_page.offer(pair.parts)

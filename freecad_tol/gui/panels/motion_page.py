@@ -19,7 +19,7 @@ from freecad_tol.gui.widgets.grid import Grid
 from freecad_tol.gui.widgets.message import text_label
 from freecad_tol.gui.widgets.options import Options
 from freecad_tol.studies.motion.course import CURVE_STEPS
-from freecad_tol.variation.drive import Drive
+from freecad_tol.studies.motion.outcome import Course, Motion
 
 _Poses = list[dict[str, tuple[int, list[float]]]]
 
@@ -41,15 +41,14 @@ def add_driver(options: Options, document: Any) -> None:
 
 
 class MotionPage(QtGui.QWidget):
-    """`motion` is that of a result's JSON. The slider stops at each position where a gap was measured."""
+    """The slider stops at each position where a gap was measured."""
 
-    def __init__(self, panel: StudyPanel, motion: Mapping[str, Any], labels: Mapping[str, str]):
+    def __init__(self, panel: StudyPanel, motion: Motion, labels: Mapping[str, str]):
         super().__init__()
-        self._panel, self._pairs, self._labels = panel, motion["pairs"], labels
-        self.drive = Drive(motion["driver"], motion["unit"], motion["drawn"], tuple(motion["range"]))
-        self.positions = sorted(
-            {*self.drive.grid(CURVE_STEPS), *(at for pair in self._pairs for at in pair["positions"])}
-        )
+        self._panel, self._labels, self.drive = panel, labels, motion.drive
+        self._pairs, self._courses = list(motion.courses), list(motion.courses.values())
+        measured = {at for course in self._courses for at, _ in course.curve}
+        self.positions = sorted({*self.drive.grid(CURVE_STEPS), *measured})
         self._shapes: tuple[list[Any], _Poses] | None = None
         self._asked = False
         self.slider, self.label = QtGui.QSlider(QtCore.Qt.Horizontal), text_label("", bold=True)
@@ -68,7 +67,7 @@ class MotionPage(QtGui.QWidget):
         return self.positions[self.slider.value()]
 
     def _failing(self) -> list[int]:
-        spans = (pair["failing"] for pair in self._pairs)
+        spans = (course.failing for course in self._courses)
         return [
             row for row, some in enumerate(spans) if any(low <= self.position <= high for low, high in some)
         ]
@@ -76,18 +75,14 @@ class MotionPage(QtGui.QWidget):
     def _tell(self) -> None:
         self.label.setText(self.drive.words(self.position))
         rows = [
-            [
-                *(self._labels[name] for name in pair["parts"]),
-                self._gap(pair),
-                self.drive.amount(pair["worst"]),
-            ]
-            for pair in self._pairs
+            [*(self._labels[name] for name in pair), self._gap(course), self.drive.amount(course.worst)]
+            for pair, course in zip(self._pairs, self._courses, strict=True)
         ]
         self.grid.fill(rows, self._failing())
 
-    def _gap(self, pair: Mapping[str, Any]) -> str:
+    def _gap(self, course: Course) -> str:
         """Between two positions at which this pair was measured, it is only about so much."""
-        curve = dict(zip(pair["positions"], pair["gaps"], strict=True))
+        curve = dict(course.curve)
         for (start, first), (end, last) in itertools.pairwise(curve.items()):
             if start < self.position < end:
                 return f"≈ {first + (last - first) * (self.position - start) / (end - start):.3g}"
@@ -95,7 +90,7 @@ class MotionPage(QtGui.QWidget):
 
     def _go_to_worst(self, row: int) -> None:
         if row >= 0:
-            self.slider.setValue(self.positions.index(self._pairs[row]["worst"]))
+            self.slider.setValue(self.positions.index(self._courses[row].worst))
 
     def _move(self) -> None:
         panel = self._panel
@@ -109,7 +104,7 @@ class MotionPage(QtGui.QWidget):
         elif not (self._asked and panel.busy):
             self._asked = True
             panel.message.tell(tr("Moving a copy of the model to show this…"))
-            parts = sorted({name for pair in self._pairs for name in pair["parts"]})
+            parts = sorted({name for pair in self._pairs for name in pair})
             panel.fetch(Call(shapes_along, panel.document, self.drive, self.positions, parts), self._arrived)
 
     def _arrived(self, found: tuple[list[str], _Poses]) -> None:
@@ -120,7 +115,7 @@ class MotionPage(QtGui.QWidget):
     def _draw(self, solids: list[Any], poses: _Poses) -> None:
         overlay = self._panel.overlay
         overlay.clear()
-        failing = {name for row in self._failing() for name in self._pairs[row]["parts"]}
+        failing = {name for row in self._failing() for name in self._pairs[row]}
         for name, (solid, matrix) in poses[self.slider.value()].items():
             if name in failing or any(other.get(name) != (solid, matrix) for other in poses):
                 shape = solids[solid].transformed(FreeCAD.Matrix(*matrix))

@@ -1,11 +1,10 @@
 """The Sweep panel: the limits within which nothing collides, and why each was cut."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from freecad_tol.api.result import Result
 from freecad_tol.api.stored_study import accept, stored_study
-from freecad_tol.api.sweep import sweep
+from freecad_tol.api.sweep import SweepResult, sweep
 from freecad_tol.bounds import MAX_STEPS
 from freecad_tol.cad.store.study_model import all_dimensions
 from freecad_tol.errors import InputError
@@ -14,6 +13,8 @@ from freecad_tol.gui.panels.interference import InterferencePanel
 from freecad_tol.gui.qt import tr
 from freecad_tol.gui.widgets.limits_view import LimitsView
 from freecad_tol.gui.widgets.options import Options
+from freecad_tol.report.as_json.reading import read_swept
+from freecad_tol.studies.results import Cause, SweptDimension
 from freecad_tol.tolerance.numerals import format_number
 
 
@@ -46,7 +47,8 @@ class SweepPanel(InterferencePanel):
     def result_view(self, result: Result) -> Any:
         tabs = super().result_view(result)
         names = {d.id: d.label for d in all_dimensions(self.document, stored_study(self.document))}
-        self.limits = LimitsView(result.to_json(), names, self.labels)
+        rows = result.dimensions if isinstance(result, SweepResult) else read_swept(result.to_json())
+        self.limits = LimitsView(rows, self._found.unchecked, names, self.labels)
         self.limits.cause_chosen.connect(
             lambda row, cause: self.attempt(lambda: self._show_cause(row, cause))
         )
@@ -58,21 +60,21 @@ class SweepPanel(InterferencePanel):
         return tr("Accept final limits")
 
     def can_accept(self) -> bool:
-        return any(row["final"] not in (None, row["asked"]) for row in self.limits.rows)
+        return any(row.final not in (None, row.asked) for row in self.limits.rows)
 
     def accept(self) -> None:
         Call(accept, self.document, self.result).make()
-        if empty := [row["id"] for row in self.limits.rows if row["final"] is None]:
+        if empty := [row.id for row in self.limits.rows if row.final is None]:
             told = tr("Taken into the study, but no tolerance is safe for these, which keep theirs: {}")
             self.message.tell(told.format(", ".join(empty)), "warning")
 
-    def _show_cause(self, row: Mapping[str, Any] | None, cause: Mapping[str, Any] | None) -> None:
+    def _show_cause(self, row: SweptDimension | None, cause: Cause | None) -> None:
         self.forget_state()
-        if row is None or cause is None or not cause["parts"]:
+        if row is None or cause is None or not cause.parts:
             return
-        event = tr("collision at {}") if cause["kind"] == "collision" else tr("too near at {}")
-        deviation = round(cause["deviations"].get(row["id"], 0.0), 6)
+        event = tr("collision at {}") if cause.kind == "collision" else tr("too near at {}")
+        deviation = round(cause.deviations.get(row.id, 0.0), 6)
         text = event.format(format_number(deviation, signed=True))
-        if cause["temperature"] is not None:
-            text += tr(" and {:g} °C\n(drawn without thermal growth)").format(cause["temperature"])
-        self.show_state(cause["parts"], cause["deviations"], [cause["place"]] if cause["place"] else [], text)
+        if cause.temperature is not None:
+            text += tr(" and {:g} °C\n(drawn without thermal growth)").format(cause.temperature)
+        self.show_state(cause.parts, cause.deviations, [cause.place] if cause.place else [], text)

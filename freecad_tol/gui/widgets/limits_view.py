@@ -1,12 +1,12 @@
 """A sweep's limits, written as on a drawing, with the causes of the selected row's cuts."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 from freecad_tol.gui.qt import QtCore, QtGui, plain_tip, tr
 from freecad_tol.gui.widgets.dimension_tree import short_name
 from freecad_tol.gui.widgets.grid import Grid
 from freecad_tol.gui.widgets.pairs_view import unchecked_message
+from freecad_tol.studies.results import SweptDimension
 from freecad_tol.tolerance.limits import rounded_inwards
 from freecad_tol.tolerance.numerals import format_number
 
@@ -23,30 +23,34 @@ def stacked(limits: Sequence[float] | None) -> str:
 
 
 class LimitsView(QtGui.QWidget):
-    """`rows` are the result's JSON objects in the order of `grid`, the cut ones first."""
+    """`rows` are the result's dimensions in the order of `grid`, the cut ones first."""
 
     cause_chosen = QtCore.Signal(object, object)  # the row and one of its causes; or None, None
 
-    def __init__(self, data: Mapping[str, Any], names: Mapping[str, str], labels: Mapping[str, str]):
+    def __init__(
+        self,
+        rows: Sequence[SweptDimension],
+        unchecked: Sequence[str],
+        names: Mapping[str, str],
+        labels: Mapping[str, str],
+    ):
         super().__init__()
         self._labels = labels
-        self.rows = sorted(
-            data["dimensions"], key=lambda row: (row["final"] is not None, not _needs_a_look(row))
-        )
+        self.rows = sorted(rows, key=lambda row: (row.final is not None, not _needs_a_look(row)))
         self.grid = grid = Grid(
             [tr("Dimension"), tr("Asked"), tr("Alone"), tr("Together"), tr("Final"), tr("Cut by")]
         )
         grid.verticalHeader().setDefaultSectionSize(2 * self.fontMetrics().height() + 6)
         cells = [
-            [_named(row, names), *(stacked(row[stage]) for stage in _STAGES), self._culprit(row)]
+            [_named(row, names), *(stacked(getattr(row, stage)) for stage in _STAGES), self._culprit(row)]
             for row in self.rows
         ]
         grid.fill(cells, {number for number, row in enumerate(self.rows) if _needs_a_look(row)})
         bold = self.font()
         bold.setBold(True)
         for number, row in enumerate(self.rows):
-            grid.item(number, 0).setToolTip(plain_tip(row["id"]))
-            if row["final"] != row["asked"]:
+            grid.item(number, 0).setToolTip(plain_tip(row.id))
+            if row.final != row.asked:
                 grid.item(number, 4).setFont(bold)
         for column in range(1, 5):
             grid.setColumnWidth(
@@ -64,17 +68,17 @@ class LimitsView(QtGui.QWidget):
         column = QtGui.QVBoxLayout(self)
         column.addWidget(grid, 1)
         column.addWidget(self.causes)
-        column.addWidget(unchecked_message(data))
+        column.addWidget(unchecked_message(unchecked))
         grid.chosen.connect(self._list_causes)
         self.causes.currentRowChanged.connect(self._choose)
         self._list_causes(-1)
 
-    def _culprit(self, row: Mapping[str, Any]) -> str:
-        for cause in row["limited_by"]:
-            if cause["parts"]:
-                return "\n".join(self._labels.get(name, name) for name in cause["parts"])
-            return cause["feature"] or (tr("heat") if cause["kind"] == "thermal" else tr("not checked"))
-        return tr("not checked") if row["note"] else ""
+    def _culprit(self, row: SweptDimension) -> str:
+        for cause in row.limited_by:
+            if cause.parts:
+                return "\n".join(self._labels.get(name, name) for name in cause.parts)
+            return cause.feature or (tr("heat") if cause.kind == "thermal" else tr("not checked"))
+        return tr("not checked") if row.note else ""
 
     def _list_causes(self, number: int) -> None:
         self.causes.clear()
@@ -86,23 +90,23 @@ class LimitsView(QtGui.QWidget):
         stages = {"alone": tr("alone"), "together": tr("together"), "final": tr("final")}
         self.causes.addItems(
             [
-                f"{sides[c['side']]}, {stages[c['stage']]}: {c['text'].replace('.Constraints.', '.')}"
-                for c in row["limited_by"]
+                f"{sides[c.side]}, {stages[c.stage]}: {c.text.replace('.Constraints.', '.')}"
+                for c in row.limited_by
             ]
         )
-        if any(c["side"] == "both" and c["kind"] == "collision" for c in row["limited_by"]):
+        if any(c.side == "both" and c.kind == "collision" for c in row.limited_by):
             self._remark(
                 tr("If a press fit is meant, allow the pair an overlap under Tolerances > Pair rules.")
             )
-        if row["note"]:
-            self._remark(tr("Not checked: {}").format(row["note"]))
-        elif not row["limited_by"]:
+        if row.note:
+            self._remark(tr("Not checked: {}").format(row.note))
+        elif not row.limited_by:
             self._remark(tr("Nothing collides within these limits."))
-        if row["thermal"] and any(row["thermal"]):
+        if row.thermal and any(row.thermal):
             self._remark(
-                tr("It moves by {:+.4f} when coldest and {:+.4f} when hottest.").format(*row["thermal"])
+                tr("It moves by {:+.4f} when coldest and {:+.4f} when hottest.").format(*row.thermal)
             )
-        shown = next((index for index, cause in enumerate(row["limited_by"]) if cause["parts"]), -1)
+        shown = next((index for index, cause in enumerate(row.limited_by) if cause.parts), -1)
         self.causes.setCurrentRow(shown) if shown >= 0 else self._choose(-1)
 
     def _remark(self, text: str) -> None:
@@ -110,14 +114,14 @@ class LimitsView(QtGui.QWidget):
 
     def _choose(self, index: int) -> None:
         row = self.rows[self.grid.chosen_row()]
-        known = 0 <= index < len(row["limited_by"])
-        self.cause_chosen.emit(*((row, row["limited_by"][index]) if known else (None, None)))
+        known = 0 <= index < len(row.limited_by)
+        self.cause_chosen.emit(*((row, row.limited_by[index]) if known else (None, None)))
 
 
-def _needs_a_look(row: Mapping[str, Any]) -> bool:
-    return row["final"] != row["asked"] or bool(row["note"])
+def _needs_a_look(row: SweptDimension) -> bool:
+    return row.final != row.asked or bool(row.note)
 
 
-def _named(row: Mapping[str, Any], names: Mapping[str, str]) -> str:
-    owner, _, name = short_name(names.get(row["id"], row["id"])).replace("[", ".[").partition(".")
-    return f"{owner}\n{name} = {row['nominal']:g}{'°' * (row['unit'] == 'deg')}"
+def _named(row: SweptDimension, names: Mapping[str, str]) -> str:
+    owner, _, name = short_name(names.get(row.id, row.id)).replace("[", ".[").partition(".")
+    return f"{owner}\n{name} = {row.nominal:g}{'°' * (row.unit == 'deg')}"

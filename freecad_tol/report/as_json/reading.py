@@ -1,0 +1,60 @@
+"""From the JSON that a document keeps back to the objects that a panel draws. It reads release 0.1's too."""
+
+from typing import Any
+
+from freecad_tol.collision.pair import Pair, State
+from freecad_tol.report.as_json.common import Json
+from freecad_tol.studies.motion.outcome import Course, Motion
+from freecad_tol.studies.results import Cause, Causes, CheckOutcome, SweptDimension, ThermalClash
+from freecad_tol.variation.drive import Drive
+from freecad_tol.variation.model import Drift
+
+
+def read_check(data: Json) -> CheckOutcome:
+    """Of a check or a sweep. Labels and pictures are not kept."""
+    data = _with_tuples(data)
+    return CheckOutcome(
+        **{key: data[key] for key in ("model", "parts", "ignored", "unchecked", "notes")},
+        pairs=tuple(map(_pair, data["pairs"])),
+        failing=tuple(_pair(pair) for pair in data["pairs"] if not pair["holds"]),
+        temperatures={one["temperature"]: tuple(map(_pair, one["pairs"])) for one in data["temperatures"]},
+        thermal_clashes=tuple(
+            ThermalClash(one["temperature"], _pair(one), one.get("position"))
+            for one in data["thermal_clashes"]
+        ),
+        labels={},
+        pictures=(),
+        motion=_motion(data["motion"]) if data.get("motion") else None,
+        drifts=tuple(Drift(**one) for one in data.get("drifts", ())),
+    )
+
+
+def read_swept(data: Json) -> tuple[SweptDimension, ...]:
+    return tuple(
+        SweptDimension(**row | {"limited_by": Causes(Cause(**cause) for cause in row["limited_by"])})
+        for row in _with_tuples(data["dimensions"])
+    )
+
+
+def _pair(data: Json) -> Pair:
+    return Pair(
+        data["parts"], State(data["state"]), data["gap"], data["overlap"], data["faces"], data["points"]
+    )
+
+
+def _motion(data: Json) -> Motion:
+    courses = {
+        one["parts"]: Course(
+            one["worst"], one["failing"], (*zip(one["positions"], one["gaps"], strict=True),)
+        )
+        for one in data["pairs"]
+    }
+    return Motion(
+        Drive(data["driver"], data["unit"], data["drawn"], data["range"]), courses, data["stations"]
+    )
+
+
+def _with_tuples(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _with_tuples(item) for key, item in value.items()}
+    return tuple(map(_with_tuples, value)) if isinstance(value, list) else value
