@@ -1,5 +1,6 @@
-"""The manual's examples run, page by page in an empty folder, and its links lead somewhere."""
+"""The manual's examples run, page by page in an empty folder, its figures are right, and its links work."""
 
+import math
 import re
 import shlex
 from pathlib import Path
@@ -7,11 +8,18 @@ from pathlib import Path
 import FreeCAD
 import pytest
 
+import freecad_tol as tol
 from freecad_tol.cli.main import main
+from freecad_tol.kinematics.chain_text import chain_text
+from freecad_tol.tolerance.notation import parse_tolerance
+from freecad_tol.toml_files import parse_toml, read_toml
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(console|python)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+TOML = re.compile(r"^```toml\n(.*?)^```", re.MULTILINE | re.DOTALL)
+TUTORIAL = ROOT / "docs" / "tutorial.md"
+NUMBERS = ("none", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 
 
 def name_of(page):
@@ -34,20 +42,154 @@ def run_session(text, capfd):
             rest = rest.partition(piece)[2]
 
 
-@pytest.mark.freecad
-@pytest.mark.parametrize("page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=name_of)
-def test_the_examples_run(page, tmp_path, monkeypatch, capfd):
+@pytest.fixture
+def run_page(tmp_path, monkeypatch, capfd):
+    """Runs a page's examples, and gives the variables that they leave."""
     monkeypatch.chdir(tmp_path)
-    names, before = {"App": FreeCAD}, set(FreeCAD.listDocuments())
-    try:
+    before = set(FreeCAD.listDocuments())
+
+    def run(page):
+        names = {"App": FreeCAD}
         for language, text in BLOCK.findall(page.read_text()):
             if language == "console":
                 run_session(text, capfd)
             else:
                 exec(compile(text, page.name, "exec"), names)
-    finally:
-        for name in set(FreeCAD.listDocuments()) - before:
-            FreeCAD.closeDocument(name)
+        return names
+
+    yield run
+    for name in set(FreeCAD.listDocuments()) - before:
+        FreeCAD.closeDocument(name)
+
+
+@pytest.mark.freecad
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if p != TUTORIAL and BLOCK.search(p.read_text())], ids=name_of
+)
+def test_the_examples_run(page, run_page):
+    run_page(page)
+
+
+def rows_under(heading, text):
+    """The cells of the table that has this heading, once for each dimension in a row's first cell."""
+    lines = text.partition(heading)[2].partition("\n\n")[0].splitlines()[2:]
+    for first, *cells in (line.strip("| ").split(" | ") for line in lines):
+        names = re.findall("`(.+?)`", first)
+        for index, name in enumerate(names):
+            choices = (cell.split(", ") for cell in cells[:-1])
+            yield name, [own[index] if len(own) == len(names) else own[0] for own in choices]
+
+
+def wrong_figures(text, limits, made):
+    """Those of the tutorial's figures that its own sweep and stack-up do not bear out."""
+    swept, lift = {row.id: row for row in limits.dimensions}, made.outputs["lift"]
+
+    def same(typed, name, found):
+        read = parse_tolerance(typed, swept[name].nominal)
+        return (read.lower, read.upper) == pytest.approx(found, abs=1e-9)
+
+    given = dict(rows_under("| Dimension | Nominal |", text))
+    cut = dict(rows_under("| Dimension | Asked |", text))
+    right = {
+        "the dimensions": given.keys() == swept.keys(),
+        "the cuts": {*cut} == {r.id for r in limits.reduced},
+    }
+    for name, (nominal, typed) in given.items():
+        right[name] = float(nominal) == pytest.approx(swept[name].nominal) and same(
+            typed, name, swept[name].asked
+        )
+    for name, cells in cut.items():
+        for stage, typed in zip(("asked", "alone", "final"), cells, strict=True):
+            right[f"{name} {stage}"] = same(typed, name, getattr(swept[name], stage))
+    sentences = [
+        f"{NUMBERS[len(limits.reduced)].capitalize()} of the {NUMBERS[len(swept)]} tolerances are cut",
+        f"at least {made.outputs['play'].limits[0]:g} of play all round the pivot",
+        "a lift of {:g} to {:g}.".format(*lift.limits),
+        f"About {100 * made.yield_.value:.1f} % have no interference",
+        f"against the {100 * made.least_yield:g} % that is asked",
+        f"a Cpk of {round(lift.cpk, 1):g} and",
+        "Ø{:g} H8 +{:g}/{:g}.".format(swept["Sheet.bore"].nominal, *swept["Sheet.bore"].final[::-1]),
+    ]
+    right |= {sentence: sentence in " ".join(text.split()) for sentence in sentences}
+    return [figure for figure, holds in right.items() if not holds]
+
+
+@pytest.mark.freecad
+def test_the_tutorials_figures_are_right_and_a_wrong_one_is_noticed(run_page):
+    names, text = run_page(TUTORIAL), TUTORIAL.read_text()
+    assert wrong_figures(text, names["limits"], names["made"]) == []
+    misprints = {
+        "| 41.1 |": "| 41.2 |",
+        "H8, h7": "H8, h6",
+        "+0.09/-0.15": "+0.1/-0.15",
+        "+0.05/-0.04": "+0.05/-0.03",
+        "| ±0.02 |": "| ±0.025 |",
+        "Four of": "Three of",
+        "99.8 %": "99.9 %",
+        "Cpk of 1 ": "Cpk of 1.3 ",
+        "+0.022/0": "+0.027/0",
+    }
+    for figure, misprint in misprints.items():
+        assert len(wrong_figures(text.replace(figure, misprint), names["limits"], names["made"])) == 1, (
+            misprint
+        )
+
+
+def saved(text):
+    Path("block.toml").write_text(text, encoding="utf-8")
+    return "block.toml"
+
+
+def latch():
+    assert main(["demo", "latch", "--copy", "."]) == 0
+    return "latch.FCStd"
+
+
+def run_chain_files(*blocks):
+    gap, stroke, clutch = (tol.loop(saved(text), samples=100).outputs for text in blocks)
+    assert gap["gap"].worst_case.ravel() == pytest.approx([0.4, 0.8])
+    assert stroke["stroke"].nominal[0] == pytest.approx(20 + math.sqrt(70**2 - 8**2))
+    assert clutch["phi"].nominal == pytest.approx(math.degrees(math.acos((27.645 + 11.43) / (50.8 - 11.43))))
+
+
+def run_fit_files(whole, added, for_a_model):
+    assert len(tol.assemble(saved(whole), samples=100).fits) == 2
+    assert [one.name for one in tol.assemble(saved(whole + added), samples=100).sequences] == ["lid-last"]
+    assert tol.axis(saved(whole + added), samples=100).points["corner"].nominal == (60, 10, 5)
+    (fit,) = tol.assemble(latch(), fits=saved(for_a_model), samples=100, jobs=1).fits
+    assert fit.clearance == pytest.approx((0.06 + 0.005, 0.06 + 0.015 + 0.014))  # H7/g6 at 8 mm
+
+
+def run_design(block):
+    """The page shows what is added to a chain, so it is laid over the example's."""
+    chain = read_toml(ROOT / "resources" / "examples" / "fit-selection" / "fit-selection.toml").data
+    shown = parse_toml(block, "optimize.md").data
+    found = tol.optimize(
+        saved(chain_text({key: own | shown[key] if key in shown else own for key, own in chain.items()}, [])),
+        samples=100,
+    )
+    assert len(found.schemes) == 3 * 2 and found.design["l1"] + found.design["l2"] <= 225 + 1e-6
+
+
+def run_requirements(block):
+    found = tol.stack(latch(), requirements=saved(block), samples=100, rebuilds=1, jobs=1)
+    assert found.outputs.keys() == {"play", "height"} and found.outputs["play"].nominal == pytest.approx(0.03)
+
+
+TOML_RUNS = {
+    "chain-file.md": run_chain_files,
+    "fit-file.md": run_fit_files,
+    "optimize.md": run_design,
+    "stack.md": run_requirements,
+}
+
+
+@pytest.mark.freecad
+@pytest.mark.parametrize("page", [page for page in PAGES if TOML.search(page.read_text())], ids=name_of)
+def test_every_toml_block_runs(page, tmp_path, monkeypatch):
+    """A new block fails here until its page's function takes it."""
+    monkeypatch.chdir(tmp_path)
+    TOML_RUNS[page.name](*TOML.findall(page.read_text()))
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
