@@ -26,7 +26,7 @@ def study_precision(solver: Solver, samples: int, seed: int, monitor: Monitor) -
         chain=chain,
         sources=tuple(solver.sources),
         positions=chain.positions,
-        position_unit="deg" if f"@{chain.sweeping}" in solver.system.angles else chain.unit,
+        position_unit=solver.unit_of(f"@{chain.sweeping}"),
         outputs={
             name: _output(solver, name, linear[name], worst, sampled.outputs[name], samples)
             for name in linear
@@ -75,7 +75,7 @@ def _output(
     kept = np.concatenate(tally.kept)
     spread = len(kept) and np.ptp(kept) > 1e-11 * (1 + np.abs(kept).max())
     return OutputPrecision(
-        unit="deg" if name in solver.system.angles else solver.chain.unit,
+        unit=solver.unit_of(name),
         nominal=along(tally.nominal),
         sensitivities={source: along(slope) for source, slope in linear.slopes.items()},
         contributions={source: along(100 * share) for source, share in linear.shares.items()},

@@ -36,10 +36,7 @@ def bands(solver: Solver) -> dict[str, Band]:
         if (ends := output.limits or output.tolerance) is None:
             continue
         about = np.zeros(solver.count) if output.limits else solver.targets.get(name, solver.nominal[name])
-        applies = np.ones(solver.count, dtype=bool)
-        if output.during:
-            positions = np.array(solver.chain.positions)
-            applies = (positions >= output.during[0]) & (positions <= output.during[1])
+        applies = solver.during(name)
         found[name] = Band(
             np.where(applies, about + ends[0], -np.inf), np.where(applies, about + ends[1], np.inf)
         )

@@ -18,7 +18,7 @@ from freecad_tol.kinematics.motion import describe_motion, free_motions
 from freecad_tol.kinematics.newton import ASSEMBLED, UNASSEMBLED, solve_block
 from freecad_tol.kinematics.program import Program, Values, stacked
 from freecad_tol.kinematics.singularities import change_points
-from freecad_tol.kinematics.sources import nominal_values, sources_of
+from freecad_tol.kinematics.sources import Source, nominal_values, sources_of
 from freecad_tol.kinematics.system import CLOSED, build_system
 from freecad_tol.kinematics.tracking import Track, Tracker, subdivided
 from freecad_tol.progress import Monitor
@@ -148,10 +148,23 @@ class Solver:
         fine._stand_on(track)
         return fine
 
+    @property
+    def varying(self) -> list[Source]:
+        return [source for source in self.sources if source.limits != (0.0, 0.0)]
+
+    def unit_of(self, name: str) -> str:
+        return "deg" if name in self.system.angles else self.chain.unit
+
+    def during(self, output: str) -> np.ndarray:
+        """(positions,): where the output's requirement applies."""
+        if not (span := self.chain.outputs[output].during):
+            return np.ones(self.count, dtype=bool)
+        positions = np.array(self.chain.positions)
+        return (positions >= span[0]) & (positions <= span[1])
+
     def draw(self, samples: int, seed: int, block: int = 0) -> dict[str, np.ndarray]:
         """Random values of every source. The same seed gives the same luck whatever the tolerances are."""
-        varying = (source for source in self.sources if source.limits != (0.0, 0.0))
-        return {name: v for source in varying for name, v in source.draw(samples, seed, block).items()}
+        return {name: v for source in self.varying for name, v in source.draw(samples, seed, block).items()}
 
     def evaluate(self, values: Values) -> Solved:
         """`values` has (samples,) or (positions, samples) for some variables; the rest are nominal."""

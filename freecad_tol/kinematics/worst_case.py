@@ -48,7 +48,7 @@ class WorstCases:
         starts: Sequence[np.ndarray] = (),
     ):
         self.solver, self.monitor = solver, monitor
-        sources = [source for source in solver.sources if source.limits != (0.0, 0.0)]
+        sources = solver.varying
         self.variables = [variable for source in sources for variable in source.variables]
         ends = [np.add(source.nominal, source.limits) for source in sources for _ in source.variables]
         low, high = np.repeat(np.reshape(ends, (-1, 2)).T[..., None], solver.count, axis=2)
@@ -56,7 +56,7 @@ class WorstCases:
         self.box = Box(low, high, tuple([self.variables.index(name) for name in own] for own in vectors))
         self.jams = np.zeros(solver.count, dtype=bool)  # some combination within the limits does not assemble
         self.lessons: list[np.ndarray] = []  # where samples led to a worse case, in the form of `starts`
-        self._probed = self._outputs(self.box.probes)
+        self._trials = self._outputs(self.box.trial_points)
         self._extremes: dict[tuple[str, int], _Extreme] = {}
         given = [self.box.centre + self.box.half * shares for shares in starts if len(shares) == len(low)]
         for done, (name, figures) in enumerate(linear.items()):
@@ -114,7 +114,7 @@ class WorstCases:
 
     def _is_proven(self, name: str, extreme: _Extreme) -> np.ndarray:
         """An extreme above its bound shows that the bound is wrong, as for an angle that wraps round."""
-        spread = np.nan_to_num(np.abs(self._probed[name] - self._probed[name][:, :1])).max(axis=1)
+        spread = np.nan_to_num(np.abs(self._trials[name] - self._trials[name][:, :1])).max(axis=1)
         value = np.nan_to_num(extreme.value, neginf=0.0)
         near = np.abs(extreme.bound - value) <= _REACHED * spread + _ROUNDING * (1 + np.abs(value))
         return near & np.isfinite(extreme.value)
@@ -139,12 +139,12 @@ class WorstCases:
             extreme.take(scored(score, box.clip(points)))
         if self._is_proven(name, extreme).all():
             return extreme
-        thorough, starts = kinked or is_curved(self._probed[name]), extreme.found.points
+        thorough, starts = kinked or is_curved(self._trials[name]), extreme.found.points
         if thorough:
             beside = kinks.starts_beside_kinks(solver, name, self.variables, box)
             starts = np.concatenate([starts, beside], axis=2)
-        probed = sense * self._probed[name] if box is self.box else None
-        extreme.take(maximise(score, box, starts, probed=probed, thorough=thorough))
+        trials = sense * self._trials[name] if box is self.box else None
+        extreme.take(maximise(score, box, starts, trials=trials, thorough=thorough))
         return extreme
 
 

@@ -87,7 +87,7 @@ class Box:
         return self.clip(self.centre + self.half * shares)
 
     @cached_property
-    def probes(self) -> np.ndarray:
+    def trial_points(self) -> np.ndarray:
         """The centre, some corners, and last the points halfway to the opposites of the first of those."""
         corners = self.corners(2**MAX_ENUMERATED if len(self.free) <= MAX_ENUMERATED else _RANDOM_CORNERS)
         mirrored = self.centre - (corners[..., :_MIRRORED] - self.centre) / 2
@@ -124,14 +124,14 @@ def _or_lowest(scores: np.ndarray) -> np.ndarray:
     return np.where(np.isnan(scores), -np.inf, scores)
 
 
-def is_curved(probed: np.ndarray) -> bool:
-    """Whether a function with these values at a box's `probes` is far from linear in some problem."""
-    count = min(_MIRRORED, (probed.shape[1] - 1) // 2)
-    rise = probed - probed[:, :1]
+def is_curved(trials: np.ndarray) -> bool:
+    """Whether a function with these values at a box's `trial_points` is far from linear in some problem."""
+    count = min(_MIRRORED, (trials.shape[1] - 1) // 2)
+    rise = trials - trials[:, :1]
     departure = np.nan_to_num(np.abs(rise[:, -count:] + rise[:, 1 : count + 1] / 2)).max(axis=1)
     spread = np.nan_to_num(np.abs(rise)).max(axis=1)
     # A problem in which the function hardly varies, as at a dead centre, is judged beside the others.
-    floor = spread.max() / 10 + 100 * _ROUNDING * (1 + np.nan_to_num(np.abs(probed[:, 0])))
+    floor = spread.max() / 10 + 100 * _ROUNDING * (1 + np.nan_to_num(np.abs(trials[:, 0])))
     return bool((departure > _CURVED * np.maximum(spread, floor)).any())
 
 
@@ -140,20 +140,20 @@ def maximise(
     box: Box,
     starts: np.ndarray | None = None,
     *,
-    probed: np.ndarray | None = None,
+    trials: np.ndarray | None = None,
     thorough: bool = False,
 ) -> Found:
     """The best point of each problem.
 
-    `starts` is a batch of likely points. `probed` is `score(box.probes)`, if that is known already.
-    `thorough` takes many starts even if the probes look linear: set it where a kink may lie between them.
+    `starts` is a batch of likely points. `trials` is `score(box.trial_points)`, if that is known already.
+    `thorough` takes many starts even if the trials look linear: set it where a kink may lie between them.
     """
-    probed = score(box.probes) if probed is None else probed
-    tried = Found(box.probes, _or_lowest(probed))
+    trials = score(box.trial_points) if trials is None else trials
+    tried = Found(box.trial_points, _or_lowest(trials))
     given = tried.best() if starts is None else scored(score, box.clip(starts))
     if not len(box.free):
         return (given | tried).best()
-    if not thorough and not is_curved(probed):
+    if not thorough and not is_curved(trials):
         return _climb(score, box, (given | tried).best(), _COARSE_STEPS, eager=False)
     variables, problems = box.low.shape
     many = min(_MANY_POINTS, _MOST_NUMBERS // variables) // problems

@@ -9,12 +9,13 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from freecad_tol.collision.pair import TOUCH, PairKey
+from freecad_tol.variation.box_search import Box, maximise
 from freecad_tol.variation.measured_model import FacePairs
 
 Shape = Callable[[np.ndarray], np.ndarray]  # from readings (S, k) to values (S,)
 
 _CELLS_AT_ONCE = 2_000_000
-_STARTS, _ROUNDS = 24, 12
+_DECIMALS = 10  # values that agree to these are a tie, so rounding never moves a state off nominal
 _SMALL = 1e-5  # mm or degrees: the step of a central difference
 
 
@@ -38,6 +39,9 @@ class Parabolas:
     def columns(self) -> np.ndarray:
         """The dimensions that change any reading."""
         return np.flatnonzero(self.slope.any(axis=1) | self.bend.any(axis=1))
+
+    def of(self, columns: np.ndarray) -> Parabolas:
+        return Parabolas(self.nominal, self.slope[columns], self.bend[columns])
 
     def extremes(self, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
         """The states (at most 2k, n) in which some one reading is least or greatest."""
@@ -99,40 +103,21 @@ class Response:
         steps = _SMALL * np.eye(len(self.readings.slope))
         return ((self.values(steps) - self.values(-steps)) / (2 * _SMALL)).round(7) + 0.0
 
-    def extremes(
-        self, lower: np.ndarray, upper: np.ndarray, known: Sequence[np.ndarray] = ()
-    ) -> tuple[tuple[np.ndarray, ...], tuple[float, ...]]:
-        """The deviations within the limits that give the least and the greatest value, and those values.
+    def extreme(
+        self, sense: int, lower: np.ndarray, upper: np.ndarray, known: Sequence[np.ndarray] = ()
+    ) -> tuple[np.ndarray, float]:
+        """The state within the limits that gives the least (-1) or the greatest (1) value, and that value.
 
-        They are no milder than the `known` states.
+        It is no milder than that of any `known` state.
         """
-        lower, upper = np.asarray(lower), np.asarray(upper)
-        hints = np.vstack([self.readings.extremes(lower, upper), *known])
-        states = tuple(self._search(lower, upper, sign, hints) for sign in (1.0, -1.0))
-        return states, tuple(self.values(np.array(states)).tolist())
-
-    def _search(self, lower: np.ndarray, upper: np.ndarray, sign: float, hints: np.ndarray) -> np.ndarray:
-        """Coordinate descent, from nominal, the linear worst corner, the best hint and random corners."""
-        columns, rest = self.readings.columns, np.clip(0.0, lower, upper)
-        corners = np.random.default_rng(0).random((_STARTS, len(lower))) < 0.5
-        corners[1] = sign * self.slopes() > 0
-        x = np.tile(rest, (_STARTS, 1))
-        x[1:, columns] = np.where(corners, lower, upper)[1:, columns]
-        x[-1, columns] = hints[np.argmin(sign * self.values(hints)), columns]
-        best, reach = sign * self.values(x), upper - lower
-        for _ in range(_ROUNDS):
-            for column in columns:
-                tried = np.repeat(x[:, None], 4, axis=1)
-                tried[:, :, column] += reach[column] * np.array([-1.0, -0.5, 0.5, 1.0])
-                tried = np.clip(tried, lower, upper)
-                values = sign * self.values(tried.reshape(-1, len(lower))).reshape(_STARTS, 4)
-                better = values.min(axis=1) < best - 1e-12
-                x[better], best[better] = (
-                    tried[better, values.argmin(axis=1)[better]],
-                    values.min(axis=1)[better],
-                )
-            reach = reach / 2
-        return x[np.argmin(best.round(10))]
+        columns, state = self.readings.columns, np.clip(0.0, lower, upper)
+        if len(columns):
+            own = replace(self, readings=self.readings.of(columns))
+            starts = np.vstack([state, self.readings.extremes(lower, upper), *known]).T[columns, None]
+            box = Box(lower[columns, None], upper[columns, None])
+            found = maximise(lambda x: sense * own.values(x[:, 0].T).round(_DECIMALS)[None], box, starts)
+            state[columns] = found.points.ravel()
+        return state, float(self.values(state[None])[0])
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,7 @@ def test_the_least_of_many_gaps_is_that_of_the_worst_corner(seed):
     gaps = np.abs(slopes).sum(axis=0) + rng.uniform(0, 1, places)
     response = Response("gap", "mm", (0, np.inf), Parabolas(gaps, slopes, 0 * slopes), LeastGap(places))
     corners = np.array(list(itertools.product((-1.0, 1.0), repeat=count)))
-    _, (low, _) = response.extremes(-np.ones(count), np.ones(count))
+    _, low = response.extreme(-1, -np.ones(count), np.ones(count))
     assert low == pytest.approx((gaps + corners @ slopes).min())
 
 
@@ -30,7 +30,7 @@ def test_a_worst_case_is_no_milder_than_a_sample():
     response = Response(
         "pit", "mm", (0, 1), readings, lambda x: np.minimum(1e3 * np.abs(x - pit).sum(axis=1), 1)
     )
-    assert response.extremes(-np.ones(2), np.ones(2), [pit])[1][0] == 0
+    assert response.extreme(-1, -np.ones(2), np.ones(2), [pit])[1] == 0
 
 
 @pytest.mark.freecad

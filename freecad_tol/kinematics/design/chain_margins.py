@@ -39,10 +39,6 @@ def chain_choices(chain: Chain) -> list[Choice]:
     return choices
 
 
-def output_unit(solver: Solver, name: str) -> str:
-    return "deg" if name in solver.system.angles else solver.chain.unit
-
-
 class ChainMargins:
     """The worst case is that of the nonlinear loops, and the moments are linear ones or `RssRange`'s."""
 
@@ -56,7 +52,7 @@ class ChainMargins:
                 certain = cannot_pass(solver, name, upper, values)
                 for at in np.flatnonzero(np.isfinite(values)):
                     position = chain.positions[at] if chain.positions else None
-                    unit, value = output_unit(solver, name), float(values[at])
+                    unit, value = solver.unit_of(name), float(values[at])
                     self.limits.append(Limit(name, unit, upper, value, position, bool(certain[at])))
                     self._rows.append((name, at))
         if not self.limits:

@@ -18,8 +18,7 @@ _INWARDS = 0.01  # of the way to the means: where the slope is taken again, to t
 
 class RssRange:
     def __init__(self, solver: Solver):
-        self.solver = solver
-        varying = [source for source in solver.sources if source.limits != (0.0, 0.0)]
+        self.solver, varying = solver, solver.varying
         self.variables = [variable for source in varying for variable in source.variables]
         moments = [
             np.add(source.moments, (source.nominal, 0)) for source in varying for _ in source.variables
@@ -35,8 +34,8 @@ class RssRange:
         """The outputs that need this in place of the linear method."""
         return {
             name
-            for name, probed in (self._outputs(self.ball.probes) if self.variables else {}).items()
-            if kinks.has_kinks(self.solver, name, self.variables) or is_curved(probed)
+            for name, trials in (self._outputs(self.ball.trial_points) if self.variables else {}).items()
+            if kinks.has_kinks(self.solver, name, self.variables) or is_curved(trials)
         }
 
     def moments(self, name: str, sense: int) -> tuple[np.ndarray, np.ndarray]:

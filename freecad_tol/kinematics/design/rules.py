@@ -9,7 +9,6 @@ from dataclasses import replace
 import numpy as np
 
 from freecad_tol.errors import InputError, LocatedError
-from freecad_tol.kinematics.design.chain_margins import output_unit
 from freecad_tol.kinematics.design.problem import TABLE, DesignProblem
 from freecad_tol.kinematics.design.scatter import Scatter
 from freecad_tol.kinematics.model import Chain, Output
@@ -50,10 +49,10 @@ class Rules:
         self.scales: list[float] = []
         self.firm: list[bool] = []
         self._parts: list[Callable[[Scatter], np.ndarray]] = []
-        self.counted = {name: self._during(name) for name in brief.outputs}
-        self.unit = output_unit(solver, brief.outputs[0])
+        self.counted = {name: solver.during(name) for name in brief.outputs}
+        self.unit = solver.unit_of(brief.outputs[0])
         for name in brief.outputs:
-            if output_unit(solver, name) != self.unit:
+            if solver.unit_of(name) != self.unit:
                 raise InputError(
                     f'{solver.chain.source}: errors of "{brief.outputs[0]}" and "{name}" cannot be added, '
                     "as one is an angle; name one output, and give the other limits"
@@ -78,14 +77,6 @@ class Rules:
         (mean, std), aim = scatter.moments(name), scatter.aims[name]
         strays = (np.array([aim - mean, mean - aim]) + self.brief.sigmas * std)[:, self.counted[name]]
         return 100 * strays / (np.abs(aim[self.counted[name]]) + 1e-12) if self.brief.relative else strays
-
-    def _during(self, name: str) -> np.ndarray:
-        during, positions = self.solver.chain.outputs[name].during, np.array(self.solver.chain.positions)
-        return (
-            (positions >= during[0]) & (positions <= during[1])
-            if during
-            else np.ones(self.solver.count, bool)
-        )
 
     def _add_rows(self, limit: Limit, values: np.ndarray, rows: np.ndarray, scale: float, firm: bool) -> None:
         positions = self.solver.chain.positions or (None,)
@@ -128,7 +119,7 @@ class Rules:
 
             away = np.abs(values - self.solver.nominal[name])[rows].max()
             scale = (ends[1] - ends[0]) / 2 if math.isfinite(ends[1] - ends[0]) else max(away, 1.0)
-            unit = "" if firm else output_unit(self.solver, name)
+            unit = "" if firm else self.solver.unit_of(name)
             shown = name.removeprefix(_CONSTRAINT) if output.limits else f"error of {name}"
             self._add_rows(
                 Limit(shown, unit, sign > 0, end), np.full(len(values), end), rows, scale or 1.0, firm

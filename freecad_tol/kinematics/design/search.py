@@ -12,7 +12,7 @@ from freecad_tol.errors import InputError
 from freecad_tol.kinematics.design.space import DECIMALS, DesignSpace, Figures, Fits, Trial
 from freecad_tol.variation.allocation.slsqp import descend
 
-Box = tuple[np.ndarray, np.ndarray]
+Bounds = tuple[np.ndarray, np.ndarray]
 _SCREENED = 7  # 2⁷ designs are glanced at, all over the bounds
 _STARTS = 4
 _ROUNDS = 6
@@ -51,17 +51,17 @@ def best_design(space: DesignSpace, fits: Fits, starts: Sequence[np.ndarray], sa
     if len(starts) > 1:
         start = min(filter(None, map(trial.quick, starts)), key=_blended).point
         trial = _anchored(space, start, trial.anchor, fits) or trial
-    box = space.low.copy(), space.high.copy()
-    best = _settled(trial, box, samples)
+    bounds = space.low.copy(), space.high.copy()
+    best = _settled(trial, bounds, samples)
     for column, choice in enumerate(space.free, len(space.brief.bounds)):
         if choice.options:  # each process in turn is pinned to the better of its two neighbours
             steps = np.log([width for width, _ in choice.options])
             tried = []
             for step in steps[np.sort(np.argsort(np.abs(steps - best.point[column]))[:2])]:
-                box[0][column] = box[1][column] = step
-                tried.append(_settled(Trial(space, np.clip(best.point, *box), fits), box, samples))
+                bounds[0][column] = bounds[1][column] = step
+                tried.append(_settled(Trial(space, np.clip(best.point, *bounds), fits), bounds, samples))
             best = min(tried, key=lambda figures: figures.merit)
-            box[0][column] = box[1][column] = best.point[column]
+            bounds[0][column] = bounds[1][column] = best.point[column]
     return best
 
 
@@ -80,14 +80,14 @@ def _anchored(space: DesignSpace, point: np.ndarray, sound: np.ndarray, fits: Fi
     return None
 
 
-def _settled(trial: Trial, box: Box, samples: int) -> Figures:
+def _settled(trial: Trial, bounds: Bounds, samples: int) -> Figures:
     space = trial.space
     best = last = trial.full(samples)
-    for done in range(_ROUNDS if (box[1] > box[0]).any() else 0):
+    for done in range(_ROUNDS if (bounds[1] > bounds[0]).any() else 0):
         few = trial.quick(trial.anchor)
         # What the few samples get wrong here, they get wrong nearby too.
         offsets = last.margins - few.margins if few else 0.0
-        moved = _anchored(space, _descend(trial, box, offsets, 3.0**done), trial.anchor, trial.fits)
+        moved = _anchored(space, _descend(trial, bounds, offsets, 3.0**done), trial.anchor, trial.fits)
         if moved is None or np.array_equal(moved.anchor, trial.anchor):
             break
         trial, before, last = moved, last, moved.full(samples)
@@ -101,12 +101,12 @@ def _settled(trial: Trial, box: Box, samples: int) -> Figures:
     return best
 
 
-def _descend(trial: Trial, box: Box, offsets: np.ndarray | float, caution: float = 1.0) -> np.ndarray:
+def _descend(trial: Trial, bounds: Bounds, offsets: np.ndarray | float, caution: float = 1.0) -> np.ndarray:
     """One local optimum. Two more variables take up what cannot be met, at a price above all else."""
-    space, anchor, (low, high) = trial.space, trial.anchor, box
+    space, anchor, (low, high) = trial.space, trial.anchor, bounds
     if (first := trial.quick(anchor)) is None:
         return anchor
-    axes = _axes(trial, first, box)
+    axes = _axes(trial, first, bounds)
     count, firm = axes.shape[1], space.firm[:-1]
     span = np.where(high > low, high - low, 1.0)
     takers = np.c_[firm, ~firm] / _PENALTIES
@@ -145,10 +145,10 @@ def _descend(trial: Trial, box: Box, offsets: np.ndarray | float, caution: float
     return np.clip(anchor + axes @ found[:count], low, high)
 
 
-def _axes(trial: Trial, first: Figures, box: Box) -> np.ndarray:
+def _axes(trial: Trial, first: Figures, bounds: Bounds) -> np.ndarray:
     """Directions in which a step of 1 changes the error by about itself: sizes lie in a narrow valley."""
-    space, free = trial.space, np.flatnonzero(box[1] > box[0])
-    reach = np.where(np.arange(len(box[0])) < len(space.brief.bounds), box[1] - box[0], 1.0)
+    space, free = trial.space, np.flatnonzero(bounds[1] > bounds[0])
+    reach = np.where(np.arange(len(bounds[0])) < len(space.brief.bounds), bounds[1] - bounds[0], 1.0)
 
     def errors(figures: Figures) -> np.ndarray:
         scatter = figures.scatter

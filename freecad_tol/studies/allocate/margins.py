@@ -15,7 +15,7 @@ from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.statistics import Proportion
 from freecad_tol.variation.allocation.budget import Tolerances
 from freecad_tol.variation.allocation.limits import Limit
-from freecad_tol.variation.draws import evenly
+from freecad_tol.variation.draws import evenly, limits_of
 from freecad_tol.variation.response import Approximation, Response
 
 _MOMENT_SAMPLES = 4096
@@ -39,18 +39,17 @@ class ModelMargins:
         self.limits = [Limit(r.name, r.unit, upper, r.limits[upper]) for r, upper in self._sides]
         unit_rows = [replace(row, tolerance=Tolerance(-1, 1, row.tolerance.distribution)) for row in rows]
         self._luck = _whitened(np.vstack(list(evenly(unit_rows, _MOMENT_SAMPLES, 0))))
-        self._extremes: dict[tuple[Response, bytes], tuple[float, ...]] = {}
+        self._extremes: dict[tuple[Response, bool, bytes], float] = {}
 
     def worst(self, tolerances: Tolerances) -> np.ndarray:
-        box = np.array(
-            [(row.tolerance.lower, row.tolerance.upper) for row in with_tolerances(self.rows, tolerances)]
-        )
-        margins = []
+        limits, margins = limits_of(with_tolerances(self.rows, tolerances)), []
         for response, upper in self._sides:
-            if (key := (response, box[response.readings.columns].tobytes())) not in self._extremes:
+            if (
+                key := (response, upper, limits[:, response.readings.columns].tobytes())
+            ) not in self._extremes:
                 self.monitor.check()
-                self._extremes[key] = response.extremes(*box.T)[1]
-            margins.append(_margin(response, upper, np.array(self._extremes[key][upper])))
+                self._extremes[key] = response.extreme(1 if upper else -1, limits[0], limits[1])[1]
+            margins.append(_margin(response, upper, np.array(self._extremes[key])))
         return np.array(margins)
 
     def jams(self, tolerances: Tolerances) -> bool:

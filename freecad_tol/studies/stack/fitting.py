@@ -177,7 +177,7 @@ class _Fitting:
 
     def _can_close(self, response: Response) -> bool:
         lower, upper = np.array([scatter_of(row.tolerance) for row in self.rows]).T
-        _, (low, _) = response.extremes(lower, upper)
+        _, low = response.extreme(-1, lower, upper)
         return low - response.limits[0] <= (_SPARE - 1) * (response.nominal - low)
 
     def _between(

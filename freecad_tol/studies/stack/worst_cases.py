@@ -28,16 +28,16 @@ class Extreme:
 
 
 @dataclass(frozen=True)
-class WorstCases:
+class RebuiltExtremes:
     ends: list[tuple[Extreme, Extreme]]  # of each response
     rebuilt: list[np.ndarray]  # the states whose rebuilds gave them
 
 
-def worst_cases(validator: Validator, tally: YieldTally, rows: Sequence[Toleranced]) -> WorstCases:
+def worst_cases(validator: Validator, tally: YieldTally, rows: Sequence[Toleranced]) -> RebuiltExtremes:
     responses, (lower, upper) = validator.approximation.responses, limits_of(rows)
     proposed = validator.gauge.model.each(
         "Worst cases",
-        lambda index: responses[index].extremes(lower, upper, tally.extreme_samples(index))[0],
+        lambda n: [responses[n].extreme(way, lower, upper, tally.extreme_samples(n))[0] for way in (-1, 1)],
         range(len(responses)),
     )
     asked = [(index, x) for index, states in enumerate(proposed) for x in states]
@@ -71,7 +71,7 @@ def worst_cases(validator: Validator, tally: YieldTally, rows: Sequence[Toleranc
         if (lower <= 0).all() and (upper >= 0).all() and _SIGNS[n % 2] * (nominal.value - end.value) < -TOUCH:
             end = nominal
         ends.append(end)
-    return WorstCases(list(zip(ends[::2], ends[1::2], strict=True)), rebuilt)
+    return RebuiltExtremes(list(zip(ends[::2], ends[1::2], strict=True)), rebuilt)
 
 
 def _shared(asked: Sequence[tuple[Response, np.ndarray]]) -> tuple[list[np.ndarray], list[int]]:
