@@ -1,13 +1,14 @@
 """Features of size: holes, pins, slots and tabs, each with its tolerances."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from freecad_tol.enums import TextEnum
 from freecad_tol.geometry.vectors import Vector, unit
-from freecad_tol.tolerance.distributions import Distribution
-from freecad_tol.tolerance.fits import wrong_class
+from freecad_tol.tolerance.distributions import NORMAL, Distribution
+from freecad_tol.tolerance.fits import Fit, wrong_class
 from freecad_tol.tolerance.limits import EXACT, Tolerance
 from freecad_tol.tolerance.zones import Zone
 
@@ -49,10 +50,43 @@ class Feature:
     iso_class: str = ""  # the ISO 286 class that its size was given, if any
 
     @property
+    def zones(self) -> list[Zone]:
+        """The outermost first."""
+        return [zone for zone in (self.position, self.orientation) if zone]
+
+    @property
     def class_mistake(self) -> str:
         """What to say if that is a hole's class on a pin or a tab, or the reverse."""
         mend = wrong_class(self.iso_class, self.kind.is_outer)
         return mend and f"The {self.kind.value} {self.name} has {mend}"
+
+    def size_limits(self, dimensions: Iterable[tuple[Tolerance, float]]) -> Tolerance:
+        """Its own; else the worst case of the dimensions, each with what one unit of it adds to the size."""
+        sizing = [(limits, rate) for limits, rate in dimensions if rate]
+        if self.tolerance != EXACT or not sizing:
+            return self.tolerance
+        if len(sizing) == 1 and sizing[0][1] == 1:
+            return sizing[0][0]
+        ends = [sorted((limits.lower * rate, limits.upper * rate)) for limits, rate in sizing]
+        spread = sizing[0][0].distribution
+        if len(sizing) > 1 or spread.samples:  # measured samples are those of the dimension, not of the size
+            spread = NORMAL
+        return Tolerance(sum(lower for lower, _ in ends), sum(upper for _, upper in ends), spread)
+
+
+def fit_between(outer: Feature, inner: Feature, size_limits: Callable[[str], Tolerance]) -> Fit:
+    """The limits of both sizes, which are given by name, about the outer feature's nominal size."""
+    play, limits = outer.size - inner.size, size_limits(inner.name)
+    shaft = replace(limits, lower=limits.lower - play, upper=limits.upper - play)
+    return Fit(outer.size, size_limits(outer.name), shaft)
+
+
+def datum_chain(features: Mapping[str, Feature], name: str) -> list[str]:
+    """The feature, its datum, that one's datum and so on."""
+    chain = [name]
+    while datum := features[chain[-1]].datum:
+        chain.append(datum)
+    return chain
 
 
 def axis_of(feature: Feature) -> np.ndarray:

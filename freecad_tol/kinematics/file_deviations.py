@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from freecad_tol.kinematics import file_values as values
 from freecad_tol.kinematics.joints import WITH_PLAY
-from freecad_tol.kinematics.model import Chain, Deformation, Zone
-from freecad_tol.kinematics.sources import ZONE_RANKS
+from freecad_tol.kinematics.model import Chain, ChainZone, Deformation
 from freecad_tol.tolerance.limits import Tolerance
+from freecad_tol.tolerance.zones import ZONE_RANKS
 from freecad_tol.toml_files import Section
 
 # (model, result or None, point in mm) -> the displacement there in mm
@@ -34,23 +35,21 @@ def _direction(section: Section) -> tuple[float, ...]:
     return tuple(part / math.hypot(*parts) for part in parts)
 
 
-def read_zone(section: Section, chain: Chain) -> Zone:
+def read_zone(section: Section, chain: Chain) -> ChainZone:
     section.only("type", "width", "feature", "at", "dimension", "joint", "direction")
     kind, width = section.choice("type", ZONE_RANKS), section.number("width")
     if width < 0:
         raise section.error("width", "it is negative; give the width of the zone, as on the drawing")
     key = _one_of(section, "at", "dimension", "joint")
     name = section.text(key)
-    feature = section.text("feature", name)
+    zone = ChainZone(width, type=kind, feature=section.text("feature", name))
     if key == "at":
         if "direction" not in section and kind not in _ROUND:
             raise section.error(
                 "", f"a {kind} zone acts across its face; add that direction, as an angle or [x, y, z]"
             )
         direction = _direction(section) if "direction" in section else None
-        return Zone(
-            kind, width, feature, at=values.place(section, key, name, chain.bodies), direction=direction
-        )
+        return replace(zone, at=values.place(section, key, name, chain.bodies), direction=direction)
     if "direction" in section:
         raise section.error(
             "direction", f'a zone on a {key} acts along it; use at = "body.point" for a direction'
@@ -59,10 +58,10 @@ def read_zone(section: Section, chain: Chain) -> Zone:
         values.known(section, key, name, chain.dimensions, "dimension")
         if chain.dimensions[name].angle:
             raise section.error(key, f'"{name}" is an angle, and a zone is a length; name a length')
-        return Zone(kind, width, feature, dimension=name)
+        return replace(zone, dimension=name)
     pinned = {own: joint for own, joint in chain.joints.items() if joint.type in WITH_PLAY}
     values.known(section, key, name, {**pinned, **chain.clearances}, "pin joint")
-    return Zone(kind, width, feature, joint=name)
+    return replace(zone, joint=name)
 
 
 def read_deformation(section: Section, chain: Chain, read_fem: FemReader | None) -> Deformation:

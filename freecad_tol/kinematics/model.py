@@ -11,6 +11,7 @@ from freecad_tol.kinematics.formulas import Formula
 from freecad_tol.tolerance.fits import Fit
 from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.statistics import THREE_SIGMA
+from freecad_tol.tolerance.zones import Zone
 
 FORMAT = 1
 GROUND = "ground"
@@ -144,12 +145,10 @@ class Output:
 
 
 @dataclass(frozen=True)
-class Zone:
-    """A geometric tolerance on a point, a dimension or a joint."""
+class ChainZone(Zone):
+    """A zone with where it acts: on a point, a dimension or a joint."""
 
-    type: str
-    width: float
-    feature: str
+    feature: str = ""
     at: Place | None = None
     dimension: str = ""
     joint: str = ""
@@ -182,7 +181,7 @@ class Chain:
     loops: Mapping[str, Loop] = field(default_factory=dict)
     drivers: Mapping[str, Driver] = field(default_factory=dict)
     outputs: Mapping[str, Output] = field(default_factory=dict)
-    zones: Mapping[str, Zone] = field(default_factory=dict)
+    zones: Mapping[str, ChainZone] = field(default_factory=dict)
     deformations: Mapping[str, Deformation] = field(default_factory=dict)
     temperature: tuple[float, float] | None = None
     reference: float = 20.0

@@ -12,7 +12,7 @@ from freecad_tol.kinematics.monte_carlo import MonteCarlo
 from freecad_tol.kinematics.requirements import bands
 from freecad_tol.kinematics.singularities import degrees_from_singular
 from freecad_tol.kinematics.solver import Solver
-from freecad_tol.kinematics.sources import outranked_zones
+from freecad_tol.kinematics.sources import Source, outranked_zones
 from freecad_tol.kinematics.system import CLOSED
 from freecad_tol.kinematics.worst_case import WorstCases
 
@@ -97,7 +97,9 @@ def notes(solver: Solver, linear: Mapping[str, Linear], worst: WorstCases) -> It
     used = frozenset().union(*(e.names for e in (*solver.system.residuals, *solver.system.outputs.values())))
     for source in solver.sources:
         flat = all(np.all(np.abs(figures.slopes[source.name]) < 1e-9) for figures in linear.values())
-        if source.kind == "form" and flat:
+        if source.kind == "form" and flat and _moves_an_output(solver, source):
+            yield f'The zone "{source.name}" has no slope, so RSS misses it; Monte Carlo counts it.'
+        elif source.kind == "form" and flat:
             yield f'The zone "{source.name}" drops out: it lies across the direction in which errors add up.'
         elif (
             source.limits != (0.0, 0.0) and used.isdisjoint(source.variables) and source.kind != "temperature"
@@ -162,3 +164,11 @@ def _resisted(solver: Solver) -> list[str]:
     left = solver.motion.left
     unmet = np.abs(slopes - left @ left.transpose(0, 2, 1) @ slopes).max(axis=(0, 1)) * solver.system.size
     return list(dict.fromkeys(name for (name, _), amount in zip(names, unmet, strict=True) if amount > 1e-5))
+
+
+def _moves_an_output(solver: Solver, source: Source) -> bool:
+    """Whether a few random assemblies differ without it, as they do if it acts in the second order."""
+    drawn = solver.draw(16, seed=0)
+    others = {name: values for name, values in drawn.items() if name not in source.variables}
+    with_it, without = solver.evaluate(drawn).outputs, solver.evaluate(others).outputs
+    return not all(np.allclose(with_it[name], without[name], 0, 1e-9, equal_nan=True) for name in with_it)

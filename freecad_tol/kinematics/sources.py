@@ -9,19 +9,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from freecad_tol.kinematics.model import Chain, Clearance, ClearanceModel, JointType, Zone
+from freecad_tol.kinematics.model import Chain, ChainZone, Clearance, ClearanceModel, JointType
 from freecad_tol.tolerance.distributions import UNIFORM
 from freecad_tol.tolerance.fits import Fit
-from freecad_tol.tolerance.limits import Tolerance
+from freecad_tol.tolerance.limits import EXACT, Tolerance
+from freecad_tol.tolerance.zones import ZONE_RANKS
 
 TEMPERATURE = "temperature"
-# On one feature only the zone with the lowest number counts: location, else orientation, else form.
-ZONE_RANKS = {
-    **dict.fromkeys(("position", "concentricity", "coaxiality", "symmetry", "profile"), 0),
-    **dict.fromkeys(("runout", "total-runout"), 0),
-    **dict.fromkeys(("parallelism", "perpendicularity", "angularity"), 1),
-    **dict.fromkeys(("flatness", "straightness", "circularity", "cylindricity"), 2),
-}
 _SCATTERED = (ClearanceModel.RANDOM, ClearanceModel.EFFECTIVE_LENGTH)
 
 
@@ -94,8 +88,7 @@ def driver_error_name(driver: str) -> str:
 
 def sources_of(chain: Chain) -> list[Source]:
     """Dimensions with no tolerance are among them, with no scatter, so that they get a sensitivity."""
-    exact = Tolerance(0.0, 0.0)
-    sources = [Source(name, "size", d.tolerance or exact, d.nominal) for name, d in chain.dimensions.items()]
+    sources = [Source(name, "size", d.tolerance or EXACT, d.nominal) for name, d in chain.dimensions.items()]
     for name, driver in chain.drivers.items():
         if driver.tolerance is not None:
             sources.append(Source(driver_error_name(name), "driver", driver.tolerance))
@@ -120,12 +113,12 @@ def _virtual_link(chain: Chain, name: str, clearance: Clearance) -> Source:
     return Source(clearance_name(name), "clearance", radial, 0.0, width, scattered, clearance.fit)
 
 
-def counting_zones(chain: Chain) -> dict[str, Zone]:
+def counting_zones(chain: Chain) -> dict[str, ChainZone]:
     outranked = outranked_zones(chain.zones)
     return {name: zone for name, zone in chain.zones.items() if name not in outranked}
 
 
-def outranked_zones(zones: Mapping[str, Zone]) -> dict[str, str]:
+def outranked_zones(zones: Mapping[str, ChainZone]) -> dict[str, str]:
     """Each zone that does not count, with the one that stands for it."""
     counting: list[str] = []
     outranked = {}
@@ -137,7 +130,7 @@ def outranked_zones(zones: Mapping[str, Zone]) -> dict[str, str]:
     return outranked
 
 
-def _covers(first: Zone, second: Zone) -> bool:
+def _covers(first: ChainZone, second: ChainZone) -> bool:
     """Zones of one feature that act in different directions both count."""
     if first.feature != second.feature:
         return False

@@ -169,3 +169,10 @@ def test_the_wing_flap_fails_once_clearance_and_sag_are_counted():
     assert ideal.holds and ideal.yield_.value == 1
     assert not real.holds and 0.7 < real.yield_.value < 0.95
     assert real.outputs["gap"].sensitivities["sag"][0] == pytest.approx(1)
+
+
+def test_a_zone_with_no_slope_is_not_said_to_drop_out():
+    file = {"dimensions": {"a": 0}, "zones": {"f": {"type": "flatness", "width": 6, "dimension": "a"}}}
+    result = study({**file, "outputs": {"reach": "sqrt(16 + a**2)"}})
+    assert result.outputs["reach"].worst_case == pytest.approx([4, 5])
+    assert '"f" has no slope' in " ".join(result.notes) and "drops out" not in " ".join(result.notes)

@@ -8,9 +8,8 @@ from freecad_tol.api.axis import axis
 from freecad_tol.cli.main import main
 from freecad_tol.errors import InputError
 from freecad_tol.resources import resource
-from freecad_tol.tolerance.zones import Zone
+from freecad_tol.tolerance.zones import Zone, parse_zone
 from freecad_tol.toml_files import dump_toml
-from freecad_tol.variation.fits.feature_keys import parse_zone
 
 PUMP = str(resource("examples", "gear-pump", "gear-pump.toml"))
 

@@ -1,10 +1,16 @@
 """Fit files that can be worked out, but do not say what was meant."""
 
+from dataclasses import replace
+
 import pytest
 from support.fit_networks import bolted, upright
 
 from freecad_tol.api.assemble import assemble
 from freecad_tol.api.axis import axis
+from freecad_tol.errors import InputError
+from freecad_tol.toml_files import Section
+from freecad_tol.variation.fits.fit_file import read_network
+from freecad_tol.variation.fits.network import Network, Seat
 
 
 def unchecked(file, study=assemble):
@@ -71,3 +77,12 @@ def test_a_class_of_the_other_kind(hole, pin, said):
     assert [said in line for line in result.unchecked] == ([True] if said else [])
     # Alike limits leave half of the pins too large; they are not excused as a press fit.
     assert result.to_json()["assemblability"] == pytest.approx(0.5 if said else 1, abs=0.03)
+
+
+def test_too_many_fits_are_blamed_on_the_model_that_has_them():
+    drawn = read_network(Section(bolted(0.1, [(0, 0)]), "bolted"), Network("gearbox.FCStd", (), {}, ()))
+    crowded = replace(
+        drawn, name="gearbox.FCStd", seats=(Seat(("base", "cover"), (0, 0, 0), (0, 0, 1)),) * 200
+    )
+    with pytest.raises(InputError, match="^gearbox.FCStd: there are over 200 fits"):
+        read_network(Section({}, "the stored study"), crowded)

@@ -1,7 +1,6 @@
 """The joints of FreeCAD's Assembly workbench, in the formats of 1.0 and 1.1."""
 
 import re
-from dataclasses import dataclass
 from typing import Any
 
 import FreeCAD
@@ -10,22 +9,10 @@ import numpy as np
 from freecad_tol.cad.read.handles import number_of
 from freecad_tol.cad.read.parts import Part
 from freecad_tol.collision.exact.arrays import matrix_of
+from freecad_tol.geometry.joints import ModelJoint
 
 ASSEMBLY = "Assembly::AssemblyObject"
 _ELEMENT = re.compile(r"(Face|Edge|Vertex)\d+")
-
-
-@dataclass(frozen=True, eq=False)
-class Joint:
-    name: str
-    label: str
-    kind: str  # as FreeCAD has it: "Fixed", "Revolute", "Slider", "Gears"...
-    parts: tuple[str | None, str | None]  # None where a reference is broken, or not to a part
-    frames: tuple[np.ndarray, np.ndarray]  # 4×4, global; the axis is z
-    elements: tuple[str, str]  # "Face6", "Edge2"
-    distance: float = 0.0  # also the angle of an Angle joint, a first radius, or a pitch
-    distance2: float = 0.0
-    active: bool = True
 
 
 def assemblies_of(document: Any) -> list[Any]:
@@ -53,15 +40,15 @@ def is_active(joint: Any) -> bool:
     return bool(getattr(joint, "Activated", True) and not getattr(joint, "Suppressed", False))
 
 
-def list_joints(document: Any, parts: dict[str, Part]) -> list[Joint]:
+def list_joints(document: Any, parts: dict[str, Part]) -> list[ModelJoint]:
     found = []
     for joint in document.Objects:
         if hasattr(joint, "JointType") and hasattr(joint, "Reference1"):
             first, second = (_end(joint, side, parts) for side in "12")
             ends = (first[0], second[0]), (first[1], second[1]), (first[2], second[2])
-            distance, distance2 = size_of(joint), number_of(getattr(joint, "Distance2", 0.0))
+            distances = size_of(joint), number_of(getattr(joint, "Distance2", 0.0))
             found.append(
-                Joint(joint.Name, joint.Label, joint.JointType, *ends, distance, distance2, is_active(joint))
+                ModelJoint(joint.Name, joint.Label, joint.JointType, *ends, distances, is_active(joint))
             )
     return found
 

@@ -3,16 +3,18 @@
 import itertools
 import zipfile
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 from xml.etree import ElementTree
 
 from freecad_tol.cad.read.features import KERNEL_ERRORS
 from freecad_tol.cad.read.handles import number_of
-from freecad_tol.cad.read.joints import ASSEMBLY, Joint
+from freecad_tol.cad.read.joints import ASSEMBLY
 from freecad_tol.cad.read.parts import Part
 from freecad_tol.collision.exact.arrays import matrix_of
 from freecad_tol.errors import RebuildError
-from freecad_tol.kinematics.export.links import MISSING, JointElement, ModelJoint, ModelState
+from freecad_tol.geometry.joints import MISSING, JointElement, ModelJoint
+from freecad_tol.kinematics.export.links import ModelState
 
 _ROUND = ("Cylinder", "Sphere", "Circle")
 
@@ -33,7 +35,7 @@ def model_state(session: Any, deviations: Mapping[str, float]) -> ModelState:
     )
 
 
-def _movers(parts: Mapping[str, Part], joints: Sequence[Joint]) -> dict[str, str]:
+def _movers(parts: Mapping[str, Part], joints: Sequence[ModelJoint]) -> dict[str, str]:
     """An assembly that only holds other assemblies, and joins none of them, leaves the moving to those."""
     outer = {name: _mover(part, min) for name, part in parts.items()}
     if any(len({outer[part] for part in joint.parts if part}) > 1 for joint in joints):
@@ -74,23 +76,13 @@ def _restore_references(document: Any) -> None:
                 setattr(joint, name, (document.getObject(steps[0]), [".".join(steps[1:])]))
 
 
-def _described(session: Any, joint: Joint, unmet: bool) -> ModelJoint:
+def _described(session: Any, joint: ModelJoint, unmet: bool) -> ModelJoint:
     obj = session.document.getObject(joint.name)
-    first, second = (_element(getattr(obj, f"Reference{side}")) for side in "12")
+    elements = tuple(_element(getattr(obj, f"Reference{side}")) for side in "12")
     measure = "Length" if joint.kind == "Slider" else "Angle"
     limited = all(getattr(obj, f"Enable{measure}{end}", False) for end in ("Min", "Max"))
-    return ModelJoint(
-        joint.name,
-        joint.label,
-        joint.kind,
-        joint.parts,
-        (joint.frames[0].tolist(), joint.frames[1].tolist()),
-        (first, second),
-        (joint.distance, joint.distance2),
-        joint.active,
-        unmet,
-        tuple(number_of(getattr(obj, f"{measure}{end}")) for end in ("Min", "Max") if limited),
-    )
+    limits = tuple(number_of(getattr(obj, f"{measure}{end}")) for end in ("Min", "Max") if limited)
+    return replace(joint, elements=elements, unmet=unmet, limits=limits)
 
 
 def _element(reference: Any) -> JointElement:

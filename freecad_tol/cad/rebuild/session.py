@@ -13,7 +13,7 @@ from freecad_tol.cad.read.dimensions import find_dimensions
 from freecad_tol.cad.read.documents import documents_of, open_whole, shown
 from freecad_tol.cad.read.handles import Handle
 from freecad_tol.cad.read.influence import Influence
-from freecad_tol.cad.read.joints import Joint, adapt_newer_joints, list_joints
+from freecad_tol.cad.read.joints import adapt_newer_joints, list_joints
 from freecad_tol.cad.read.newer_files import adapt_newer_features, not_loaded, restore_formulas
 from freecad_tol.cad.read.parts import survey_parts
 from freecad_tol.cad.rebuild.joint_lock import JointHandle, drivable_joints
@@ -24,6 +24,7 @@ from freecad_tol.cad.rebuild.route import Route
 from freecad_tol.cad.rebuild.stepping import Experience, Outcome, Stepper, StepTooLarge
 from freecad_tol.collision.exact.body import PlacedSolid, Recogniser
 from freecad_tol.errors import InputError, RebuildError
+from freecad_tol.geometry.joints import ModelJoint
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.variation.drive import Drive
 
@@ -136,7 +137,7 @@ class Session:
             raise InputError(f'{self.name}: no dimension "{dimension}"; `dims` lists them')
         return self._found[dimension][1]
 
-    def joints(self) -> list[Joint]:
+    def joints(self) -> list[ModelJoint]:
         """As they stand now."""
         return list_joints(self.document, self.parts)
 

@@ -6,14 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from freecad_tol.errors import InputError
+from freecad_tol.geometry.joints import MISSING, ModelJoint
 from freecad_tol.geometry.motions import frame_of, turned
 from freecad_tol.kinematics.export.links import (
-    MISSING,
     PARALLEL,
     End,
     ExportFindings,
     Link,
-    ModelJoint,
     ModelState,
     Number,
     commonest,
@@ -31,9 +30,7 @@ _POINTS, _LINES = ("Point", "Sphere"), ("Line", "Cylinder")
 def add_assembly_joints(state: ModelState, found: ExportFindings) -> np.ndarray:
     """Couplings wait for `add_couplings`. Returns the direction that most joints turn about."""
     active = [joint for joint in state.joints.values() if joint.active]
-    normal = commonest(
-        [np.array(j.frames[0])[:3, 2] for j in active if j.kind in ("Revolute", "Cylindrical")]
-    )
+    normal = commonest([j.frames[0][:3, 2] for j in active if j.kind in ("Revolute", "Cylindrical")])
     for joint in state.joints.values():
         if not joint.active:
             found.notes.append(f"{_shown(joint)} is switched off in the model, and was left out.")
@@ -63,7 +60,7 @@ def _shown(joint: ModelJoint) -> str:
 
 
 def _link(joint: ModelJoint, state: ModelState, normal: np.ndarray) -> Link:
-    first, second = (End(str(joint.parts[n]), np.array(joint.frames[n]), (joint.name, n)) for n in (0, 1))
+    first, second = (End(str(joint.parts[n]), joint.frames[n], (joint.name, n)) for n in (0, 1))
     link = Link(joint.name, joint.label, JointType.ANGLE, (first, second), limits=joint.limits)
     if joint.kind == "Distance":
         return _distance(link, joint, state, normal)
@@ -172,7 +169,7 @@ def _coupling(joint: ModelJoint, found: ExportFindings, bodies: Mapping[str, str
             elif kind == "screw":  # both are measured about the nut's axis
                 key, size = (
                     "lead",
-                    -size * np.sign(np.array(joint.frames[0])[:3, 2] @ np.array(joint.frames[1])[:3, 2]),
+                    -size * np.sign(joint.frames[0][:3, 2] @ joint.frames[1][:3, 2]),
                 )
             else:
                 key = "radius"
@@ -188,7 +185,7 @@ def _carriers(
     joint: ModelJoint, side: int, links: list[Link], bodies: Mapping[str, str], slide: bool
 ) -> dict[str, tuple[str, float]]:
     """By the body that carries a coupled part: the joint value that moves it, and its sign along z."""
-    body, axis, found = bodies.get(str(joint.parts[side])), np.array(joint.frames[side])[:3, 2], {}
+    body, axis, found = bodies.get(str(joint.parts[side])), joint.frames[side][:3, 2], {}
     rigid = {body}
     for _ in links:
         for link in links:

@@ -8,35 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from freecad_tol.geometry.joints import ModelJoint
 from freecad_tol.geometry.motions import frame_of
 from freecad_tol.geometry.vectors import square_part
 from freecad_tol.kinematics.model import JointType
 
 Matrix = list[list[float]]
-MISSING = "Missing"  # the kind of an element that its part no longer has
 PARALLEL = 0.996  # the cosine of 5°: a model's own solver may leave its parts a little askew
-
-
-@dataclass(frozen=True)
-class JointElement:
-    kind: str  # "Plane", "Cylinder", "Sphere", "Line", "Circle", "Point"...
-    radius: float = 0.0
-
-
-@dataclass(frozen=True)
-class ModelJoint:
-    """A joint of the Assembly workbench."""
-
-    name: str
-    label: str
-    kind: str
-    parts: tuple[str | None, str | None]
-    frames: tuple[Matrix, Matrix]  # global
-    elements: tuple[JointElement, JointElement]
-    distances: tuple[float, float]
-    active: bool
-    unmet: bool
-    limits: tuple[float, ...]  # the least and the most, if both are set
 
 
 @dataclass(frozen=True)

@@ -32,12 +32,12 @@ def add_found_joints(survey: FitSurvey, found: ExportFindings) -> np.ndarray:
     """Returns the direction that most joints turn about."""
     by_pair = collections.defaultdict(list)
     for fit in (*survey.fits, *_holes_in_line(survey)):
-        by_pair[tuple(sorted((fit.outer.part, fit.inner.part)))].append(fit)
+        by_pair[fit.parts].append(fit)
     normal = commonest([axis_of(f.outer) for fits in by_pair.values() for f in fits if f.outer.kind.is_round])
     keyed = _keyed_pins(survey)
     joints = []
     for fits in by_pair.values():
-        fit = min(fits, key=lambda fit: (not fit.outer.kind.is_round, _play(fit)))
+        fit = min(fits, key=lambda fit: (not fit.outer.kind.is_round, _looseness(fit)))
         kind, axis = _kind(fit, fits, normal)
         joints.append(_Joint(fit, JointType.FIXED if any(other in keyed for other in fits) else kind, axis))
     for fit, kind, axis in _without_repeats(joints, found.notes):
@@ -61,11 +61,11 @@ def add_found_joints(survey: FitSurvey, found: ExportFindings) -> np.ndarray:
 
 
 def _name(fit: FoundFit) -> str:
-    return "_".join(sorted((fit.outer.part, fit.inner.part))).replace(".", "_")
+    return "_".join(sorted(fit.parts)).replace(".", "_")
 
 
-def _play(fit: FoundFit) -> float:
-    return round(abs(fit.outer.size - fit.inner.size), 6)
+def _looseness(fit: FoundFit) -> float:
+    return round(abs(fit.play), 6)
 
 
 def _without_repeats(joints: list[_Joint], notes: list[str]) -> list[_Joint]:
@@ -82,7 +82,7 @@ def _without_repeats(joints: list[_Joint], notes: list[str]) -> list[_Joint]:
     repeated = next((indices for indices in between.values() if len(indices) > 1), None)
     if repeated is None:
         return joints
-    first, *others = sorted(repeated, key=lambda index: _play(joints[index].fit))
+    first, *others = sorted(repeated, key=lambda index: _looseness(joints[index].fit))
     kept = joints[first]
     if not all(coaxial(joints[index].fit.outer, kept.fit.outer) for index in others):
         kept = kept._replace(kind=JointType.FIXED)
@@ -128,7 +128,7 @@ def _keyed_pins(survey: FitSurvey) -> list[FoundFit]:
         by_part[fit.inner.part].append(fit)
     holders = collections.Counter(fit.outer.part for fit in survey.fits)
     return [
-        min(fits, key=lambda fit: (round(fit.outer.size - fit.inner.size, 6), holders[fit.outer.part]))
+        min(fits, key=lambda fit: (round(fit.play, 6), holders[fit.outer.part]))
         for part, fits in by_part.items()
         if part not in holders
         and len({fit.outer.part for fit in fits}) > 1

@@ -1,19 +1,20 @@
 """Each exported joint's clearance, from the sizes and tolerances of its pin and hole."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from freecad_tol.geometry.features import Feature, axis_of
+from freecad_tol.geometry.features import Feature, axis_of, datum_chain, fit_between
 from freecad_tol.kinematics.export.layout import BodyLayout
-from freecad_tol.kinematics.export.links import PARALLEL, Link
+from freecad_tol.kinematics.export.links import PARALLEL, ExportFindings, Link
 from freecad_tol.kinematics.joints import WITH_PLAY
 from freecad_tol.kinematics.model import JointType
 from freecad_tol.tolerance.distributions import NORMAL
 from freecad_tol.tolerance.limits import EXACT, Tolerance
 from freecad_tol.tolerance.notation import format_tolerance
-from freecad_tol.variation.fits.survey import FitSurvey, FoundFit, Rates
+from freecad_tol.variation.fits.survey import FitSurvey, FoundFit
+from freecad_tol.wording import some
 
 
 def fits_of(link: Link, layout: BodyLayout, survey: FitSurvey) -> list[FoundFit]:
@@ -21,8 +22,8 @@ def fits_of(link: Link, layout: BodyLayout, survey: FitSurvey) -> list[FoundFit]
     in_a_slot = link.type == JointType.SLIDING_CONTACT and link.ends[0].feature
     if not in_a_slot and (link.type not in WITH_PLAY or link.type == JointType.BALL):
         return []
-    on_axis = sorted((fit for fit in survey.fits if _guides(fit, link)), key=_play)
-    own = [f for f in on_axis if {f.outer.part, f.inner.part} == {end.part for end in link.ends}]
+    on_axis = sorted((fit for fit in survey.fits if _guides(fit, link)), key=lambda fit: fit.play)
+    own = [f for f in on_axis if f.parts == {end.part for end in link.ends}]
     if link.type == JointType.FIXED:  # a fixed joint of the model is taken as rigid; a found one may be loose
         return own[:1] if link.ends[0].feature else []
     first, second = (_rigid_with(end.part, layout) for end in link.ends)
@@ -35,10 +36,6 @@ def fits_of(link: Link, layout: BodyLayout, survey: FitSurvey) -> list[FoundFit]
             if one.inner.part == other.inner.part:
                 return [one, other]
     return []
-
-
-def _play(fit: FoundFit) -> float:
-    return fit.outer.size - fit.inner.size
 
 
 def _guides(fit: FoundFit, link: Link) -> bool:
@@ -59,49 +56,56 @@ def _rigid_with(part: str, layout: BodyLayout) -> set[str]:
     return parts
 
 
-def clearance_keys(
-    fits: Sequence[FoundFit], rates: Rates, tolerances: Mapping[str, Tolerance]
-) -> dict[str, Any]:
+def clearance_keys(fits: Sequence[FoundFit], size_limits: Callable[[str], Tolerance]) -> dict[str, Any]:
     """For a joint's table in the chain file. Two fits in a row add up."""
-    if not fits:
-        return {}
-    limits = {f.name: size_limits(f, rates, tolerances) for fit in fits for f in (fit.outer, fit.inner)}
     if len(fits) == 1:
-        return {
-            key: size_entry(f.size, limits[f.name])
-            for key, f in (("hole", fits[0].outer), ("pin", fits[0].inner))
-        }
-    least = (
-        sum(max(_play(f) + limits[f.outer.name].lower - limits[f.inner.name].upper, 0.0) for f in fits) / 2
-    )
-    most = sum(max(_play(f) + limits[f.outer.name].upper - limits[f.inner.name].lower, 0.0) for f in fits) / 2
-    return (
-        {"clearance": size_entry((least + most) / 2, Tolerance((least - most) / 2, (most - least) / 2))}
-        if most
-        else {}
-    )
+        sides = {"hole": fits[0].outer, "pin": fits[0].inner}
+        return {key: size_entry(side.size, size_limits(side.name)) for key, side in sides.items()}
+    clearances = [fit_between(fit.outer, fit.inner, size_limits).clearance for fit in fits]
+    least = sum(max(least, 0.0) for least, _ in clearances) / 2
+    most = sum(max(most, 0.0) for _, most in clearances) / 2
+    if not most:
+        return {}
+    return {"clearance": size_entry((least + most) / 2, Tolerance((least - most) / 2, (most - least) / 2))}
 
 
-def size_limits(feature: Feature, rates: Rates, tolerances: Mapping[str, Tolerance]) -> Tolerance:
-    """Those typed for the feature; else its dimensions', whose worst cases add up."""
-    if feature.tolerance != EXACT:
-        return feature.tolerance
-    sizing = [
-        (tolerances[name], round(effects[feature.name].size, 4))
-        for name, effects in rates.effects.items()
-        if name in tolerances and feature.name in effects and effects[feature.name].size
-    ]
-    if len(sizing) == 1 and sizing[0][1] == 1:
-        return sizing[0][0]
-    ends = np.sum([sorted((t.lower * rate, t.upper * rate)) for t, rate in sizing] or [[0.0, 0.0]], axis=0)
-    shaped = len(sizing) == 1 and not sizing[0][0].distribution.samples
-    return Tolerance(float(ends[0]), float(ends[1]), sizing[0][0].distribution if shaped else NORMAL)
+def zones(
+    fits: Mapping[str, Sequence[FoundFit]],
+    features: Mapping[str, Feature],
+    size_limits: Callable[[str], Tolerance],
+    found: ExportFindings,
+) -> dict[str, Any]:
+    """The [zones] of each joint's pins and holes. One at maximum material has its greatest bonus."""
+    entries, fitted = {}, {}
+    for joint, own in fits.items():
+        for name, feature in {side.name: side for fit in own for side in (fit.outer, fit.inner)}.items():
+            fitted[name] = feature
+            for zone in feature.zones:
+                key = "orientation" if zone is feature.orientation else zone.type
+                entries[f"{joint}.{name}.{key}"] = {
+                    "type": zone.type,
+                    "width": round(zone.widest(size_limits(name)), 9),
+                    "joint": joint,
+                    "feature": f"{joint}.{name}",
+                }
+    for name, feature in fitted.items():
+        # A chain's zones are independent, so one cannot move with another.
+        if moving := [datum for datum in datum_chain(features, name)[1:] if features[datum].zones]:
+            found.unexported.append(
+                f"{name} moves with the zone of its datum {some(moving)}, which a chain cannot say "
+                f"(give {name} a position that includes the datum's, and no datum)"
+            )
+        if feature.zones and feature.spread != NORMAL:
+            found.notes.append(f"The zones of {name} are {feature.spread}, but a chain's are normal.")
+    if spare := [name for name, feature in features.items() if feature.zones and name not in fitted]:
+        found.notes.append(f"These are in no joint's fit, so their zones were left out: {some(spare)}.")
+    return entries
 
 
 def size_entry(nominal: float, tolerance: Tolerance | None, **more: Any) -> Any:
     """A size as a chain file has it, as short as it can be."""
     nominal, entry = round(nominal, 9) + 0.0, {key: value for key, value in more.items() if value}
-    if tolerance is None or tolerance == Tolerance(0.0, 0.0):
+    if tolerance is None or tolerance == EXACT:
         return {"nominal": nominal, **entry} if entry else nominal
     limits = format_tolerance(Tolerance(round(tolerance.lower, 9), round(tolerance.upper, 9)))
     if tolerance.distribution != NORMAL:

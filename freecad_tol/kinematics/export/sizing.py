@@ -12,15 +12,13 @@ from freecad_tol.kinematics.export.joint_sensitivities import JointSensitivities
 from freecad_tol.kinematics.export.links import Link
 from freecad_tol.kinematics.joints import WITH_PLAY
 from freecad_tol.kinematics.model import GROUND, JointType
-from freecad_tol.tolerance.limits import EXACT
+from freecad_tol.tolerance.limits import EXACT, Tolerance
 from freecad_tol.variation.fits import from_survey
-from freecad_tol.variation.fits.feature_keys import parse_zone
 from freecad_tol.variation.fits.fit_file import read_network
 from freecad_tol.variation.fits.survey import FoundFit, Rates
 
 MOST_UNTOLERANCED = 24  # dimensions that are followed when the study gives no tolerance at all
 _LEAST_REACH = 0.05  # mm or degrees
-_ZONES = {"position": "position", "coaxiality": "coaxiality", "orientation": "perpendicularity"}
 
 
 class Sizing:
@@ -38,6 +36,7 @@ class Sizing:
         self.typed, notes, doubts = from_survey.followed(facts.fits, export.survey)
         self.found.notes += notes
         self.found.unexported += doubts
+        self.features = self._features()
         self.fits = self._fits()
         self.rates = self._rates()
         self.found.unexported += self._class_mistakes()
@@ -53,17 +52,19 @@ class Sizing:
         )
         return [feature.class_mistake.removesuffix(".") for feature in sized if feature.class_mistake]
 
-    def _fits(self) -> dict[str, list[FoundFit]]:
-        """Each joint's pins in holes, with the size tolerances and ISO fits that were typed for them."""
+    def _features(self) -> Mapping[str, Feature]:
+        """With the size tolerances, ISO fits and zones that were typed for them."""
         survey = self.export.survey
-        features: Mapping[str, Feature] = survey.features
-        if survey.fits and ("features" in self.typed or "fits" in self.typed):
-            drawn = from_survey.found_network(self.export.facts.name, survey)
-            features = read_network(self.typed, drawn).features
+        if not survey.fits or ("features" not in self.typed and "fits" not in self.typed):
+            return survey.features
+        return read_network(self.typed, from_survey.found_network(self.export.facts.name, survey)).features
+
+    def _fits(self) -> dict[str, list[FoundFit]]:
+        """Each joint's pins in holes."""
         return {
             link.name: [
-                replace(fit, outer=features[fit.outer.name], inner=features[fit.inner.name])
-                for fit in play.fits_of(link, self.layout, survey)
+                replace(fit, outer=self.features[fit.outer.name], inner=self.features[fit.inner.name])
+                for fit in play.fits_of(link, self.layout, self.export.survey)
             ]
             for link in self.layout.links
         }
@@ -142,7 +143,7 @@ class Sizing:
                 for link in self.layout.links
             },
             "couplings": self.found.couplings or None,
-            "zones": self._zones() or None,
+            "zones": play.zones(self.fits, self.features, self._size_limits, self.found) or None,
         }
 
     def _dimension(self, name: str, nominal: float) -> Any:
@@ -169,22 +170,11 @@ class Sizing:
         if "fit" in typed:
             drawn = [round(fit.outer.size, 6) for fit in fits[:1]]
             return {"fit": typed.text("fit"), "diameter": typed.number("diameter", *drawn)}
-        return play.clearance_keys(fits, self.rates, self.tolerances)
+        return play.clearance_keys(fits, self._size_limits)
 
-    def _zones(self) -> dict[str, Any]:
-        """A zone at maximum material is taken with its greatest bonus."""
-        typed, zones = self.typed.table("features"), {}
-        for joint, fits in self.fits.items():
-            for feature in {f.name: f for fit in fits for f in (fit.outer, fit.inner)}.values():
-                entry = typed.table(feature.name)
-                for key in (key for key in _ZONES if entry.value(key, "") != ""):
-                    with entry.at(key):
-                        zone = parse_zone(str(entry.value(key)))
-                    bonus = 2 * play.size_limits(feature, self.rates, self.tolerances).half_width
-                    zones[f"{joint}.{feature.name}.{key}"] = {
-                        "type": _ZONES[key],
-                        "width": round(zone.size + zone.mmc * bonus, 9),
-                        "joint": joint,
-                        "feature": f"{joint}.{feature.name}",
-                    }
-        return zones
+    def _size_limits(self, name: str) -> Tolerance:
+        return self.features[name].size_limits(
+            (self.tolerances[dimension], round(effects[name].size, 4))
+            for dimension, effects in self.rates.effects.items()
+            if dimension in self.tolerances and name in effects
+        )

@@ -90,7 +90,7 @@ class PoseSet:
         return self._discs(layout.live[layout.link_of == n], max(most, 0.0) / 2, depth)
 
     def _radius(self, feature: Feature, zone: Zone) -> float:
-        return zone.size / 2 + zone.mmc * self.layout.network.size_limits(feature.name).half_width
+        return zone.widest(self.layout.network.size_limits(feature.name)) / 2
 
     def _zone_twist(self, feature: Feature) -> np.ndarray:
         outermost = feature.position or feature.orientation

@@ -3,37 +3,24 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
-from freecad_tol.errors import InputError, did_you_mean
+from freecad_tol.errors import did_you_mean
 from freecad_tol.geometry.features import Feature, Kind
 from freecad_tol.geometry.vectors import PARALLEL_SINE, Vector, as_vector, unit
 from freecad_tol.tolerance.distributions import Distribution, parse_distribution
 from freecad_tol.tolerance.fits import class_in
-from freecad_tol.tolerance.notation import parse_amount, parse_tolerance
-from freecad_tol.tolerance.numerals import quoted, tidy
-from freecad_tol.tolerance.zones import Zone
+from freecad_tol.tolerance.notation import parse_tolerance
+from freecad_tol.tolerance.numerals import quoted
+from freecad_tol.tolerance.zones import LARGEST, parse_zone
 from freecad_tol.toml_files import Section
 
 TOLERANCE_KEYS = ("tolerance", "position", "coaxiality", "orientation", "datum", "distribution")
-LARGEST = 1e7  # mm
-_ZONE = re.compile(r"[Øø⌀∅]? ?(.+?) ?(\(M\)|MMC|M)?")
-
-
-def parse_zone(text: str) -> Zone:
-    """`0.1`, or `0.1 M` for a zone that grows away from maximum material. Ø and Ⓜ may be typed."""
-    found = _ZONE.fullmatch(tidy(text))
-    try:
-        size = parse_amount(found[1], "mm") if found else -1.0
-    except InputError:
-        size = -1.0
-    if not found or not 0 <= size < LARGEST:
-        raise InputError(f'{quoted(text)} is not a zone; write its whole width, as 0.1 or "0.1 M"')
-    return Zone(size, bool(found[2]))
+# A fit file does not say which orientation a zone is of; all three bound an axis's tilt alike.
+ZONE_TYPES = {"position": "position", "coaxiality": "coaxiality", "orientation": "perpendicularity"}
 
 
 def known(section: Section, key: str, name: str, names: Collection[str], what: str) -> str:
@@ -115,9 +102,9 @@ def toleranced(feature: Feature, section: Section, usual: Distribution) -> Featu
             raise section.error("tolerance", "this is as large as the size; give deviations, as in ±0.05")
         feature = replace(feature, tolerance=limits, iso_class=class_in(text))
     zones = {}
-    for key in filter(section.__contains__, ("position", "coaxiality", "orientation")):
+    for key in filter(section.__contains__, ZONE_TYPES):
         with section.at(key):
-            zones[key] = parse_zone(str(section.value(key)))
+            zones[key] = parse_zone(str(section.value(key)), ZONE_TYPES[key])
     return replace(
         feature,
         position=zones.get("position", zones.get("coaxiality")),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from freecad_tol.errors import InputError
 from freecad_tol.geometry.features import Feature, middle_of
 from freecad_tol.geometry.vectors import as_vector
 from freecad_tol.tolerance.distributions import NORMAL, Distribution
@@ -44,7 +45,8 @@ def read_network(file: Section, found: Network) -> Network:
     parts = tuple(dict.fromkeys((*found.parts, *(feature.part for feature in features.values()))))
     seats = _seats(file, parts, found.seats)
     if len(mates) + len(seats) > MAX_FITS:
-        raise file.error("", f"there are over {MAX_FITS} fits and seats; study one sub-assembly at a time")
+        problem = f"there are over {MAX_FITS} fits and seats; study one sub-assembly at a time"
+        raise InputError(f"{found.name}: {problem}") if found.mates else file.error("", problem)
     parts = _order(file, "parts", parts)
     costs, orders = file.table("costs"), file.table("sequences")
     network = replace(

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
-from freecad_tol.geometry.features import Feature
+from freecad_tol.geometry.features import Feature, datum_chain, fit_between
 from freecad_tol.geometry.vectors import Vector
 from freecad_tol.tolerance.fits import Fit
 from freecad_tol.tolerance.limits import Tolerance
@@ -100,25 +100,11 @@ class Network:
 
     def size_limits(self, name: str) -> Tolerance:
         """A feature's deviations in size, with those of the dimensions that drive it."""
-        own = self.features[name].tolerance
-        lower, upper = own.lower, own.upper
-        for driver in self.drivers:
-            rate = driver.effects[name].size if name in driver.effects else 0.0
-            ends = rate * driver.tolerance.lower, rate * driver.tolerance.upper
-            lower, upper = lower + min(ends), upper + max(ends)
-        return Tolerance(lower, upper)
+        sizing = [(d.tolerance, d.effects[name].size) for d in self.drivers if name in d.effects]
+        return self.features[name].size_limits(sizing)
 
     def fit(self, mate: Mate) -> Fit:
-        """The limits of both sizes, about the outer feature's nominal size."""
-        nominal = self.features[mate.outer].size
-        smaller = nominal - self.features[mate.inner].size
-        inner = self.size_limits(mate.inner)
-        shaft = replace(inner, lower=inner.lower - smaller, upper=inner.upper - smaller)
-        return Fit(nominal, self.size_limits(mate.outer), shaft)
+        return fit_between(self.features[mate.outer], self.features[mate.inner], self.size_limits)
 
     def datum_chain(self, name: str) -> list[str]:
-        """The feature, its datum, that one's datum and so on."""
-        chain = [name]
-        while self.features[chain[-1]].datum:
-            chain.append(self.features[chain[-1]].datum)
-        return chain
+        return datum_chain(self.features, name)

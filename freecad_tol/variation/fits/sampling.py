@@ -97,8 +97,7 @@ class ProductSampler:
         """(n, 1, 1): half the zone, with the bonus that each part's size earns."""
         limits = self.layout.network.size_limits(feature.name)
         departure = size - limits.lower if feature.kind.is_outer else limits.upper - size
-        bonus = np.clip(departure, 0, limits.upper - limits.lower) * zone.mmc
-        return ((zone.size + bonus) / 2)[:, None, None]
+        return (zone.width_at(departure, limits) / 2)[:, None, None]
 
     def _place(self, feature: Feature, size: np.ndarray, within: np.ndarray) -> np.ndarray:
         """Draw the twist of a feature within its zones, and clear `within` where it leaves them."""

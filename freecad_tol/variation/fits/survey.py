@@ -18,6 +18,15 @@ class FoundFit:
     start: Vector
     end: Vector
 
+    @property
+    def play(self) -> float:
+        """As drawn, on the diameter or the width; negative where they interfere."""
+        return self.outer.size - self.inner.size
+
+    @property
+    def parts(self) -> frozenset[str]:
+        return frozenset((self.outer.part, self.inner.part))
+
 
 @dataclass(frozen=True)
 class FitSurvey:
