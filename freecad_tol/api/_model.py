@@ -24,6 +24,7 @@ from freecad_tol.tolerance import materials
 from freecad_tol.tolerance.binding import Binding, bind
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.names import DimensionNames
+from freecad_tol.tolerance.requirement import Requirement
 from freecad_tol.tolerance.study import Study, TableLike, load_study
 from freecad_tol.tolerance.study_checks import checked
 from freecad_tol.tolerance.table import located
@@ -140,6 +141,17 @@ class OpenModel:
         if self.study.temperature or any(row.thermal for row in self.binding.rows):
             yield f"sizes are taken at {self.study.reference:g} °C; only `sweep` allows for heat"
 
+    @functools.cached_property
+    def geometry(self) -> WorkerModel:
+        """With no pair rules. Every view of the model shares its answers, and so its rebuilds."""
+        return WorkerModel(self.workers, Setup(), Journal())
+
+    def measuring(self, requirements: Sequence[Requirement]) -> WorkerModel:
+        """As `gaps`, with these requirements read in each rebuild."""
+        model = self.gaps()
+        spans = self.workers.run(tasks.observing.spans, tuple(requirements))
+        return model.under(dataclasses.replace(model.setup, spans=spans))
+
     def gaps(self, journal: Journal | None = None) -> WorkerModel:
         """The model under the study's pair rules. A later rule overrides an earlier one."""
         rules = self.study.pair_rules
@@ -154,7 +166,11 @@ class OpenModel:
                 if rule.clearance is not None or rule.overlap is not None:
                     allowances[pair] = Allowance(rule.clearance or 0.0, rule.overlap or 0.0)
         setup = Setup({}, dict(sorted(allowances.items())), self.study.min_clearance, tuple(sorted(ignored)))
-        return WorkerModel(self.workers, setup, journal or Journal())
+        return (
+            WorkerModel(self.workers, setup, journal, self.geometry)
+            if journal
+            else self.geometry.under(setup)
+        )
 
     def given_expansions(self) -> dict[str, float]:
         """By part, from the study's materials."""

@@ -11,22 +11,22 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from freecad_tol.api._sources import is_data_file
-from freecad_tol.errors import InputError, WorkerLost
+from freecad_tol.errors import InputError
 from freecad_tol.files import PathLike
 from freecad_tol.progress import Monitor
 from freecad_tol.runtime import tasks
 from freecad_tol.tolerance.study import TableLike
 from freecad_tol.toml_files import Section, read_toml
 from freecad_tol.variation.fits import from_survey
+from freecad_tol.variation.fits.effects import feature_effects
 from freecad_tol.variation.fits.fit_file import read_network
 from freecad_tol.variation.fits.network import Network
-from freecad_tol.variation.fits.survey import FitSurvey, Rates
+from freecad_tol.variation.fits.survey import FitSurvey
 
 if TYPE_CHECKING:
     from freecad_tol.api._model import OpenModel
 
 FitsLike = PathLike | Mapping[str, Any]
-_DIMENSIONS_A_TASK = 8
 
 
 def _section(fits: FitsLike) -> Section:
@@ -81,7 +81,10 @@ def _of_model(model: OpenModel, file: Section, monitor: Monitor) -> Network:
     drawn = from_survey.found_network(Path(model.name).name, found, [*map(frozenset, pressed)])
     from_survey.check_has_fits(drawn, file)
     file, notes, doubts = from_survey.followed(file, found)
-    rates = _rates(model, found, read_network(file, drawn), monitor)
+    used = [name for name in from_survey.features_in_use(read_network(file, drawn)) if name in found.features]
+    parts = {found.features[name].part for name in used}
+    wanted = [row.dimension.id for row in model.binding.rows if parts.intersection(row.dimension.parts)]
+    rates = feature_effects(model.geometry, found, used, wanted)
     iso = from_survey.typed_classes(model.study.rows, model.dimensions)
     tolerances = {row.dimension.id: row.tolerance for row in model.binding.rows}
     network = from_survey.trimmed(read_network(file, from_survey.with_drivers(drawn, rates, tolerances, iso)))
@@ -90,26 +93,3 @@ def _of_model(model: OpenModel, file: Section, monitor: Monitor) -> Network:
         notes=(*subject.notes, *notes, *network.notes),
         unchecked=(*subject.unchecked, *doubts, *network.unchecked),
     )
-
-
-def _rates(model: OpenModel, found: FitSurvey, network: Network, monitor: Monitor) -> Rates:
-    """One rebuild for each toleranced dimension that may change a part in a fit."""
-    features = [
-        found.features[name] for name in from_survey.features_in_use(network) if name in found.features
-    ]
-    parts = {feature.part for feature in features}
-    wanted = [row.dimension.id for row in model.binding.rows if parts.intersection(row.dimension.parts)]
-    batches = [wanted[n : n + _DIMENSIONS_A_TASK] for n in range(0, len(wanted), _DIMENSIONS_A_TASK)]
-    futures = [
-        model.workers.submit(tasks.feature_rates.feature_rates, features, found.faces, batch)
-        for batch in batches
-    ]
-    rates = Rates({}, {})
-    for n, (batch, future) in enumerate(zip(batches, futures, strict=True)):
-        monitor.tell("Following dimensions", n, len(batches))
-        try:
-            rates.effects.update(future.result().effects)
-            rates.failed.update(future.result().failed)
-        except WorkerLost as error:
-            rates.failed.update(dict.fromkeys(batch, str(error)))
-    return rates

@@ -96,7 +96,6 @@ def allocate(
         return publish(_of_chain(chain, file, given, samples, seed, monitor), AllocateResult)
 
     from freecad_tol.api.stack import DEFAULT_REBUILDS
-    from freecad_tol.runtime.worker_measured_model import WorkerMeasuredModel
 
     way, graded, share = _settings(Chain(), given, samples)
     asked = None if requirements is None else load_requirements(requirements)
@@ -104,8 +103,8 @@ def allocate(
         found.need_tolerances()
         asked = from_section(found.study.sections.get(SECTION)) if asked is None else asked
         plan = StackPlan(asked, found.binding.rows, samples, seed, DEFAULT_REBUILDS, share)
-        gauge, subject = WorkerMeasuredModel(found.gaps(), asked), found.subject(found.binding)
-        outcome = allocate_model(gauge, subject, plan, way, graded, monitor)
+        measured, subject = found.measuring(asked), found.subject(found.binding)
+        outcome = allocate_model(measured, subject, plan, way, graded, monitor)
         outcome = replace(outcome, notes=(*found.heat_left_out(), *outcome.notes))
         return publish(outcome, AllocateResult)
 

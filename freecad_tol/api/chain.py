@@ -138,7 +138,7 @@ def _facts(model: OpenModel) -> Facts:
         from_survey.typed_classes(model.study.rows, model.dimensions),
         lambda deviations: run(tasks.chain_state.model_state, dict(deviations)),
         lambda: run(tasks.fits.survey_fits),
-        lambda features, faces, names: run(tasks.feature_rates.feature_rates, features, faces, names),
+        model.geometry,
     )
 
 

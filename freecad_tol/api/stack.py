@@ -17,7 +17,6 @@ from freecad_tol.report.as_json.models import stack_json
 from freecad_tol.report.document import Report
 from freecad_tol.report.stack import stack_report
 from freecad_tol.runtime.snapshot import ModelLike
-from freecad_tol.runtime.worker_measured_model import WorkerMeasuredModel
 from freecad_tol.studies.stack.outcome import StackOutcome
 from freecad_tol.studies.stack.study import StackPlan, run_stack
 from freecad_tol.tolerance.requirement import (
@@ -83,7 +82,7 @@ def stack(
         subject = found.subject(found.binding)
         subject = dataclasses.replace(subject, notes=(*subject.notes, *found.heat_left_out()))
         plan = StackPlan(asked, found.binding.rows, samples, seed, rebuilds, least_yield)
-        outcome, _ = run_stack(WorkerMeasuredModel(found.gaps(), asked), subject, plan, found.workers.monitor)
+        outcome, _ = run_stack(found.measuring(asked), subject, plan, found.workers.monitor)
         return publish(outcome, StackResult)
 
 

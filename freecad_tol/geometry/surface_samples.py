@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from freecad_tol.geometry.vectors import Vector
+
 
 @dataclass(frozen=True)
 class FaceSamples:
@@ -34,6 +36,9 @@ class ContactPoint:
     points: np.ndarray  # (2, 3)
     direction: np.ndarray
     gap: float
+    centre: Vector | None = (
+        None  # of its circle or sphere, where one round face holds another
+    )
 
 
 def signature(points: np.ndarray) -> float:

@@ -32,12 +32,11 @@ if TYPE_CHECKING:
         chain_state,
         configured,
         driver,
-        feature_rates,
         idle,
         mechanism,
+        observing,
         posed_fits,
         poses,
-        stack_tasks,
     )
 else:
     fem = LazyModule("read.fem")
@@ -46,9 +45,8 @@ else:
     chain_state = LazyModule("rebuild.chain_state")
     configured = LazyModule("rebuild.configured")
     driver = LazyModule("rebuild.driver")
-    feature_rates = LazyModule("rebuild.feature_rates")
     idle = LazyModule("rebuild.idle")
     mechanism = LazyModule("rebuild.mechanism")
     posed_fits = LazyModule("rebuild.posed_fits")
     poses = LazyModule("rebuild.poses")
-    stack_tasks = LazyModule("rebuild.stack_tasks")
+    observing = LazyModule("rebuild.observing")

@@ -18,17 +18,20 @@ from freecad_tol.geometry.surface_samples import ContactPoint, SurfaceSamples
 from freecad_tol.runtime import tasks
 from freecad_tol.runtime.journal import Journal
 from freecad_tol.runtime.workers import Workers
+from freecad_tol.variation.measured_model import Watch
 from freecad_tol.variation.model import (
     EVERYTHING,
     Deviations,
     Evaluation,
     Failure,
+    Observation,
+    OnlyFaces,
     R,
     Request,
     Setup,
-    Shifts,
     Solids,
     T,
+    request_for,
 )
 
 if TYPE_CHECKING:
@@ -44,7 +47,7 @@ class WorkerModel:
     def __init__(self, workers: Workers, setup: Setup, journal: Journal, sibling: WorkerModel | None = None):
         self.workers, self.setup, self._journal = workers, setup, journal
         self._rebuilt: set[Any] = sibling._rebuilt if sibling else set()
-        self._solids: dict[Any, Solids] = sibling._solids if sibling else {}  # as evaluations have shown them
+        self._observed: dict[str, Observation] = sibling._observed if sibling else {}  # by state
         # A worker is told only which way to rebuild, so the answers for the other dimensions still stand.
         self._setups = {
             plain: dataclasses.replace(setup, plain=(EVERYTHING,) if plain else ()) for plain in (False, True)
@@ -57,7 +60,6 @@ class WorkerModel:
 
     @property
     def rebuilds(self) -> int:
-        """Those of this run, under every setup."""
         return len(self._rebuilt)
 
     def under(self, setup: Setup) -> WorkerModel:
@@ -104,22 +106,39 @@ class WorkerModel:
         if isinstance(answer, Failure):
             return Evaluation(request, answer)
         if not request.pair:
-            self.keep_shifts(deviations, answer.shifts)
+            self._keep(deviations, Observation(shifts=answer.shifts, stale=answer.stale))
         return answer
 
-    def keep_shifts(self, deviations: Deviations, shifts: Shifts) -> None:
-        """Those of all the parts, which spare `solids` a rebuild."""
-        if not self.setup.growth and all(shift is not None for shift in shifts.values()):
-            self._solids[self._state(deviations)] = Solids(shifts)
+    def observe(self, deviations: Deviations, *, motions: bool = False) -> Observation | Failure:
+        state = {name: float(value) for name, value in request_for(self, deviations).deviations}
+        known = None if self.setup.spans or self.setup.growth else self._observed.get(self._state(state))
+        if known and (not motions or known.motions.keys() == known.shifts.keys()):
+            return known
+        found = self.ask(tasks.observing.observe, state, motions, rebuilds=bool(state), moving=state)
+        if isinstance(found, Observation):
+            self._keep(state, found)
+        return found
+
+    def judge(self, deviations: Deviations, watched: Mapping[PairKey, Watch]) -> Observation | Failure:
+        state = {name: float(value) for name, value in deviations.items()}
+        moving = [name for name, value in state.items() if value]
+        return self.ask(tasks.observing.judge, state, dict(watched), rebuilds=bool(moving), moving=moving)
+
+    def _keep(self, deviations: Deviations, found: Observation) -> None:
+        """Whoever took this step, it spares a rebuild to the next who only asks how the parts have moved."""
+        if not self.setup.growth:
+            self._observed[self._state(deviations)] = found
 
     def _state(self, deviations: Deviations) -> str:
         setup = self.setup
         return repr((setup.rest, setup.drive, self._is_plain(deviations), sorted(deviations.items())))
 
     def solids(self, deviations: Deviations, *, afresh: bool = False) -> Solids | Failure:
-        known = None if afresh else self._solids.get(self._state(deviations))
+        known = None if afresh else self._observed.get(self._state(deviations))
+        if known and all(shift is not None for shift in known.shifts.values()):
+            return Solids(known.shifts)
         state = dict(sorted(deviations.items()))
-        return known or self.ask(tasks.configured.solids, state, afresh, rebuilds=bool(state), moving=state)
+        return self.ask(tasks.configured.solids, state, afresh, rebuilds=bool(state), moving=state)
 
     def outlines(self) -> Mapping[str, np.ndarray] | Failure:
         return self.ask(tasks.configured.outlines)
@@ -127,15 +146,19 @@ class WorkerModel:
     def boxes(self) -> Mapping[str, np.ndarray]:
         return self._needed(self.ask(tasks.configured.boxes))
 
-    def skin(self, part: str) -> SurfaceSamples:
-        return self._needed(self.ask(tasks.configured.skin, part))
+    def surface_samples(self, part: str) -> SurfaceSamples:
+        return self._needed(self.ask(tasks.configured.surface_samples, part))
 
     def measure(self, pair: PairKey, deviations: Deviations | None = None) -> Pair | Failure:
         state = dict(deviations or {})
         return self.ask(tasks.configured.measure, pair, state, rebuilds=bool(state), moving=state)
 
-    def probes(self, pair: PairKey, reach: float, depth: float) -> Sequence[ContactPoint] | Failure:
-        return self.ask(tasks.configured.find_probes, pair, round(float(reach), 9), depth)
+    def contact_points(
+        self, pair: PairKey, reach: float, depth: float, only: OnlyFaces = (None, None), exact: bool = False
+    ) -> Sequence[ContactPoint] | Failure:
+        return self.ask(
+            tasks.configured.find_contacts, pair, round(float(reach), 9), float(depth), only, exact
+        )
 
     def section(self, pair: Pair, deviations: Deviations) -> tuple[Outline, Outline] | Failure:
         return self.ask(

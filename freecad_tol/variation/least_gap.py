@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from freecad_tol.collision.pair import TOUCH
-from freecad_tol.variation.measured_model import Approach, FacePairs
+from freecad_tol.geometry.surface_samples import ContactPoint
+from freecad_tol.variation.measured_model import FacePairs
 from freecad_tol.variation.response import Parabolas
 
 _STILL = 10 * TOUCH  # mm: a gap that closes less than this is held by a joint, or is not touched at all
@@ -41,16 +42,16 @@ class LeastGap:
 
 
 def least_gap(
-    approaches: Sequence[Approach], fit_points: np.ndarray, changes: np.ndarray, *, only_moving: bool
+    contacts: Sequence[ContactPoint], fit_points: np.ndarray, changes: np.ndarray, *, only_moving: bool
 ) -> tuple[Parabolas, LeastGap, FacePairs] | None:
-    """`changes` (n, 2, places) is how far each knot opens each gap. None if no place is left."""
+    """`changes` (n, 2, places) is how far each fit point opens each gap. None if no place is left."""
     changes = np.where(np.abs(changes) > TOUCH / 10, changes, 0.0)
-    table = np.vstack([[one.probe.gap for one in approaches], changes.reshape(-1, len(approaches))])
+    table = np.vstack([[one.gap for one in contacts], changes.reshape(-1, len(contacts))])
     moving = np.abs(table[1:]).max(axis=0, initial=0.0) > _STILL
-    rings, loose, used = [], moving | (not only_moving), np.zeros(len(approaches), dtype=bool)
-    for centre in dict.fromkeys(one.centre for one in approaches if one.centre):
-        members = np.flatnonzero([one.centre == centre for one in approaches])
-        directions = np.array([approaches[index].probe.direction for index in members])
+    rings, loose, used = [], moving | (not only_moving), np.zeros(len(contacts), dtype=bool)
+    for centre in dict.fromkeys(one.centre for one in contacts if one.centre):
+        members = np.flatnonzero([one.centre == centre for one in contacts])
+        directions = np.array([contacts[index].direction for index in members])
         if loose[members].any() and (ring := _ring(directions, table[:, members])) is not None:
             rings.append(ring)
             loose[members], used[members] = False, True
@@ -61,7 +62,7 @@ def least_gap(
     rings = list(np.unique(np.round(rings, 9), axis=0)) if rings else []
     columns = np.hstack([places, *rings])
     readings = Parabolas.through(columns[0], fit_points, columns[1:].reshape(len(fit_points), 2, -1))
-    faces = sorted({approaches[index].probe.faces for index in np.flatnonzero(used)})
+    faces = sorted({contacts[index].faces for index in np.flatnonzero(used)})
     return readings, LeastGap(places.shape[1]), tuple(faces)
 
 

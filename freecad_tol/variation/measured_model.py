@@ -1,17 +1,6 @@
-"""All that a stack-up knows of a model, beyond its gaps: rebuild with these deviations, and measure."""
+"""What a stack-up has measured in each rebuild: its requirements, and the gaps that it watches."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Protocol
-
-import numpy as np
-
-from freecad_tol.collision.pair import PairKey
-from freecad_tol.geometry.surface_samples import ContactPoint
-from freecad_tol.geometry.vectors import Vector
-from freecad_tol.variation.model import Deviations, Failure, Model, Shifts
+from dataclasses import dataclass
 
 FacePairs = tuple[tuple[int, int], ...]
 
@@ -36,48 +25,8 @@ class Span:
 
 
 @dataclass(frozen=True)
-class Approach:
-    """A probe, with the centre of the circle or sphere that it lies on where one round face holds another."""
-
-    probe: ContactPoint
-    centre: Vector | None = None
-
-
-@dataclass(frozen=True)
 class Watch:
     """The faces between which a pair's gap is to be measured."""
 
     faces: FacePairs
     overlapping: bool  # as expected; the depth, which is slow to find, is then not needed
-
-
-@dataclass(frozen=True)
-class Observation:
-    """One real rebuild."""
-
-    readings: tuple[np.ndarray, ...]  # of each span: its gap, or a point and a direction for each end
-    shifts: Shifts = field(default_factory=dict)
-    stale: tuple[str, ...] = ()
-    failing: tuple[PairKey, ...] = ()
-    gaps: Mapping[PairKey, float] = field(default_factory=dict)  # negative for an overlap
-
-
-class MeasuredModel(Protocol):
-    model: Model
-    spans: Sequence[Span]
-
-    @property
-    def rebuilds(self) -> int:
-        """So far."""
-
-    def plainly(self, dimensions: Iterable[str]) -> MeasuredModel:
-        """With FreeCAD's own recompute for any state that moves one of these."""
-
-    def follow(self, deviations: Deviations) -> Observation | Failure:
-        """The readings, and how the parts' marks have moved."""
-
-    def judge(self, deviations: Deviations, watched: Mapping[PairKey, Watch]) -> Observation | Failure:
-        """The readings, the verdict on every pair that has changed, and the watched gaps."""
-
-    def approaches(self, a: Element, b: Element, reach: float, depth: float) -> Sequence[Approach] | Failure:
-        """Where two parts or faces face each other, at nominal."""

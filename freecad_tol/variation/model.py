@@ -12,10 +12,13 @@ from freecad_tol.collision.nearness import Allowance, Nearness
 from freecad_tol.collision.pair import Outline, Pair, PairKey
 from freecad_tol.collision.travel.stretch import Faces, Positions, Stretch
 from freecad_tol.geometry.surface_samples import ContactPoint, SurfaceSamples
+from freecad_tol.variation.contributors import PartMotion
 from freecad_tol.variation.drive import Drive
+from freecad_tol.variation.measured_model import Span, Watch
 
 Deviations = Mapping[str, float]
-Shifts = Mapping[str, np.ndarray | None]  # each changed part's marks from rest; None if its faces differ
+Shifts = Mapping[str, np.ndarray | None]  # of changed parts' sample points; None if the faces differ
+OnlyFaces = tuple[int | None, int | None]  # one face of each part of a pair, or None for all
 EVERYTHING = "*"  # in place of a dimension's name
 T = TypeVar("T")
 R = TypeVar("R")
@@ -51,6 +54,7 @@ class Setup:
     drive: Drive | None = None  # it then takes a deviation, as a dimension does
     as_saved: bool = False  # the parts are judged with no recompute, so nothing may deviate
     plain: tuple[str, ...] = ()  # a state that moves any of these is rebuilt by FreeCAD's own recompute
+    spans: tuple[Span, ...] = ()  # what each observation reads
 
     def allowance(self, pair: PairKey) -> Allowance:
         return self.allowances.get(pair, Allowance(self.clearance))
@@ -93,7 +97,7 @@ class Evaluation:
     shifts: Shifts = field(default_factory=dict)
     reach: float = 0.0  # judged faces that are not listed are at least this far beyond their clearance
     pairs: Mapping[PairKey, Nearness] = field(default_factory=dict)
-    signatures: Mapping[str, float] = field(default_factory=dict)  # of the skins that it speaks of
+    signatures: Mapping[str, float] = field(default_factory=dict)  # of the surface samples that it speaks of
     stale: tuple[str, ...] = ()  # features that the change reached and that were broken before it
 
     @property
@@ -110,19 +114,41 @@ class Evaluation:
         return any(part in self.shifts or part in self.request.parts for part in pair)
 
 
+@dataclass(frozen=True)
+class Observation:
+    """One real rebuild."""
+
+    readings: tuple[np.ndarray, ...] = ()  # of each span: its gap, or a point and a direction for each end
+    shifts: Shifts = field(default_factory=dict)
+    stale: tuple[str, ...] = ()
+    motions: Mapping[str, PartMotion] = field(default_factory=dict)
+    failing: tuple[PairKey, ...] = ()
+    gaps: Mapping[PairKey, float] = field(default_factory=dict)  # negative for an overlap
+
+
 class Model(Protocol):
     """One model under one `setup`. Its methods may be called from several threads."""
 
     setup: Setup
 
+    @property
+    def rebuilds(self) -> int:
+        """Those of this run, under every setup."""
+
     def under(self, setup: Setup) -> Model: ...
 
     def evaluate(self, request: Request) -> Evaluation: ...
 
+    def observe(self, deviations: Deviations, *, motions: bool = False) -> Observation | Failure:
+        """The readings and the shifts. `motions`, for one dimension's step, adds what a unit of it does."""
+
+    def judge(self, deviations: Deviations, watched: Mapping[PairKey, Watch]) -> Observation | Failure:
+        """The readings, the verdict on every pair that has changed, and the watched gaps."""
+
     def boxes(self) -> Mapping[str, np.ndarray]:
         """Each part's box at rest. Raises `RebuildError` if the model does not rebuild there."""
 
-    def skin(self, part: str) -> SurfaceSamples: ...
+    def surface_samples(self, part: str) -> SurfaceSamples: ...
 
     def outlines(self) -> Mapping[str, np.ndarray] | Failure:
         """For each part at rest, a few lengths that tell its shape and place."""
@@ -132,7 +158,10 @@ class Model(Protocol):
 
     def measure(self, pair: PairKey, deviations: Deviations | None = None) -> Pair | Failure: ...
 
-    def probes(self, pair: PairKey, reach: float, depth: float) -> Sequence[ContactPoint] | Failure: ...
+    def contact_points(
+        self, pair: PairKey, reach: float, depth: float, only: OnlyFaces = (None, None), exact: bool = False
+    ) -> Sequence[ContactPoint] | Failure:
+        """Where two parts, or `only` one face of either, look at each other at rest."""
 
     def section(self, pair: Pair, deviations: Deviations) -> tuple[Outline, Outline] | Failure: ...
 

@@ -6,14 +6,16 @@ import pytest
 from scipy.stats import norm
 from support import fit_models
 
+from freecad_tol.api._model import opened
 from freecad_tol.api.assemble import assemble
 from freecad_tol.api.axis import axis
 from freecad_tol.cad.read.fits import survey_fits
-from freecad_tol.cad.rebuild.feature_rates import feature_rates
 from freecad_tol.cad.rebuild.session import Session
 from freecad_tol.errors import InputError
 from freecad_tol.resources import resource
+from freecad_tol.runtime import tasks
 from freecad_tol.toml_files import Section
+from freecad_tol.variation.fits.effects import feature_effects
 from freecad_tol.variation.fits.from_survey import followed, found_network
 
 pytestmark = pytest.mark.freecad
@@ -35,6 +37,12 @@ def lid(tmp_path_factory):
 def surveyed(path):
     session = Session(path, path.name)
     return session, survey_fits(session)
+
+
+def effects_in(path, dimensions):
+    with opened(path, jobs=1) as model:
+        survey = model.workers.run(tasks.fits.survey_fits)
+        return survey, feature_effects(model.geometry, survey, survey.features, dimensions)
 
 
 def test_each_kind_of_fit_is_found_with_its_sizes_and_span(tmp_path):
@@ -60,10 +68,8 @@ def test_each_kind_of_fit_is_found_with_its_sizes_and_span(tmp_path):
 
 
 def test_rebuilds_show_what_each_dimension_sizes_and_moves(lid):
-    session, survey = surveyed(lid)
+    survey, rates = effects_in(lid, ["Sheet.pitch", "LidLeft.Radius", "LidPlate.Length"])
     left, right = sorted(survey.fits, key=lambda fit: fit.start)
-    wanted = ["Sheet.pitch", "LidLeft.Radius", "LidPlate.Length"]
-    rates = feature_rates(session, list(survey.features.values()), survey.faces, wanted)
     assert not rates.failed and not rates.effects["LidPlate.Length"]
     sized = rates.effects["LidLeft.Radius"]
     assert {name: (e.size, *e.start) for name, e in sized.items()} == {left.outer.name: (2, 0, 0, 0)}
@@ -78,9 +84,9 @@ def test_a_slot_follows_its_width(tmp_path):
     bed.Base.Shape = fit_models.block((-10, 0, -5), (20, 10, 10))
     document.addObject("Part::Feature", "Key").Shape = fit_models.block((0.05, 0, 3), (9.95, 10, 15))
     cutter.Visibility = bed.Base.Visibility = False
-    session, survey = surveyed(fit_models.saved(document, tmp_path / "way.FCStd"))
+    survey, rates = effects_in(fit_models.saved(document, tmp_path / "way.FCStd"), ["Cutter.Length"])
     (fit,) = survey.fits
-    effect = feature_rates(session, [fit.outer], survey.faces, ["Cutter.Length"]).effects["Cutter.Length"]
+    effect = rates.effects["Cutter.Length"]
     assert vars(effect[fit.outer.name]) == {"size": 1, "start": (0.5, 0, 0), "end": (0.5, 0, 0)}
 
 

@@ -59,7 +59,7 @@ class _Solid:
 def survey_fits(session: Any) -> FitSurvey:
     """A worker's task: the fits of the model as it is drawn."""
     session.apply({})
-    solids = [_Solid(name, part.shape()) for name, part in session.parts.items()]
+    solids = [_Solid(name, session.resting(name).shape) for name in session.parts]
     features = {name: feature for solid in solids for name, (feature, _) in solid.round.items()}
     faces = {name: numbers for solid in solids for name, (_, numbers) in solid.round.items()}
     near = [(a, b) for a, b in itertools.combinations(solids, 2) if _boxes_meet(a.box, b.box)]

@@ -20,16 +20,19 @@ from freecad_tol.variation.measured_model import Element, FacePairs, Span
 _UNMEASURED_OVERLAP = 1e-4  # mm: the least that it must be
 
 
-def reading(configured: ConfiguredModel, span: Span, changed: dict[str, PlacedSolid]) -> np.ndarray:
+def readings(configured: ConfiguredModel, changed: dict[str, PlacedSolid]) -> tuple[np.ndarray, ...]:
+    return tuple(_reading(configured, span, changed) for span in configured.setup.spans)
+
+
+def _reading(configured: ConfiguredModel, span: Span, changed: dict[str, PlacedSolid]) -> np.ndarray:
     if span.by_surfaces:
         return np.array([_least_distance(configured, span, changed)])
     now, rest = (
         np.array([frame_of(_shape(configured, end, bodies)) for end in (span.a, span.b)])
         for bodies in (changed, {})
     )
-    now[:, 1] *= np.where((now[:, 1] * rest[:, 1]).sum(axis=1) < 0, -1.0, 1.0)[
-        :, None
-    ]  # an axis has no sense
+    reversed_ = (now[:, 1] * rest[:, 1]).sum(axis=1) < 0
+    now[reversed_, 1] *= -1  # an axis has no sense
     return now.ravel()
 
 
@@ -56,8 +59,8 @@ def _shape(configured: ConfiguredModel, end: Element, changed: dict[str, PlacedS
     if body.shift_from(rest) is None:
         found = likeliest(before, shapes_of(body.shape, end.kind))
     elif end.kind == "Vertex":
-        mark = np.linalg.norm(rest.points - array_of(before.Point), axis=1).argmin()
-        found = Part.Vertex(vector_of(body.points[mark]))
+        sample = np.linalg.norm(rest.points - array_of(before.Point), axis=1).argmin()
+        found = Part.Vertex(vector_of(body.points[sample]))
     elif end.kind == "Face":  # the rebuilt solid may number its faces and edges anew
         found = placed(body.geometry.faces[end.index].shape, body.matrix)
     else:

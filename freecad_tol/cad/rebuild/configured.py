@@ -1,5 +1,6 @@
 """In a worker: the model under one setup, and the tasks that the studies ask of it."""
 
+import functools
 from collections.abc import Callable
 from typing import Concatenate, ParamSpec, TypeVar
 
@@ -10,15 +11,16 @@ from freecad_tol.cad.read.as_saved import saved_bodies
 from freecad_tol.cad.read.documents import cause_in
 from freecad_tol.cad.rebuild.growth import ThermalExpansion
 from freecad_tol.cad.rebuild.session import Session
-from freecad_tol.collision.exact import judge, probes, section
+from freecad_tol.collision.exact import judge, section
 from freecad_tol.collision.exact.arrays import points_of
 from freecad_tol.collision.exact.body import PlacedSolid
+from freecad_tol.collision.exact.contact_points import contact_points
 from freecad_tol.collision.pair import TOUCH, Outline, Pair, PairKey, pair_key
 from freecad_tol.errors import RebuildError
 from freecad_tol.geometry import boxes as box_tools
 from freecad_tol.geometry.motions import transformed
 from freecad_tol.geometry.surface_samples import ContactPoint, SurfaceSamples, signature
-from freecad_tol.variation.model import Deviations, Evaluation, Failure, Request, Setup, Solids
+from freecad_tol.variation.model import Deviations, Evaluation, Failure, OnlyFaces, Request, Setup, Solids
 
 _BOW = 1.3  # a path may be this much longer than the line between its ends
 P = ParamSpec("P")
@@ -37,8 +39,11 @@ class ConfiguredModel:
         self.resting = self._expansion.resting if self._expansion else rest
         self._names = list(self.resting)
         self._rows = {name: row for row, name in enumerate(self._names)}
-        self._boxes = np.array([body.box for body in self.resting.values()])
         self._ignored = set(setup.ignored)
+
+    @functools.cached_property
+    def _boxes(self) -> np.ndarray:
+        return np.array([body.box for body in self.resting.values()])
 
     def change(self, deviations: Deviations) -> dict[str, PlacedSolid]:
         """The parts that then differ from the rest. The rest itself needs no rebuild."""
@@ -141,7 +146,7 @@ def boxes(configured: ConfiguredModel) -> dict[str, np.ndarray]:
 
 
 @task
-def skin(configured: ConfiguredModel, part: str) -> SurfaceSamples:
+def surface_samples(configured: ConfiguredModel, part: str) -> SurfaceSamples:
     return configured.resting[part].skin()
 
 
@@ -153,8 +158,10 @@ def measure(configured: ConfiguredModel, pair: PairKey, deviations: Deviations) 
 
 
 @task
-def find_probes(configured: ConfiguredModel, pair: PairKey, reach: float, depth: float) -> list[ContactPoint]:
-    return probes.probes(*configured.two(pair, {}), reach, depth)
+def find_contacts(
+    configured: ConfiguredModel, pair: PairKey, reach: float, depth: float, only: OnlyFaces, exact: bool
+) -> list[ContactPoint]:
+    return contact_points(*configured.two(pair, {}), reach, depth, only, exact)
 
 
 @task

@@ -17,8 +17,8 @@ from freecad_tol.tolerance.binding import Binding
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.toml_files import Section
 from freecad_tol.variation.fits.from_survey import unread_faces
-from freecad_tol.variation.fits.network import Feature
-from freecad_tol.variation.fits.survey import FitSurvey, Rates
+from freecad_tol.variation.fits.survey import FitSurvey
+from freecad_tol.variation.model import Model
 from freecad_tol.wording import some
 
 
@@ -35,7 +35,7 @@ class Facts:
     classes: Mapping[str, str]  # of ISO 286, by the dimensions that were given one
     state_at: Callable[[Mapping[str, float]], ModelState]  # rebuilt with these deviations
     survey: Callable[[], FitSurvey]
-    rates: Callable[[Sequence[Feature], Mapping[str, Sequence[str]], Sequence[str]], Rates]
+    model: Model
 
 
 class Export:

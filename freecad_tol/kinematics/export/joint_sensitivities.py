@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
@@ -13,10 +14,13 @@ from freecad_tol.kinematics.export.links import End, ExportFindings, ModelState
 from freecad_tol.kinematics.formulas import Formula, quoted
 from freecad_tol.progress import Monitor
 from freecad_tol.variation.fits.survey import FitSurvey, Rates
+from freecad_tol.variation.model import Failure, Observation
+from freecad_tol.variation.sensitivities import FitPoints, Sensitivity, follow
 
 Key = tuple[str, str]  # a joint, and a body, "value" or "radii"
 Rebuild = Callable[[Mapping[str, float]], ModelState]
 AGREES = 1e-5  # mm
+_LEAST_TRUSTED = 0.1  # of a dimension's reach, each way: its formulas must be drawn through that much
 _NOISE = 2e-7  # mm: what a sketch's solver leaves
 
 
@@ -28,6 +32,7 @@ class JointSensitivities:
     nominals: dict[str, float] = field(default_factory=dict)  # of the dimensions that change something
     slopes: dict[str, dict[Key, np.ndarray]] = field(default_factory=dict)
     bends: dict[str, dict[Key, np.ndarray]] = field(default_factory=dict)
+    unfollowed: set[str] = field(default_factory=set)  # dimensions
 
     def varies(self, key: Key, part: slice) -> bool:
         return any(
@@ -65,7 +70,7 @@ class JointSensitivities:
         ).removeprefix("+ ")
 
 
-class Prober:
+class JointReader:
     """Reads the chain's numbers off a rebuilt model."""
 
     def __init__(self, layout: BodyLayout, nominal: ModelState, survey: FitSurvey, rates: Rates):
@@ -110,65 +115,69 @@ class Prober:
         return np.array(state.placements[part]) @ np.linalg.inv(self.nominal.placements[part])
 
 
-def tie(
-    prober: Prober,
+def follow_joints(
+    reader: JointReader,
     rebuild: Rebuild,
     reaches: Mapping[str, tuple[float, float]],
     found: ExportFindings,
     monitor: Monitor,
 ) -> JointSensitivities:
     """`reaches` has each dimension's nominal, and how far from it the formulas must hold."""
-    ties = JointSensitivities(prober.numbers(prober.nominal, {}))
-    steps = {}
-    for done, (name, (nominal, reach)) in enumerate(reaches.items()):
+    joints = JointSensitivities(reader.numbers(reader.nominal, {}))
+    nominal, steps = Observation(tuple(joints.at_nominal.values())), {}
+    for done, (name, (size, reach)) in enumerate(reaches.items()):
         monitor.tell("Following the dimensions", done, len(reaches))
         try:
-            steps[name], (below, above) = _either_side(prober, rebuild, name, reach)
+            sensitivity = _sensitivity(reader, rebuild, nominal, name, reach)
         except (RebuildError, WorkerLost) as error:
             found.unexported.append(f"the dimension {name} could not be followed: {error}")
+            joints.unfollowed.add(name)
             continue
-        slopes = {key: _rounded((above[key] - below[key]) / 2, steps[name], 1) for key in above}
-        bends = {
-            key: _rounded((above[key] + below[key]) / 2 - at, steps[name], 2)
-            for key, at in ties.at_nominal.items()
-        }
+        fit_points, least = FitPoints([sensitivity], nominal), min(map(abs, sensitivity.seen), default=reach)
+        fits = {key: fit_points.parabolas(index) for index, key in enumerate(joints.at_nominal)}
+        slopes = {key: _rounded(fit.slope[0], _NOISE / least) for key, fit in fits.items()}
+        bends = {key: _rounded(fit.bend[0], _NOISE / least**2) for key, fit in fits.items()}
         if any(values.any() for values in (*slopes.values(), *bends.values())):
-            ties.nominals[name], ties.slopes[name], ties.bends[name] = nominal, slopes, bends
-    _check(prober, rebuild, ties, {name: 0.7 * steps[name] for name in ties.nominals}, found)
-    return ties
+            joints.nominals[name], joints.slopes[name], joints.bends[name] = size, slopes, bends
+            steps[name] = 0.7 * min(reach, sensitivity.trusted[1])  # away from the fit points
+    _check(reader, rebuild, joints, steps, found)
+    return joints
 
 
-def _either_side(
-    prober: Prober, rebuild: Rebuild, name: str, reach: float
-) -> tuple[float, list[dict[Key, np.ndarray]]]:
-    def at(deviation: float) -> dict[Key, np.ndarray]:
-        state = rebuild({name: deviation})
-        if state.stale:
-            raise RebuildError(f"{', '.join(state.stale)} was broken before any change", name)
-        return prober.numbers(state, {name: deviation})
+def _sensitivity(
+    reader: JointReader, rebuild: Rebuild, nominal: Observation, name: str, reach: float
+) -> Sensitivity:
+    @functools.cache
+    def at(deviation: float) -> Observation | Failure:
+        try:
+            state = rebuild({name: deviation})
+        except RebuildError as error:
+            if not error.feature:  # the model is not at fault, so a smaller step would not help
+                raise
+            return Failure(str(error), error.feature)
+        return Observation(tuple(reader.numbers(state, {name: deviation}).values()), stale=state.stale)
 
-    def both(step: float) -> tuple[float, list[dict[Key, np.ndarray]]]:
-        above, still = at(step), prober.numbers(prober.nominal, {})
-        moves = any(np.abs(above[key] - still[key]).max() > _NOISE / 100 for key in still)
-        return step, [at(-step) if moves else still, above]
+    above = at(reach)
+    if isinstance(above, Observation) and not above.stale:
+        change = np.concatenate(above.readings) - np.concatenate(nominal.readings)
+        if np.abs(change).max() <= _NOISE / 100:  # it moves no joint, which spares the second rebuild
+            return Sensitivity(name, {})
+    sensitivity = follow(lambda deviations: at(deviations[name]), name, (-reach, reach))
+    if sensitivity.stale or min(map(abs, sensitivity.trusted)) < _LEAST_TRUSTED * reach:
+        raise RebuildError(sensitivity.stale or sensitivity.refused[min(sensitivity.refused, key=abs)], name)
+    return sensitivity
 
-    try:
-        return both(reach)
-    except RebuildError:
-        return both(reach / 10)
 
-
-def _rounded(change: np.ndarray, step: float, power: int) -> np.ndarray:
-    """The factor of step**power, with no more digits than the change can show."""
-    factor, noise = change / step**power, _NOISE / step**power
+def _rounded(factor: np.ndarray, noise: float) -> np.ndarray:
+    """With no more digits than the rebuilds can show."""
     decimals = int(np.ceil(-np.log10(noise))) + 2
     return np.where(np.abs(factor - factor.round()) < noise, factor.round(), factor.round(decimals))
 
 
 def _check(
-    prober: Prober,
+    reader: JointReader,
     rebuild: Rebuild,
-    ties: JointSensitivities,
+    joints: JointSensitivities,
     deviations: Mapping[str, float],
     found: ExportFindings,
 ) -> None:
@@ -176,11 +185,11 @@ def _check(
     if not deviations:
         return
     try:
-        rebuilt = prober.numbers(rebuild(deviations), deviations)
+        rebuilt = reader.numbers(rebuild(deviations), deviations)
     except (RebuildError, WorkerLost) as error:
         found.notes.append(f"The formulas could not be checked with all dimensions changed at once: {error}.")
         return
-    misses = {key: np.abs(values - ties.predict(key, deviations)).max() for key, values in rebuilt.items()}
+    misses = {key: np.abs(values - joints.predict(key, deviations)).max() for key, values in rebuilt.items()}
     if (miss := max(misses.values())) > AGREES:
         joint, _ = max(misses, key=misses.__getitem__)
         text = f"with all dimensions changed, the formulas for {joint} miss the model by {miss:.2g} mm"

@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from freecad_tol.errors import WorkerLost
 from freecad_tol.geometry.features import Feature
 from freecad_tol.kinematics.export import play, tables
 from freecad_tol.kinematics.export.export import Export
-from freecad_tol.kinematics.export.joint_sensitivities import JointSensitivities, Prober, tie
+from freecad_tol.kinematics.export.joint_sensitivities import JointReader, JointSensitivities, follow_joints
 from freecad_tol.kinematics.export.links import Link
 from freecad_tol.kinematics.joints import WITH_PLAY
 from freecad_tol.kinematics.model import GROUND, JointType
 from freecad_tol.tolerance.limits import EXACT, Tolerance
 from freecad_tol.variation.fits import from_survey
+from freecad_tol.variation.fits.effects import feature_effects
 from freecad_tol.variation.fits.fit_file import read_network
 from freecad_tol.variation.fits.survey import FoundFit, Rates
 
@@ -90,42 +90,36 @@ class Sizing:
         return {}
 
     def _rates(self) -> Rates:
-        survey, rates = self.export.survey, Rates({}, {})
         names = {f.name for fits in self.fits.values() for fit in fits for f in (fit.outer, fit.inner)}
         names = names if self.rows else set()
         names |= {end.feature for link in self.layout.links for end in link.ends if end.feature}
-        features = [survey.features[name] for name in sorted(names)]
-        for done, name in enumerate(self.reaches if features else ()):
-            self.export.monitor.tell("Following the pins and holes", done, len(self.reaches))
-            try:
-                one = self.export.facts.rates(features, survey.faces, [name])
-            except WorkerLost as error:
-                one = Rates({}, {name: str(error)})
-            rates.effects.update(one.effects)
-            for why in one.failed.values():
-                self.found.unexported.append(f"what {name} does to the pins and holes is not known: {why}")
+        rates = feature_effects(
+            self.export.facts.model, self.export.survey, sorted(names), list(self.reaches)
+        )
+        for name, why in rates.failed.items():
+            self.found.unexported.append(f"what {name} does to the pins and holes is not known: {why}")
         return rates
 
-    def _ties(self) -> JointSensitivities:
+    def _joint_sensitivities(self) -> JointSensitivities:
         export = self.export
         # Holes and pins were followed within their parts; only joints and the ground's parts move besides.
         moves = export.state.joints or len({end.part for _, end in self.layout.ends[GROUND]}) > 1
-        prober = Prober(self.layout, export.state, export.survey, self.rates)
+        reader = JointReader(self.layout, export.state, export.survey, self.rates)
         rebuild = export.facts.state_at if moves else lambda _: export.state
-        ties = tie(prober, rebuild, self.reaches, self.found, export.monitor)
+        joints = follow_joints(reader, rebuild, self.reaches, self.found, export.monitor)
         for dimension, key, way in self.lengths:
-            ties.nominals[dimension.id], ties.slopes[dimension.id] = dimension.nominal, {key: way}
+            joints.nominals[dimension.id], joints.slopes[dimension.id] = dimension.nominal, {key: way}
         used = {
-            *ties.nominals,
+            *joints.nominals,
             *(name for name, by in self.rates.effects.items() if any(e.size for e in by.values())),
         }
-        lost = " ".join(self.found.unexported).split()
+        lost = {*self.rates.failed, *joints.unfollowed}
         if unused := [name for name in self.rows if name not in used and name not in lost]:
             self.found.notes.append(f"These toleranced dimensions move no joint: {', '.join(unused)}.")
-        return ties
+        return joints
 
     def tables(self) -> dict[str, Any]:
-        ties = self._ties()
+        joints = self._joint_sensitivities()
         bare = [
             link.name
             for link in self.layout.links
@@ -136,10 +130,10 @@ class Sizing:
                 f"No pin in a hole was found for {', '.join(bare)}: give each a fit, or it has no play."
             )
         return {
-            "dimensions": {name: self._dimension(name, nominal) for name, nominal in ties.nominals.items()},
-            "bodies": {body: self._body(body, ties) for body in self.layout.ends},
+            "dimensions": {name: self._dimension(name, nominal) for name, nominal in joints.nominals.items()},
+            "bodies": {body: self._body(body, joints) for body in self.layout.ends},
             "joints": {
-                link.name: {**tables.joint_entry(link, self.layout, ties), **self._play(link)}
+                link.name: {**tables.joint_entry(link, self.layout, joints), **self._play(link)}
                 for link in self.layout.links
             },
             "couplings": self.found.couplings or None,
@@ -157,10 +151,10 @@ class Sizing:
                 )
         return play.size_entry(nominal, self.tolerances.get(name), **more)
 
-    def _body(self, body: str, ties: JointSensitivities) -> dict[str, Any]:
+    def _body(self, body: str, joints: JointSensitivities) -> dict[str, Any]:
         ends = self.layout.ends[body]
         material = next(filter(None, (self.export.facts.expansions.get(end.part) for _, end in ends)), None)
-        points = {link.name: tables.point_entry(ties, (link.name, body)) for link, _ in ends}
+        points = {link.name: tables.point_entry(joints, (link.name, body)) for link, _ in ends}
         return {"material": material, **points} if material else points
 
     def _play(self, link: Link) -> Mapping[str, Any]:

@@ -55,23 +55,23 @@ def link_lengths(layout: BodyLayout, sized: set[str]) -> Iterator[tuple[Dimensio
             )
 
 
-def point_entry(ties: JointSensitivities, key: Key) -> Any:
+def point_entry(sensitivities: JointSensitivities, key: Key) -> Any:
     def formulas(part: slice) -> list[Formula]:
-        return [ties.formula(key, index) for index in range(9)[part]]
+        return [sensitivities.formula(key, index) for index in range(9)[part]]
 
-    numbers, at = ties.at_nominal[key], formulas(AT)
+    numbers, at = sensitivities.at_nominal[key], formulas(AT)
     entry: dict[str, Any] = {"at": at if at[2] else at[:2]}
-    upright = np.abs(numbers[AXIS] - (0, 0, 1)).max() < _SQUARE and not ties.varies(key, AXIS)
+    upright = np.abs(numbers[AXIS] - (0, 0, 1)).max() < _SQUARE and not sensitivities.varies(key, AXIS)
     if not upright:
         entry["axis"] = formulas(AXIS)
-    if not upright or ties.varies(key, X_AXIS):
+    if not upright or sensitivities.varies(key, X_AXIS):
         entry["x_axis"] = formulas(X_AXIS)
     elif abs(angle := float(np.degrees(np.arctan2(numbers[7], numbers[6])))) > _SQUARE:
         entry["angle"] = round(angle, 9)
     return entry if len(entry) > 1 else entry["at"]
 
 
-def joint_entry(link: Link, layout: BodyLayout, ties: JointSensitivities) -> dict[str, Any]:
+def joint_entry(link: Link, layout: BodyLayout, sensitivities: JointSensitivities) -> dict[str, Any]:
     entry: dict[str, Any] = {
         "type": link.type.value,
         "between": [layout.bodies[end.part] for end in link.ends],
@@ -79,9 +79,9 @@ def joint_entry(link: Link, layout: BodyLayout, ties: JointSensitivities) -> dic
     if start := start_of(link):
         entry["start"] = start if len(start) > 1 else start[0]
     if link.value:
-        entry["value"] = ties.formula((link.name, "value"), 0)
+        entry["value"] = sensitivities.formula((link.name, "value"), 0)
     if link.radii:
         entry["radii"] = [
-            ties.formula((link.name, "radii"), n) if r else FLAT for n, r in enumerate(link.radii)
+            sensitivities.formula((link.name, "radii"), n) if r else FLAT for n, r in enumerate(link.radii)
         ]
     return entry

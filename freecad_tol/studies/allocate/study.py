@@ -22,10 +22,9 @@ from freecad_tol.variation.allocation.allocator import Allocator
 from freecad_tol.variation.allocation.budget import AllocationMethod
 from freecad_tol.variation.allocation.choices import Choice, ends, with_ranges
 from freecad_tol.variation.allocation.outcome import AllocatedDimension, AllocationOutcome, allocation_outcome
-from freecad_tol.variation.fit_points import scatter_of
-from freecad_tol.variation.measured_model import MeasuredModel
-from freecad_tol.variation.model import ModelFacts
+from freecad_tol.variation.model import Model, ModelFacts
 from freecad_tol.variation.response import Approximation
+from freecad_tol.variation.sensitivities import scatter_of
 
 _GROWTH = 4.0  # of a tolerance from one fit to the next: a fit knows only the pairs that it can reach
 _COVERED = 1.15  # a fit speaks for tolerances this much wider than its own
@@ -33,8 +32,8 @@ _ROUNDS = 8
 
 
 def allocate_model(
-    gauge: MeasuredModel,
-    subject: ModelFacts,
+    model: Model,
+    facts: ModelFacts,
     plan: StackPlan,
     method: AllocationMethod,
     grades: bool,
@@ -53,8 +52,8 @@ def allocate_model(
         return Allocator(margins, capped, method, plan.least_yield, monitor, hold_idle)
 
     for left in reversed(range(_ROUNDS)):
-        _, validator, subject = tried_out(gauge, subject, plan.requirements, rows_at(widths), plan.seed)
-        gauge, fit = validator.gauge, validator.approximation
+        _, validator, facts = tried_out(model, facts, plan.requirements, rows_at(widths), plan.seed)
+        model, fit = validator.model, validator.approximation
         if not left:
             break
         ceiling = np.minimum(
@@ -70,11 +69,11 @@ def allocate_model(
             break
         sound, widths = widths, found
     last = allocator(fit, np.minimum(ceiling, _COVERED * widths), hold_idle=True)
-    outcome = allocation_outcome(last, subject.name, plan.seed, notes)
+    outcome = allocation_outcome(last, facts.name, plan.seed, notes)
     if stopped := [choice.id for choice, cap in zip(choices, ceiling, strict=True) if cap < choice.most]:
         note = f"The model fails, or cannot be followed, with much wider limits on {', '.join(stopped)}."
         outcome = replace(outcome, notes=(*outcome.notes, note))
-    return _confirmed(outcome, validator, subject, plan, monitor)
+    return _confirmed(outcome, validator, facts, plan, monitor)
 
 
 def _choice(row: Toleranced) -> Choice:
@@ -117,11 +116,11 @@ def _table(rows: Sequence[Toleranced], allocated: Mapping[str, AllocatedDimensio
 
 
 def _confirmed(
-    outcome: AllocationOutcome, validator: Validator, subject: ModelFacts, plan: StackPlan, monitor: Monitor
+    outcome: AllocationOutcome, validator: Validator, facts: ModelFacts, plan: StackPlan, monitor: Monitor
 ) -> AllocationOutcome:
     """By a stack-up of the answer, and for the worst case by a real rebuild at each worst combination."""
     rows = with_tolerances(plan.rows, {name: row.tolerance for name, row in outcome.dimensions.items()})
-    stack, last = run_stack(validator.gauge, subject, replace(plan, rows=rows), monitor)
+    stack, last = run_stack(validator.model, facts, replace(plan, rows=rows), monitor)
     refuted = []
     if outcome.method == AllocationMethod.YIELD and stack.yield_.value < plan.least_yield:
         refuted.append(f"the yield: with real rebuilds it comes to {stack.yield_}")

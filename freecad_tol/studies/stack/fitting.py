@@ -8,17 +8,16 @@ import numpy as np
 
 from freecad_tol.collision.pair import TOUCH, Pair, PairKey
 from freecad_tol.errors import InputError
-from freecad_tol.studies.sweep.corners import relative_moves
-from freecad_tol.studies.sweep.sides import Side
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.tolerance.requirement import Requirement
 from freecad_tol.tolerance.table import located
-from freecad_tol.variation.fit_points import fit_points_of, scatter_of
+from freecad_tol.variation.contact_moves import closing_of, relative_moves
 from freecad_tol.variation.least_gap import LeastGap, least_gap
-from freecad_tol.variation.measured_model import Element, FacePairs, MeasuredModel, Span
-from freecad_tol.variation.model import Deviations, Failure
+from freecad_tol.variation.measured_model import FacePairs, Span
+from freecad_tol.variation.model import Deviations, Failure, Model, OnlyFaces
 from freecad_tol.variation.response import Approximation, Parabolas, Response, Shape
 from freecad_tol.variation.rulers import ruler_for
+from freecad_tol.variation.sensitivities import FitPoints, follow, scatter_of
 from freecad_tol.variation.survey import NEAR, PairSurvey, near_pairs, survey
 
 _SPARE = 1.25  # times the predicted movement
@@ -36,8 +35,8 @@ class Fitted:
     states: tuple[Deviations, ...]  # the rebuilds that it rests on
 
 
-def fit(gauge: MeasuredModel, requirements: Sequence[Requirement], rows: Sequence[Toleranced]) -> Fitted:
-    return _Fitting(gauge, requirements, rows).run()
+def fit(model: Model, requirements: Sequence[Requirement], rows: Sequence[Toleranced]) -> Fitted:
+    return _Fitting(model, requirements, rows).run()
 
 
 def rulers_for(
@@ -51,20 +50,19 @@ def rulers_for(
 
 
 class _Fitting:
-    def __init__(self, gauge: MeasuredModel, requirements: Sequence[Requirement], rows: Sequence[Toleranced]):
-        self.gauge, self.model, self.requirements, self.rows = gauge, gauge.model, requirements, rows
-        nominal = gauge.follow({})
+    def __init__(self, model: Model, requirements: Sequence[Requirement], rows: Sequence[Toleranced]):
+        self.model, self.requirements, self.rows = model, requirements, rows
+        nominal = model.observe({})
         if isinstance(nominal, Failure):
             raise InputError(f"the requirements cannot be measured at nominal: {nominal.text}")
-        self.nominal = nominal
-        self.rulers = rulers_for(requirements, gauge.spans, nominal.readings)
-        self.fit_points = self.model.each(
-            "Sensitivities", lambda row: fit_points_of(gauge, row.dimension.id, row.tolerance), rows
+        self.rulers = rulers_for(requirements, model.setup.spans, nominal.readings)
+        self.sensitivities = model.each(
+            "Sensitivities",
+            lambda row: follow(model.observe, row.dimension.id, scatter_of(row.tolerance)),
+            rows,
         )
-        self.at = np.array([list(fit_points.seen) or [0.0, 0.0] for fit_points in self.fit_points])
-        self.seen = [
-            one for fit_points in self.fit_points for one in list(fit_points.seen.values()) or [nominal] * 2
-        ]
+        self.fit_points = FitPoints(self.sensitivities, nominal)
+        self.at = self.fit_points.deviations
         self.unchecked: list[str] = []
         self.surprises: list[str] = []
 
@@ -75,68 +73,43 @@ class _Fitting:
         farthest = sorted(self._travel([part]) for part in self.model.boxes())
         pairs = survey(self.model, "Checking pairs", near_pairs(self.model, max(NEAR, sum(farthest[-2:]))))
         responses += filter(None, self.model.each("Following the gaps", self._of_pair, pairs.pairs))
+        blind_spots = [f"{one.dimension}: {one.blind_spot}" for one in self.sensitivities if one.blind_spot]
         approximation = Approximation(
             tuple(row.dimension.id for row in self.rows),
             tuple(responses),
-            np.array([fit_points.trusted for fit_points in self.fit_points]).T,
+            np.array([one.trusted for one in self.sensitivities]).T,
             tuple(sorted(self.surprises)),
-            (*sorted(self.unchecked), *pairs.unchecked, *self._blind_spots()),
+            (*sorted(self.unchecked), *pairs.unchecked, *blind_spots),
         )
-        notes = [
-            f"{line}; such samples are left to real rebuilds" for k in self.fit_points for line in k.remarks
-        ]
-        states = tuple(
-            {row.dimension.id: value}
-            for row, fit_points in zip(self.rows, self.fit_points, strict=True)
-            for value in (*fit_points.seen, *fit_points.refused)
-        )
-        return Fitted(approximation, pairs, self.rulers, tuple(notes), states)
-
-    def _blind_spots(self) -> list[str]:
-        lines = []
-        for row, fit_points in zip(self.rows, self.fit_points, strict=True):
-            if stale := sorted({feature for one in fit_points.seen.values() for feature in one.stale}):
-                lines.append(f"{row.dimension.id}: it feeds {', '.join(stale)}, which was broken before")
-            elif (
-                fit_points.seen
-                and not fit_points.remarks
-                and not any(one.shifts for one in fit_points.seen.values())
-            ):
-                lines.append(
-                    f"{row.dimension.id}: it moves no visible part, so its tolerance counts for nothing"
-                )
-        return lines
+        remarks = [line for one in self.sensitivities for line in one.remarks]
+        notes = tuple(f"{line}; such samples are left to real rebuilds" for line in remarks)
+        states = tuple({one.dimension: x} for one in self.sensitivities for x in (*one.seen, *one.refused))
+        return Fitted(approximation, pairs, self.rulers, notes, states)
 
     def _travel(self, parts: Sequence[str]) -> float:
         """No less than how far the parts move against each other in any sample."""
         moves = [
             sum(float(np.linalg.norm(s, axis=1).max()) for s in map(one.shifts.get, parts) if s is not None)
-            for one in self.seen
+            for one in self.fit_points.seen
         ]
         return _SPARE * float(np.reshape(moves, (-1, 2)).max(axis=1).sum())
 
     def _of_requirement(self, index: int) -> Response:
-        requirement, span, ruler = self.requirements[index], self.gauge.spans[index], self.rulers[index]
-        reading = self.nominal.readings[index]
-        changes = np.array([one.readings[index] - reading for one in self.seen]).reshape(len(self.at), 2, -1)
-        changes[np.abs(changes) < 1e-9] = 0.0
-        nominal = float(ruler(reading[None])[0])
+        requirement, span, ruler = self.requirements[index], self.model.setup.spans[index], self.rulers[index]
+        readings = self.fit_points.parabolas(index)
+        nominal = float(ruler(readings.nominal[None])[0])
         if requirement.nominal is not None and abs(abs(requirement.nominal) - abs(nominal)) > _SAME:
             self.unchecked.append(
                 f"{requirement.place}: it measured {requirement.nominal:g} when it was set and {nominal:.6g} "
                 "now, so its faces may have been renumbered; look at it in the Stack panel and confirm it"
             )
-        form: tuple[Parabolas, Shape] = (Parabolas.through(reading, self.at, changes), ruler)
+        form: tuple[Parabolas, Shape] = (readings, ruler)
         if span.by_surfaces and span.a.part != span.b.part and {span.a.kind, span.b.kind} <= {"", "Face"}:
             reach = max(nominal, 0.0) + 2 * self._travel([span.a.part, span.b.part])
-            found = self._between(
-                span.a, span.b, reach, _DEEPER * max(-nominal, 0.0), None, only_moving=False
-            )
-            if (
-                found
-                and not isinstance(found, Failure)
-                and self._agrees(*found[:2], nominal, changes.ravel())
-            ):
+            only = (span.a.index if span.a.kind else None, span.b.index if span.b.kind else None)
+            found = self._between((span.a.part, span.b.part), reach, _DEEPER * max(-nominal, 0.0), None, only)
+            changes = self.fit_points.changes(index).ravel()
+            if isinstance(found, tuple) and self._agrees(*found[:2], nominal, changes):
                 form = found[1].levelled(found[0], nominal), found[1]
         return Response(requirement.name, requirement.unit, requirement.bounds(nominal), *form)
 
@@ -153,9 +126,8 @@ class _Fitting:
         fails, found = gap < least - TOUCH, None
         decisive = abs(gap - least) <= travel
         if travel and (decisive or (fails and pair.overlap)):
-            a, b = (Element(part, "", 0, "") for part in pair.parts)
             reach, depth = travel + allowance.clearance, _DEEPER * (pair.overlap or 0.0)
-            found = self._between(a, b, reach, depth, None if fails else max(gap, 0.0))
+            found = self._between(pair.parts, reach, depth, None if fails else max(gap, 0.0))
         if isinstance(found, Failure):
             if decisive:
                 self.surprises.append(
@@ -181,27 +153,20 @@ class _Fitting:
         return low - response.limits[0] <= (_SPARE - 1) * (response.nominal - low)
 
     def _between(
-        self,
-        a: Element,
-        b: Element,
-        reach: float,
-        depth: float,
-        least: float | None,
-        only_moving: bool = True,
+        self, pair: PairKey, reach: float, depth: float, least: float | None, only: OnlyFaces | None = None
     ) -> tuple[Parabolas, LeastGap, FacePairs] | Failure | None:
-        """`least` is the known gap, which one of the places must show."""
-        approaches = self.gauge.approaches(a, b, reach, depth)
-        if isinstance(approaches, Failure):
-            return approaches
-        nearest = min((one.probe.gap for one in approaches), default=math.inf)
+        """`least` is the known gap, which one of the places must show.
+
+        A requirement gives `only`, and keeps the places that nothing moves too.
+        """
+        contacts = self.model.contact_points(pair, reach, depth, only or (None, None), exact=True)
+        if isinstance(contacts, Failure):
+            return contacts
+        nearest = min((contact.gap for contact in contacts), default=math.inf)
         if least is not None and nearest > 1.05 * least + _SAME:
             return Failure("their nearest place has no faces that look at each other")
-        if not approaches:
+        if not contacts:
             return None
-        pair: PairKey = (a.part, b.part)
-        probes = [one.probe for one in approaches]
-        sides = [Side(str(knot), 1, (0.0, 1.0), 1) for knot in range(len(self.seen))]
-        rates = {(side.dimension, 1): one.shifts for side, one in zip(sides, self.seen, strict=True)}
-        moves = relative_moves(self.model, pair, probes, sides, dict.fromkeys(sides, 1), rates)
-        opening = -np.einsum("spx,px->sp", moves, np.array([probe.direction for probe in probes]))
-        return least_gap(approaches, self.at, opening.reshape(len(self.at), 2, -1), only_moving=only_moving)
+        moves = relative_moves(self.model, pair, contacts, [one.shifts for one in self.fit_points.seen])
+        opening = -closing_of(contacts, moves).reshape(len(self.at), 2, -1)
+        return least_gap(contacts, self.at, opening, only_moving=only is None)

@@ -14,10 +14,9 @@ from freecad_tol.studies.stack.validation import Validator
 from freecad_tol.studies.stack.worst_cases import worst_cases
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.tolerance.requirement import Requirement
-from freecad_tol.variation.confirmation import confirm
+from freecad_tol.variation.confirmation import confirm, plainly
 from freecad_tol.variation.draws import evenly
-from freecad_tol.variation.measured_model import MeasuredModel
-from freecad_tol.variation.model import ModelFacts
+from freecad_tol.variation.model import Model, ModelFacts
 from freecad_tol.wording import signed, some
 
 _POOR = 0.25  # of σ: with a larger error, a requirement's mean and σ come from real rebuilds
@@ -36,56 +35,56 @@ class StackPlan:
 
 
 def tried_out(
-    gauge: MeasuredModel,
-    subject: ModelFacts,
+    model: Model,
+    facts: ModelFacts,
     requirements: Sequence[Requirement],
     rows: Sequence[Toleranced],
     seed: int,
 ) -> tuple[Fitted, Validator, ModelFacts]:
-    """The fit's rebuilds are confirmed the plain way, and the subject's notes say how that went."""
+    """The fit's rebuilds are confirmed the plain way, and the notes of the facts say how that went."""
     while True:
-        fitted = fit(gauge, requirements, rows)
-        found = confirm(gauge.model, fitted.states)
-        subject = found.told_in(subject)
+        fitted = fit(model, requirements, rows)
+        found = confirm(model, fitted.states)
+        facts = found.told_in(facts)
         if not found.mismatches:
             break
-        gauge = gauge.plainly(found.differing)
-    validator = Validator(gauge, fitted)
-    validator.try_out(rows, subject.stepwise, seed)
-    return fitted, validator, subject
+        model = plainly(model, found.differing)
+    validator = Validator(model, fitted)
+    validator.try_out(rows, facts.stepwise, seed)
+    return fitted, validator, facts
 
 
 def run_stack(
-    gauge: MeasuredModel, subject: ModelFacts, plan: StackPlan, monitor: Monitor
+    model: Model, facts: ModelFacts, plan: StackPlan, monitor: Monitor
 ) -> tuple[StackOutcome, Validator]:
     """It is done again the plain way if a worst case or a failed rebuild is not confirmed."""
     while True:
-        fitted, validator, subject = tried_out(gauge, subject, plan.requirements, plan.rows, plan.seed)
-        outcome, states = _sampled(fitted, validator, subject, plan, monitor)
-        found = confirm(validator.gauge.model, map(validator.deviations, states))
+        fitted, validator, facts = tried_out(model, facts, plan.requirements, plan.rows, plan.seed)
+        outcome, states = _sampled(fitted, validator, facts, plan, monitor)
+        found = confirm(validator.model, map(validator.deviations, states))
         if not found.mismatches:
             unchecked = (*outcome.unchecked, *found.unchecked)
-            return replace(outcome, unchecked=unchecked, rebuilds=gauge.rebuilds), validator
-        gauge, subject = validator.gauge.plainly(found.differing), found.told_in(subject)
+            return replace(outcome, unchecked=unchecked, rebuilds=model.rebuilds), validator
+        model, facts = plainly(validator.model, found.differing), found.told_in(facts)
 
 
 def _sampled(
-    fitted: Fitted, validator: Validator, subject: ModelFacts, plan: StackPlan, monitor: Monitor
+    fitted: Fitted, validator: Validator, facts: ModelFacts, plan: StackPlan, monitor: Monitor
 ) -> tuple[StackOutcome, list[np.ndarray]]:
     """With the states to confirm."""
-    gauge = validator.gauge
+    model = validator.model
     real = _where_poor(validator, plan)
     tally = sample(validator, plan.rows, plan.samples, plan.seed, plan.rebuilds, monitor)
     responses = validator.approximation.responses
     worst = worst_cases(validator, tally, plan.rows)
-    found = gauge.model.each(
+    found = model.each(
         "Contributors",
         lambda index: spread_of(validator, tally, index, plan.rows, real.get(index), worst.ends[index]),
         range(len(responses)),
     )
     spreads = list(zip(responses, found, strict=True))
     gaps = sorted(((r.pair, s) for r, s in spreads if r.pair), key=lambda item: item[1].yield_.value)
-    unchecked = [*subject.unchecked, *validator.approximation.unchecked, *_doubts(validator, tally, plan)]
+    unchecked = [*facts.unchecked, *validator.approximation.unchecked, *_doubts(validator, tally, plan)]
     unchecked += [
         f'the worst case of "{response.name}" is only an estimate: there, {end.failure}'
         for response, ends in zip(responses, worst.ends, strict=True)
@@ -94,7 +93,7 @@ def _sampled(
     ]
     notes = [f"the approximation decided nothing, since {why}" for why in validator.approximation.surprises]
     outcome = StackOutcome(
-        model=subject.name,
+        model=facts.name,
         requirements=plan.requirements,
         outputs={response.name: spread for response, spread in spreads if not response.pair},
         gaps=dict(gaps),
@@ -104,12 +103,12 @@ def _sampled(
         agreement=Agreement(validator.compared, validator.wrong, tally.doubtful, len(tally.rulings)),
         samples=plan.samples,
         seed=plan.seed,
-        rebuilds=gauge.rebuilds,
-        ignored=gauge.model.setup.ignored,
+        rebuilds=model.rebuilds,
+        ignored=model.setup.ignored,
         unchecked=tuple(dict.fromkeys(unchecked)),
-        notes=tuple(dict.fromkeys([*subject.notes, *fitted.notes, *notes])),
+        notes=tuple(dict.fromkeys([*facts.notes, *fitted.notes, *notes])),
         rows=plan.rows,
-        drifts=subject.drifts,
+        drifts=facts.drifts,
     )
     failed = [x for x, ruling in validator.rulings if ruling.failure][:_MOST_LISTED]
     return outcome, [*worst.rebuilt, *failed, *(x for x, _ in validator.rulings[:1])]

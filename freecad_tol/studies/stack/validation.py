@@ -9,9 +9,9 @@ import numpy as np
 from freecad_tol.studies.stack.fitting import Fitted
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.variation.draws import draw
-from freecad_tol.variation.fit_points import scatter_of
-from freecad_tol.variation.measured_model import MeasuredModel, Observation, Watch
-from freecad_tol.variation.model import Failure
+from freecad_tol.variation.measured_model import Watch
+from freecad_tol.variation.model import Failure, Model, Observation
+from freecad_tol.variation.sensitivities import scatter_of
 
 _PILOT = 20_000
 _ORDINARY, _FAR_OUT, _AT_THE_LIMITS = 6, 6, 16  # rebuilds of each kind
@@ -30,8 +30,8 @@ class Ruling:
 
 
 class Validator:
-    def __init__(self, gauge: MeasuredModel, fitted: Fitted):
-        self.gauge, self.approximation, self._rulers = gauge, fitted.approximation, fitted.rulers
+    def __init__(self, model: Model, fitted: Fitted):
+        self.model, self.approximation, self._rulers = model, fitted.approximation, fitted.rulers
         self._rulings: dict[bytes, Ruling] = {}
         self.wrong = 0  # rebuilds whose verdict the approximation had the other way round
 
@@ -49,7 +49,7 @@ class Validator:
     def rule(self, stage: str, states: Sequence[np.ndarray]) -> list[Ruling]:
         """Rebuild these states, and widen the approximation's errors to cover them."""
         fresh = list({x.tobytes(): x for x in states if not self.knows(x)}.values())
-        for x, found in zip(fresh, self.gauge.model.each(stage, self._observe, fresh), strict=True):
+        for x, found in zip(fresh, self.model.each(stage, self._observe, fresh), strict=True):
             self._rulings[x.tobytes()] = self._learn(x, found)
         return [self._rulings[x.tobytes()] for x in states]
 
@@ -57,7 +57,7 @@ class Validator:
         """These responses, with an overlap's depth, in a state that is no sample and so teaches nothing."""
         responses = [self.approximation.responses[index] for index in sorted(wanted)]
         watched = {one.pair: Watch(one.faces, overlapping=False) for one in responses if one.pair}
-        return self._ruling(self.gauge.judge(self.deviations(x), watched))
+        return self._ruling(self.model.judge(self.deviations(x), watched))
 
     def try_out(self, rows: Sequence[Toleranced], stepwise: Collection[str], seed: int) -> None:
         """On ordinary samples, on some far out, and on those nearest to passing or failing."""
@@ -95,7 +95,7 @@ class Validator:
             for one in self.approximation.responses
             if one.pair
         }
-        return self.gauge.judge(self.deviations(x), watched)
+        return self.model.judge(self.deviations(x), watched)
 
     def _ruling(self, found: Observation | Failure) -> Ruling:
         count = len(self.approximation.responses)

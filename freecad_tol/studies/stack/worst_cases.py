@@ -35,7 +35,7 @@ class RebuiltExtremes:
 
 def worst_cases(validator: Validator, tally: YieldTally, rows: Sequence[Toleranced]) -> RebuiltExtremes:
     responses, (lower, upper) = validator.approximation.responses, limits_of(rows)
-    proposed = validator.gauge.model.each(
+    proposed = validator.model.each(
         "Worst cases",
         lambda n: [responses[n].extreme(way, lower, upper, tally.extreme_samples(n))[0] for way in (-1, 1)],
         range(len(responses)),
@@ -46,7 +46,7 @@ def worst_cases(validator: Validator, tally: YieldTally, rows: Sequence[Toleranc
     for (index, _), place in zip(asked, places, strict=True):
         if len(responses[index].readings.columns):  # an overlap that stays as it is was measured at nominal
             wanted[place].add(index)
-    measured = validator.gauge.model.each(
+    measured = validator.model.each(
         "Rebuilding the worst cases", lambda at: validator.measure(shared[at], wanted[at]), range(len(shared))
     )
     seen = [(x, ruling) for x, ruling in validator.rulings if (lower <= x).all() and (x <= upper).all()]

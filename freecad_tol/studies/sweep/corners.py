@@ -12,16 +12,16 @@ import numpy as np
 
 from freecad_tol.collision.pair import TOUCH, PairKey, pair_key
 from freecad_tol.geometry import boxes
-from freecad_tol.geometry.surface_samples import ContactPoint, SurfaceSamples
+from freecad_tol.geometry.surface_samples import ContactPoint
 from freecad_tol.studies.sweep.pass_through import PassThrough, walls_of
-from freecad_tol.studies.sweep.rates import Rates
 from freecad_tol.studies.sweep.sides import Box, Side
+from freecad_tol.variation.contact_moves import closing_of, relative_moves
 from freecad_tol.variation.model import Deviations, Failure, Model, request_for
+from freecad_tol.variation.sensitivities import Rates
 
 _MOST_CORNERS = 64  # for one pair
 _MODEL_ERROR = 0.25  # of a gap's predicted closing; a corner with less than this to spare is rebuilt
 _NO_EFFECT = 1e-3  # of a dimension's own movement there
-_FITTED_MARKS = 40
 _MOST_IN_TWOS = 6
 
 
@@ -86,16 +86,16 @@ def _of_pair(
     model: Model, pair: PairKey, sides: list[Side], travel: float, box: Box, rates: Rates, least: int
 ) -> tuple[list[Corner], str]:
     allowance = model.setup.allowance(pair)
-    probes = model.probes(pair, travel + allowance.clearance, allowance.overlap)
-    if isinstance(probes, Failure):
-        return [], f"{pair[0]} and {pair[1]} with several dimensions at once: {probes.text}"
-    if not probes:
+    contacts = model.contact_points(pair, travel + allowance.clearance, allowance.overlap)
+    if isinstance(contacts, Failure):
+        return [], f"{pair[0]} and {pair[1]} with several dimensions at once: {contacts.text}"
+    if not contacts:
         return [], ""
     unknown = [s for s in sides if any(rates[s.dimension, s.sign].get(part, 0) is None for part in pair)]
     known = [side for side in sides if side.dimension not in {other.dimension for other in unknown}]
-    moves = relative_moves(model, pair, probes, known, box, rates)
-    closing = closings(probes, moves)
-    room = np.array([probe.gap for probe in probes]) - allowance.clearance + allowance.overlap
+    moves = moves_at_limits(model, pair, contacts, known, box, rates)
+    closing = closings(contacts, moves)
+    room = np.array([contact.gap for contact in contacts]) - allowance.clearance + allowance.overlap
     patterns = _patterns(known, closing, room)
     # A dimension that changes a part's faces cannot be followed, so both its limits are tried.
     choices = [
@@ -107,8 +107,11 @@ def _of_pair(
         if suspect or (rank == 0 and total > 0):
             rows = [known.index(side) for side in pattern]
             rate = {s: closing[row, index] / s.distance(box[s]) for s, row in zip(pattern, rows, strict=True)}
-            skins, at_limits = [model.skin(part) for part in pair], {side: box[side] for side in pattern}
-            walls = walls_of(skins, probes, room, at_limits, moves[rows], closing[rows])
+            surfaces, at_limits = (
+                [model.surface_samples(part) for part in pair],
+                {side: box[side] for side in pattern},
+            )
+            walls = walls_of(surfaces, contacts, room, at_limits, moves[rows], closing[rows])
             asides: list[tuple[Side, ...]] = [()]
             if spare < -TOUCH and several and not choices and _passes_by(model, pair, pattern, box):
                 asides += _asides(known, pattern, np.linalg.norm(moves[:, index], axis=1), closing[:, index])
@@ -150,52 +153,30 @@ def _dimension(side: Side) -> str:
     return side.dimension
 
 
-def relative_moves(
-    model: Model, pair: PairKey, probes: Sequence[ContactPoint], sides: Sequence[Side], box: Box, rates: Rates
+def moves_at_limits(
+    model: Model,
+    pair: PairKey,
+    contacts: Sequence[ContactPoint],
+    sides: Sequence[Side],
+    box: Box,
+    rates: Rates,
 ) -> np.ndarray:
-    """(sides, probes, 3): how the first part moves against the second at each probe, at each side's limit."""
-    moves = np.zeros((len(sides), len(probes), 3))
-    for which, part in enumerate(pair):
-        own = [rates.get((side.dimension, side.sign), {}).get(part) for side in sides]
-        if any(rate is not None for rate in own):
-            marks, weights = _interpolation(model.skin(part), probes, which)
-            for row, (side, rate) in enumerate(zip(sides, own, strict=True)):
-                if rate is not None and len(rate) == len(model.skin(part).points):
-                    there = np.einsum("pk,pkx->px", weights, rate[marks]) * side.distance(box[side])
-                    moves[row] += -there if which else there
-    return moves
+    """(sides, contacts, 3): how the first part moves against the second, at each side's limit."""
+    per_unit = relative_moves(model, pair, contacts, [rates.get((s.dimension, s.sign), {}) for s in sides])
+    return per_unit * np.reshape([side.distance(box[side]) for side in sides], (-1, 1, 1))
 
 
-def closings(probes: Sequence[ContactPoint], moves: np.ndarray) -> np.ndarray:
-    """(sides, probes): how far each side closes each gap."""
-    closing = np.einsum("spx,px->sp", moves, np.array([probe.direction for probe in probes]))
+def closings(contacts: Sequence[ContactPoint], moves: np.ndarray) -> np.ndarray:
+    """(sides, contacts): how far each side closes each gap."""
+    closing = closing_of(contacts, moves)
     noise = np.maximum(_NO_EFFECT * np.linalg.norm(moves, axis=2), TOUCH / 10)
     return np.where(np.abs(closing) > noise, closing, 0.0)
-
-
-def _interpolation(
-    skin: SurfaceSamples, probes: Sequence[ContactPoint], which: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Marks and weights, (probes, k), that give a movement at each probe by an affine fit over its face."""
-    marks = np.zeros((len(probes), _FITTED_MARKS), dtype=int)
-    weights = np.zeros(marks.shape)
-    for row, probe in enumerate(probes):
-        own = skin.patches[probe.faces[which]].marks
-        offsets = skin.points[own] - probe.points[which]
-        apart = np.linalg.norm(offsets, axis=1)
-        nearest = np.argsort(apart)[:_FITTED_MARKS]
-        size = max(float(apart[nearest].max()), TOUCH)
-        pull = 1 / (apart[nearest] / size + 0.01)
-        terms = np.column_stack([np.ones(len(nearest)), offsets[nearest] / size]) * pull[:, None]
-        fit = np.linalg.solve(terms.T @ terms + np.diag([0, 1e-7, 1e-7, 1e-7]), terms.T)
-        marks[row, : len(nearest)], weights[row, : len(nearest)] = own[nearest], fit[0] * pull
-    return marks, weights
 
 
 def _patterns(
     sides: list[Side], closing: np.ndarray, room: np.ndarray
 ) -> dict[tuple[Side, ...], tuple[float, float, int]]:
-    """For each set of sides that closes some gap: the least room left, the closing, and that probe;
+    """For each set of sides that closes some gap: the least room left, the closing, and that contact;
     worst first.
     """
     found: dict[tuple[Side, ...], tuple[float, float, int]] = {}

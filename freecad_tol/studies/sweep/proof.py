@@ -90,7 +90,7 @@ class _Moving:
 def _pair_proven(
     model: Model, pair: PairKey, start: Evaluation, end: Evaluation, paths: Mapping[str, np.ndarray]
 ) -> bool:
-    skins = [model.skin(part) for part in pair]
+    skins = [model.surface_samples(part) for part in pair]
     for part, skin in zip(pair, skins, strict=True):
         own = signature(skin.points)
         if any(abs(state.signatures.get(part, own) - own) > 1e-4 for state in (start, end)):

@@ -19,7 +19,6 @@ from freecad_tol.studies.results import (
 from freecad_tol.studies.sweep import thermal
 from freecad_tol.studies.sweep.causes import cause_of, clash, pair_cause
 from freecad_tol.studies.sweep.corners import combined
-from freecad_tol.studies.sweep.rates import Rates, rates_along
 from freecad_tol.studies.sweep.relief import relieved
 from freecad_tol.studies.sweep.sides import Box, Limits, Side, asked_sides, limits_of, rest_of, resting_at
 from freecad_tol.studies.sweep.together import Held, hold_together
@@ -27,9 +26,10 @@ from freecad_tol.studies.sweep.walk import Stop, Walk, walk
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.tolerance.costs import parse_cost
 from freecad_tol.variation.confirmation import confirm, plainly
-from freecad_tol.variation.model import Deviations, Model, ModelFacts, Scene, Shifts, request_for
+from freecad_tol.variation.model import Deviations, Model, ModelFacts, Observation, Scene, Shifts, request_for
+from freecad_tol.variation.sensitivities import Rates, Sensitivity
 from freecad_tol.variation.survey import PairSurvey, excusing, failing_only, survey
-from freecad_tol.wording import signed, some
+from freecad_tol.wording import signed
 
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples never repeat their fractions
 
@@ -201,31 +201,35 @@ class Sweeper:
             for s, w in zip(sides, both, strict=True)
         }
         for side, one in walks.items():
-            if one.last_clear:
-                self.rates[side.dimension, side.sign] = rates_along(side, one)
             if one.stop and one.last_clear < side.asked:
                 self._note_cause("alone", side, one.stop)
         for name, sides in self.sides.items():
-            self._mirror_rates(name)
-            self._note_blind_spots(name, [walks[side] for side in sides])
+            self._learn_from(name, {side: walks[side] for side in sides})
         return walks
 
-    def _mirror_rates(self, name: str) -> None:
-        for sign in (-1, 1):
-            if (name, sign) not in self.rates and (opposite := self.rates.get((name, -sign))):
-                self.rates[name, sign] = {
-                    part: None if rate is None else -rate for part, rate in opposite.items()
-                }
-
-    def _note_blind_spots(self, name: str, walks: list[Walk]) -> None:
-        states = [state for one in walks for state in one.seen.values()]
-        if stale := sorted({feature for state in states for feature in state.stale}):
-            self.notes[name].append(f"it feeds {some(stale)}, which was broken before and does not follow it")
-        elif states and not any(state.shifts or state.failure for state in states):
-            self.notes[name].append(
-                "it moves no visible part, so nothing shows it to be safe (a pocket through all ignores its "
-                "length, and a copy of a part does not follow its source)"
-            )
+    def _learn_from(self, name: str, walks: Mapping[Side, Walk]) -> None:
+        """A dimension's sensitivity is taken from the steps of its own walks, so it costs no rebuild."""
+        steps = {
+            side.sign * side.distance(step): state
+            for side, one in walks.items()
+            for step, state in one.seen.items()
+            if step
+        }
+        sensitivity = Sensitivity(
+            name,
+            {
+                x: Observation(shifts=one.shifts, stale=one.stale)
+                for x, one in steps.items()
+                if not one.failure
+            },
+            {x: one.failure.text for x, one in steps.items() if one.failure},
+        )
+        furthest = [
+            side.sign * side.distance(one.last_clear) for side, one in walks.items() if one.last_clear
+        ]
+        self.rates.update(sensitivity.rates(furthest))
+        if sensitivity.blind_spot:
+            self.notes[name].append(sensitivity.blind_spot)
         if self.shifts[name] is None:
             part = self.rows[name].dimension.part or "its part"
             self.notes[name].append(f"heat was not allowed for, since {part} has no expansion coefficient")

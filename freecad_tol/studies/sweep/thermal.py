@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 from freecad_tol.collision.pair import Pair, PairKey, State, pair_key
 from freecad_tol.studies.results import Cause
 from freecad_tol.studies.sweep.causes import cause_of, pair_cause
-from freecad_tol.studies.sweep.corners import closings, relative_moves
-from freecad_tol.studies.sweep.rates import Rates
+from freecad_tol.studies.sweep.corners import closings, moves_at_limits
 from freecad_tol.studies.sweep.sides import Limits, Side, limits_of, rest_of, sides_within, tidy
 from freecad_tol.studies.sweep.together import Held
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.variation.model import Failure, Growth, Model, PartFacts, Scene
+from freecad_tol.variation.sensitivities import Rates
 from freecad_tol.variation.survey import excusing, failing_only
 
 Hold = Callable[..., Held]  # `hold_together`, with the sweep's options
@@ -163,17 +163,17 @@ def _effects(
 ) -> list[Side] | None:
     """The sides for which `keep(least, most)` holds of how they close the pair's failing places."""
     allowance = model.setup.allowance(pair.parts)
-    probes = model.probes(pair.parts, allowance.clearance, 2 * (pair.overlap or 0.0))
+    contacts = model.contact_points(pair.parts, allowance.clearance, 2 * (pair.overlap or 0.0))
     failing = (
         []
-        if isinstance(probes, Failure)
-        else [p for p in probes if p.gap < allowance.clearance - allowance.overlap - 1e-7]
+        if isinstance(contacts, Failure)
+        else [p for p in contacts if p.gap < allowance.clearance - allowance.overlap - 1e-7]
     )
     if not failing:
         return None
     moving = [side for both in sides.values() for side in both if side.asked]
     box = {side: side.asked for side in moving}
-    closing = closings(failing, relative_moves(model, pair.parts, failing, moving, box, rates))
+    closing = closings(failing, moves_at_limits(model, pair.parts, failing, moving, box, rates))
     return [side for side, row in zip(moving, closing, strict=True) if keep(row.min(), row.max())]
 
 

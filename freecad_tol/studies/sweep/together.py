@@ -10,12 +10,12 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from freecad_tol.studies.sweep.corners import Corner, worst_corners
-from freecad_tol.studies.sweep.rates import Rates
 from freecad_tol.studies.sweep.sharing import step_levels
 from freecad_tol.studies.sweep.sides import Box, Side
 from freecad_tol.studies.sweep.walk import Stop, walk
 from freecad_tol.tolerance.costs import Cost
 from freecad_tol.variation.model import Evaluation, Model, request_for
+from freecad_tol.variation.sensitivities import Rates
 
 _FULL = Fraction(1)
 

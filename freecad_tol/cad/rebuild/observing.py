@@ -1,42 +1,65 @@
-"""In a worker: what a stack-up asks of the model."""
+"""In a worker: rebuild the model, and see how its faces, requirements and gaps have followed."""
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from freecad_tol.cad.read import measurements
-from freecad_tol.cad.read.approaches import approaches
+from freecad_tol.cad.read.face_motions import part_motion
 from freecad_tol.cad.read.spans import span_of
 from freecad_tol.cad.rebuild.configured import ConfiguredModel, task
 from freecad_tol.cad.rebuild.session import Session
 from freecad_tol.collision.exact import judge as judging
+from freecad_tol.collision.exact.arrays import matrix_of
 from freecad_tol.collision.exact.body import PlacedSolid
 from freecad_tol.collision.pair import TOUCH, PairKey, State
 from freecad_tol.tolerance.requirement import Requirement
-from freecad_tol.variation.measured_model import Approach, Element, Observation, Span, Watch
-from freecad_tol.variation.model import Deviations
+from freecad_tol.variation.contributors import PartMotion
+from freecad_tol.variation.measured_model import Span, Watch
+from freecad_tol.variation.model import Deviations, Observation
 
 
-def spans(session: Session, requirements: Sequence[Requirement]) -> list[Span]:
+def spans(session: Session, requirements: Sequence[Requirement]) -> tuple[Span, ...]:
     session.rest_at({})
     session.apply({})
-    return [span_of(session.parts, requirement) for requirement in requirements]
+    return tuple(span_of(session.parts, requirement) for requirement in requirements)
 
 
 @task
-def follow(configured: ConfiguredModel, measured: Sequence[Span], deviations: Deviations) -> Observation:
+def observe(configured: ConfiguredModel, deviations: Deviations, motions: bool) -> Observation:
+    followed = _motions(configured, deviations) if motions else {}
     changed = configured.change(deviations)
     return Observation(
-        tuple(measurements.reading(configured, span, changed) for span in measured),
+        measurements.readings(configured, changed),
         {name: body.shift_from(configured.resting[name]) for name, body in changed.items()},
-        tuple(sorted(configured.session.stale)) if any(deviations.values()) else (),
+        tuple(sorted(configured.session.stale)) if deviations else (),
+        followed,
     )
+
+
+def _motions(configured: ConfiguredModel, deviations: Deviations) -> dict[str, PartMotion]:
+    """For each unit of the one dimension that deviates."""
+    session = configured.session
+    ((dimension, deviation),) = deviations.items()
+    step = deviation - configured.setup.rest.get(dimension, 0.0)
+
+    def placement(part: str) -> np.ndarray:
+        return matrix_of(session.parts[part].shape().Placement)
+
+    if "placements" not in session.memo:
+        session.apply({})
+        session.memo["placements"] = {part: placement(part) for part in session.parts}
+    at_rest = session.memo["placements"]
+    session.apply(deviations)
+    return {
+        part: part_motion(session.resting(part), body, placement(part) @ np.linalg.inv(at_rest[part]), step)
+        for part, body in session.changed.items()
+    }
 
 
 @task
 def judge(
-    configured: ConfiguredModel,
-    measured: Sequence[Span],
-    deviations: Deviations,
-    watched: Mapping[PairKey, Watch],
+    configured: ConfiguredModel, deviations: Deviations, watched: Mapping[PairKey, Watch]
 ) -> Observation:
     changed = configured.change(deviations)
     near = configured.neighbours(set(changed), changed, configured.setup.widest_clearance + 2 * TOUCH)
@@ -55,18 +78,10 @@ def judge(
             gaps[key] = measurements.signed_gap(found.pair)
         elif not watched[key].overlapping:
             gaps[key] = measurements.signed_gap(judging.measure(key, *bodies, allowance))
-    readings = tuple(measurements.reading(configured, span, changed) for span in measured)
-    return Observation(readings, failing=tuple(failing), gaps=gaps)
+    return Observation(measurements.readings(configured, changed), failing=tuple(failing), gaps=gaps)
 
 
 def _same_faces(configured: ConfiguredModel, pair: PairKey, bodies: tuple[PlacedSolid, PlacedSolid]) -> bool:
     return all(
         body.shift_from(configured.resting[name]) is not None for name, body in zip(pair, bodies, strict=True)
     )
-
-
-@task
-def find_approaches(
-    configured: ConfiguredModel, a: Element, b: Element, reach: float, depth: float
-) -> list[Approach]:
-    return approaches(configured.two((a.part, b.part), {}), (a, b), reach, depth)
