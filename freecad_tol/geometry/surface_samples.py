@@ -36,9 +36,7 @@ class ContactPoint:
     points: np.ndarray  # (2, 3)
     direction: np.ndarray
     gap: float
-    centre: Vector | None = (
-        None  # of its circle or sphere, where one round face holds another
-    )
+    centre: Vector | None = None  # of its circle or sphere, where one round face holds another
 
 
 def signature(points: np.ndarray) -> float:

@@ -103,4 +103,5 @@ def rounded_inwards(lower: float, upper: float, decimals: int = DRAWN_DECIMALS) 
 
 def for_drawing(found: Sequence[float], asked: Sequence[float]) -> Tolerance:
     """The (lower, upper) that a study found, rounded inwards; if they are as asked, with every digit."""
-    return Tolerance(*found) if tuple(found) == tuple(asked) else rounded_inwards(*found)
+    lower, upper = found
+    return Tolerance(lower, upper) if tuple(found) == tuple(asked) else rounded_inwards(lower, upper)

@@ -17,7 +17,7 @@ def stacked(limits: Sequence[float] | None) -> str:
     """The upper deviation over the lower."""
     if limits is None:
         return tr("none")
-    drawn = rounded_inwards(*limits)
+    drawn = rounded_inwards(limits[0], limits[1])
     lower, upper = (format_number(limit, signed=True) for limit in (drawn.lower, drawn.upper))
     return f"±{upper[1:]}" if lower == f"-{upper[1:]}" else f"{upper}\n{lower}"
 
