@@ -13,32 +13,31 @@ from freecad_tol.collision.nearness import Allowance
 from freecad_tol.collision.pair import pair_key
 from freecad_tol.errors import InputError
 from freecad_tol.progress import Monitor, ProgressCallback
+from freecad_tol.runtime import tasks
 from freecad_tol.runtime.journal import Journal
+from freecad_tol.runtime.opening import open_model
 from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.runtime.worker_model import WorkerModel
-from freecad_tol.runtime.workers import Workers, open_model
+from freecad_tol.runtime.workers import Workers
 from freecad_tol.studies.sweep.thermal import ThermalCase, coefficients
 from freecad_tol.tolerance import materials
 from freecad_tol.tolerance.binding import Binding, bind
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.face_names import names_faces
 from freecad_tol.tolerance.names import DimensionNames
+from freecad_tol.tolerance.requirement import Requirement
 from freecad_tol.tolerance.study import Study, TableLike, load_study
 from freecad_tol.tolerance.study_checks import checked
 from freecad_tol.tolerance.table import THE_REST, Row, located
 from freecad_tol.toml_files import Section
-from freecad_tol.variation.model import ModelFacts, PartFacts, Setup
-
-_TASKS = "freecad_tol.cad.read.inventory:"
+from freecad_tol.variation.model import ModelFacts, Setup
 
 
 class OpenModel:
     def __init__(self, workers: Workers, study: Study):
         self.workers, self.study, self.name = workers, study, workers.snapshot.name
         workers.select(study.include, study.exclude)
-        found, parts = workers.run(_TASKS + "contents")
-        self.parts: dict[str, PartFacts] = parts
-        self._all: list[Dimension] = found
+        self._all, self.parts = workers.run(tasks.inventory.contents)
 
     @functools.cached_property
     def dimensions(self) -> list[Dimension]:
@@ -57,7 +56,7 @@ class OpenModel:
 
     def parts_named(self, typed: Sequence[tuple[str, str]]) -> list[list[str]]:
         """The parts that each name means. Each comes with the place where it was typed, for an error."""
-        return self.workers.run(_TASKS + "find_parts", typed) if typed else []
+        return self.workers.run(tasks.inventory.find_parts, typed) if typed else []
 
     def section(self, name: str) -> Section:
         """One study's own data in the stored study."""
@@ -108,7 +107,7 @@ class OpenModel:
     def not_read(self) -> list[str]:
         """What may hold further dimensions."""
         missing = [f"the linked file {name} was not found" for name in self.workers.snapshot.missing]
-        return [*missing, *self.workers.run(_TASKS + "unreadable")]
+        return [*missing, *self.workers.run(tasks.inventory.unreadable)]
 
     def need_tolerances(self) -> None:
         self.need_solids()
@@ -129,8 +128,8 @@ class OpenModel:
         self.workers.monitor.tell("Recomputing the model", 0, 1)
         toleranced = [row.dimension.id for row in binding.rows] if binding else []
         for _ in range(min(self.workers.jobs, max(len(toleranced), len(self.parts) - 1)) - 1):
-            self.workers.submit(_TASKS + "recompute")
-        found: ModelFacts = self.workers.run(_TASKS + "subject", toleranced)
+            self.workers.submit(tasks.inventory.recompute)
+        found = self.workers.run(tasks.inventory.subject, toleranced)
         missing = [
             f"the parts in {name}: that linked file was not found" for name in self.workers.snapshot.missing
         ]
@@ -160,6 +159,17 @@ class OpenModel:
         if self.study.temperature or any(row.thermal for row in self.binding.rows):
             yield f"sizes are taken at {self.study.reference:g} °C; only `sweep` allows for heat"
 
+    @functools.cached_property
+    def geometry(self) -> WorkerModel:
+        """With no pair rules. Every view of the model shares its answers, and so its rebuilds."""
+        return WorkerModel(self.workers, Setup(), Journal())
+
+    def measuring(self, requirements: Sequence[Requirement]) -> WorkerModel:
+        """As `gaps`, with these requirements read in each rebuild."""
+        model = self.gaps()
+        spans = self.workers.run(tasks.observing.spans, tuple(requirements))
+        return model.under(dataclasses.replace(model.setup, spans=spans))
+
     def gaps(self, journal: Journal | None = None) -> WorkerModel:
         """The model under the study's pair rules. A later rule overrides an earlier one."""
         rules = self.study.pair_rules
@@ -174,7 +184,11 @@ class OpenModel:
                 if rule.clearance is not None or rule.overlap is not None:
                     allowances[pair] = Allowance(rule.clearance or 0.0, rule.overlap or 0.0)
         setup = Setup({}, dict(sorted(allowances.items())), self.study.min_clearance, tuple(sorted(ignored)))
-        return WorkerModel(self.workers, setup, journal or Journal())
+        return (
+            WorkerModel(self.workers, setup, journal, self.geometry)
+            if journal
+            else self.geometry.under(setup)
+        )
 
     def given_expansions(self) -> dict[str, float]:
         """By part, from the study's materials."""
@@ -216,7 +230,7 @@ def opened(
     monitor = monitor or Monitor(progress, cancel)
     with open_model(model, jobs, scheduler, time_limit, monitor) as workers:
         monitor.tell("Opening the model", 0, 1)
-        study: Study = table if isinstance(table, Study) else workers.run(_TASKS + "stored_study") or Study()
+        study = table if isinstance(table, Study) else workers.run(tasks.inventory.stored_study) or Study()
         if given is not None and not isinstance(table, Study):
             study = dataclasses.replace(study, rows=given.rows, general="")
         yield OpenModel(workers, _with_settings(study, settings))

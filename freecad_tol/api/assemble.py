@@ -6,17 +6,20 @@ import threading
 from typing import Any
 
 from freecad_tol.api._network import FitsLike, network_of
+from freecad_tol.api.options import explained, for_opening
 from freecad_tol.api.result import Result, publish
 from freecad_tol.bounds import DEFAULT_SAMPLES, DEFAULT_SEED, checked_sampling
 from freecad_tol.enums import checked_choice
 from freecad_tol.progress import Monitor, ProgressCallback
+from freecad_tol.report.as_json.common import result_json
+from freecad_tol.report.as_json.fits import assemble_json
 from freecad_tol.report.document import Report
-from freecad_tol.studies.assemble.adjustment import SequenceCost
-from freecad_tol.studies.assemble.study import AssemblyMethod, AssemblyOutcome, FitLoopOutcome, assemblability
-from freecad_tol.tolerance.statistics import Proportion
+from freecad_tol.studies.assemble.study import (
+    AssemblyMethod,
+    AssemblyOutcome,
+    assemblability,
+)
 from freecad_tol.tolerance.study import TableLike
-
-_MOST_CHOICES = 100
 
 
 class AssembleResult(AssemblyOutcome, Result):
@@ -27,26 +30,7 @@ class AssembleResult(AssemblyOutcome, Result):
         return self.good_enough and not self.unchecked
 
     def to_json(self) -> dict[str, Any]:
-        return {
-            "format": 1,
-            "name": self.name,
-            "holds": self.holds,
-            "assemblability": self.assemblability.value,
-            "assemblability_interval": list(self.assemblability.interval),
-            "method": self.method.value,
-            "exact": self.exact.value,
-            "ellipsoids": self.ellipsoids.value,
-            "within_tolerance": _share(self.within_tolerance),
-            "target": self.target,
-            "limited_by": self.limited_by,
-            "loops": [_loop_json(loop) for loop in self.loops],
-            "fits": [{**vars(fit), "clearance": list(fit.clearance)} for fit in self.fits],
-            "sequences": [_sequence_json(sequence) for sequence in self.sequences],
-            "samples": self.exact.total,
-            "seed": self.seed,
-            "notes": list(self.notes),
-            "unchecked": list(self.unchecked),
-        }
+        return result_json(self, assemble_json(self))
 
     def _report(self) -> Report:
         from freecad_tol.report.assemble import assemble_report
@@ -54,36 +38,7 @@ class AssembleResult(AssemblyOutcome, Result):
         return assemble_report(self, self.holds)
 
 
-def _share(share: Proportion) -> float | None:
-    return share.value if share.total else None
-
-
-def _loop_json(loop: FitLoopOutcome) -> dict[str, Any]:
-    return {
-        "parts": list(loop.parts),
-        "links": list(loop.links),
-        "exact": _share(loop.exact),
-        "ellipsoids": _share(loop.ellipsoids),
-        "so_far": loop.so_far,
-        "limited_by": loop.limited_by,
-    }
-
-
-def _sequence_json(sequence: SequenceCost) -> dict[str, Any]:
-    return {
-        "name": sequence.name,
-        "order": list(sequence.order),
-        "rank": sequence.rank,
-        "cost": sequence.cost,
-        "moves": list(sequence.moves),
-        "moved": sequence.moved,
-        "choices": [
-            {"parts": list(parts), "share": share} for parts, share in sequence.choices[:_MOST_CHOICES]
-        ],
-        "samples": sequence.samples,
-    }
-
-
+@explained
 def assemble(
     model: Any,
     table: TableLike | None = None,
@@ -106,7 +61,6 @@ def assemble(
     """
     samples, seed = checked_sampling(samples, seed)
     chosen, monitor = checked_choice("method", method, AssemblyMethod), Monitor(progress, cancel)
-    workers = {"jobs": jobs, "scheduler": scheduler, "time_limit": time_limit}
-    with network_of(model, table, fits, monitor, **workers) as (network, _):
+    with network_of(model, table, fits, monitor, **for_opening(locals())) as (network, _):
         pass
     return publish(assemblability(network, samples, seed, chosen, monitor), AssembleResult)

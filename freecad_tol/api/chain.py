@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from freecad_tol.api._model import OpenModel, opened
+from freecad_tol.api.options import explained
 from freecad_tol.api.result import Result, publish
 from freecad_tol.errors import InputError, did_you_mean
 from freecad_tol.files import PathLike, write_whole
@@ -23,11 +24,14 @@ from freecad_tol.kinematics.model import FORMAT
 from freecad_tol.kinematics.outcome import ChainOutcome
 from freecad_tol.kinematics.precision import outlines
 from freecad_tol.progress import Monitor, ProgressCallback
+from freecad_tol.report.as_json.chains import chain_json
+from freecad_tol.report.as_json.common import result_json
 from freecad_tol.report.document import Report
+from freecad_tol.runtime import tasks
 from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.tolerance.binding import bind
 from freecad_tol.tolerance.study import TableLike
-from freecad_tol.toml_files import Section, parse_toml
+from freecad_tol.toml_files import Section
 from freecad_tol.variation.fits import from_survey
 
 SECTION = "chain"  # of the stored study
@@ -41,18 +45,7 @@ class ChainResult(ChainOutcome, Result):
         return not self.chain.unexported and not self.problem
 
     def to_json(self) -> dict[str, Any]:
-        return {
-            "format": 1,
-            "name": self.chain.name,
-            "holds": self.holds,
-            "chain": parse_toml(self.text, self.chain.source).data,
-            "labels": dict(self.labels),
-            "places": {name: list(place) for name, place in self.places.items()},
-            "loops": list(self.loops),
-            "unexported": list(self.chain.unexported),
-            "problem": self.problem or None,
-            "notes": list(self.notes),
-        }
+        return result_json(self, chain_json(self))
 
     def save(self, path: PathLike) -> None:
         """Write the chain file (.toml), or a report of the export."""
@@ -67,6 +60,7 @@ class ChainResult(ChainOutcome, Result):
         return chain_report(self, self.holds)
 
 
+@explained
 def chain(
     model: ModelLike,
     table: TableLike | None = None,
@@ -87,7 +81,7 @@ def chain(
     `drive` is a joint, moved through `travel` (by default a full turn) in steps of `step`. Each `output` is
     a joint, or a point's coordinate such as "Rod.Pin.x", and must stay within `requirement` ("±0.1") of its
     nominal motion. `joints` changes, removes or adds joints: {"A": {"type": "slider", "fit": "H7/g6"}}.
-    Options that are not given come from the study stored in the model.
+    `ground` is the part that stands still. An option that is left out comes from the stored study.
     """
     given = {"drive": drive, "output": output, "travel": travel, "step": step}
     given.update(requirement=requirement, ground=ground)
@@ -97,7 +91,7 @@ def chain(
     with opened(model, table, jobs=1, time_limit=time_limit, monitor=monitor) as source:
         source.need_solids()
         choices = _choices(source.study.sections.get(SECTION, {}), given, joints or {})
-        export = Export(source.workers, _facts(source), choices)
+        export = Export(_facts(source), choices, source.workers.monitor)
         tables, study = Sizing(export).tables(), source.study
     heat = study.temperature and {"range": study.temperature, "reference": study.reference}
     head = {"format": FORMAT, "name": Path(source.name).stem, "unexported": export.found.unexported or None}
@@ -132,6 +126,7 @@ def _facts(model: OpenModel) -> Facts:
             raise InputError(f'"{typed}" is several parts; name one of {", ".join(parts)}')
         return parts[0]
 
+    run = model.workers.run
     expansions = {name: part.expansion for name, part in model.parts.items() if part.expansion}
     return Facts(
         model.name,
@@ -141,6 +136,9 @@ def _facts(model: OpenModel) -> Facts:
         part_named,
         lambda own: bind(model.study, [*model.dimensions, *own]),
         from_survey.typed_classes(model.study.rows, model.dimensions),
+        lambda deviations: run(tasks.chain_state.model_state, dict(deviations)),
+        lambda: run(tasks.fits.survey_fits),
+        model.geometry,
     )
 
 

@@ -5,17 +5,18 @@ import threading
 from collections.abc import Sequence
 
 from freecad_tol.api._model import opened
+from freecad_tol.api.options import explained
 from freecad_tol.progress import Monitor, ProgressCallback
+from freecad_tol.runtime import tasks
+from freecad_tol.runtime.opening import open_model
 from freecad_tol.runtime.snapshot import ModelLike
-from freecad_tol.runtime.workers import open_model
 from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.tolerance.study import Study, TableLike
 from freecad_tol.tolerance.table import THE_REST, Row
 from freecad_tol.toml_files import Section
 
-_TASKS = "freecad_tol.cad.read.fem:"
 
-
+@explained
 def fem_displacement(
     model: ModelLike,
     point: Sequence[float],
@@ -25,7 +26,7 @@ def fem_displacement(
     progress: ProgressCallback | None = None,
     cancel: threading.Event | None = None,
 ) -> tuple[float, ...]:
-    """How far a point of the part, or the middle of a hole in it, moves: (x, y, z) in mm.
+    """How far a `point` of the part, or the middle of a hole in it, moves: (x, y, z) in mm.
 
     `result` is the result's name or label, needed only if the model has several.
     """
@@ -33,9 +34,10 @@ def fem_displacement(
         "point", length=3
     )
     with open_model(model, jobs=1, time_limit=time_limit, monitor=Monitor(progress, cancel)) as workers:
-        return tuple(workers.run(_TASKS + "displacement", result, where))
+        return tuple(workers.run(tasks.fem.displacement, result, where))
 
 
+@explained
 def fem_thermal(
     model: ModelLike,
     table: TableLike | None = None,
@@ -48,15 +50,15 @@ def fem_thermal(
 ) -> Study:
     """The study with its `thermal` column filled from the model's FEM results: a table for `sweep`.
 
-    Each toleranced dimension gets the change in the distance between its ends. With no `cold` result, the
-    shift when hot is taken both ways. A value that was typed is kept, and a dimension that the mesh does
-    not reach keeps free expansion; the sweep's warnings name it.
+    Each toleranced dimension gets the change in the distance between its ends. `hot` and `cold` are the
+    results' names or labels; with no `cold`, the shift when hot is taken both ways. A value that was typed
+    is kept, and a dimension that the mesh does not reach keeps free expansion; the sweep's warnings name it.
     """
     with opened(model, table, jobs=1, time_limit=time_limit, progress=progress, cancel=cancel) as source:
         source.need_tolerances()
         wanted = {row.dimension.id: row for row in source.binding.rows if row.thermal is None}
         results = [hot] if cold is None else [cold, hot]
-        shifts = [source.workers.run(_TASKS + "dimension_shifts", result, list(wanted)) for result in results]
+        shifts = [source.workers.run(tasks.fem.dimension_shifts, result, list(wanted)) for result in results]
         names, rows = DimensionNames(source.dimensions), list(source.study.rows)
     typed = {
         found[0].id: index
@@ -71,7 +73,8 @@ def fem_thermal(
             remark = f'"{name}" has no thermal shift from FEM: {why}'
             rows[index] = dataclasses.replace(rows[index], remarks=(*rows[index].remarks, remark))
         else:
-            both = values if cold is not None else [-values[0], values[0]]
+            numbers = [float(value) for value in values]
+            both = numbers if cold is not None else [-numbers[0], numbers[0]]
             rows[index] = dataclasses.replace(
                 rows[index], thermal="/".join(f"{value:+.6f}" for value in both)
             )

@@ -8,15 +8,16 @@ from typing import Any
 
 from freecad_tol.api._made import made_assembly, need_made_tolerances
 from freecad_tol.api._model import opened
+from freecad_tol.api.options import explained, for_opening
 from freecad_tol.api.result import Result, publish
 from freecad_tol.api.stored_study import edit_study
 from freecad_tol.bounds import DEFAULT_SAMPLES, DEFAULT_SEED, checked_count, checked_sampling
 from freecad_tol.progress import ProgressCallback
+from freecad_tol.report.as_json.common import result_json
+from freecad_tol.report.as_json.models import stack_json
 from freecad_tol.report.document import Report
 from freecad_tol.report.stack import stack_report
-from freecad_tol.report.stack_json import stack_json
 from freecad_tol.runtime.snapshot import ModelLike
-from freecad_tol.runtime.worker_measured_model import WorkerMeasuredModel
 from freecad_tol.studies.made.choices import SupportsLike, supports_section
 from freecad_tol.studies.made.stack import stack_made
 from freecad_tol.studies.stack.outcome import StackOutcome
@@ -45,12 +46,13 @@ class StackResult(StackOutcome, Result):
         return self.sound
 
     def to_json(self) -> dict[str, Any]:
-        return stack_json(self)
+        return result_json(self, stack_json(self))
 
     def _report(self) -> Report:
         return stack_report(self)
 
 
+@explained
 def stack(
     model: ModelLike,
     table: TableLike | None = None,
@@ -75,28 +77,13 @@ def stack(
 ) -> StackResult:
     """The share of assemblies with no interference that meet every requirement, and what scatters each.
 
-    `requirements` is a list of `Requirement`, or a .toml file; it takes the place of the stored ones.
     `rebuilds` is the most samples to rebuild for real where the fast approximation is in doubt.
     """
     samples, seed = checked_sampling(samples, seed)
     rebuilds, least_yield = checked_count("rebuilds", rebuilds, MAX_REBUILDS), checked_yield(least_yield)
     given = None if requirements is None else load_requirements(requirements)
     changes = None if supports is None else supports_section(supports)
-    with opened(
-        model,
-        table,
-        min_clearance=min_clearance,
-        pair_rules=pair_rules,
-        include=include,
-        exclude=exclude,
-        made=made,
-        general=general,
-        jobs=jobs,
-        scheduler=scheduler,
-        time_limit=time_limit,
-        progress=progress,
-        cancel=cancel,
-    ) as found:
+    with opened(model, table, **for_opening(locals())) as found:
         asked = from_section(found.study.sections.get(SECTION)) if given is None else given
         if found.made:
             need_made_tolerances(found)
@@ -107,11 +94,12 @@ def stack(
         subject = found.subject(found.binding)
         subject = dataclasses.replace(subject, notes=(*subject.notes, *found.heat_left_out()))
         plan = StackPlan(asked, found.binding.rows, samples, seed, rebuilds, least_yield)
-        outcome, _ = run_stack(WorkerMeasuredModel(found.gaps(), asked), subject, plan, found.workers.monitor)
+        outcome, _ = run_stack(found.measuring(asked), subject, plan, found.workers.monitor)
         return publish(outcome, StackResult)
 
 
+@explained
 def set_requirements(document: Any, requirements: RequirementsLike) -> Study:
-    """Make these the requirements of an open document's study, in one undo step."""
+    """Store `requirements`, a list of `Requirement` or a .toml file, in the study, as one undo step."""
     asked = load_requirements(requirements)
     return edit_study(document, sections={SECTION: to_section(asked) if asked else None})

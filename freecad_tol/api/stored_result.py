@@ -1,15 +1,14 @@
 """A result that is kept in the document, and comes back when the document is opened again."""
 
-import json
 from dataclasses import dataclass, replace
 from typing import Any
 
 from freecad_tol.api._sources import checked_document
+from freecad_tol.api.options import explained
 from freecad_tol.api.result import Result
 from freecad_tol.errors import InputError
 from freecad_tol.report.cells import plain
 from freecad_tol.report.document import Notes, Report, Table
-from freecad_tol.report.files import render_json
 
 
 @dataclass(frozen=True)
@@ -37,6 +36,7 @@ class StoredResult(Result):
         return replace(self._kept, holds=False, blocks=[warning, *self._kept.blocks])
 
 
+@explained
 def last_result(document: Any, study: str = "sweep") -> StoredResult | None:
     """The last result of `study` ("check", "sweep", "stack"…) that was run from the workbench, if any."""
     checked_document(document)
@@ -56,8 +56,7 @@ def keep_result(document: Any, study: str, result: Result, state: str) -> None:
     """`state` is the model's fingerprint from when the study began."""
     from freecad_tol.cad.store.results import write_result
 
-    data = json.loads(render_json(result.to_json()))
-    write_result(document, study, state, {"json": data, "report": _packed(result._report())})
+    write_result(document, study, state, {"json": result.to_json(), "report": _packed(result._report())})
 
 
 def _packed(report: Report) -> dict[str, Any]:

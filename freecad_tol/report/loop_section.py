@@ -21,7 +21,9 @@ _ROW_INCHES = 0.24
 
 
 def loop_plot(name: str, loop: Sequence[LoopRow], section: LoopSection) -> Plot:
-    drawn = [(row, span) for row, span in zip(loop, section.spans, strict=True) if span and row.kind != "support"]
+    drawn = [
+        (row, span) for row, span in zip(loop, section.spans, strict=True) if span and row.kind != "support"
+    ]
     height = _ROW_INCHES * (len(drawn) + 2)
 
     def draw(figure: Figure) -> None:
@@ -29,7 +31,9 @@ def loop_plot(name: str, loop: Sequence[LoopRow], section: LoopSection) -> Plot:
 
         parts, arrows = figure.subplots(2, 1, sharex=True, height_ratios=(3.2, height))
         for (part, outline), colour in zip(section.outlines.items(), itertools.cycle(SERIES)):
-            parts.add_patch(PathPatch(filled(outline), facecolor=colour + "55", edgecolor=colour, lw=0.7, label=part))
+            parts.add_patch(
+                PathPatch(filled(outline), facecolor=colour + "55", edgecolor=colour, lw=0.7, label=part)
+            )
         parts.autoscale_view()
         parts.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
         parts.set_axis_off()
@@ -37,7 +41,9 @@ def loop_plot(name: str, loop: Sequence[LoopRow], section: LoopSection) -> Plot:
         for level, (row, (start, end)) in enumerate(drawn):
             colour = ACCENT if row.kind == "dimension" else MUTED
             arrows.plot([start, end], [level, level], color=colour, linewidth=1.2)
-            arrows.plot(end, level, "o" if start == end else ">" if end > start else "<", color=colour, markersize=5)
+            arrows.plot(
+                end, level, "o" if start == end else ">" if end > start else "<", color=colour, markersize=5
+            )
             labels.append(_label(row))
         first, last = drawn[0][1][0], drawn[-1][1][1]
         arrows.plot([first, last], [len(drawn)] * 2, "|-", color=BAD, linewidth=2)
@@ -49,12 +55,12 @@ def loop_plot(name: str, loop: Sequence[LoopRow], section: LoopSection) -> Plot:
         arrows.tick_params(axis="y", length=0)
         arrows.set(ylim=(len(drawn) + 0.6, -0.6), xlabel="mm along the loop")
 
-    note = "Each arrow is a row of the loop, and the last line is what they leave. The section's height is not to scale."
+    note = "Each arrow is a row of the loop, and the last line is what they leave. Heights are not to scale."
     return Plot(f"The loop of {name}, on a section", draw, note, (7.0, 3.6 + height))
 
 
 def _label(row: LoopRow) -> str:
-    limits = format_tolerance(Tolerance(*(round(end, 6) for end in row.tolerance)))
+    limits = format_tolerance(Tolerance(round(row.tolerance[0], 6), round(row.tolerance[1], 6)))
     if row.kind == "float":
         return f"{row.part} floats {limits}"
     return f"{row.part} {row.nominal:.6g}" + f" {limits}" * (row.kind == "dimension")

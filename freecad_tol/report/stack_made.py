@@ -25,7 +25,7 @@ def loop_blocks(name: str, spread: MadeSpread) -> Iterator[Block]:
     if any(row.assumed for row in spread.loop):
         note += " A * marks the general tolerance."
     if not spread.straight:
-        note += " Tilt or a lever enters it, so a stack along one line would be wrong; the sensitivities allow for that."
+        note += " Tilt or a lever enters it, so a stack along one line would be wrong."
     yield Table(f"The loop of {name}", _LOOP, rows, note)
     if spread.section:
         yield loop_plot(name, spread.loop, spread.section)
@@ -34,14 +34,31 @@ def loop_blocks(name: str, spread: MadeSpread) -> Iterator[Block]:
 
 
 def _loop_cells(row: LoopRow) -> tuple[Cell, ...]:
-    limits = format_tolerance(Tolerance(*(round(end, 6) for end in row.tolerance)))
+    limits = format_tolerance(Tolerance(round(row.tolerance[0], 6), round(row.tolerance[1], 6)))
     if row.kind == "float":
-        return (f"{row.part} floats", row.from_face, row.to_face, 0.0, limits, "±", round(row.sensitivity, 4), round(row.share, 1))
+        return (
+            f"{row.part} floats",
+            row.from_face,
+            row.to_face,
+            0.0,
+            limits,
+            "±",
+            round(row.sensitivity, 4),
+            round(row.share, 1),
+        )
     tolerance = "none" if row.kind == "exact" else limits + " *" * row.assumed
     named = row.part if row.kind == "exact" or row.id.startswith(f"{row.part}.Face") else row.id
     ends = (row.from_face or "Ø" * bool(row.to_face), row.to_face)
     sign = "+" if row.direction > 0 else "−"
-    return (named, *ends, round(row.nominal, 4), tolerance, sign, round(row.sensitivity, 4), round(row.share, 1))
+    return (
+        named,
+        *ends,
+        round(row.nominal, 4),
+        tolerance,
+        sign,
+        round(row.sensitivity, 4),
+        round(row.share, 1),
+    )
 
 
 def assumption_blocks(made: Assumptions) -> Iterator[Block]:
@@ -54,7 +71,9 @@ def assumption_blocks(made: Assumptions) -> Iterator[Block]:
     note = "These were found from the solids. Change any that is wrong: the answer rests on them."
     long = len(rows) > _MOST_IN_A_TERMINAL
     if long and stopping:
-        worst = sorted((rows[n] for n in stopping), key=lambda row: -float(row[-1] or 0))[:_MOST_IN_A_TERMINAL]
+        worst = sorted((rows[n] for n in stopping), key=lambda row: -float(row[-1] or 0))[
+            :_MOST_IN_A_TERMINAL
+        ]
         yield Table("Where parts do not go together", columns, worst, flagged=frozenset(range(len(worst))))
     if rows:
         yield Table(SUPPORTS, columns, rows, note, stopping, detail=long)

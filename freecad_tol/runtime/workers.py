@@ -1,30 +1,33 @@
-"""The pool of workers that a study runs on: processes on this machine, or a Dask cluster."""
+"""The pool of workers that a study runs on, and the one made of processes on this machine."""
 
 from __future__ import annotations
 
-import math
-import os
 import tempfile
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
-from freecad_tol.bounds import MAX_JOBS, checked_count
-from freecad_tol.errors import Cancelled, InputError, WorkerLost
+from freecad_tol.errors import Cancelled, WorkerLost
 from freecad_tol.progress import Monitor
-from freecad_tol.runtime.snapshot import ModelLike, Snapshot, take_snapshot
+from freecad_tol.runtime.snapshot import Snapshot
 from freecad_tol.runtime.worker_process import TimedOut, WorkerProcess
 
-DEFAULT_TIME_LIMIT = 300.0  # seconds for one evaluation
-_MOST_DEFAULT_JOBS = 8
+if TYPE_CHECKING:
+    from typing_extensions import TypeVarTuple, Unpack
+
+    from freecad_tol.cad.rebuild.session import Session
+
+    Arguments = TypeVarTuple("Arguments")
+
 Selection = tuple[tuple[str, ...], tuple[str, ...]]
+R = TypeVar("R")
 
 
 class Workers(Executor, ABC):
-    """A task is named "module:function"; a worker calls `function(session, *arguments)`."""
+    """A worker calls `task(session, *arguments)`. Tasks are taken from `runtime.tasks`."""
 
     def __init__(self, snapshot: Snapshot, jobs: int, time_limit: float, monitor: Monitor):
         self.snapshot, self.jobs, self.time_limit, self.monitor = snapshot, jobs, time_limit, monitor
@@ -36,12 +39,17 @@ class Workers(Executor, ABC):
         """Add hidden parts and leave others out, for all later tasks."""
         self.selection = (tuple(include), tuple(exclude))
 
-    @abstractmethod
-    def run(self, task: str, *arguments: Any) -> Any:
+    def run(self, task: Callable[[Session, Unpack[Arguments]], R], *arguments: Unpack[Arguments]) -> R:
         """Wait for one task. Threads may call this side by side."""
+        return self._run(task, arguments)
 
-    def submit(self, task: Any, /, *arguments: Any) -> Future[Any]:  # type: ignore[override]
-        return self._threads.submit(self.run, task, *arguments)
+    def submit(  # type: ignore[override]
+        self, task: Callable[[Session, Unpack[Arguments]], R], /, *arguments: Unpack[Arguments]
+    ) -> Future[R]:
+        return self._threads.submit(self._run, task, arguments)
+
+    @abstractmethod
+    def _run(self, task: Callable[..., R], arguments: tuple[Any, ...]) -> R: ...
 
     def _check(self) -> None:
         self.monitor.check()
@@ -68,7 +76,7 @@ class LocalWorkers(Workers):
             except Cancelled:
                 self._kill_all()
 
-    def run(self, task: str, *arguments: Any) -> Any:
+    def _run(self, task: Callable[..., R], arguments: tuple[Any, ...]) -> R:
         try:
             return self._attempt(task, arguments)
         except TimedOut:
@@ -76,7 +84,7 @@ class LocalWorkers(Workers):
         except WorkerLost:  # it may have been killed from outside
             return self._attempt(task, arguments)
 
-    def _attempt(self, task: str, arguments: tuple[Any, ...]) -> Any:
+    def _attempt(self, task: Callable[..., R], arguments: tuple[Any, ...]) -> R:
         with self._room:
             with self._lock:
                 self._check()
@@ -112,27 +120,3 @@ class LocalWorkers(Workers):
         for worker in workers:
             worker.close()
         self._folder.cleanup()
-
-
-def open_model(
-    model: ModelLike,
-    jobs: int | None = None,
-    scheduler: str | None = None,
-    time_limit: float | None = None,
-    monitor: Monitor | None = None,
-) -> Workers:
-    """Workers on a copy of the model. They start as they are needed; use it in a `with` block."""
-    jobs = None if jobs is None else checked_count("jobs", jobs, MAX_JOBS)
-    limit = DEFAULT_TIME_LIMIT if time_limit is None else time_limit
-    if not isinstance(limit, int | float) or not math.isfinite(limit) or not 0 < limit < 1e6:
-        raise InputError(f"the time limit is {limit!r}; give seconds, above 0 and below a million")
-    snapshot = take_snapshot(model)
-    if scheduler:
-        from freecad_tol.runtime.cluster import ClusterWorkers
-
-        return ClusterWorkers.connect(scheduler, snapshot, jobs, limit, monitor or Monitor())
-    return LocalWorkers(snapshot, jobs or min(_cores(), _MOST_DEFAULT_JOBS), limit, monitor or Monitor())
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

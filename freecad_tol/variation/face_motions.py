@@ -10,12 +10,12 @@ import numpy as np
 
 from freecad_tol.errors import InputError
 from freecad_tol.geometry.contacts import SEATED, Form, Surface, across, face_name, parallel, square
+from freecad_tol.geometry.vectors import square_to
 from freecad_tol.tolerance.binding import Toleranced, bind_row
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.table import Row
 from freecad_tol.variation.contributors import Contributor, Contributors, PartMotion, Sum, combined
 from freecad_tol.variation.face_rows import FaceRow, Surfaces
-from freecad_tol.variation.fits.geometry import square_to
 
 DimensionMotions = Sequence[tuple[Toleranced, Mapping[str, PartMotion]]]
 STILL = 1e-4  # mm for each unit of a dimension: less is the rounding of a rebuild
@@ -44,11 +44,11 @@ class FaceMotions:
     ):
         self.surfaces, self.contributors, self.general = surfaces, contributors, general
         self.beyond_the_table: list[str] = []  # sizes for which the general tolerance has no value
-        self._dimensions: dict[str, list[tuple[int, np.ndarray]]] = collections.defaultdict(list)
+        self._dimensions: dict[str, list[tuple[int, PartMotion]]] = collections.defaultdict(list)
         for row, motions in dimensions:
             for part, motion in motions.items():
                 if np.abs(motion.faces).max() > STILL:
-                    self._dimensions[part].append((contributors.number(Contributor(row, part)), motion.faces))
+                    self._dimensions[part].append((contributors.number(Contributor(row, part)), motion))
         self._rows: dict[tuple[str, int], list[FaceRow]] = collections.defaultdict(list)
         for face_row in rows:
             self._refuse_twice(face_row)
@@ -66,7 +66,7 @@ class FaceMotions:
     def turn(self, part: str, face: int, axis: np.ndarray) -> Sum:
         """The face's rotation about `axis`, in radians."""
         feature = self.surfaces[part][face].feature
-        turns = {number: float(faces[feature, 3:6] @ axis) for number, faces in self._dimensions[part]}
+        turns = {number: float(one.faces[feature, 3:6] @ axis) for number, one in self._dimensions[part]}
         return {number: turn for number, turn in turns.items() if abs(turn) > STILL / 100}
 
     def growth(self, part: str, face: int) -> Sum:
@@ -87,14 +87,14 @@ class FaceMotions:
         return self._shifts[key]
 
     def _by_dimensions(self, part: str, surface: Surface, point: np.ndarray, direction: np.ndarray) -> Sum:
-        lever = np.concatenate([direction, np.cross(point - surface.point, direction)])
         shifts = {
-            number: float(faces[surface.feature, :6] @ lever) for number, faces in self._dimensions[part]
+            number: float(one.shift_at(surface.feature, point) @ direction)
+            for number, one in self._dimensions[part]
         }
         return {number: shift for number, shift in shifts.items() if abs(shift) > STILL}
 
     def _grown_by_dimensions(self, part: str, surface: Surface) -> Sum:
-        growths = {number: float(faces[surface.feature, 6]) for number, faces in self._dimensions[part]}
+        growths = {number: float(one.faces[surface.feature, 6]) for number, one in self._dimensions[part]}
         return {number: growth for number, growth in growths.items() if abs(growth) > STILL}
 
     def _varied_by_dimensions(self, part: str, first: Surface, second: Surface, way: np.ndarray) -> list[int]:

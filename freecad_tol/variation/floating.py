@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from freecad_tol.studies.axis.cloud import _wander
 from freecad_tol.variation.cone_programs import CLOSED, close_loops, lengths
+from freecad_tol.variation.draws import within_play
 from freecad_tol.variation.linear_model import NO_EFFECT, LinearModel, PlayLoop
 
 RULE = "each part lies anywhere in its play with equal chance, as far as its other fits allow"
@@ -42,7 +42,7 @@ def let_float(model: LinearModel, states: np.ndarray, rng: np.random.Generator) 
         placed = np.zeros((len(states), len(loop.rings), 2))
         if closes.any():
             live = np.column_stack([np.ones(len(loop.rings), dtype=bool), model.is_disc[loop.rings]])
-            placed[closes] = _wander(rng, loop.closure, live, verdicts.shifts[closes], own[closes])
+            placed[closes] = within_play(rng, loop.closure, live, verdicts.shifts[closes], own[closes])
         floats[:, loop.rings] = placed
     states[:, model.first_float : model.first_contributor] = floats.reshape(len(states), -1)
     blamed = np.unique(model.ring_owners[fails.any(axis=0)])

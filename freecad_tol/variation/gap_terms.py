@@ -13,10 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from freecad_tol.geometry.contacts import SEATED, Contact, ContactKind, Form, Spot
+from freecad_tol.geometry.vectors import square_to
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.variation.contributors import Contributor, Sum, combined
 from freecad_tol.variation.face_motions import STILL, DimensionMotions, FaceMotions
-from freecad_tol.variation.fits.geometry import square_to
 from freecad_tol.variation.supports import Support
 
 CONSTANT = 0

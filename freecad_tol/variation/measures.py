@@ -10,9 +10,9 @@ import numpy as np
 
 from freecad_tol.collision.pair import TOUCH, PairKey
 from freecad_tol.geometry.contacts import Contact, ContactKind, Spot
+from freecad_tol.geometry.vectors import square_to
 from freecad_tol.variation.contributors import Sum, combined
 from freecad_tol.variation.extreme_states import ExtremeStates
-from freecad_tol.variation.fits.geometry import square_to
 from freecad_tol.variation.gap_terms import CONSTANT
 from freecad_tol.variation.least_gap import LeastGap
 from freecad_tol.variation.linear_model import NO_EFFECT, LinearModel

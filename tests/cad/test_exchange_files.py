@@ -40,7 +40,7 @@ def parts_of(tmp_path):
 
 @pytest.fixture
 def step_file(tmp_path):
-    """Two pins 10 apart in a sub-assembly, which is used twice: as drawn, and turned 90° about z at y = 20."""
+    """Two pins 10 apart in a sub-assembly, used twice: as drawn, and turned 90° about z at y = 20."""
     document = FreeCAD.newDocument("Pins")
     top, pair = document.addObject("App::Part", "Top"), document.addObject("App::Part", "Pair")
     pin = models.solid(document, "Pin", Part.makeCylinder(2, 5))
@@ -79,7 +79,15 @@ def test_faces_have_the_numbers_of_freecads_import(step_file, parts_of):
 
 def test_instances_never_take_another_parts_name():
     labels = ["Screw", "Screw001", "Screw", "6204 2RS", "軸", "a-b", "a b"]
-    assert instance_names(labels) == ["Screw000", "Screw001", "Screw002", "_6204_2RS", "Part", "a_b000", "a_b001"]
+    assert instance_names(labels) == [
+        "Screw000",
+        "Screw001",
+        "Screw002",
+        "_6204_2RS",
+        "Part",
+        "a_b000",
+        "a_b001",
+    ]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -174,7 +182,12 @@ def test_a_mesh_that_bounds_nothing_or_is_too_large_is_named(document):
     add_mesh(document, "Scan", Mesh.createSphere(5, math.isqrt(MAX_FACETS)))
     parts, left_out, _ = survey_parts(document)
     assert list(parts) == ["Partly"]
-    causes = ["Holed is a mesh that is not closed", "Partly has a piece", "cuts through itself", "above the limit"]
+    causes = [
+        "Holed is a mesh that is not closed",
+        "Partly has a piece",
+        "cuts through itself",
+        "above the limit",
+    ]
     assert all(cause in line for cause, line in zip(causes, left_out, strict=True))
 
 
@@ -182,7 +195,10 @@ def test_a_sweep_stops_at_a_mesh_and_says_that_it_is_one(document):
     models.box(document, "Block", (10, 10, 10))
     add_mesh(document, "Wall", box_mesh((5, 20, 20), (10.25, -5, -5)))
     document.recompute()
-    for dimension, side, limit in (("Block.Length", "upper", 0.25), ("Wall.Placement.Base.x", "lower", -0.25)):
+    for dimension, side, limit in (
+        ("Block.Length", "upper", 0.25),
+        ("Wall.Placement.Base.x", "lower", -0.25),
+    ):
         result = tol.sweep(document, {dimension: "±1"}, steps=20, jobs=1)
         assert getattr(result.reduced[0].final, side) == pytest.approx(limit)
         assert any("accuracy of their meshes" in note and "Wall" in note for note in result.notes)
@@ -191,8 +207,12 @@ def test_a_sweep_stops_at_a_mesh_and_says_that_it_is_one(document):
 
 def test_an_stl_file_is_judged_by_its_facets(tmp_path):
     """A hexagon of radius 5 in a square hole 10.5 wide: its corners are 0.25 from the walls."""
-    hexagon = Part.makePolygon([Vector(5 * math.cos(n * math.pi / 3), 5 * math.sin(n * math.pi / 3)) for n in range(7)])
-    frame = Part.makeBox(20, 20, 4, Vector(-10, -10, 0)).cut(Part.makeBox(10.5, 10.5, 4, Vector(-5.25, -5.25, 0)))
+    hexagon = Part.makePolygon(
+        [Vector(5 * math.cos(n * math.pi / 3), 5 * math.sin(n * math.pi / 3)) for n in range(7)]
+    )
+    frame = Part.makeBox(20, 20, 4, Vector(-10, -10, 0)).cut(
+        Part.makeBox(10.5, 10.5, 4, Vector(-5.25, -5.25, 0))
+    )
     both = Mesh.Mesh(frame.tessellate(1))
     both.addMesh(Mesh.Mesh(Part.Face(hexagon).extrude(Vector(0, 0, 4)).tessellate(1)))
     both.write(str(tmp_path / "nut.stl"))

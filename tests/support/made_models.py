@@ -177,7 +177,9 @@ def end_play(bench):
     bench.distance("Shaft", (0, 8, 9), (0, 0, 1), 0.3)
     bench.distance("Gasket", (0, 20, 50), (0, 20, 51), 0.07)
     bench.distance("Cover", (0, 20, 51), (0, 14, 46.6), 0.03)
-    bench.require("end_play", "gap", bench.face("Upper", 0, 10, 46), bench.face("Cover", 0, 14, 46.6), ">=0.2")
+    bench.require(
+        "end_play", "gap", bench.face("Upper", 0, 10, 46), bench.face("Cover", 0, 14, 46.6), ">=0.2"
+    )
 
 
 # Where each ball touches the block, and the axis along which it pushes.
@@ -298,5 +300,3 @@ def bolted(bench):
     for part, z in (("Flange", (-8, 0)), ("Mate", (0, 4))):
         bench.solid(part, box((-10, 50), (-10, 10), z).cut([rod(6.2, z, x) for x in (0, 40)]))
         bench.distance(part, (0, 3.1, z[0] + 1), (40, 3.1, z[0] + 1), 0.45)
-
-

@@ -16,7 +16,6 @@ from freecad_tol.cad.read.surfaces import SurfacedBody
 from freecad_tol.collision.exact.arrays import placed, points_of
 from freecad_tol.collision.exact.face_gap import FacePair
 from freecad_tol.collision.exact.meeting import Meeting
-from freecad_tol.collision.surface_samples import transformed
 from freecad_tol.geometry.contacts import (
     MOST_PLAY,
     SEATED,
@@ -29,7 +28,8 @@ from freecad_tol.geometry.contacts import (
     parallel,
     square,
 )
-from freecad_tol.variation.fits.geometry import square_to
+from freecad_tol.geometry.motions import transformed
+from freecad_tol.geometry.vectors import square_to
 
 _LEAST_ENGAGED = 0.01  # mm of a pin in its hole, and the side of the least area that two flats share
 _MOST_SKEW = 0.02  # radians between a pin and its hole

@@ -22,17 +22,10 @@ from freecad_tol.cad.read.features import (
 )
 from freecad_tol.cad.read.joints import grounded_parts
 from freecad_tol.errors import InputError
-from freecad_tol.variation.fits.geometry import (
-    COAXIAL,
-    MOST_SKEW,
-    alike,
-    axis_of,
-    coaxial,
-    engaged,
-    middle_of,
-)
-from freecad_tol.variation.fits.network import Feature, Kind, Seat, Vector
-from freecad_tol.variation.fits.poses import as_vector
+from freecad_tol.geometry.features import COAXIAL, Feature, Kind, alike, axis_of, coaxial, middle_of
+from freecad_tol.geometry.vectors import Vector, as_vector
+from freecad_tol.variation.fits.geometry import MOST_SKEW, engaged
+from freecad_tol.variation.fits.network import Seat
 from freecad_tol.variation.fits.survey import FitSurvey, FoundFit
 
 MOST_GAP = 2.0  # mm beside a tab, which is also at most a quarter of the slot
@@ -66,7 +59,7 @@ class _Solid:
 def survey_fits(session: Any) -> FitSurvey:
     """A worker's task: the fits of the model as it is drawn."""
     session.apply({})
-    solids = [_Solid(name, part.shape()) for name, part in session.parts.items()]
+    solids = [_Solid(name, session.resting(name).shape) for name in session.parts]
     features = {name: feature for solid in solids for name, (feature, _) in solid.round.items()}
     faces = {name: numbers for solid in solids for name, (_, numbers) in solid.round.items()}
     near = [(a, b) for a, b in itertools.combinations(solids, 2) if _boxes_meet(a.box, b.box)]

@@ -40,7 +40,9 @@ def solids_in_mesh(source: Any) -> tuple[int, str]:
     if not meshed.fault:
         return len(meshed.solids), ""
     what = "has a piece of mesh" if meshed.solids else "is a mesh"
-    return len(meshed.solids), f"{what} that {meshed.fault}, so that was left out; repair it in the Mesh workbench"
+    return len(
+        meshed.solids
+    ), f"{what} that {meshed.fault}, so that was left out; repair it in the Mesh workbench"
 
 
 class _Shell:
@@ -88,7 +90,7 @@ class _MeshedPart:
                 shells.append(_Shell(piece))
         self.solids: list[list[_Shell]] = []
         for shell in sorted(shells, key=lambda one: -abs(one.volume)):
-            # A cavity faces the other way from the shell around it. One that does not is a part within a part.
+            # A cavity faces the other way from the shell around it; else it is a part within a part.
             around = [s for s in self.solids if s[0].volume * shell.volume < 0 and s[0].encloses(shell)]
             if around:
                 around[-1].append(shell)
@@ -99,7 +101,9 @@ class _MeshedPart:
     @functools.cached_property
     def shape(self) -> Any:
         solids = [
-            Part.Solid(Part.Compound([outer.sewn(outwards=True), *(c.sewn(outwards=False) for c in cavities)]))
+            Part.Solid(
+                Part.Compound([outer.sewn(outwards=True), *(c.sewn(outwards=False) for c in cavities)])
+            )
             for outer, *cavities in self.solids
         ]
         return solids[0] if len(solids) == 1 else Part.Compound(solids) if solids else Part.Shape()
@@ -109,7 +113,11 @@ def _merged(solid: Any) -> Any:
     """With each flat as one face, unless the kernel spoils the solid in doing so."""
     with contextlib.suppress(Part.OCCError, RuntimeError):
         merged = solid.removeSplitter()
-        if len(merged.Shells) == 1 and merged.isValid() and math.isclose(merged.Volume, solid.Volume, rel_tol=1e-7):
+        if (
+            len(merged.Shells) == 1
+            and merged.isValid()
+            and math.isclose(merged.Volume, solid.Volume, rel_tol=1e-7)
+        ):
             return merged
     return solid
 

@@ -13,10 +13,10 @@ import Part
 from freecad_tol.cad.read.features import round_features
 from freecad_tol.collision.exact.arrays import array_of
 from freecad_tol.collision.exact.body import PlacedSolid
-from freecad_tol.collision.surface_samples import transformed
 from freecad_tol.geometry import boxes
 from freecad_tol.geometry.contacts import Form, Spot, Surface, across
-from freecad_tol.variation.fits.geometry import axis_of, middle_of
+from freecad_tol.geometry.features import axis_of, middle_of
+from freecad_tol.geometry.motions import transformed
 
 _FORMS = {"Plane": Form.PLANE, "Cylinder": Form.CYLINDER, "Cone": Form.CONE, "Sphere": Form.SPHERE}
 _ON_FACE = 1e-5  # mm

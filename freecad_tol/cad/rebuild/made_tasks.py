@@ -14,21 +14,16 @@ from freecad_tol.cad.read.surfaces import SurfacedBody
 from freecad_tol.cad.rebuild.configured import ConfiguredModel, task
 from freecad_tol.collision.exact import judge
 from freecad_tol.collision.exact.arrays import array_of, points_of
-from freecad_tol.collision.exact.body import PlacedSolid
 from freecad_tol.collision.exact.meeting import Meeting
 from freecad_tol.collision.nearness import Allowance
 from freecad_tol.collision.pair import PairKey, State
-from freecad_tol.collision.surface_samples import transformed
 from freecad_tol.errors import RebuildError
-from freecad_tol.geometry.contacts import SEATED, Contact, ContactKind, Form, Spot, Surface, face_name
-from freecad_tol.studies.made.solids import Followed
-from freecad_tol.variation.contributors import PartMotion
-from freecad_tol.variation.fits.geometry import square_to
+from freecad_tol.geometry.contacts import SEATED, Contact, ContactKind, Spot, Surface
+from freecad_tol.geometry.vectors import square_to
 from freecad_tol.variation.measured_model import Element, Span
 from freecad_tol.variation.measures import Anchor
 from freecad_tol.variation.supports import Support, SupportKind
 
-_BENT = 0.05  # mm for each unit of a dimension, by which a face may depart from moving as a whole
 _COUPLINGS = (
     "Gears",
     "Belt",
@@ -73,8 +68,8 @@ def joints(configured: ConfiguredModel) -> tuple[list[Support], list[str]]:
         first, second = joint.parts
         if joint.active and first and second and first != second and joint.kind not in _COUPLINGS:
             faces = (
-                _face_of(configured, first, joint.elements[0]),
-                _face_of(configured, second, joint.elements[1]),
+                _face_of(configured, first, joint.element_names[0]),
+                _face_of(configured, second, joint.element_names[1]),
             )
             at = joint.frames[0][:3, 3]
             found.append(Support(SupportKind.JOINT, (first, second), label=joint.label, at=at, faces=faces))
@@ -89,45 +84,6 @@ def _face_of(configured: ConfiguredModel, part: str, element: str) -> int | None
         if named and whole and int(named[1]) <= len(_surfaced(configured, part).surfaces)
         else None
     )
-
-
-@task
-def follow(configured: ConfiguredModel, dimension: str, step: float) -> Followed:
-    motions, unfollowed = {}, []
-    for part, body in configured.change({dimension: step}).items():
-        rest = _surfaced(configured, part)
-        if body.shift_from(rest.body) is None:
-            raise RebuildError(f"{part} gains or loses faces", part)
-        faces, bent = _face_motions(rest, body, step)
-        moved = body.matrix @ np.linalg.inv(rest.body.matrix)
-        spin = (moved[:3, :3] - moved[:3, :3].T) / 2
-        rotation, centre = np.array([spin[2, 1], spin[0, 2], spin[1, 0]]), rest.body.box.mean(axis=0)
-        shift = transformed(centre, moved) - centre - np.cross(rotation, centre)
-        motions[part] = PartMotion(faces, np.concatenate([shift, rotation]) / step)
-        unfollowed += bent
-    return Followed(motions, (*unfollowed, *sorted(configured.session.stale)))
-
-
-def _face_motions(rest: SurfacedBody, changed: PlacedSolid, step: float) -> tuple[np.ndarray, list[str]]:
-    """Each face's shift, rotation and growth that best give how its marks move along their normals."""
-    rates = (changed.geometry.points - rest.body.geometry.points) @ rest.body.matrix[:3, :3].T / step
-    motions, bent = np.zeros((len(rest.surfaces), 7)), []
-    members: dict[int, list[int]] = {}
-    for index, surface in enumerate(rest.surfaces):
-        members.setdefault(surface.feature, []).append(index)
-    for feature, faces in members.items() if rates.any() else ():
-        patches, surface = [rest.body.patch(face) for face in faces], rest.surfaces[feature]
-        marks, normals = np.concatenate([p.marks for p in patches]), np.vstack([p.normals for p in patches])
-        arms = rest.body.points[marks] - surface.point
-        size = max(float(np.linalg.norm(arms, axis=1).max()), SEATED)
-        grows = np.full(len(marks), float(surface.form not in (Form.PLANE, Form.CONE)))
-        terms = np.column_stack([normals, np.cross(arms, normals) / size, grows])
-        outwards = (rates[marks] * normals).sum(axis=1)
-        fit = np.linalg.lstsq(terms, outwards, rcond=1e-4)[0]
-        if np.abs(terms @ fit - outwards).max() > _BENT:
-            bent.append(face_name(rest.name, feature))
-        motions[feature] = fit / np.repeat([1.0, size, 1.0], [3, 3, 1])
-    return motions, bent
 
 
 def _shape(configured: ConfiguredModel, end: Element) -> Any:

@@ -4,22 +4,21 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from freecad_tol.errors import WorkerLost
+from freecad_tol.geometry.features import Feature
 from freecad_tol.kinematics.export import play, tables
 from freecad_tol.kinematics.export.export import Export
-from freecad_tol.kinematics.export.joint_sensitivities import JointSensitivities, Prober, tie
+from freecad_tol.kinematics.export.joint_sensitivities import JointReader, JointSensitivities, follow_joints
 from freecad_tol.kinematics.export.links import Link
 from freecad_tol.kinematics.joints import WITH_PLAY
 from freecad_tol.kinematics.model import GROUND, JointType
+from freecad_tol.tolerance.limits import EXACT, Tolerance
 from freecad_tol.variation.fits import from_survey
-from freecad_tol.variation.fits.feature_keys import parse_zone
+from freecad_tol.variation.fits.effects import feature_effects
 from freecad_tol.variation.fits.fit_file import read_network
-from freecad_tol.variation.fits.network import EXACT, Feature
 from freecad_tol.variation.fits.survey import FoundFit, Rates
 
 MOST_UNTOLERANCED = 24  # dimensions that are followed when the study gives no tolerance at all
 _LEAST_REACH = 0.05  # mm or degrees
-_ZONES = {"position": "position", "coaxiality": "coaxiality", "orientation": "perpendicularity"}
 
 
 class Sizing:
@@ -37,6 +36,7 @@ class Sizing:
         self.typed, notes, doubts = from_survey.followed(facts.fits, export.survey)
         self.found.notes += notes
         self.found.unexported += doubts
+        self.features = self._features()
         self.fits = self._fits()
         self.rates = self._rates()
         self.found.unexported += self._class_mistakes()
@@ -52,17 +52,19 @@ class Sizing:
         )
         return [feature.class_mistake.removesuffix(".") for feature in sized if feature.class_mistake]
 
-    def _fits(self) -> dict[str, list[FoundFit]]:
-        """Each joint's pins in holes, with the size tolerances and ISO fits that were typed for them."""
+    def _features(self) -> Mapping[str, Feature]:
+        """With the size tolerances, ISO fits and zones that were typed for them."""
         survey = self.export.survey
-        features: Mapping[str, Feature] = survey.features
-        if survey.fits and ("features" in self.typed or "fits" in self.typed):
-            drawn = from_survey.found_network(self.export.facts.name, survey)
-            features = read_network(self.typed, drawn).features
+        if not survey.fits or ("features" not in self.typed and "fits" not in self.typed):
+            return survey.features
+        return read_network(self.typed, from_survey.found_network(self.export.facts.name, survey)).features
+
+    def _fits(self) -> dict[str, list[FoundFit]]:
+        """Each joint's pins in holes."""
         return {
             link.name: [
-                replace(fit, outer=features[fit.outer.name], inner=features[fit.inner.name])
-                for fit in play.fits_of(link, self.layout, survey)
+                replace(fit, outer=self.features[fit.outer.name], inner=self.features[fit.inner.name])
+                for fit in play.fits_of(link, self.layout, self.export.survey)
             ]
             for link in self.layout.links
         }
@@ -88,44 +90,36 @@ class Sizing:
         return {}
 
     def _rates(self) -> Rates:
-        survey, workers, rates = self.export.survey, self.export.workers, Rates({}, {})
         names = {f.name for fits in self.fits.values() for fit in fits for f in (fit.outer, fit.inner)}
         names = names if self.rows else set()
         names |= {end.feature for link in self.layout.links for end in link.ends if end.feature}
-        features = [survey.features[name] for name in sorted(names)]
-        for done, name in enumerate(self.reaches if features else ()):
-            workers.monitor.tell("Following the pins and holes", done, len(self.reaches))
-            try:
-                one = workers.run(
-                    "freecad_tol.cad.rebuild.feature_rates:feature_rates", features, survey.faces, [name]
-                )
-            except WorkerLost as error:
-                one = Rates({}, {name: str(error)})
-            rates.effects.update(one.effects)
-            for why in one.failed.values():
-                self.found.unexported.append(f"what {name} does to the pins and holes is not known: {why}")
+        rates = feature_effects(
+            self.export.facts.model, self.export.survey, sorted(names), list(self.reaches)
+        )
+        for name, why in rates.failed.items():
+            self.found.unexported.append(f"what {name} does to the pins and holes is not known: {why}")
         return rates
 
-    def _ties(self) -> JointSensitivities:
+    def _joint_sensitivities(self) -> JointSensitivities:
         export = self.export
         # Holes and pins were followed within their parts; only joints and the ground's parts move besides.
         moves = export.state.joints or len({end.part for _, end in self.layout.ends[GROUND]}) > 1
-        prober = Prober(self.layout, export.state, export.survey, self.rates)
-        rebuild = export.rebuild if moves else lambda _: export.state
-        ties = tie(prober, rebuild, self.reaches, self.found, export.workers.monitor)
+        reader = JointReader(self.layout, export.state, export.survey, self.rates)
+        rebuild = export.facts.state_at if moves else lambda _: export.state
+        joints = follow_joints(reader, rebuild, self.reaches, self.found, export.monitor)
         for dimension, key, way in self.lengths:
-            ties.nominals[dimension.id], ties.slopes[dimension.id] = dimension.nominal, {key: way}
+            joints.nominals[dimension.id], joints.slopes[dimension.id] = dimension.nominal, {key: way}
         used = {
-            *ties.nominals,
+            *joints.nominals,
             *(name for name, by in self.rates.effects.items() if any(e.size for e in by.values())),
         }
-        lost = " ".join(self.found.unexported).split()
+        lost = {*self.rates.failed, *joints.unfollowed}
         if unused := [name for name in self.rows if name not in used and name not in lost]:
             self.found.notes.append(f"These toleranced dimensions move no joint: {', '.join(unused)}.")
-        return ties
+        return joints
 
     def tables(self) -> dict[str, Any]:
-        ties = self._ties()
+        joints = self._joint_sensitivities()
         bare = [
             link.name
             for link in self.layout.links
@@ -136,14 +130,14 @@ class Sizing:
                 f"No pin in a hole was found for {', '.join(bare)}: give each a fit, or it has no play."
             )
         return {
-            "dimensions": {name: self._dimension(name, nominal) for name, nominal in ties.nominals.items()},
-            "bodies": {body: self._body(body, ties) for body in self.layout.ends},
+            "dimensions": {name: self._dimension(name, nominal) for name, nominal in joints.nominals.items()},
+            "bodies": {body: self._body(body, joints) for body in self.layout.ends},
             "joints": {
-                link.name: {**tables.joint_entry(link, self.layout, ties), **self._play(link)}
+                link.name: {**tables.joint_entry(link, self.layout, joints), **self._play(link)}
                 for link in self.layout.links
             },
             "couplings": self.found.couplings or None,
-            "zones": self._zones() or None,
+            "zones": play.zones(self.fits, self.features, self._size_limits, self.found) or None,
         }
 
     def _dimension(self, name: str, nominal: float) -> Any:
@@ -157,10 +151,10 @@ class Sizing:
                 )
         return play.size_entry(nominal, self.tolerances.get(name), **more)
 
-    def _body(self, body: str, ties: JointSensitivities) -> dict[str, Any]:
+    def _body(self, body: str, joints: JointSensitivities) -> dict[str, Any]:
         ends = self.layout.ends[body]
         material = next(filter(None, (self.export.facts.expansions.get(end.part) for _, end in ends)), None)
-        points = {link.name: tables.point_entry(ties, (link.name, body)) for link, _ in ends}
+        points = {link.name: tables.point_entry(joints, (link.name, body)) for link, _ in ends}
         return {"material": material, **points} if material else points
 
     def _play(self, link: Link) -> Mapping[str, Any]:
@@ -170,22 +164,11 @@ class Sizing:
         if "fit" in typed:
             drawn = [round(fit.outer.size, 6) for fit in fits[:1]]
             return {"fit": typed.text("fit"), "diameter": typed.number("diameter", *drawn)}
-        return play.clearance_keys(fits, self.rates, self.tolerances)
+        return play.clearance_keys(fits, self._size_limits)
 
-    def _zones(self) -> dict[str, Any]:
-        """A zone at maximum material is taken with its greatest bonus."""
-        typed, zones = self.typed.table("features"), {}
-        for joint, fits in self.fits.items():
-            for feature in {f.name: f for fit in fits for f in (fit.outer, fit.inner)}.values():
-                entry = typed.table(feature.name)
-                for key in (key for key in _ZONES if entry.value(key, "") != ""):
-                    with entry.at(key):
-                        zone = parse_zone(str(entry.value(key)))
-                    bonus = 2 * play.size_limits(feature, self.rates, self.tolerances).half_width
-                    zones[f"{joint}.{feature.name}.{key}"] = {
-                        "type": _ZONES[key],
-                        "width": round(zone.size + zone.mmc * bonus, 9),
-                        "joint": joint,
-                        "feature": f"{joint}.{feature.name}",
-                    }
-        return zones
+    def _size_limits(self, name: str) -> Tolerance:
+        return self.features[name].size_limits(
+            (self.tolerances[dimension], round(effects[name].size, 4))
+            for dimension, effects in self.rates.effects.items()
+            if dimension in self.tolerances and name in effects
+        )

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,18 +14,17 @@ from freecad_tol.studies.stack.study import StackPlan, run_stack, tried_out
 from freecad_tol.studies.stack.validation import Validator
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.tolerance.costs import parse_cost
-from freecad_tol.tolerance.limits import Tolerance
+from freecad_tol.tolerance.limits import for_drawing
 from freecad_tol.tolerance.notation import format_tolerance
 from freecad_tol.tolerance.numerals import format_number
 from freecad_tol.tolerance.table import Row
 from freecad_tol.variation.allocation.allocator import Allocator
 from freecad_tol.variation.allocation.budget import AllocationMethod
 from freecad_tol.variation.allocation.choices import Choice, ends, with_ranges
-from freecad_tol.variation.allocation.outcome import AllocationOutcome, allocation_outcome
-from freecad_tol.variation.fit_points import scatter_of
-from freecad_tol.variation.measured_model import MeasuredModel
-from freecad_tol.variation.model import ModelFacts
+from freecad_tol.variation.allocation.outcome import AllocatedDimension, AllocationOutcome, allocation_outcome
+from freecad_tol.variation.model import Model, ModelFacts
 from freecad_tol.variation.response import Approximation
+from freecad_tol.variation.sensitivities import scatter_of
 
 _GROWTH = 4.0  # of a tolerance from one fit to the next: a fit knows only the pairs that it can reach
 _COVERED = 1.15  # a fit speaks for tolerances this much wider than its own
@@ -34,8 +32,8 @@ _ROUNDS = 8
 
 
 def allocate_model(
-    gauge: MeasuredModel,
-    subject: ModelFacts,
+    model: Model,
+    facts: ModelFacts,
     plan: StackPlan,
     method: AllocationMethod,
     grades: bool,
@@ -54,8 +52,8 @@ def allocate_model(
         return Allocator(margins, capped, method, plan.least_yield, monitor, hold_idle)
 
     for left in reversed(range(_ROUNDS)):
-        _, validator, subject = tried_out(gauge, subject, plan.requirements, rows_at(widths), plan.seed)
-        gauge, fit = validator.gauge, validator.approximation
+        _, validator, facts = tried_out(model, facts, plan.requirements, rows_at(widths), plan.seed)
+        model, fit = validator.model, validator.approximation
         if not left:
             break
         ceiling = np.minimum(
@@ -71,11 +69,11 @@ def allocate_model(
             break
         sound, widths = widths, found
     last = allocator(fit, np.minimum(ceiling, _COVERED * widths), hold_idle=True)
-    outcome = allocation_outcome(last, subject.name, plan.seed, notes)
+    outcome = allocation_outcome(last, facts.name, plan.seed, notes)
     if stopped := [choice.id for choice, cap in zip(choices, ceiling, strict=True) if cap < choice.most]:
         note = f"The model fails, or cannot be followed, with much wider limits on {', '.join(stopped)}."
         outcome = replace(outcome, notes=(*outcome.notes, note))
-    return _confirmed(outcome, validator, subject, plan, monitor)
+    return _confirmed(outcome, validator, facts, plan, monitor)
 
 
 def choice_of(row: Toleranced) -> Choice:
@@ -100,16 +98,12 @@ def _trusted(choice: Choice, trusted: np.ndarray, method: AllocationMethod) -> f
     return max(filter(within, np.geomspace(choice.least, choice.most, 200)), default=choice.least)
 
 
-def table_of(rows: Sequence[Toleranced]) -> tuple[Row, ...]:
-    """With limits rounded inwards, as on a drawing."""
+def table_of(rows: Sequence[Toleranced], allocated: Mapping[str, AllocatedDimension]) -> tuple[Row, ...]:
+    """With the limits that `accept` would take."""
     table = []
     for row in rows:
-        limits, scale = row.tolerance, 10**5
-        lower, upper = (
-            math.ceil(limits.lower * scale - 1e-6) / scale,
-            math.floor(limits.upper * scale + 1e-6) / scale,
-        )
-        typed = format_tolerance(Tolerance(lower, upper) if lower <= upper else limits)
+        limits, asked = row.tolerance, allocated[row.dimension.id].asked
+        typed = format_tolerance(for_drawing((limits.lower, limits.upper), (asked.lower, asked.upper)))
         expansion = "" if row.expansion is None else format_number(row.expansion)
         thermal = row.thermal and "/".join(format_number(shift, signed=True) for shift in row.thermal)
         dimension = row.dimension
@@ -122,11 +116,11 @@ def table_of(rows: Sequence[Toleranced]) -> tuple[Row, ...]:
 
 
 def _confirmed(
-    outcome: AllocationOutcome, validator: Validator, subject: ModelFacts, plan: StackPlan, monitor: Monitor
+    outcome: AllocationOutcome, validator: Validator, facts: ModelFacts, plan: StackPlan, monitor: Monitor
 ) -> AllocationOutcome:
     """By a stack-up of the answer, and for the worst case by a real rebuild at each worst combination."""
     rows = with_tolerances(plan.rows, {name: row.tolerance for name, row in outcome.dimensions.items()})
-    stack, last = run_stack(validator.gauge, subject, replace(plan, rows=rows), monitor)
+    stack, last = run_stack(validator.model, facts, replace(plan, rows=rows), monitor)
     refuted = []
     if outcome.method == AllocationMethod.YIELD and stack.yield_.value < plan.least_yield:
         refuted.append(f"the yield: with real rebuilds it comes to {stack.yield_}")
@@ -151,7 +145,7 @@ def _confirmed(
     ]
     return replace(
         outcome,
-        table=table_of(rows) if outcome.possible else (),
+        table=table_of(rows, outcome.dimensions) if outcome.possible else (),
         yield_=stack.yield_,
         notes=(*failing, *outcome.notes, *stack.notes),
         unchecked=tuple(dict.fromkeys([*(refuted if outcome.possible else ()), *stack.unchecked])),

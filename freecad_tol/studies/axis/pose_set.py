@@ -12,10 +12,13 @@ import numpy as np
 
 from freecad_tol.enums import TextEnum
 from freecad_tol.errors import InputError
+from freecad_tol.geometry.features import Feature, middle_of
+from freecad_tol.graphs import routes
+from freecad_tol.tolerance.zones import Zone
 from freecad_tol.variation.cone_programs import CLOSED, close_loops, furthest, lengths
-from freecad_tol.variation.fits.geometry import RANK, left_null, middle_of
+from freecad_tol.variation.fits.geometry import RANK, left_null
 from freecad_tol.variation.fits.layout import FitMatrices
-from freecad_tol.variation.fits.network import Feature, Mate, Zone
+from freecad_tol.variation.fits.network import Mate
 from freecad_tol.variation.fits.poses import PoseSolver
 from freecad_tol.variation.fits.sampling import area_basis
 
@@ -37,7 +40,7 @@ class PoseSet:
     def __init__(self, layout: FitMatrices, shape: ZoneShape):
         self.layout, self.shape, self.poser = layout, shape, PoseSolver(layout)
         network = layout.network
-        self.routes = layout.routes(0, range(len(layout.links)))
+        self.routes = routes(0, map(layout.ends, layout.links))
         zoned = sum(4 * bool(f.position) + 4 * bool(f.orientation) for f in network.features.values())
         self.width = 2 * (len(layout.rings) + zoned + len(network.drivers)) + 1
         self.elements: list[DiscBlock] = []
@@ -87,7 +90,7 @@ class PoseSet:
         return self._discs(layout.live[layout.link_of == n], max(most, 0.0) / 2, depth)
 
     def _radius(self, feature: Feature, zone: Zone) -> float:
-        return zone.size / 2 + zone.mmc * self.layout.network.size_limits(feature.name).half_width
+        return zone.widest(self.layout.network.size_limits(feature.name)) / 2
 
     def _zone_twist(self, feature: Feature) -> np.ndarray:
         outermost = feature.position or feature.orientation

@@ -29,11 +29,20 @@ from freecad_tol.variation.model import ModelFacts
 
 
 def allocate_made(
-    made: MadeAssembly, facts: ModelFacts, plan: StackPlan, method: AllocationMethod, grades: bool, monitor: Monitor
+    made: MadeAssembly,
+    facts: ModelFacts,
+    plan: StackPlan,
+    method: AllocationMethod,
+    grades: bool,
+    monitor: Monitor,
 ) -> AllocationOutcome:
     rows = typed_rows(made)
     choices, notes = with_ranges(map(choice_of, rows), grades)
-    bought = {row.dimension.id for row in rows if row.dimension.parts and made.choices.bought >= set(row.dimension.parts)}
+    bought = {
+        row.dimension.id
+        for row in rows
+        if row.dimension.parts and made.choices.bought >= set(row.dimension.parts)
+    }
     choices = [choice.held("bought in") if choice.id in bought else choice for choice in choices]
     # Put together at the widest, it has every gap that any answer could close.
     widest = _with_limits(made, {choice.id: choice.limits(choice.most) for choice in choices})
@@ -41,11 +50,13 @@ def allocate_made(
     allocator = Allocator(margins, choices, method, plan.least_yield, monitor)
     outcome = allocation_outcome(allocator, facts.name, plan.seed, notes)
     chosen = with_tolerances(rows, {name: row.tolerance for name, row in outcome.dimensions.items()})
-    overlaps = [f"{a} and {b}, which overlap as drawn" for a, b in (pair.parts for pair in made.found.failing)]
+    overlaps = [
+        f"{a} and {b}, which overlap as drawn" for a, b in (pair.parts for pair in made.found.failing)
+    ]
     general = (made.inputs.general,) if made.inputs.general else ()
     return replace(
         outcome,
-        table=(*table_of(chosen), *general) if outcome.possible else (),
+        table=(*table_of(chosen, outcome.dimensions), *general) if outcome.possible else (),
         notes=(*outcome.notes, *facts.notes, *words.notes(widest)),
         unchecked=(*facts.unchecked, *widest.unchecked, *words.doubts(widest), *overlaps),
     )
@@ -58,7 +69,9 @@ def typed_rows(made: MadeAssembly) -> list[Toleranced]:
 
 def _with_limits(made: MadeAssembly, tolerances: Tolerances) -> MadeAssembly:
     inputs = made.inputs
-    faces = tuple(replace(row, tolerance=format_tolerance(tolerances[row.dimension.strip()])) for row in inputs.faces)
+    faces = tuple(
+        replace(row, tolerance=format_tolerance(tolerances[row.dimension.strip()])) for row in inputs.faces
+    )
     dimensions = with_tolerances(inputs.dimensions, tolerances)
     return MadeAssembly(made.solids, replace(inputs, dimensions=dimensions, faces=faces))
 
@@ -82,14 +95,20 @@ class MadeMargins:
         broken = self._conditions.broken(search.lower, search.upper)
         self._binding = [one for one in broken if isinstance(one.subject, int)]
         self.limits = [Limit(one.name, one.unit, upper, one.limits[upper]) for one, upper in self._sides]
-        self.limits += [Limit(f"play of {' and '.join(one.parts)}", "mm", False, 0.0) for one in self._binding]
+        self.limits += [
+            Limit(f"play of {' and '.join(one.parts)}", "mm", False, 0.0) for one in self._binding
+        ]
         # RSS needs slopes, and a centred pin has them only towards its worst case.
-        self._tangents = [one.tangent(one.extreme(search, 1 if upper else -1).state) for one, upper in self._sides]
+        self._tangents = [
+            one.tangent(one.extreme(search, 1 if upper else -1).state) for one, upper in self._sides
+        ]
 
     def _take(self, tolerances: Tolerances) -> None:
         for number, one in enumerate(self._listed):
             if not one.assumed and one.row.dimension.id in tolerances:
-                self._listed[number] = replace(one, row=replace(one.row, tolerance=tolerances[one.row.dimension.id]))
+                self._listed[number] = replace(
+                    one, row=replace(one.row, tolerance=tolerances[one.row.dimension.id])
+                )
 
     def _margins(self, values: Sequence[float], of_condition: Callable[[np.ndarray], float]) -> np.ndarray:
         inside = [
@@ -103,12 +122,16 @@ class MadeMargins:
         self._take(tolerances)
         search = self.made.within_limits()
         values = [one.extreme(search, 1 if upper else -1).value for one, upper in self._sides]
-        return self._margins(values, lambda slopes: np.minimum(slopes * search.lower, slopes * search.upper).sum())
+        return self._margins(
+            values, lambda slopes: np.minimum(slopes * search.lower, slopes * search.upper).sum()
+        )
 
     def jams(self, tolerances: Tolerances) -> bool:
         self._take(tolerances)
         search = self.made.within_limits()
-        return any(isinstance(one.subject, int) for one in self._conditions.broken(search.lower, search.upper))
+        return any(
+            isinstance(one.subject, int) for one in self._conditions.broken(search.lower, search.upper)
+        )
 
     def moments(self, tolerances: Tolerances) -> tuple[np.ndarray, np.ndarray]:
         """With the parts centred, as RSS is in a stack-up."""

@@ -13,10 +13,10 @@ import numpy as np
 from freecad_tol.collision.pair import TOUCH, PairKey, pair_key
 from freecad_tol.errors import InputError
 from freecad_tol.geometry import boxes
-from freecad_tol.geometry.contacts import SEATED, Contact, ContactKind
+from freecad_tol.geometry.contacts import SEATED, Contact, ContactKind, face_name
 from freecad_tol.studies.made.choices import Selection, between, read_choices
 from freecad_tol.studies.made.seats import SupportFinder, pairs_within
-from freecad_tol.studies.made.solids import Followed, MadeModel
+from freecad_tol.studies.made.solids import MadeModel
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.tolerance.face_names import parse_face_names
 from freecad_tol.tolerance.notation import parse_tolerance
@@ -27,17 +27,16 @@ from freecad_tol.variation.contributors import Contributors, PartMotion
 from freecad_tol.variation.extreme_states import ExtremeStates
 from freecad_tol.variation.face_motions import FaceMotions, GeneralTolerance
 from freecad_tol.variation.face_rows import bind_faces
-from freecad_tol.variation.fit_points import scatter_of
 from freecad_tol.variation.gap_terms import GapTerms, Heat
 from freecad_tol.variation.linear_model import LinearModel
 from freecad_tol.variation.measured_model import Element, Span
 from freecad_tol.variation.measures import Measure, Place, anchored_readings, gap_measure, only_places
 from freecad_tol.variation.model import Failure
 from freecad_tol.variation.rulers import ruler_for
+from freecad_tol.variation.sensitivities import Followed, part_motions, scatter_of
 from freecad_tol.variation.supports import Support, SupportKind, carriers, resting_faces
 from freecad_tol.wording import some
 
-_STEP = 0.005  # mm or degrees: small enough for a slope, and large against a sketch solver's rounding
 _SPARE = 1.35  # times the worst case: a normal scatter reaches 4σ, and not only its limits
 _MOST_REACH = 6.0  # mm
 
@@ -104,8 +103,7 @@ class MadeAssembly:
 
     def _follow_dimensions(self) -> list[tuple[Toleranced, dict[str, PartMotion]]]:
         def follow(row: Toleranced) -> Followed | Failure:
-            found = self.solids.follow(row.dimension.id, _STEP)
-            return self.solids.follow(row.dimension.id, -_STEP) if isinstance(found, Failure) else found
+            return part_motions(self.solids.model, row.dimension.id)
 
         rows, followed = self.inputs.dimensions, []
         for row, found in zip(rows, self.solids.model.each("Sensitivities", follow, rows), strict=True):
@@ -113,10 +111,11 @@ class MadeAssembly:
             if isinstance(found, Failure):
                 self.unchecked.append(f"the tolerance of {name}: {found.text}")
                 continue
-            if found.unfollowed:
-                self.unchecked.append(
-                    f"what {name} does to {some(found.unfollowed)}, which it bends or cannot rebuild"
-                )
+            bent = [face_name(part, face) for part, one in found.motions.items() for face in one.unfollowed]
+            if found.stale:
+                self.unchecked.append(f"{name}: {found.stale}")
+            elif bent:
+                self.unchecked.append(f"what {name} does to {some(bent)}, which it bends or replaces")
             elif not found.motions:
                 self.unchecked.append(
                     f"{name}: it moves no visible part, so its tolerance counts for nothing"

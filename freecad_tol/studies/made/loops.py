@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from freecad_tol.collision.pair import Point
 from freecad_tol.geometry.contacts import SEATED
+from freecad_tol.geometry.vectors import Vector
 from freecad_tol.studies.made.assembly import MadeAssembly
 from freecad_tol.studies.made.words import support_text
 from freecad_tol.variation.cone_programs import lengths
@@ -34,7 +34,7 @@ class LoopRow:
     sensitivity: float
     share: float  # % of the variance, with the float
     assumed: bool = False  # by the general tolerance
-    points: tuple[Point, Point] | None = None  # where it starts and ends, for a drawing
+    points: tuple[Vector, Vector] | None = None  # where it starts and ends, for a drawing
 
     @property
     def direction(self) -> int:
@@ -193,6 +193,6 @@ def _face_name(face: int | None) -> str:
     return "" if face is None else f"Face{face + 1}"
 
 
-def _point(array: np.ndarray) -> Point:
+def _point(array: np.ndarray) -> Vector:
     x, y, z = (array.round(7) + 0.0).tolist()
     return x, y, z

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from freecad_tol.studies.made.loop_section import LoopSection
 from freecad_tol.studies.made.loops import LoopRow
 from freecad_tol.studies.stack.outcome import Spread
 
@@ -16,3 +17,4 @@ class MadeSpread(Spread):
     loop: tuple[LoopRow, ...]
     tilt: float  # degrees between its two parts in the worst cases
     straight: bool  # whether a stack along one line gives the same answer
+    section: LoopSection | None = None

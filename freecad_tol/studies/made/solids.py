@@ -2,26 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Protocol
 
 from freecad_tol.collision.pair import PairKey
 from freecad_tol.geometry.contacts import Contact, Surface
 from freecad_tol.tolerance.requirement import Requirement
-from freecad_tol.variation.contributors import PartMotion
 from freecad_tol.variation.measured_model import Span
 from freecad_tol.variation.measures import Anchor
 from freecad_tol.variation.model import Failure, Model
 from freecad_tol.variation.supports import Support
-
-
-@dataclass(frozen=True)
-class Followed:
-    """What one dimension does to the parts."""
-
-    motions: Mapping[str, PartMotion]
-    unfollowed: tuple[str, ...] = ()  # faces that it bends, and features that were broken before it
 
 
 class MadeModel(Protocol):
@@ -38,8 +28,6 @@ class MadeModel(Protocol):
 
     def joints(self) -> tuple[Sequence[Support], Sequence[str]]:
         """The model's joints as supports, and the parts that it grounds."""
-
-    def follow(self, dimension: str, step: float) -> Followed | Failure: ...
 
     def spans(self, requirements: Sequence[Requirement]) -> Sequence[Span]: ...
 

@@ -12,8 +12,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from freecad_tol.collision.pair import PairKey
-from freecad_tol.collision.surface_samples import FaceSamples, plane_between, signature
+from freecad_tol.collision.separation import plane_between
 from freecad_tol.geometry import boxes
+from freecad_tol.geometry.surface_samples import FaceSamples, signature
 from freecad_tol.variation.model import Evaluation, Model
 
 Bend = Mapping[str, np.ndarray]  # each mark's second derivative along the walk, halved
@@ -89,7 +90,7 @@ class _Moving:
 def _pair_proven(
     model: Model, pair: PairKey, start: Evaluation, end: Evaluation, paths: Mapping[str, np.ndarray]
 ) -> bool:
-    skins = [model.skin(part) for part in pair]
+    skins = [model.surface_samples(part) for part in pair]
     for part, skin in zip(pair, skins, strict=True):
         own = signature(skin.points)
         if any(abs(state.signatures.get(part, own) - own) > 1e-4 for state in (start, end)):

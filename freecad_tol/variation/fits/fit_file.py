@@ -5,24 +5,17 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+from freecad_tol.errors import InputError
+from freecad_tol.geometry.features import Feature, middle_of
+from freecad_tol.geometry.vectors import as_vector
 from freecad_tol.tolerance.distributions import NORMAL, Distribution
 from freecad_tol.tolerance.fits import parse_fit
-from freecad_tol.tolerance.limits import Tolerance
+from freecad_tol.tolerance.limits import EXACT, Tolerance
 from freecad_tol.toml_files import Section
 from freecad_tol.variation.fits import feature_keys as keys
 from freecad_tol.variation.fits.feature_keys import known
-from freecad_tol.variation.fits.geometry import SPACES, TwistFrame, middle_of
-from freecad_tol.variation.fits.network import (
-    EXACT,
-    Effect,
-    Feature,
-    Mate,
-    Network,
-    Seat,
-    Sequence,
-    TrackedPoint,
-)
-from freecad_tol.variation.fits.poses import as_vector
+from freecad_tol.variation.fits.geometry import SPACES, TwistFrame
+from freecad_tol.variation.fits.network import Effect, Mate, Network, Seat, Sequence, TrackedPoint
 from freecad_tol.variation.fits.unnamed_fits import unnamed_fits
 from freecad_tol.wording import some
 
@@ -52,7 +45,8 @@ def read_network(file: Section, found: Network) -> Network:
     parts = tuple(dict.fromkeys((*found.parts, *(feature.part for feature in features.values()))))
     seats = _seats(file, parts, found.seats)
     if len(mates) + len(seats) > MAX_FITS:
-        raise file.error("", f"there are over {MAX_FITS} fits and seats; study one sub-assembly at a time")
+        problem = f"there are over {MAX_FITS} fits and seats; study one sub-assembly at a time"
+        raise InputError(f"{found.name}: {problem}") if found.mates else file.error("", problem)
     parts = _order(file, "parts", parts)
     costs, orders = file.table("costs"), file.table("sequences")
     network = replace(

@@ -3,64 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
-from freecad_tol.enums import TextEnum
-from freecad_tol.tolerance.distributions import Distribution
-from freecad_tol.tolerance.fits import Fit, wrong_class
+from freecad_tol.geometry.features import Feature, datum_chain, fit_between
+from freecad_tol.geometry.vectors import Vector
+from freecad_tol.tolerance.fits import Fit
 from freecad_tol.tolerance.limits import Tolerance
-
-Vector = tuple[float, float, float]
-EXACT = Tolerance(0.0, 0.0)
-
-
-class Kind(TextEnum):
-    HOLE = "hole"
-    PIN = "pin"
-    SLOT = "slot"
-    TAB = "tab"
-
-    @property
-    def is_outer(self) -> bool:
-        return self in (Kind.HOLE, Kind.SLOT)
-
-    @property
-    def is_round(self) -> bool:
-        return self in (Kind.HOLE, Kind.PIN)
-
-
-@dataclass(frozen=True)
-class Zone:
-    """A geometric tolerance: a cylinder's diameter, or the distance between two planes."""
-
-    size: float
-    mmc: bool = False  # grows by the feature's departure from maximum material
-
-
-@dataclass(frozen=True)
-class Feature:
-    """An axis from `start` to `end`; for a slot or tab, the middle line of its median plane."""
-
-    name: str
-    part: str
-    kind: Kind
-    start: Vector
-    end: Vector
-    size: float
-    tolerance: Tolerance = EXACT
-    across: Vector | None = None  # the direction of a slot's or tab's width
-    breadth: float = 0.0  # of the median plane, square to the line and to `across`
-    position: Zone | None = None  # or coaxiality
-    orientation: Zone | None = None
-    datum: str = ""  # the feature that the zones ride on; the part itself if empty
-    spread: Distribution = EXACT.distribution  # of the axis within its zones
-    iso_class: str = ""  # the ISO 286 class that its size was given, if any
-
-    @property
-    def class_mistake(self) -> str:
-        """What to say if that is a hole's class on a pin or a tab, or the reverse."""
-        mend = wrong_class(self.iso_class, self.kind.is_outer)
-        return mend and f"The {self.kind.value} {self.name} has {mend}"
 
 
 @dataclass(frozen=True)
@@ -152,25 +100,11 @@ class Network:
 
     def size_limits(self, name: str) -> Tolerance:
         """A feature's deviations in size, with those of the dimensions that drive it."""
-        own = self.features[name].tolerance
-        lower, upper = own.lower, own.upper
-        for driver in self.drivers:
-            rate = driver.effects[name].size if name in driver.effects else 0.0
-            ends = rate * driver.tolerance.lower, rate * driver.tolerance.upper
-            lower, upper = lower + min(ends), upper + max(ends)
-        return Tolerance(lower, upper)
+        sizing = [(d.tolerance, d.effects[name].size) for d in self.drivers if name in d.effects]
+        return self.features[name].size_limits(sizing)
 
     def fit(self, mate: Mate) -> Fit:
-        """The limits of both sizes, about the outer feature's nominal size."""
-        nominal = self.features[mate.outer].size
-        smaller = nominal - self.features[mate.inner].size
-        inner = self.size_limits(mate.inner)
-        shaft = replace(inner, lower=inner.lower - smaller, upper=inner.upper - smaller)
-        return Fit(nominal, self.size_limits(mate.outer), shaft)
+        return fit_between(self.features[mate.outer], self.features[mate.inner], self.size_limits)
 
     def datum_chain(self, name: str) -> list[str]:
-        """The feature, its datum, that one's datum and so on."""
-        chain = [name]
-        while self.features[chain[-1]].datum:
-            chain.append(self.features[chain[-1]].datum)
-        return chain
+        return datum_chain(self.features, name)

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from freecad_tol.variation.fits.network import Effect, Feature, Seat, Vector
+from freecad_tol.geometry.features import Feature
+from freecad_tol.geometry.vectors import Vector
+from freecad_tol.variation.fits.network import Effect, Seat
 
 
 @dataclass(frozen=True)
@@ -15,6 +17,15 @@ class FoundFit:
     inner: Feature
     start: Vector
     end: Vector
+
+    @property
+    def play(self) -> float:
+        """As drawn, on the diameter or the width; negative where they interfere."""
+        return self.outer.size - self.inner.size
+
+    @property
+    def parts(self) -> frozenset[str]:
+        return frozenset((self.outer.part, self.inner.part))
 
 
 @dataclass(frozen=True)

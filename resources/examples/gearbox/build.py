@@ -1,7 +1,7 @@
 """A gearbox of plain solids, with no dimensions and no joints, as a FreeCAD document and as STEP.
 
-The shafts lie along y. On each, a bearing, a collar, a gear, a spacer and a second bearing are stacked from the
-bottom of a bore towards the cover. The output shaft is left 0.8 mm of end play, which ISO 2768-m can use up.
+The shafts lie along y. On each, a bearing, a collar, a gear, a spacer and a second bearing are stacked from
+the bottom of a bore towards the cover. The output shaft has 0.8 mm of end play, which ISO 2768-m can use up.
 `tightened.csv` has the two rows that mend that. The lid is left off, to show the inside.
 """
 
@@ -42,7 +42,9 @@ def _slab(start: float, end: float) -> Any:
 def _housing() -> Any:
     chamber = Part.makeBox(96, 27, 70, Vector(-33, COLLAR, -33))
     bores = [_rod(24, BORE_BOTTOM, HOUSING_FACE, x) for x in (OUTPUT, INPUT)]
-    tapped = [_rod(5, HOUSING_FACE - 14, HOUSING_FACE, x, z) for x, z in SCREWS]  # M6, at its tap drill's size
+    tapped = [
+        _rod(5, HOUSING_FACE - 14, HOUSING_FACE, x, z) for x, z in SCREWS
+    ]  # M6, at its tap drill's size
     return _slab(0, HOUSING_FACE).cut([chamber, *bores, *tapped, _rod(17, 0, BORE_BOTTOM, INPUT)])
 
 

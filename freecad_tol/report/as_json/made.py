@@ -1,4 +1,4 @@
-"""What the reports and the JSON of parts as made add: the supports, the assumed rows and the loops."""
+"""What parts as made add to the JSON: the supports, the assumed rows and the loops."""
 
 from __future__ import annotations
 
