@@ -53,8 +53,8 @@ class MadeInputs:
     heat: Heat | None = None
 
 
-class MadeAssembly:
-    """`gaps` has the pairs that the tolerances might close, with only the places at which they might."""
+class SupportedParts:
+    """What holds each part, and how each face moves within its part. Every study of parts as made has it."""
 
     def __init__(self, solids: MadeModel, inputs: MadeInputs):
         self.solids, self.inputs, self.setup = solids, inputs, solids.model.setup
@@ -80,19 +80,6 @@ class MadeAssembly:
         self.motions = FaceMotions(
             self.surfaces, self.contributors, self.dimensions, self.face_rows, self._general()
         )
-        terms = GapTerms(self.boxes, self.motions, self.dimensions, inputs.heat)
-        self.model = LinearModel(terms, self.supports, self.carriers, {self.base, *self.choices.fixed})
-        self._moves, self._face_moves = self.within_limits(), self._own_moves()
-        self._allowed_overlaps: list[tuple[Selection, Selection]] = []  # by a requirement's negative limit
-        required = [self._requirement(index) for index in range(len(self.spans))]
-        near = self._pair_gaps()
-        # Each measure has added the contributors of its own faces.
-        self.required = [replace(one, readings=self.model.widened(one.readings)) for one in required]
-        self.gaps = self._closable([replace(one, readings=self.model.widened(one.readings)) for one in near])
-
-    def within_limits(self) -> ExtremeStates:
-        limits = [(one.tolerance.lower, one.tolerance.upper) for one in self.contributors.listed]
-        return ExtremeStates(self.model, *np.reshape(limits, (-1, 2)).T)
 
     def _parts_of_face_rows(self) -> Sequence[Sequence[str]]:
         typed = []
@@ -165,6 +152,26 @@ class MadeAssembly:
         }
         origins = resting_faces(self.supports, [self.base, *self.carriers], self.surfaces)
         return GeneralTolerance(self.inputs.general, origins, frozenset(fitted), self.choices.bought)
+
+
+class MadeAssembly(SupportedParts):
+    """`gaps` has the pairs that the tolerances might close, with only the places at which they might."""
+
+    def __init__(self, solids: MadeModel, inputs: MadeInputs):
+        super().__init__(solids, inputs)
+        terms = GapTerms(self.boxes, self.motions, self.dimensions, inputs.heat)
+        self.model = LinearModel(terms, self.supports, self.carriers, {self.base, *self.choices.fixed})
+        self._moves, self._face_moves = self.within_limits(), self._own_moves()
+        self._allowed_overlaps: list[tuple[Selection, Selection]] = []  # by a requirement's negative limit
+        required = [self._requirement(index) for index in range(len(self.spans))]
+        near = self._pair_gaps()
+        # Each measure has added the contributors of its own faces.
+        self.required = [replace(one, readings=self.model.widened(one.readings)) for one in required]
+        self.gaps = self._closable([replace(one, readings=self.model.widened(one.readings)) for one in near])
+
+    def within_limits(self) -> ExtremeStates:
+        limits = [(one.tolerance.lower, one.tolerance.upper) for one in self.contributors.listed]
+        return ExtremeStates(self.model, *np.reshape(limits, (-1, 2)).T)
 
     def _own_moves(self) -> dict[str, float]:
         """For each part, no less than how far a face moves within it."""

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 
 from freecad_tol.geometry.contacts import Contact, ContactKind, Form, face_name
-from freecad_tol.studies.made.assembly import MadeAssembly
+from freecad_tol.studies.made.assembly import MadeAssembly, SupportedParts
 from freecad_tol.studies.made.facts import AssumedSupport, Assumptions
 from freecad_tol.tolerance.notation import format_tolerance
 from freecad_tol.tolerance.table import Row
@@ -16,14 +16,14 @@ from freecad_tol.variation.supports import Support, SupportKind
 from freecad_tol.wording import some
 
 
-def carried_first(made: MadeAssembly, support: Support) -> tuple[str, str]:
+def carried_first(made: SupportedParts, support: Support) -> tuple[str, str]:
     """The part that is put in later, then the other."""
     order = [made.base, *made.carriers]
     later, earlier = sorted(support.parts, key=order.index, reverse=True)
     return later, earlier
 
 
-def support_text(made: MadeAssembly, support: Support) -> str:
+def support_text(made: SupportedParts, support: Support) -> str:
     part, other = carried_first(made, support)
     if support.kind is SupportKind.LOOSE:
         return f"nothing holds {part}, so it stays as drawn against {other}"
@@ -52,7 +52,7 @@ def support_text(made: MadeAssembly, support: Support) -> str:
     return f"{inner} sits in {outer} with {round(play, 4) + 0.0:g} mm of play"
 
 
-def _diameter(made: MadeAssembly, contact: Contact, side: int) -> float:
+def _diameter(made: SupportedParts, contact: Contact, side: int) -> float:
     return round(2 * made.surfaces[contact.parts[side]][contact.faces[side]].radius, 4)
 
 
@@ -67,7 +67,7 @@ def _walls(part: str, support: Support) -> str:
     return f"{part}.{' and '.join(faces)}"
 
 
-def notes(made: MadeAssembly) -> Iterator[str]:
+def support_notes(made: SupportedParts) -> Iterator[str]:
     loose = [part for part, support in made.carriers.items() if support.kind is SupportKind.LOOSE]
     if loose := [part for part in loose if part not in made.choices.fixed]:
         named = some(loose, 20)
@@ -81,6 +81,10 @@ def notes(made: MadeAssembly) -> Iterator[str]:
         )
     if beyond := made.motions.beyond_the_table:
         yield f"the general tolerance has no value for these sizes, which are taken as exact: {some(beyond)}"
+
+
+def notes(made: MadeAssembly) -> Iterator[str]:
+    yield from support_notes(made)
     if made.inputs.general:
         near = {
             face_name(part, face)
@@ -117,7 +121,7 @@ def _drilled_together(made: MadeAssembly, strain: np.ndarray) -> bool:
 
 
 def assumptions(
-    made: MadeAssembly, used: Iterable[int], stops: Mapping[int, float] | None = None
+    made: SupportedParts, used: Iterable[int], stops: Mapping[int, float] | None = None
 ) -> Assumptions:
     """`used` has the numbers of the contributors that matter, and `stops` a share for each support."""
     supports = tuple(
