@@ -50,6 +50,10 @@ from freecad_tol.studies.axis.extremes import AxisPair as AxisPair
 from freecad_tol.studies.axis.extremes import ExtremePose as ExtremePose
 from freecad_tol.studies.axis.pose_set import ZoneShape as ZoneShape
 from freecad_tol.studies.axis.study import PointRange as PointRange
+from freecad_tol.studies.made.facts import AssumedSupport as AssumedSupport
+from freecad_tol.studies.made.facts import Assumptions as Assumptions
+from freecad_tol.studies.made.loops import LoopRow as LoopRow
+from freecad_tol.studies.made.outcome import MadeSpread as MadeSpread
 from freecad_tol.studies.motion.outcome import Motion as Motion
 from freecad_tol.studies.results import Cause as Cause
 from freecad_tol.studies.results import SweptDimension as SweptDimension

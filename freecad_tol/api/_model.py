@@ -19,6 +19,7 @@ from freecad_tol.runtime.opening import open_model
 from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.runtime.worker_model import WorkerModel
 from freecad_tol.runtime.workers import Workers
+from freecad_tol.studies.made.choices import SupportsLike, supports_section
 from freecad_tol.studies.sweep.thermal import ThermalCase, coefficients
 from freecad_tol.tolerance import materials
 from freecad_tol.tolerance.binding import Binding, bind
@@ -89,6 +90,12 @@ class OpenModel:
         if not (self._as_typed.general and self.parts):
             return self._as_typed
         return bind_tried(self.workers, self.study, self.dimensions, self._all)
+
+    def refuse_unless_made(self, **options: object) -> None:
+        """For the options that a study takes only of parts as made."""
+        for name, value in options.items():
+            if value not in (None, {}) and not self.made:
+                raise InputError(f"here {name} is only for parts as made; add --made, or leave it out")
 
     def need_solids(self) -> None:
         if not self.parts:
@@ -234,6 +241,15 @@ def opened(
         if given is not None and not isinstance(table, Study):
             study = dataclasses.replace(study, rows=given.rows, general="")
         yield OpenModel(workers, _with_settings(study, settings))
+
+
+def given_supports(supports: SupportsLike | None, made: bool | None) -> tuple[Section | None, bool | None]:
+    """The two options, before the model is opened. The first implies the second."""
+    if supports is None:
+        return None, made
+    if made is False:
+        raise InputError("supports are for parts as made, and made is switched off; leave one of them out")
+    return supports_section(supports), True
 
 
 def _with_settings(study: Study, settings: Mapping[str, Any]) -> Study:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from freecad_tol.api._chain_source import ChainLike, chain_and_file, is_chain
-from freecad_tol.api._model import opened
+from freecad_tol.api._model import given_supports, opened
 from freecad_tol.api.options import SETTINGS, explained, for_opening
 from freecad_tol.api.result import ChainSaver, publish
 from freecad_tol.bounds import DEFAULT_SAMPLES, DEFAULT_SEED, checked_sampling
@@ -22,8 +22,11 @@ from freecad_tol.kinematics.solver import Solver
 from freecad_tol.progress import Monitor, ProgressCallback
 from freecad_tol.report.as_json.chains import allocate_json
 from freecad_tol.report.as_json.common import result_json
+from freecad_tol.report.as_json.made import made_json
 from freecad_tol.report.document import Report
 from freecad_tol.studies.allocate.study import allocate_model
+from freecad_tol.studies.made.choices import SupportsLike
+from freecad_tol.studies.made.facts import Assumptions
 from freecad_tol.studies.stack.study import StackPlan
 from freecad_tol.tolerance.requirement import (
     SECTION,
@@ -38,22 +41,26 @@ from freecad_tol.variation.allocation.allocator import Allocator, most_misses
 from freecad_tol.variation.allocation.budget import AllocationMethod
 from freecad_tol.variation.allocation.choices import with_ranges
 from freecad_tol.variation.allocation.outcome import AllocationOutcome, allocation_outcome
+from freecad_tol.variation.drive import checked_travel
 
 
+@dataclass(frozen=True)
 class AllocateResult(AllocationOutcome, ChainSaver):
     """`dimensions[id].tolerance` is the answer. Unless `possible`, it is the nearest that can be had."""
+
+    made: Assumptions | None = field(default=None, kw_only=True, repr=False)
 
     @property
     def holds(self) -> bool:
         return self.possible and not self.unchecked
 
     def to_json(self) -> dict[str, Any]:
-        return result_json(self, allocate_json(self))
+        return result_json(self, allocate_json(self) | made_json(self.made))
 
     def _report(self) -> Report:
         from freecad_tol.report.allocate import allocate_report
 
-        return allocate_report(self, self.holds)
+        return allocate_report(self, self.holds, self.made)
 
 
 @explained
@@ -71,6 +78,14 @@ def allocate(
     pair_rules: Sequence[PairRule] = (),
     include: Sequence[str] = (),
     exclude: Sequence[str] = (),
+    made: bool | None = None,
+    general: str | None = None,
+    supports: SupportsLike | None = None,
+    temperature: tuple[float, float] | None = None,
+    reference: float | None = None,
+    materials: Mapping[str, str | float] | None = None,
+    drive: str | None = None,
+    travel: tuple[float, float] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     time_limit: float | None = None,
@@ -82,15 +97,20 @@ def allocate(
     `model` is a model, whose parts must also not interfere, a chain file, or the result of `chain`.
     `method` is "worst-case" (the default), "rss" or "yield", which must reach `least_yield`.
     `grades` keeps to the widths of ISO 286's grades. For a chain, these take the place of the file's.
+    With parts as made, the rows that were typed are chosen, and the general tolerance stays.
+    Heat and a driver are for parts as made.
     """
     samples, seed = checked_sampling(samples, seed)
     monitor = Monitor(progress, cancel)
     given = {"method": method, "grades": grades, "least_yield": least_yield}
+    changes, made = given_supports(supports, made)
+    travel = checked_travel(drive, travel)
     options = for_opening(locals())
     rules = {name: value for name, value in options.items() if name in SETTINGS}
     if is_chain(model):
-        for name, value in {"table": table, "requirements": requirements, **rules}.items():
-            if value not in (None, (), []):
+        own = {"table": table, "requirements": requirements, "supports": supports, "drive": drive}
+        for name, value in {**own, **rules}.items():
+            if value not in (None, (), [], {}):
                 raise InputError(f"{name} is for a model; a chain holds its own tolerances and requirements")
         chain, file = chain_and_file(model, None, time_limit=time_limit, progress=progress, cancel=cancel)
         return publish(_of_chain(chain, file, given, samples, seed, monitor), AllocateResult)
@@ -100,8 +120,17 @@ def allocate(
     way, graded, share = _settings(Chain(), given, samples)
     asked = None if requirements is None else load_requirements(requirements)
     with opened(model, table, monitor=monitor, **options) as found:
-        found.need_tolerances()
+        found.refuse_unless_made(
+            temperature=temperature, reference=reference, materials=materials, drive=drive
+        )
         asked = from_section(found.study.sections.get(SECTION)) if asked is None else asked
+        if found.made:
+            from freecad_tol.api._made import MadeStudy
+
+            plan = StackPlan(asked, found.binding.rows, samples, seed, 0, share)
+            outcome, assumed = MadeStudy(found, changes, drive, travel).allocate(plan, way, graded)
+            return replace(publish(outcome, AllocateResult), made=assumed)
+        found.need_tolerances()
         plan = StackPlan(asked, found.binding.rows, samples, seed, DEFAULT_REBUILDS, share)
         measured, subject = found.measuring(asked), found.subject(found.binding)
         outcome = allocate_model(measured, subject, plan, way, graded, monitor)

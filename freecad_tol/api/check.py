@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from freecad_tol.api._model import opened
+from freecad_tol.api._model import given_supports, opened
 from freecad_tol.api._motion import driven
 from freecad_tol.api.options import explained, for_opening
 from freecad_tol.api.result import Result, publish
@@ -17,6 +17,7 @@ from freecad_tol.report.check import check_report
 from freecad_tol.report.document import Report
 from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.studies.check import inspect
+from freecad_tol.studies.made.choices import SupportsLike
 from freecad_tol.studies.motion.check import inspect_along
 from freecad_tol.studies.results import CheckOutcome
 from freecad_tol.tolerance.study import PairRule, TableLike
@@ -48,6 +49,9 @@ def check(
     pair_rules: Sequence[PairRule] = (),
     include: Sequence[str] = (),
     exclude: Sequence[str] = (),
+    made: bool | None = None,
+    general: str | None = None,
+    supports: SupportsLike | None = None,
     drive: str | None = None,
     travel: tuple[float, float] | None = None,
     jobs: int | None = None,
@@ -60,10 +64,16 @@ def check(
 
     The model is judged as it was saved; `drifts` lists the parts that a recompute would change.
     With a driver, each pair is followed through the travel and given where it is worst.
+    With parts as made, it lists the supports, and `closing` has the gaps that the play or the heat can close.
     An option that is left out comes from the study stored in the model.
     """
     travel = checked_travel(drive, travel)
+    changes, made = given_supports(supports, made)
     with opened(model, table, **for_opening(locals())) as found:
+        if found.made:
+            from freecad_tol.api._made import MadeStudy
+
+            return publish(MadeStudy(found, changes, drive, travel).check(), CheckResult)
         found.need_solids()
         gaps, thermal_case = found.gaps(), found.thermal_case()
         if drive is None:

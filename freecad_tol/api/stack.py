@@ -2,12 +2,11 @@
 
 import dataclasses
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from freecad_tol.api._made import made_assembly, need_made_tolerances
-from freecad_tol.api._model import opened
+from freecad_tol.api._model import given_supports, opened
 from freecad_tol.api.options import explained, for_opening
 from freecad_tol.api.result import Result, publish
 from freecad_tol.api.stored_study import edit_study
@@ -18,8 +17,7 @@ from freecad_tol.report.as_json.models import stack_json
 from freecad_tol.report.document import Report
 from freecad_tol.report.stack import stack_report
 from freecad_tol.runtime.snapshot import ModelLike
-from freecad_tol.studies.made.choices import SupportsLike, supports_section
-from freecad_tol.studies.made.stack import stack_made
+from freecad_tol.studies.made.choices import SupportsLike
 from freecad_tol.studies.stack.outcome import StackOutcome
 from freecad_tol.studies.stack.study import StackPlan, run_stack
 from freecad_tol.tolerance.requirement import (
@@ -32,6 +30,7 @@ from freecad_tol.tolerance.requirement import (
 from freecad_tol.tolerance.statistics import THREE_SIGMA
 from freecad_tol.tolerance.study import PairRule, Study, TableLike
 from freecad_tol.tolerance.study_checks import checked_yield
+from freecad_tol.variation.drive import checked_travel
 
 DEFAULT_REBUILDS = 200
 MAX_REBUILDS = 1_000_000
@@ -69,6 +68,11 @@ def stack(
     made: bool | None = None,
     general: str | None = None,
     supports: SupportsLike | None = None,
+    temperature: tuple[float, float] | None = None,
+    reference: float | None = None,
+    materials: Mapping[str, str | float] | None = None,
+    drive: str | None = None,
+    travel: tuple[float, float] | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     time_limit: float | None = None,
@@ -78,18 +82,26 @@ def stack(
     """The share of assemblies with no interference that meet every requirement, and what scatters each.
 
     `rebuilds` is the most samples to rebuild for real where the fast approximation is in doubt.
+    Heat and a driver are for parts as made. Each spread is then a `MadeSpread`, with its loop.
     """
     samples, seed = checked_sampling(samples, seed)
     rebuilds, least_yield = checked_count("rebuilds", rebuilds, MAX_REBUILDS), checked_yield(least_yield)
     given = None if requirements is None else load_requirements(requirements)
-    changes = None if supports is None else supports_section(supports)
+    changes, made = given_supports(supports, made)
+    travel = checked_travel(drive, travel)
     with opened(model, table, **for_opening(locals())) as found:
         asked = from_section(found.study.sections.get(SECTION)) if given is None else given
+        found.refuse_unless_made(
+            temperature=temperature, reference=reference, materials=materials, drive=drive
+        )
         if found.made:
-            need_made_tolerances(found)
-            subject = found.subject(found.binding)
-            assembly, monitor = made_assembly(found, asked, changes), found.workers.monitor
-            return publish(stack_made(assembly, subject, samples, seed, least_yield, monitor), StackResult)
+            from freecad_tol.api._made import MadeStudy
+
+            plan = StackPlan(asked, found.binding.rows, samples, seed, 0, least_yield)
+            outcome = MadeStudy(found, changes, drive, travel).stack(plan)
+            idle = ["no sample of parts as made is rebuilt, so rebuilds has no effect"]
+            notes = (*outcome.notes, *idle * (rebuilds != DEFAULT_REBUILDS))
+            return publish(dataclasses.replace(outcome, notes=notes), StackResult)
         found.need_tolerances()
         subject = found.subject(found.binding)
         subject = dataclasses.replace(subject, notes=(*subject.notes, *found.heat_left_out()))

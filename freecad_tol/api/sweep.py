@@ -7,8 +7,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from freecad_tol.api._made import made_assembly, need_made_tolerances
-from freecad_tol.api._model import OpenModel, opened
+from freecad_tol.api._model import OpenModel, given_supports, opened
 from freecad_tol.api._motion import driven
 from freecad_tol.api.options import explained, for_opening
 from freecad_tol.api.result import Result
@@ -19,16 +18,13 @@ from freecad_tol.report.document import Report
 from freecad_tol.report.sweep import sweep_report
 from freecad_tol.runtime.journal import Journal
 from freecad_tol.runtime.snapshot import ModelLike
-from freecad_tol.studies.check import inspect
-from freecad_tol.studies.made import words
-from freecad_tol.studies.made.choices import SupportsLike, supports_section
-from freecad_tol.studies.made.sweep import sweep_made
+from freecad_tol.studies.made.choices import SupportsLike
 from freecad_tol.studies.motion.sweep import sweep_along
-from freecad_tol.studies.results import SweepOutcome, ThermalRule
+from freecad_tol.studies.results import CheckOutcome, SweepOutcome, SweptDimension, ThermalRule
 from freecad_tol.studies.sweep.study import SweepPlan, run_sweep
 from freecad_tol.tolerance.study import PairRule, TableLike
-from freecad_tol.toml_files import Section
 from freecad_tol.variation.drive import checked_travel
+from freecad_tol.wording import some
 
 
 @dataclass(frozen=True)
@@ -79,53 +75,48 @@ def sweep(
     An interrupted sweep resumes when it is called again in the same way.
     """
     travel = checked_travel(drive, travel)
-    changes = None if supports is None else supports_section(supports)
+    changes, made = given_supports(supports, made)
     with opened(model, table, **for_opening(locals())) as found:
-        if found.made:
-            return _as_made(found, changes)
-        found.need_tolerances()
         study = found.study
-        plan = SweepPlan(
-            found.binding.rows, study.steps, found.thermal_case(), ThermalRule(study.thermal), exhaustive
-        )
-        with Journal(found.workers.snapshot.fingerprint + json.dumps(study.to_json())) as journal:
-            gaps, subject = found.gaps(journal), found.subject(found.binding)
-            if journal.resumed:
-                subject = dataclasses.replace(
-                    subject, notes=(*subject.notes, "resumed from an interrupted sweep")
-                )
-            if drive is None:
-                checked, rows = run_sweep(gaps, subject, plan)
-            else:
-                checked, rows = sweep_along(*driven(gaps, subject, drive, travel), plan)
+        if found.made:
+            from freecad_tol.api._made import MadeStudy
+
+            checked, rows = MadeStudy(found, changes, drive, travel).sweep()
+            rebuilds = found.geometry.rebuilds
+            given = {"steps": steps, "exhaustive": exhaustive, "thermal": thermal}
+            if idle := [name for name, value in given.items() if value]:
+                note = f"these options have no effect on parts as made: {some(idle)}"
+                checked = dataclasses.replace(checked, notes=(*checked.notes, note))
+        else:
+            checked, rows, rebuilds = _of_the_model(found, exhaustive, drive, travel)
         return SweepResult(
             **vars(checked),
             dimensions=rows,
-            rebuilds=gaps.rebuilds,
+            rebuilds=rebuilds,
             steps=study.steps,
             temperature=study.temperature,
             reference=study.reference,
-            thermal=plan.rule,
+            thermal=ThermalRule(study.thermal),
         )
 
 
-def _as_made(model: OpenModel, supports: Section | None) -> SweepResult:
-    need_made_tolerances(model)
-    subject, study = model.subject(model.binding), model.study
-    made = made_assembly(model, (), supports)
-    checked, found = inspect(made.solids.model, subject, None), sweep_made(made, model.workers.monitor)
-    checked = dataclasses.replace(
-        checked,
-        failing=made.found.failing,
-        unchecked=(*checked.unchecked, *made.unchecked, *words.doubts(made), *found.unchecked),
-        notes=(*checked.notes, *words.notes(made), *found.notes),
+def _of_the_model(
+    model: OpenModel, exhaustive: bool, drive: str | None, travel: tuple[float, float] | None
+) -> tuple[CheckOutcome, tuple[SweptDimension, ...], int]:
+    """With the number of rebuilds."""
+    model.need_tolerances()
+    study = model.study
+    plan = SweepPlan(
+        model.binding.rows, study.steps, model.thermal_case(), ThermalRule(study.thermal), exhaustive
     )
-    return SweepResult(
-        **vars(checked),
-        dimensions=found.dimensions,
-        rebuilds=len(made.inputs.dimensions),
-        steps=study.steps,
-        temperature=study.temperature,
-        reference=study.reference,
-        thermal=ThermalRule(study.thermal),
-    )
+    with Journal(model.workers.snapshot.fingerprint + json.dumps(study.to_json())) as journal:
+        gaps, subject = model.gaps(journal), model.subject(model.binding)
+        if journal.resumed:
+            subject = dataclasses.replace(
+                subject, notes=(*subject.notes, "resumed from an interrupted sweep")
+            )
+        if drive is None:
+            checked, rows = run_sweep(gaps, subject, plan)
+        else:
+            checked, rows = sweep_along(*driven(gaps, subject, drive, travel), plan)
+    return checked, rows, gaps.rebuilds

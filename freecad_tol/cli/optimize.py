@@ -85,5 +85,5 @@ def _check_new_table(args: argparse.Namespace) -> None:
 def _given(options: dict[str, object]) -> str:
     """The flag of the first that was typed."""
     return next(
-        (f"--{name.replace('_', '-')}" for name, value in options.items() if value not in (None, [])), ""
+        (f"--{name.replace('_', '-')}" for name, value in options.items() if value not in (None, [], {})), ""
     )

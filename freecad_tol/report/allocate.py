@@ -1,12 +1,15 @@
 """The report of an allocation."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from freecad_tol.report.document import Block, Cell, Notes, Plot, Report, Table
 from freecad_tol.report.figures import ACCENT, MUTED
+from freecad_tol.report.made import assumption_blocks, made_facts
+from freecad_tol.studies.made.facts import Assumptions
 from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.notation import format_tolerance
 from freecad_tol.variation.allocation.budget import AllocationMethod
@@ -19,16 +22,20 @@ _METHODS = {
     AllocationMethod.YIELD: "yield",
 }
 _MOST_BARS = 20
+_MOST_STANDINGS = 15  # in a terminal: parts as made have a limit for each gap that can close
 
 
-def allocate_report(outcome: AllocationOutcome, holds: bool) -> Report:
+def allocate_report(outcome: AllocationOutcome, holds: bool, made: Assumptions | None = None) -> Report:
     rows, by_yield = list(outcome.dimensions.values()), outcome.method == AllocationMethod.YIELD
     reached = "the worst case" if outcome.method == AllocationMethod.WORST_CASE else "the mean ± 3σ"
+    standings = requirement_table(outcome.requirements, f"Reached is {reached}.", judged=not by_yield)
+    tightest = sorted(range(len(outcome.requirements)), key=lambda row: outcome.requirements[row].margin)
     blocks: list[Block] = [
         Notes("Not checked", outcome.unchecked, warning=True),
         tolerance_table(rows, outcome.possible),
-        requirement_table(outcome.requirements, f"Reached is {reached}.", judged=not by_yield),
+        replace(standings, brief=tightest[:_MOST_STANDINGS] if made else None),
         *filter(None, [_bars(rows)]),
+        *assumption_blocks(made),
         Notes("Notes", outcome.notes),
     ]
     facts = [
@@ -36,6 +43,7 @@ def allocate_report(outcome: AllocationOutcome, holds: bool) -> Report:
         ("Method", _METHODS[outcome.method] + (f", {100 * outcome.least_yield:g} % or more" * by_yield)),
         ("Yield", str(outcome.yield_)),
         ("Samples", f"{outcome.samples:,}, seed {outcome.seed}"),
+        *made_facts(made),
     ]
     return Report("Tolerance allocation", _verdict(outcome), holds, facts, blocks)
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from freecad_tol.collision.pair import Pair, State
 from freecad_tol.report.document import Block, Cell, Notes, Report, Table
+from freecad_tol.report.made import assumption_blocks, made_facts
 from freecad_tol.report.motion import motion_blocks, motion_facts
 from freecad_tol.report.sections import section_plot
 from freecad_tol.studies.results import CheckOutcome
@@ -11,6 +12,7 @@ from freecad_tol.variation.model import Drift
 from freecad_tol.wording import some
 
 PRESS_FIT = "If a press fit is meant, allow the pair an overlap: under Pair rules, or with --overlap."
+_MOST_PAIRS = 15  # in a terminal, of parts as made
 _PAIR_COLUMNS = ("Part", "Other part", "State", "Gap, mm", "Overlap, mm", "Faces", "Place")
 
 
@@ -26,6 +28,7 @@ def findings(found: CheckOutcome) -> list[str]:
         (clashing, "pair", f"in interference {when}"),
         (len(found.failing) - clashing, "pair", f"below the least clearance {when}"),
         (len({clash.pair.parts for clash in found.thermal_clashes}), "pair", "failing cold or hot"),
+        (len(found.closing), "pair", "that the play or the heat can close"),
         (len(found.unchecked), "thing", "not checked"),
     ]
     return [f"{count(number, noun)} {what}" for number, noun, what in counts if number]
@@ -55,6 +58,7 @@ def pair_blocks(found: CheckOutcome, *, brief: bool) -> list[Block]:
         blocks.append(
             Table("Pairs that fail cold or hot", ("°C", *driver, *_PAIR_COLUMNS), clashes, flagged=flagged)
         )
+    blocks.append(Notes("With every size at nominal", [cause.text for cause in found.closing], warning=True))
     blocks.append(_pairs(found, "Pairs", found.pairs, detail=brief))
     blocks += [_pairs(found, f"Pairs at {t:g} °C", pairs) for t, pairs in found.temperatures.items()]
     return blocks
@@ -63,6 +67,7 @@ def pair_blocks(found: CheckOutcome, *, brief: bool) -> list[Block]:
 def closing_notes(found: CheckOutcome) -> list[Block]:
     ignored = [f"{a} and {b}" for a, b in found.ignored]
     return [
+        *assumption_blocks(found.made),
         Notes("Not checked", found.unchecked, warning=True),
         Notes("Ignored, as the study asks", ignored),
         Notes("Notes", found.notes),
@@ -76,6 +81,7 @@ def check_report(found: CheckOutcome) -> Report:
     verdict = f"{', '.join(findings(found))}." if findings(found) else fine
     blocks = [*pair_blocks(found, brief=False), *map(section_plot, found.pictures), *closing_notes(found)]
     facts = [("Model", found.model), ("Parts", str(len(found.parts))), *motion_facts(found)]
+    facts += made_facts(found.made)
     return Report("Interference check", led_by_drift(found.drifts, verdict), found.sound, facts, blocks)
 
 
@@ -84,7 +90,9 @@ def _pairs(
 ) -> Table:
     failing = {*found.failing, *(clash.pair for clash in found.thermal_clashes)}
     flagged = frozenset(index for index, pair in enumerate(pairs) if pair in failing)
-    return Table(title, _PAIR_COLUMNS, [_row(found, pair) for pair in pairs], note, flagged, detail)
+    rows = [_row(found, pair) for pair in pairs]
+    brief = sorted(range(len(rows)), key=lambda row: row not in flagged)[:_MOST_PAIRS] if found.made else None
+    return Table(title, _PAIR_COLUMNS, rows, note, flagged, detail, brief)
 
 
 def shown_overlap(overlap: float) -> float:

@@ -22,6 +22,7 @@ class Table:
     note: str = ""
     flagged: frozenset[int] = frozenset()  # rows that hold a finding
     detail: bool = False  # too long for a terminal: shown in files only
+    brief: Sequence[int] | None = None  # the only rows that a terminal shows, if it may be long
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,13 @@ from freecad_tol.report.document import Plot
 from freecad_tol.report.figures import ACCENT, BAD, MUTED, SERIES
 from freecad_tol.report.sections import filled
 from freecad_tol.studies.made.loop_section import LoopSection
-from freecad_tol.studies.made.loops import LoopRow
 from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.notation import format_tolerance
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from freecad_tol.studies.made.loops import LoopRow
 
 _ROW_INCHES = 0.24
 
@@ -59,8 +60,14 @@ def loop_plot(name: str, loop: Sequence[LoopRow], section: LoopSection) -> Plot:
     return Plot(f"The loop of {name}, on a section", draw, note, (7.0, 3.6 + height))
 
 
+def limits_text(row: LoopRow) -> str:
+    return format_tolerance(Tolerance(round(row.tolerance[0], 6), round(row.tolerance[1], 6)))
+
+
 def _label(row: LoopRow) -> str:
-    limits = format_tolerance(Tolerance(round(row.tolerance[0], 6), round(row.tolerance[1], 6)))
+    limits = limits_text(row)
     if row.kind == "float":
         return f"{row.part} floats {limits}"
-    return f"{row.part} {row.nominal:.6g}" + f" {limits}" * (row.kind == "dimension")
+    return f"{row.part} {'Ø' * bool(row.to_face and not row.from_face)}{row.nominal:.6g}" + f" {limits}" * (
+        row.kind == "dimension"
+    )

@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 
-from freecad_tol.report.check import count, led_by_drift
+from freecad_tol.report.check import count, led_by_drift, shown_overlap
 from freecad_tol.report.document import Block, Cell, Notes, Report, Table
+from freecad_tol.report.made import assumption_blocks, made_facts
+from freecad_tol.report.stack_made import loop_blocks
 from freecad_tol.report.stack_plots import contributors_plot, scatter_plot
+from freecad_tol.studies.made.outcome import MOST_DRAWN_GAPS, MadeSpread
 from freecad_tol.studies.stack.outcome import Spread, StackOutcome
 from freecad_tol.studies.sweep.causes import clash
 from freecad_tol.tolerance.limits import Tolerance
@@ -12,6 +15,7 @@ from freecad_tol.tolerance.notation import format_tolerance
 
 REQUIREMENTS, GAPS = "Requirements", "Gaps that the tolerances can close"
 _MOST_GAPS_IN_FULL = 6
+_MOST_GAPS, _MOST_FAILING, _FEW_LOOPS = 10, 6, 2  # in a terminal, of parts as made
 _COLUMNS = ("Limits", "Yield %", "Nominal", "Worst low", "Worst high", "RSS ±", "Mean", "σ", "Cpk")
 
 
@@ -20,24 +24,21 @@ def stack_report(found: StackOutcome) -> Report:
     at_nominal = [
         f"{clash(pair)}; if that is meant, ignore the pair or allow it an overlap" for pair in found.failing
     ]
-    blocks: list[Block] = [
-        Notes("Not checked", found.unchecked, warning=True),
-        Notes("Failing at nominal", at_nominal, warning=True),
-    ]
+    blocks: list[Block] = [Notes("Not checked", found.unchecked, warning=True)]
+    if found.made and len(at_nominal) > _MOST_FAILING:
+        blocks.append(_failing(found))
+    else:
+        blocks.append(Notes("Failing at nominal", at_nominal, warning=True))
     blocks += [_summary(found, REQUIREMENTS, "Requirement", found.outputs)] * bool(found.outputs)
     blocks += [_summary(found, GAPS, "Pair", gaps)] * bool(gaps)
-    closing = [(name, spread) for name, spread in gaps.items() if spread.yield_.value < 1 and spread.std]
-    for name, spread in [*found.outputs.items(), *closing[:_MOST_GAPS_IN_FULL]]:
-        if spread.std:
-            blocks += [scatter_plot(name, spread), contributors_plot(name, spread)]
-            blocks.append(_contributors(found, name, spread))
+    blocks += _loops(found, gaps) if found.made else _scatters(found, gaps)
     blocks += [
-        Notes("The approximation", list(_approximation(found, [*found.outputs.items(), *gaps.items()]))),
         Notes("Ignored, as the study asks", [f"{a} and {b}" for a, b in found.ignored]),
         Notes("Notes", found.notes),
     ]
     facts = [("Model", found.model), ("Samples", f"{found.samples:,}, seed {found.seed}")]
-    facts += [("Rebuilds", str(found.rebuilds))]
+    facts += [("Rebuilds", str(found.rebuilds))] * bool(found.rebuilds or not found.made)
+    facts += made_facts(found.made)
     facts += [
         (one.name, f"{one.kind} {one.along}".strip() + f" of {one.a} and {one.b}")
         for one in found.requirements
@@ -47,13 +48,42 @@ def stack_report(found: StackOutcome) -> Report:
     )
 
 
+def _scatters(found: StackOutcome, gaps: Mapping[str, Spread]) -> Iterator[Block]:
+    closing = [(name, spread) for name, spread in gaps.items() if spread.yield_.value < 1 and spread.std]
+    for name, spread in [*found.outputs.items(), *closing[:_MOST_GAPS_IN_FULL]]:
+        if spread.std:
+            yield from (scatter_plot(name, spread), contributors_plot(name, spread))
+            yield _contributors(found, name, spread)
+    yield Notes("The approximation", list(_approximation(found, [*found.outputs.items(), *gaps.items()])))
+
+
+def _loops(found: StackOutcome, gaps: Mapping[str, Spread]) -> Iterator[Block]:
+    """A terminal has those of the requirements or, if they are few, of the worst gaps too."""
+    assert found.made
+    spreads = [*found.outputs.items(), *list(gaps.items())[:MOST_DRAWN_GAPS]]
+    for number, (name, spread) in enumerate(spreads):
+        assert isinstance(spread, MadeSpread)
+        yield from loop_blocks(name, spread, found.made.drive, number >= max(len(found.outputs), _FEW_LOOPS))
+    yield from assumption_blocks(found.made)
+
+
+def _failing(found: StackOutcome) -> Table:
+    rows = [(*pair.parts, pair.overlap and shown_overlap(pair.overlap)) for pair in found.failing]
+    note = "They leave the yield alone. If one is meant, ignore the pair or allow it an overlap."
+    columns, every = ("Part", "Other part", "Overlap, mm"), frozenset(range(len(rows)))
+    return Table("Failing at nominal", columns, rows, note, every, brief=range(_MOST_FAILING))
+
+
 def _verdict(found: StackOutcome) -> str:
-    text = f"{found.yield_} of the assemblies have no interference"
+    text = f"{found.yield_} of the assemblies "
+    text += "go together with no interference" if found.made else "have no interference"
     text += " and meet every requirement" * bool(found.requirements)
     if found.yield_.value < found.least_yield:
         text += f", short of the {100 * found.least_yield:g} % asked"
     if found.yield_.interval[0] < found.least_yield < found.yield_.interval[1]:
         text += f"; the interval does not settle whether it reaches {100 * found.least_yield:g} %"
+    if found.made and found.failing:
+        text += f"; {count(len(found.failing), 'pair')} failing at nominal"
     return text + (f"; {count(len(found.unchecked), 'thing')} not checked." if found.unchecked else ".")
 
 
@@ -80,12 +110,21 @@ def _summary(found: StackOutcome, title: str, first: str, spreads: Mapping[str, 
         for name, one in spreads.items()
     ]
     note = "In mm or degrees; a negative gap is an overlap. Worst cases are searched for, not proven."
+    if found.made:
+        note += " They include the float."
     if not all(one.linear for one in spreads.values()):
         note += " RSS is left out where slopes do not explain the scatter, as with a centred pin."
     flagged = frozenset(
         row for row, one in enumerate(spreads.values()) if one.yield_.value < found.least_yield
     )
-    return Table(title, (first, *_COLUMNS), rows, note, flagged)
+    columns = [first, *_COLUMNS]
+    if found.made and (drive := found.made.drive):
+        positions = [one.position or 0.0 for one in spreads.values() if isinstance(one, MadeSpread)]
+        rows = [(*row, drive.amount(position)) for row, position in zip(rows, positions, strict=True)]
+        columns.append("Worst at")
+        note += " The yield and the worst case are of the whole travel, and the rest of the worst position."
+    brief = range(_MOST_GAPS) if found.made and title == GAPS else None
+    return Table(title, columns, rows, note, flagged, brief=brief)
 
 
 def _contributors(found: StackOutcome, name: str, spread: Spread) -> Table:

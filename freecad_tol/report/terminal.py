@@ -1,5 +1,6 @@
 """A report as plain text that fits the terminal."""
 
+import dataclasses
 import itertools
 import shutil
 import sys
@@ -10,6 +11,7 @@ from freecad_tol.report.document import Notes, Report, Table
 
 _GAP = "  "
 _NARROWEST_PROSE = 30
+_MOST_TITLES = 6
 _ASCII = {
     **{"±": "+/-", "°": "deg", "µ": "u", "μ": "u", "σ": "sigma", "α": "alpha", "Δ": "d", "Ø": "dia "},
     **{"−": "-", "–": "-", "—": "-", "─": "-", "→": "->", "≤": "<=", "≥": ">=", "×": "x", "·": "*"},
@@ -33,11 +35,29 @@ def render_text(report: Report, width: int | None = None, encoding: str | None =
         elif isinstance(block, Table) and block.detail:
             in_files += [block.title] if block.rows else []
         elif isinstance(block, Table):
-            sections.append(page.table(block))
+            sections.append(page.table(_shortened(block)))
     if in_files:
-        sections.append(page.wrap(f"A saved report (.html, .xlsx) also has: {'; '.join(in_files)}."))
+        sections.append(page.wrap(f"A saved report (.html, .xlsx) also has: {_some_titles(in_files)}."))
     sections.append(page.wrap(report.verdict))
     return "\n\n".join("\n".join(line.rstrip() for line in section) for section in sections)
+
+
+def _shortened(table: Table) -> Table:
+    if table.brief is None or len(table.brief) >= len(table.rows):
+        return table
+    kept = sorted(table.brief)
+    return dataclasses.replace(
+        table,
+        rows=[table.rows[row] for row in kept],
+        note=f"These are {len(kept)} of {len(table.rows)} rows; a saved report has all. {table.note}".strip(),
+        flagged=frozenset(number for number, row in enumerate(kept) if row in table.flagged),
+    )
+
+
+def _some_titles(titles: list[str]) -> str:
+    if len(titles) > _MOST_TITLES:
+        titles = [*titles[: _MOST_TITLES - 1], f"{len(titles) - _MOST_TITLES + 1} more tables"]
+    return "; ".join(titles)
 
 
 def safe_text(text: str, encoding: str = "utf-8") -> str:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from freecad_tol.collision.pair import PairKey
+from freecad_tol.collision.pair import Outline, PairKey
 from freecad_tol.geometry.contacts import Contact, Surface
+from freecad_tol.geometry.vectors import Vector
 from freecad_tol.runtime import tasks
 from freecad_tol.runtime.worker_model import WorkerModel
 from freecad_tol.tolerance.requirement import Requirement
@@ -43,3 +44,6 @@ class WorkerMadeModel:
 
     def parts_named(self, typed: Sequence[tuple[str, str]]) -> Sequence[Sequence[str]]:
         return self._asked.workers.run(tasks.inventory.find_parts, typed) if typed else []
+
+    def outline(self, part: str, origin: Vector, right: Vector, up: Vector) -> Outline | Failure:
+        return self._asked.ask(tasks.made_tasks.outline, part, origin, right, up)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from freecad_tol.collision.pair import Outline, Pair, PairKey
 from freecad_tol.enums import TextEnum
 from freecad_tol.geometry.vectors import Vector
+from freecad_tol.studies.made.facts import Assumptions
 from freecad_tol.studies.motion.outcome import Motion
 from freecad_tol.studies.sweep.sides import Limits
 from freecad_tol.variation.model import Drift
@@ -17,7 +18,7 @@ class ThermalRule(TextEnum):
 
 @dataclass(frozen=True)
 class Cause:
-    """Why a limit was cut."""
+    """Why a limit was cut, or why a gap can close."""
 
     stage: str  # "alone", "together" or "final"
     side: str  # "lower", "upper" or "both"
@@ -97,11 +98,14 @@ class CheckOutcome:
     pictures: tuple[Picture, ...] = field(repr=False)
     motion: Motion | None = field(default=None, kw_only=True)  # with it, each pair is given where it is worst
     drifts: tuple[Drift, ...] = field(default=(), kw_only=True)  # `unchecked` names them too
+    made: Assumptions | None = field(default=None, kw_only=True, repr=False)
+    # With parts as made: the gaps that the play or the heat can close, with every size at nominal.
+    closing: tuple[Cause, ...] = field(default=(), kw_only=True)
 
     @property
     def sound(self) -> bool:
         """Whether every pair keeps to its rule at nominal, and nothing went unchecked."""
-        return not (self.failing or self.thermal_clashes or self.unchecked)
+        return not (self.failing or self.thermal_clashes or self.closing or self.unchecked)
 
 
 @dataclass(frozen=True)

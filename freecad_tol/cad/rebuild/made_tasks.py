@@ -15,11 +15,12 @@ from freecad_tol.cad.rebuild.configured import ConfiguredModel, task
 from freecad_tol.collision.exact import judge
 from freecad_tol.collision.exact.arrays import array_of, points_of
 from freecad_tol.collision.exact.meeting import Meeting
+from freecad_tol.collision.exact.section import outline_in
 from freecad_tol.collision.nearness import Allowance
-from freecad_tol.collision.pair import PairKey, State
+from freecad_tol.collision.pair import Outline, PairKey, State
 from freecad_tol.errors import RebuildError
 from freecad_tol.geometry.contacts import SEATED, Contact, ContactKind, Spot, Surface
-from freecad_tol.geometry.vectors import square_to
+from freecad_tol.geometry.vectors import Vector, square_to
 from freecad_tol.variation.measured_model import Element, Span
 from freecad_tol.variation.measures import Anchor
 from freecad_tol.variation.supports import Support, SupportKind
@@ -155,3 +156,8 @@ def _anchor(configured: ConfiguredModel, end: Element) -> Anchor:
         ]
     faces, normals = tuple(face for face, _ in held), np.reshape([way for _, way in held], (-1, 3))
     return Anchor(Spot(end.part, point, faces, normals, on_surface=False), direction, None)
+
+
+@task
+def outline(configured: ConfiguredModel, part: str, origin: Vector, right: Vector, up: Vector) -> Outline:
+    return outline_in(configured.resting[part], np.array(origin), np.array(right), np.array(up))

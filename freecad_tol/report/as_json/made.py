@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from freecad_tol.studies.made.facts import Assumptions
-from freecad_tol.studies.made.loops import LoopRow
 from freecad_tol.studies.made.outcome import MadeSpread
+from freecad_tol.variation.drive import Drive
+
+if TYPE_CHECKING:
+    from freecad_tol.studies.made.loops import LoopRow
 
 
 def made_json(made: Assumptions | None) -> dict[str, Any]:
@@ -22,6 +25,19 @@ def made_json(made: Assumptions | None) -> dict[str, Any]:
             {"id": row.dimension, "nominal": row.nominal, "tolerance": row.tolerance} for row in made.rows
         ],
         "float_rule": made.float_rule,
+        "temperature": made.temperature,
+        "reference": made.reference,
+        "travel": made.drive and _travel_json(made.drive, made.positions),
+    }
+
+
+def _travel_json(drive: Drive, positions: tuple[float, ...]) -> dict[str, Any]:
+    return {
+        "driver": drive.name,
+        "unit": drive.unit,
+        "drawn": drive.drawn,
+        "range": drive.travel,
+        "positions": positions,
     }
 
 
@@ -31,6 +47,7 @@ def made_spread_json(spread: MadeSpread) -> dict[str, Any]:
         "loop": [_loop_row_json(row) for row in spread.loop],
         "tilt": spread.tilt,
         "straight": spread.straight,
+        "position": spread.position,
     }
 
 

@@ -42,6 +42,8 @@ def check_json(found: CheckOutcome) -> Json:
         ],
         "motion": found.motion and _motion(found.motion),
         "drifts": _drifts(found.drifts),
+        **made_json(found.made),
+        **(picked(found, "closing") if found.made else {}),
     }
 
 

@@ -4,8 +4,10 @@ from typing import Any
 
 from freecad_tol.collision.pair import Pair, State
 from freecad_tol.report.as_json.common import Json
+from freecad_tol.studies.made.facts import AssumedSupport, Assumptions
 from freecad_tol.studies.motion.outcome import Course, Motion
 from freecad_tol.studies.results import Cause, Causes, CheckOutcome, SweptDimension, ThermalClash
+from freecad_tol.tolerance.table import Row
 from freecad_tol.variation.drive import Drive
 from freecad_tol.variation.model import Drift
 
@@ -26,7 +28,31 @@ def read_check(data: Json) -> CheckOutcome:
         pictures=(),
         motion=_motion(data["motion"]) if data.get("motion") else None,
         drifts=tuple(Drift(**one) for one in data.get("drifts", ())),
+        made=read_made(data),
+        closing=tuple(Cause(**cause) for cause in data.get("closing", ())),
     )
+
+
+def read_made(data: Json) -> Assumptions | None:
+    """Of any study."""
+    if not data.get("made"):
+        return None
+    data = _with_tuples(data)
+    travel = data["travel"]
+    return Assumptions(
+        data["base"],
+        tuple(AssumedSupport(**one) for one in data["supports"]),
+        tuple(Row(one["id"], one["tolerance"], one["nominal"]) for one in data["assumed"]),
+        data["float_rule"],
+        data["temperature"],
+        data["reference"],
+        _drive(travel) if travel else None,
+        travel["positions"] if travel else (),
+    )
+
+
+def _drive(data: Json) -> Drive:
+    return Drive(data["driver"], data["unit"], data["drawn"], data["range"])
 
 
 def read_swept(data: Json) -> tuple[SweptDimension, ...]:
@@ -49,9 +75,7 @@ def _motion(data: Json) -> Motion:
         )
         for one in data["pairs"]
     }
-    return Motion(
-        Drive(data["driver"], data["unit"], data["drawn"], data["range"]), courses, data["stations"]
-    )
+    return Motion(_drive(data), courses, data["stations"])
 
 
 def _with_tuples(value: Any) -> Any:

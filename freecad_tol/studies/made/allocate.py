@@ -15,7 +15,9 @@ from freecad_tol.studies.allocate.study import choice_of, table_of
 from freecad_tol.studies.made import words
 from freecad_tol.studies.made.assembly import MadeAssembly
 from freecad_tol.studies.made.conditions import Conditions
+from freecad_tol.studies.made.facts import Assumptions
 from freecad_tol.studies.made.sampling import MadeSamples
+from freecad_tol.studies.made.stack import contributors_used
 from freecad_tol.studies.stack.study import StackPlan
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.tolerance.notation import format_tolerance
@@ -35,7 +37,7 @@ def allocate_made(
     method: AllocationMethod,
     grades: bool,
     monitor: Monitor,
-) -> AllocationOutcome:
+) -> tuple[AllocationOutcome, Assumptions]:
     rows = typed_rows(made)
     choices, notes = with_ranges(map(choice_of, rows), grades)
     bought = {
@@ -54,12 +56,13 @@ def allocate_made(
         f"{a} and {b}, which overlap as drawn" for a, b in (pair.parts for pair in made.found.failing)
     ]
     general = (made.inputs.general,) if made.inputs.general else ()
-    return replace(
+    outcome = replace(
         outcome,
         table=(*table_of(chosen, outcome.dimensions), *general) if outcome.possible else (),
         notes=(*outcome.notes, *facts.notes, *words.notes(widest)),
         unchecked=(*facts.unchecked, *widest.unchecked, *words.doubts(widest), *overlaps),
     )
+    return outcome, words.assumptions(widest, contributors_used(widest))
 
 
 def typed_rows(made: MadeAssembly) -> list[Toleranced]:

@@ -5,10 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from freecad_tol.tolerance.table import Row
+from freecad_tol.variation.drive import Drive
 
 
 @dataclass(frozen=True)
 class AssumedSupport:
+    """One way in which a part is held; `text` says it in words."""
+
     kind: str  # "seat", "thread", "tight", "fit", "bolt", "joint", "overlap" or "loose"
     parts: tuple[str, str]  # the one that is put in later, then the other
     faces: tuple[str, ...]
@@ -18,7 +21,13 @@ class AssumedSupport:
 
 @dataclass(frozen=True)
 class Assumptions:
+    """What a study of parts as made rests on. Each result has it as `made`, which is None for a model."""
+
     base: str
     supports: tuple[AssumedSupport, ...]
     rows: tuple[Row, ...]  # that the general tolerance was taken to mean; each can go into the table
     float_rule: str
+    temperature: tuple[float, float] | None = None
+    reference: float = 20.0
+    drive: Drive | None = None
+    positions: tuple[float, ...] = ()  # of the driver, at which the parts were put together

@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from freecad_tol.studies.made.loop_section import LoopSection
-from freecad_tol.studies.made.loops import LoopRow
 from freecad_tol.studies.stack.outcome import Spread
+
+if TYPE_CHECKING:
+    from freecad_tol.studies.made.loops import LoopRow
+
+MOST_DRAWN_GAPS = 10  # from the worst: their loops get a section, and a place in the report
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -18,3 +23,4 @@ class MadeSpread(Spread):
     tilt: float  # degrees between its two parts in the worst cases
     straight: bool  # whether a stack along one line gives the same answer
     section: LoopSection | None = None
+    position: float | None = None  # of the driver, where it is worst

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Protocol
 
-from freecad_tol.collision.pair import PairKey
+from freecad_tol.collision.pair import Outline, PairKey
 from freecad_tol.geometry.contacts import Contact, Surface
+from freecad_tol.geometry.vectors import Vector
 from freecad_tol.tolerance.requirement import Requirement
 from freecad_tol.variation.measured_model import Span
 from freecad_tol.variation.measures import Anchor
@@ -38,3 +39,6 @@ class MadeModel(Protocol):
 
     def parts_named(self, typed: Sequence[tuple[str, str]]) -> Sequence[Sequence[str]]:
         """The parts that each name means. Each comes with the place where it was typed, for an error."""
+
+    def outline(self, part: str, origin: Vector, right: Vector, up: Vector) -> Outline | Failure:
+        """A part's section in the plane of those two directions, in mm from `origin`."""

@@ -12,8 +12,9 @@ from freecad_tol.collision.pair import TOUCH
 from freecad_tol.progress import Monitor
 from freecad_tol.studies.made import words
 from freecad_tol.studies.made.assembly import MadeAssembly
+from freecad_tol.studies.made.loop_section import section_of
 from freecad_tol.studies.made.loops import is_straight, loop_of
-from freecad_tol.studies.made.outcome import MadeSpread
+from freecad_tol.studies.made.outcome import MOST_DRAWN_GAPS, MadeSpread
 from freecad_tol.studies.made.sampling import MadeSamples
 from freecad_tol.studies.stack.outcome import Agreement, StackOutcome
 from freecad_tol.tolerance.binding import Toleranced
@@ -42,6 +43,10 @@ def stack_made(
         monitor.tell("Worst cases", done, len(drawn.measures))
         spreads[index] = figures.spread(index, quick=done >= len(required) + _MOST_SEARCHED)
     closing = [n for n in gaps if drawn.passed[n] < drawn.count or not _keeps(drawn.measures[n], spreads[n])]
+    for index in [*required, *closing[:MOST_DRAWN_GAPS]]:
+        monitor.check()
+        section = section_of(spreads[index].loop, made.boxes, made.solids.outline)
+        spreads[index] = replace(spreads[index], section=section)
     named = {drawn.measures[index].name: spreads[index] for index in [*required, *closing]}
 
     notes = [*subject.notes, *words.notes(made), *figures.idle_rows()]
@@ -77,8 +82,19 @@ def stack_made(
         unchecked=tuple(dict.fromkeys(unchecked)),
         notes=tuple(dict.fromkeys(notes)),
         rows=figures.rows(),
+        drifts=subject.drifts,
         made=words.assumptions(made, figures.names, stops),
     )
+
+
+def contributors_used(made: MadeAssembly) -> list[int]:
+    """The numbers of those that change a requirement, a gap that can close, a fit or a seat."""
+    model, first = made.model, made.model.first_contributor
+    rows = [one.readings for one in (*made.required, *made.gaps)] + [model.widened(model.plays)]
+    rows += [model.widened(loop.mismatch) for loop in model.fit_loops]
+    effects = np.max([np.abs(some[:, first:]).max(axis=0, initial=0.0) for some in rows], axis=0)
+    seated = {int(column) - first for _, seating in model.seatings for column in seating.columns if column}
+    return sorted({*np.flatnonzero(effects > NO_EFFECT).tolist(), *seated})
 
 
 def _keeps(measure: Measure, spread: MadeSpread) -> bool:
@@ -95,14 +111,7 @@ class _Figures:
         self.made, self.drawn, self.model, self.search = made, drawn, made.model, made.within_limits()
         self.finite = FiniteMotions(made.model)
         self.listed, self.first = made.contributors.listed, made.model.first_contributor
-        rows = [one.readings for one in drawn.measures] + [self.model.widened(self.model.plays)]
-        rows += [self.model.widened(loop.mismatch) for loop in self.model.fit_loops]
-        used = {
-            int(n)
-            for some in rows
-            for n in np.flatnonzero(np.abs(some[:, self.first :]).max(axis=0, initial=0) > NO_EFFECT)
-        }
-        used |= {int(n) - self.first for _, seating in self.model.seatings for n in seating.columns if n}
+        used = set(contributors_used(made))
         self.names = made.contributors.names(
             sorted(used | {n for n, one in enumerate(self.listed) if not one.assumed})
         )
