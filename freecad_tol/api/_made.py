@@ -20,15 +20,15 @@ from freecad_tol.studies.made.sweep import sweep_made
 from freecad_tol.studies.results import CheckOutcome, SweptDimension
 from freecad_tol.studies.stack.outcome import StackOutcome
 from freecad_tol.studies.stack.study import StackPlan
-from freecad_tol.tolerance.binding import Toleranced, general_row
-from freecad_tol.tolerance.dimension import Dimension
-from freecad_tol.tolerance.distributions import UNIFORM
-from freecad_tol.tolerance.limits import Tolerance
+from freecad_tol.tolerance import materials
+from freecad_tol.tolerance.binding import general_row
+from freecad_tol.tolerance.face_names import parse_face_names
 from freecad_tol.tolerance.requirement import Requirement
+from freecad_tol.tolerance.table import located
 from freecad_tol.toml_files import Section
 from freecad_tol.variation.allocation.budget import AllocationMethod
 from freecad_tol.variation.allocation.outcome import AllocationOutcome
-from freecad_tol.variation.gap_terms import Heat
+from freecad_tol.variation.heat import Heat
 
 
 class MadeStudy:
@@ -105,9 +105,16 @@ class MadeStudy:
         )
 
 
-def _heat(model: OpenModel) -> Heat | None:
+def _heat(model: OpenModel) -> Heat:
+    """A part that has no material takes the `expansion` of a row about its faces, or else of the `*` row."""
     if (thermal_case := model.thermal_case()) is None:
-        return None
-    cold, hot = (end - thermal_case.reference for end in thermal_case.temperatures)
-    row = Toleranced(Dimension("temperature", thermal_case.reference, "°C"), Tolerance(cold, hot, UNIFORM))
-    return Heat(row, thermal_case.coefficients)
+        return Heat(reference=model.study.reference)
+    known = dict(thermal_case.coefficients)
+    for row in filter(None, (*model.face_rows, general_row(model.study))):
+        if str(row.expansion).strip():
+            with located(row.where):
+                expansion = materials.expansion(row.expansion)
+                own = [(parse_face_names(row.dimension).part, "the row")] if row in model.face_rows else []
+                parts = model.parts_named(own)[0] if own else list(model.parts)
+            known = dict.fromkeys(parts, expansion) | known
+    return Heat(thermal_case.temperatures, thermal_case.reference, known)

@@ -12,7 +12,7 @@ from freecad_tol.runtime.worker_model import WorkerModel
 from freecad_tol.tolerance.requirement import Requirement
 from freecad_tol.variation.measured_model import Span
 from freecad_tol.variation.measures import Anchor
-from freecad_tol.variation.model import Failure, Model
+from freecad_tol.variation.model import Failure, Model, Setup
 from freecad_tol.variation.supports import Support
 
 
@@ -47,3 +47,9 @@ class WorkerMadeModel:
 
     def outline(self, part: str, origin: Vector, right: Vector, up: Vector) -> Outline | Failure:
         return self._asked.ask(tasks.made_tasks.outline, part, origin, right, up)
+
+    def driven_parts(self) -> tuple[str, ...]:
+        return self._asked.needed(self._asked.ask(tasks.made_tasks.driven_parts))
+
+    def under(self, setup: Setup) -> WorkerMadeModel:
+        return WorkerMadeModel(self._asked.under(setup))

@@ -33,6 +33,7 @@ class Contributor:
         str, ...
     ] = ()  # the one that it sizes, or the one that it runs from and the one that it moves
     assumed: bool = False  # the general tolerance put it there
+    heat: bool = False  # it is the temperature or a row's thermal shift, and nobody's tolerance
 
     @property
     def tolerance(self) -> Tolerance:

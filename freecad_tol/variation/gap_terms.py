@@ -7,27 +7,19 @@ column stands for what small displacements leave out of one `PointGap`; only fin
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from freecad_tol.geometry.contacts import SEATED, Contact, ContactKind, Form, Spot
 from freecad_tol.geometry.vectors import square_to
-from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.variation.contributors import Contributor, Sum, combined
 from freecad_tol.variation.face_motions import STILL, DimensionMotions, FaceMotions
+from freecad_tol.variation.heat import Heat
 from freecad_tol.variation.supports import Support
 
 CONSTANT = 0
-
-
-@dataclass(frozen=True)
-class Heat:
-    """The temperature as a contributor: its deviations are kelvin from the reference."""
-
-    row: Toleranced
-    expansions: Mapping[str, float]  # by part, per kelvin
 
 
 @dataclass(frozen=True)
@@ -54,7 +46,7 @@ class GapTerms:
         heat: Heat | None = None,
     ):
         self.motions, self.contributors = motions, motions.contributors
-        self._dimensions, self._heat = dimensions, heat
+        self._dimensions, self._heat = dimensions, heat or Heat()
         self._point_gaps: list[PointGap] = []
         self.parts = list(boxes)
         self.centres = {part: box.mean(axis=0) for part, box in boxes.items()}
@@ -80,7 +72,15 @@ class GapTerms:
         return {-len(self._point_gaps): 1.0}
 
     def _columns(self, by_contributor: Sum) -> Sum:
-        return {self.first_contributor + number: factor for number, factor in by_contributor.items()}
+        return combined(*((factor, self._column(number)) for number, factor in by_contributor.items()))
+
+    def _column(self, number: int) -> Sum:
+        """A contributor's own, and those of the heat that shifts the same size."""
+        heat = self._heat.shifting(self.contributors.listed[number])
+        return {self.first_contributor + number: 1.0} | self._caused(heat)
+
+    def _caused(self, causes: Iterable[tuple[Contributor, float]]) -> Sum:
+        return {self.first_contributor + self.contributors.number(cause): rate for cause, rate in causes}
 
     def carried(self, part: str, point: np.ndarray, direction: np.ndarray) -> Sum:
         """How far a point of a part moves along `direction`, as the part moves and grows with heat."""
@@ -90,11 +90,7 @@ class GapTerms:
         return combined((1.0, pose), (float(arm @ direction), self._strain(part)))
 
     def _strain(self, part: str) -> Sum:
-        if not self._heat or not self._heat.expansions.get(part):
-            return {}
-        return self._columns(
-            {self.contributors.number(Contributor(self._heat.row)): self._heat.expansions[part]}
-        )
+        return self._caused(self._heat.growing(part))
 
     def turn(self, part: str, face: int | None, axis: np.ndarray) -> Sum:
         """The rotation about `axis` of a part, or of one of its faces."""
@@ -227,7 +223,7 @@ class GapTerms:
 
     def _drawn_motion(self, part: str, carrier: str) -> dict[int, np.ndarray]:
         """How the model moves a part against its carrier, by the column of what is taken to cause that."""
-        found = {}
+        found: dict[int, np.ndarray] = {}
         for row, motions in self._dimensions:
             own, carriers = (
                 motions[name].placement if name in motions else np.zeros(6) for name in (part, carrier)
@@ -237,5 +233,6 @@ class GapTerms:
                     n for n in (carrier, part) if n in motions and np.abs(motions[n].faces).max() > STILL
                 ]
                 number = self.contributors.number(Contributor(row, sized[0] if sized else ""))
-                found[self.first_contributor + number] = own - carriers
+                for column, rate in self._column(number).items():
+                    found[column] = found.get(column, 0.0) + rate * (own - carriers)
         return found

@@ -21,6 +21,7 @@ from freecad_tol.variation.supports import Support, SupportKind
 
 # A lever shorter than this share of a part holds nothing: it is the rounding of parallel faces.
 _LEAST_LEVER = 1e-4
+_DRIVER_WEIGHT = 1e4
 NO_EFFECT = 1e-6  # mm for each mm
 
 
@@ -42,10 +43,15 @@ class LinearModel:
         supports: Sequence[Support],
         carriers: Mapping[str, Support],
         still: Collection[str],
+        driver: Support | None = None,
     ):
         self.terms, self.supports = terms, list(supports)
         tilts, shifts, seats, rings = self._rows_of_supports()
         riding = [term for part, support in carriers.items() for term in terms.riding(part, support)]
+        firmness = None
+        if driver:  # in a closed loop, the other parts give way to it
+            firmness = np.repeat([1.0, _DRIVER_WEIGHT], [len(riding), 6])
+            riding += terms.riding(driver.parts[1], driver)
         offsets = [(number, term) for number, ring in rings for term in ring.offset]
         self.owners = np.array([number for number, _ in (*tilts, *shifts, *seats, *offsets)], dtype=int)
         self.slack_terms = [term for _, term in (*tilts, *shifts, *seats, *offsets)]
@@ -69,7 +75,7 @@ class LinearModel:
         self.plays = self.rows([ring.play for _, ring in rings])
         self.fit_loops = self._centre(offsets)
         self._by_riding = np.zeros((len(moving), len(riding)))
-        self._hold(riding, has_slack=False)
+        self._hold(riding, has_slack=False, weights=firmness)
 
     @property
     def width(self) -> int:

@@ -12,6 +12,7 @@ from freecad_tol.cad.read.elements import frame_of, shapes_of
 from freecad_tol.cad.read.joints import grounded_parts
 from freecad_tol.cad.read.surfaces import SurfacedBody
 from freecad_tol.cad.rebuild.configured import ConfiguredModel, task
+from freecad_tol.cad.rebuild.joint_lock import SLIDE
 from freecad_tol.collision.exact import judge
 from freecad_tol.collision.exact.arrays import array_of, points_of
 from freecad_tol.collision.exact.meeting import Meeting
@@ -75,6 +76,17 @@ def joints(configured: ConfiguredModel) -> tuple[list[Support], list[str]]:
             at = joint.frames[0][:3, 3]
             found.append(Support(SupportKind.JOINT, (first, second), label=joint.label, at=at, faces=faces))
     return found, grounded_parts(session.document, session.parts)
+
+
+@task
+def driven_parts(configured: ConfiguredModel) -> tuple[str, ...]:
+    session, drive = configured.session, configured.setup.drive
+    assert drive
+    for joint in session.joints():
+        if joint.name == drive.name.removesuffix(SLIDE) and all(joint.parts):
+            return tuple(filter(None, joint.parts))
+    part, placed, _ = drive.name.partition(".Placement.")
+    return (part,) if placed and part in session.parts else ()
 
 
 def _face_of(configured: ConfiguredModel, part: str, element: str) -> int | None:

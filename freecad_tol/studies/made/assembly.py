@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
@@ -17,17 +17,18 @@ from freecad_tol.geometry.contacts import SEATED, Contact, ContactKind, face_nam
 from freecad_tol.studies.made.choices import Selection, between, read_choices
 from freecad_tol.studies.made.seats import SupportFinder, pairs_within
 from freecad_tol.studies.made.solids import MadeModel
-from freecad_tol.tolerance.binding import Toleranced
+from freecad_tol.tolerance.binding import Toleranced, bind_row
+from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.face_names import parse_face_names
-from freecad_tol.tolerance.notation import parse_tolerance
 from freecad_tol.tolerance.requirement import Requirement
-from freecad_tol.tolerance.table import Row, located
+from freecad_tol.tolerance.table import THE_REST, Row, located
 from freecad_tol.toml_files import Section
-from freecad_tol.variation.contributors import Contributors, PartMotion
+from freecad_tol.variation.contributors import Contributor, Contributors, PartMotion
 from freecad_tol.variation.extreme_states import ExtremeStates
 from freecad_tol.variation.face_motions import FaceMotions, GeneralTolerance
 from freecad_tol.variation.face_rows import bind_faces
-from freecad_tol.variation.gap_terms import GapTerms, Heat
+from freecad_tol.variation.gap_terms import GapTerms
+from freecad_tol.variation.heat import Heat
 from freecad_tol.variation.linear_model import LinearModel
 from freecad_tol.variation.measured_model import Element, Span
 from freecad_tol.variation.measures import Measure, Place, anchored_readings, gap_measure, only_places
@@ -38,9 +39,18 @@ from freecad_tol.variation.supports import Support, SupportKind, carriers, resti
 from freecad_tol.wording import some
 
 _SPARE = 1.35  # times the worst case: a normal scatter reaches 4σ, and not only its limits
-_MOST_REACH = 6.0  # mm
+MOST_REACH = 6.0  # mm
 
 T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class AlongTravel:
+    """What stays the same at every position of a driver."""
+
+    base: str
+    driven: tuple[str, ...]  # the two parts of its joint, or the part that it places; none if it is neither
+    lasts: Callable[[Support], bool]  # as against a chance touch at some positions
 
 
 @dataclass(frozen=True)
@@ -50,7 +60,8 @@ class MadeInputs:
     general: Row | None
     requirements: tuple[Requirement, ...]
     supports: Section
-    heat: Heat | None = None
+    heat: Heat = field(default_factory=Heat)
+    along: AlongTravel | None = None
 
 
 class SupportedParts:
@@ -73,7 +84,9 @@ class SupportedParts:
         gaps = [ends for span, ends in zip(self.spans, self._measured, strict=True) if span.by_surfaces]
         self.found = SupportFinder(solids, self.surfaces, GapTerms(self.boxes, typed), self.choices, gaps)
         self.unchecked += self.found.unchecked
-        self.base = self._base()
+        if inputs.along:
+            self.found.supports = self._lasting(inputs.along)
+        self.base = inputs.along.base if inputs.along else self._base()
         self.carriers = carriers(self.found.supports, self._sizes(), self.base)
         self.supports = self._supports()
 
@@ -119,6 +132,12 @@ class SupportedParts:
 
         return selection(span.a), selection(span.b)
 
+    def _lasting(self, along: AlongTravel) -> list[Support]:
+        """A joint counts again where only a chance touch had taken its place."""
+        kept = [one for one in self.found.supports if not one.contacts or along.lasts(one)]
+        freed = {pair_key(*one.parts) for one in self.found.supports} - {pair_key(*one.parts) for one in kept}
+        return kept + [joint for joint in self.solids.joints()[0] if pair_key(*joint.parts) in freed]
+
     def _sizes(self) -> dict[str, float]:
         return {part: round(float(np.prod(box[1] - box[0])), 3) for part, box in self.boxes.items()}
 
@@ -160,14 +179,21 @@ class MadeAssembly(SupportedParts):
     def __init__(self, solids: MadeModel, inputs: MadeInputs):
         super().__init__(solids, inputs)
         terms = GapTerms(self.boxes, self.motions, self.dimensions, inputs.heat)
-        self.model = LinearModel(terms, self.supports, self.carriers, {self.base, *self.choices.fixed})
+        still = {self.base, *self.choices.fixed}
+        self.model = LinearModel(terms, self.supports, self.carriers, still, self._driver())
         self._moves, self._face_moves = self.within_limits(), self._own_moves()
         self._allowed_overlaps: list[tuple[Selection, Selection]] = []  # by a requirement's negative limit
         required = [self._requirement(index) for index in range(len(self.spans))]
         near = self._pair_gaps()
         # Each measure has added the contributors of its own faces.
         self.required = [replace(one, readings=self.model.widened(one.readings)) for one in required]
-        self.gaps = self._closable([replace(one, readings=self.model.widened(one.readings)) for one in near])
+        self.near = [replace(one, readings=self.model.widened(one.readings)) for one in near]
+        self.gaps = self._closable(self.near)
+
+    def _driver(self) -> Support | None:
+        driven = set(self.inputs.along.driven if self.inputs.along else ())
+        joints = self.solids.joints()[0] if len(driven) == 2 else ()
+        return next((one for one in (*joints, *self.supports) if driven and driven <= set(one.parts)), None)
 
     def within_limits(self) -> ExtremeStates:
         limits = [(one.tolerance.lower, one.tolerance.upper) for one in self.contributors.listed]
@@ -177,22 +203,27 @@ class MadeAssembly(SupportedParts):
         """For each part, no less than how far a face moves within it."""
         moves = dict.fromkeys(self.boxes, 0.0)
         for face_row in self.face_rows:
-            moves[face_row.part] += max(-face_row.row.tolerance.lower, face_row.row.tolerance.upper)
+            moves[face_row.part] += self._widest(face_row.row, face_row.part)
         for row, motions in self.dimensions:
             for part, motion in motions.items():
                 levers = np.repeat([1.0, 2 * self.model.terms.radii[part], 1.0], [3, 3, 1])
                 rate = float((np.abs(motion.faces) @ levers).max())
-                moves[part] += rate * max(-row.tolerance.lower, row.tolerance.upper)
+                moves[part] += rate * self._widest(row, part)
         for part in self.boxes.keys() - self.choices.bought if self.inputs.general else ():
             moves[part] += 1.5 * self._general_limit(2 * self.model.terms.radii[part])
         return moves
 
+    def _widest(self, row: Toleranced, part: str) -> float:
+        return max(-row.tolerance.lower, row.tolerance.upper) + self.inputs.heat.most_shift(
+            Contributor(row, part)
+        )
+
     def _general_limit(self, size: float) -> float:
         assert self.inputs.general
-        limits = parse_tolerance(self.inputs.general.tolerance, min(max(size, 6.0), 2000.0))
-        return max(-limits.lower, limits.upper)
+        typical = Dimension(THE_REST, min(max(size, 6.0), 2000.0), "mm")
+        return self._widest(bind_row(replace(self.inputs.general, expansion=""), typical), "")
 
-    def _reach(self, a: str, b: str) -> float:
+    def reach(self, a: str, b: str) -> float:
         """No less than how far two parts' faces can come towards each other."""
         terms, (first, second) = self.model.terms, (self.boxes[a], self.boxes[b])
         shared = np.array([np.maximum(first[0], second[0]), np.minimum(first[1], second[1])])
@@ -207,7 +238,7 @@ class MadeAssembly(SupportedParts):
     def _requirement(self, index: int) -> Measure:
         requirement, span = self.inputs.requirements[index], self.spans[index]
         if span.by_surfaces:
-            reach = min(2 * self._reach(span.a.part, span.b.part), _MOST_REACH)
+            reach = min(2 * self.reach(span.a.part, span.b.part), MOST_REACH)
             contacts = _answered(requirement, self.solids.contacts_of(span, reach))
             measure = gap_measure(self.model, requirement.name, (-math.inf, math.inf), contacts)
         else:
@@ -244,19 +275,19 @@ class MadeAssembly(SupportedParts):
     def _pair_gaps(self) -> list[Measure]:
         skipped = {*self.setup.ignored, *(pair.parts for pair in self.found.failing)}
         reaches = {}
-        for pair in pairs_within(self.boxes, _MOST_REACH + self.setup.widest_clearance):
+        for pair in pairs_within(self.boxes, MOST_REACH + self.setup.widest_clearance):
             if pair not in skipped:
-                reach = self._reach(*pair)
+                reach = self.reach(*pair)
                 if boxes.distances(self.boxes[pair[0]], self.boxes[pair[1]]) <= reach + self._least(pair):
                     reaches[pair] = reach
-        if far := [f"{a} and {b}" for (a, b), reach in reaches.items() if reach > _SPARE * _MOST_REACH]:
+        if far := [f"{a} and {b}" for (a, b), reach in reaches.items() if reach > _SPARE * MOST_REACH]:
             self.unchecked.append(
-                f"gaps of more than {_MOST_REACH:g} mm between parts that can move further than that: "
+                f"gaps of more than {MOST_REACH:g} mm between parts that can move further than that: "
                 + some(far)
             )
 
         def contacts(pair: PairKey) -> Sequence[Contact] | Failure:
-            reach = min(reaches[pair], _MOST_REACH) + max(self._least(pair), 0.0)
+            reach = min(reaches[pair], MOST_REACH) + max(self._least(pair), 0.0)
             return self.solids.contacts(pair, reach, pair in self.found.overlapping)
 
         measures = []

@@ -10,6 +10,7 @@ from freecad_tol.collision.pair import PairKey, pair_key
 from freecad_tol.studies.made.assembly import MadeAssembly
 from freecad_tol.studies.made.conditions import Condition, Conditions
 from freecad_tol.studies.results import Cause
+from freecad_tol.variation.heat import TEMPERATURE
 from freecad_tol.variation.linear_model import NO_EFFECT
 from freecad_tol.variation.model import Setup
 from freecad_tol.variation.supports import SupportKind
@@ -31,7 +32,7 @@ def nominal_limits(made: MadeAssembly) -> np.ndarray:
     """(2, contributors): only the heat varies."""
     listed = made.contributors.listed
     limits = np.reshape([(one.tolerance.lower, one.tolerance.upper) for one in listed], (-1, 2)).T
-    return limits * [one.row.dimension.unit == "°C" for one in listed]
+    return limits * [one.heat for one in listed]
 
 
 def closed_at_nominal(made: MadeAssembly) -> dict[PairKey, tuple[float, Cause]]:
@@ -49,10 +50,10 @@ def closed_at_nominal(made: MadeAssembly) -> dict[PairKey, tuple[float, Cause]]:
 def _cause(made: MadeAssembly, condition: Condition, short: float) -> Cause:
     effective = np.flatnonzero(np.abs(condition.slopes * condition.deviations) > NO_EFFECT).tolist()
     deviations = {n: round(float(condition.deviations[n]), 9) for n in effective}
-    names, heat, temperature = made.contributors.names(effective), made.inputs.heat, None
-    for number, deviation in deviations.items():
-        if heat and made.contributors.listed[number].row is heat.row:
-            temperature = heat.row.dimension.nominal + deviation
+    names = made.contributors.names(effective)
+    temperature = next(
+        (made.inputs.heat.reference + deviations[n] for n in names if names[n] == TEMPERATURE), None
+    )
     when = (
         f"at {temperature:g} °C" if temperature is not None else "with heat" if names else "within the play"
     )

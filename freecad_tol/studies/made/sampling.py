@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import collections
+import hashlib
 from collections.abc import Sequence
 
 import numpy as np
 
 from freecad_tol.progress import Monitor
 from freecad_tol.studies.made.assembly import MadeAssembly
+from freecad_tol.variation.contributors import Contributor
 from freecad_tol.variation.floating import can_clear, floating_rings, let_float
 from freecad_tol.variation.measures import Measure
 
@@ -21,9 +23,16 @@ _KEPT = 200_000  # values of each measure, for its mean, σ and histogram
 
 
 class MadeSamples:
-    """Its lists have an entry for each of `measures`: the requirements, then the gaps."""
+    """Its lists have an entry for each of `measures`: the requirements, then the gaps.
 
-    def __init__(self, made: MadeAssembly, samples: int, seed: int, monitor: Monitor):
+    A seed makes the same parts at every position of a driver. With `keep`, `verdicts` has for each batch
+    whether each sample passes each measure, and in a last row whether it works.
+    """
+
+    def __init__(self, made: MadeAssembly, samples: int, seed: int, monitor: Monitor, keep: bool = False):
+        self._keep = keep
+        self.verdicts: list[np.ndarray] = []
+        self._streams = [_stream(one, seed) for one in made.contributors.listed]
         self.made, self.model = made, made.model
         self.measures: Sequence[Measure] = [*made.required, *made.gaps]
         self.count = self.working = self.assembled = 0
@@ -57,7 +66,8 @@ class MadeSamples:
 
     def _add(self, rng: np.random.Generator, count: int) -> None:
         tolerances = [one.tolerance for one in self.made.contributors.listed]
-        deviations = np.reshape([tolerance.sample(rng, count) for tolerance in tolerances], (-1, count)).T
+        draws = [one.sample(stream, count) for one, stream in zip(tolerances, self._streams, strict=True)]
+        deviations = np.reshape(draws, (-1, count)).T
         outside = (deviations < [t.lower for t in tolerances]) | (deviations > [t.upper for t in tolerances])
         centred, jams = self.model.seated(deviations)
         if not self.count:
@@ -76,6 +86,8 @@ class MadeSamples:
             _widen(self.ranges[index], values[good & together])
             _widen(self.centred_ranges[index], centred_values[good])
         self._find_clear_poses(centred, together, passes)
+        if self._keep:
+            self.verdicts.append(np.vstack([passes, together & passes.all(axis=0)]))
         self.count += count
         self.assembled += int(together.sum())
         self.working += int((together & passes.all(axis=0)).sum())
@@ -97,6 +109,11 @@ class MadeSamples:
             self.model, centred[tried], np.unique(np.vstack(plain).round(10), axis=0), np.vstack(rings)
         )
         passes[np.ix_(self._floating, tried[clear])] = True
+
+
+def _stream(one: Contributor, seed: int) -> np.random.Generator:
+    name = repr((one.row.dimension.id, one.part, one.faces))
+    return np.random.default_rng([seed, int.from_bytes(hashlib.sha256(name.encode()).digest()[:16], "big")])
 
 
 def _widen(ends: np.ndarray, values: np.ndarray) -> None:

@@ -11,7 +11,7 @@ from freecad_tol.geometry.vectors import Vector
 from freecad_tol.tolerance.requirement import Requirement
 from freecad_tol.variation.measured_model import Span
 from freecad_tol.variation.measures import Anchor
-from freecad_tol.variation.model import Failure, Model
+from freecad_tol.variation.model import Failure, Model, Setup
 from freecad_tol.variation.supports import Support
 
 
@@ -42,3 +42,8 @@ class MadeModel(Protocol):
 
     def outline(self, part: str, origin: Vector, right: Vector, up: Vector) -> Outline | Failure:
         """A part's section in the plane of those two directions, in mm from `origin`."""
+
+    def driven_parts(self) -> tuple[str, ...]:
+        """The two of the driver's joint, or the one whose placement it is; else none."""
+
+    def under(self, setup: Setup) -> MadeModel: ...

@@ -46,15 +46,15 @@ def sweep_made(made: MadeAssembly, monitor: Monitor) -> MadeLimits:
 class _Sweep:
     def __init__(self, made: MadeAssembly, monitor: Monitor):
         self.made, self.monitor, self.conditions = made, monitor, Conditions(made)
-        listed, heat = made.contributors.listed, made.inputs.heat
+        listed = made.contributors.listed
         typed = [*made.inputs.dimensions, *(face_row.row for face_row in made.face_rows)]
         by_id: dict[str, Toleranced] = {
-            row.dimension.id: row for row in (*typed, *(one.row for one in listed))
+            row.dimension.id: row for row in (*typed, *(one.row for one in listed if not one.heat))
         }
-        self.rows = [row for row in by_id.values() if not heat or row is not heat.row]
+        self.rows = list(by_id.values())
         self.typed = {row.dimension.id for row in typed}
         ids = [row.dimension.id for row in self.rows]
-        # (contributors, rows): the copies of a row share its limits. The temperature is in no row.
+        # (contributors, rows): the copies of a row share its limits. Heat is in no row.
         self.members = np.reshape(
             [[one.row.dimension.id == name for name in ids] for one in listed], (len(listed), -1)
         )
