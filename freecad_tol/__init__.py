@@ -24,6 +24,7 @@ _NAMES = {
     "api.stack": ("stack", "set_requirements", "StackResult"),
     "api.stored_result": ("last_result", "StoredResult"),
     "api.stored_study": ("stored_study", "edit_study", "export_table", "accept", "name_dimension"),
+    "api.supports": ("set_supports",),
     "api.sweep": ("sweep", "SweepResult"),
     "studies.assemble.study": ("AssemblyMethod", "LoopAssemblability", "FitClearance"),
     "studies.axis.pose_set": ("ZoneShape",),

@@ -31,6 +31,7 @@ from freecad_tol.api.stored_study import edit_study as edit_study
 from freecad_tol.api.stored_study import export_table as export_table
 from freecad_tol.api.stored_study import name_dimension as name_dimension
 from freecad_tol.api.stored_study import stored_study as stored_study
+from freecad_tol.api.supports import set_supports as set_supports
 from freecad_tol.api.sweep import SweepResult as SweepResult
 from freecad_tol.api.sweep import sweep as sweep
 from freecad_tol.collision.pair import Pair as Pair

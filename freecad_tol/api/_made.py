@@ -52,6 +52,10 @@ class MadeStudy:
         closing = tuple(cause for _, cause in closed_at_nominal(made).values())
         return dataclasses.replace(self._as_drawn(made), closing=closing)
 
+    def assumptions(self, requirements: Sequence[Requirement]) -> Assumptions:
+        made = self._put_together(requirements)
+        return words.assumptions(made, contributors_used(made))
+
     def sweep(self) -> tuple[CheckOutcome, tuple[SweptDimension, ...]]:
         self._need_tolerances()
         made = self._put_together(())

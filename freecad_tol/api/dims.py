@@ -1,8 +1,10 @@
 """List a model's dimensions."""
 
+import contextlib
+import functools
 import os
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,13 +12,17 @@ from typing import Any
 from freecad_tol.api._model import opened
 from freecad_tol.api.options import explained
 from freecad_tol.api.result import Result
+from freecad_tol.errors import InputError
 from freecad_tol.progress import ProgressCallback
 from freecad_tol.report.as_json.common import result_json
 from freecad_tol.report.as_json.models import dims_json
 from freecad_tol.report.dims import dims_report
 from freecad_tol.report.document import Report
+from freecad_tol.runtime import tasks
 from freecad_tol.runtime.snapshot import ModelLike
+from freecad_tol.spreadsheets import unguarded
 from freecad_tol.tolerance.dimension import Dimension
+from freecad_tol.tolerance.names import DimensionNames, FaceSizes
 from freecad_tol.tolerance.table import Row
 
 
@@ -27,6 +33,7 @@ class DimsResult(Result):
     notes: list[str] = field(default_factory=list)  # saving a table adds what its refresh found
     _stored_rows: tuple[Row, ...] = field(default=(), repr=False)
     _unlisted: tuple[Dimension, ...] = field(default=(), repr=False)
+    _measure: Callable[[Sequence[str]], FaceSizes] | None = field(default=None, repr=False, compare=False)
 
     def __iter__(self) -> Iterator[Dimension]:
         return iter(self.dimensions)
@@ -44,7 +51,13 @@ class DimsResult(Result):
             return super().save(path)
         from freecad_tol.tolerance.table_writer import write_table
 
-        self.notes.extend(write_table(path, self.dimensions, self._stored_rows, unlisted=self._unlisted))
+        names = DimensionNames([*self.dimensions, *self._unlisted])
+        typed = [*(row.dimension for row in self._stored_rows), *_names_in(path)]
+        of_faces = [name for name in typed if names.means_faces(name)]
+        faces = self._measure(of_faces) if of_faces and self._measure else None
+        self.notes.extend(
+            write_table(path, self.dimensions, self._stored_rows, unlisted=self._unlisted, faces=faces)
+        )
 
     def _report(self) -> Report:
         return dims_report(self.model, self.dimensions, self.notes)
@@ -60,7 +73,35 @@ def dims(
 ) -> DimsResult:
     """Every value of the model that can take a tolerance, through links too; named ones first."""
     with opened(model, jobs=1, time_limit=time_limit, progress=progress, cancel=cancel) as found:
-        found.need_dimensions()
+        if not found.face_rows:
+            found.need_dimensions()
+        measure = functools.partial(_face_sizes, model, time_limit)
         return DimsResult(
-            found.name, tuple(found.dimensions), found.not_read(), found.study.rows, found.unlisted()
+            found.name, tuple(found.dimensions), found.not_read(), found.study.rows, found.unlisted(), measure
         )
+
+
+def _names_in(path: str | os.PathLike[str]) -> list[str]:
+    """The rows' names, if the file is a table. If it is something else, refreshing it will say so."""
+    from freecad_tol.tolerance.table_layout import open_table
+
+    with contextlib.suppress(InputError):
+        table = open_table(path)
+        column = table.columns["dimension"]
+        return [unguarded(table.grid.rows[row].get(column, "")) for row in table.body()]
+    return []
+
+
+def _face_sizes(model: ModelLike, time_limit: float | None, typed: Sequence[str]) -> FaceSizes:
+    """Which faces are wanted is known only once there is a table, so the model is opened again for them."""
+    with opened(model, jobs=1, time_limit=time_limit) as found:
+        sizes = found.workers.run(tasks.inventory.face_sizes, typed)
+
+    sizes |= {one.id: one for one in sizes.values() if isinstance(one, Dimension)}
+
+    def size(name: str) -> Dimension:
+        if isinstance(answer := sizes[name], str):
+            raise InputError(answer)
+        return answer
+
+    return size

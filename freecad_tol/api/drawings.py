@@ -29,7 +29,7 @@ Matches = Mapping[str, str | None]
 class DrawingChange:
     """One dimension of a drawing. `new` replaces `old`, unless `skipped` says why not."""
 
-    drawn: str  # the TechDraw dimension's internal name
+    drawn: str  # the TechDraw dimension's internal name; empty for a row that is on no drawing
     label: str
     size: float
     dimension: str | None = None  # the model's
@@ -67,7 +67,7 @@ def write_drawings(
 ) -> tuple[DrawingChange, ...]:
     """Put the final limits of `result`, else the study's tolerances, on the drawings, as one undo step.
 
-    `matches` and `preview` are as in `read_drawings`.
+    `matches` and `preview` are as in `read_drawings`. Rows about faces are listed as skipped.
     """
     pairing = _Pairing(document, matches)
     from freecad_tol.cad.drawings.tolerance import set_tolerance
@@ -95,7 +95,7 @@ def write_drawings(
             for name, shown, fit_class in edits:
                 set_tolerance(document.getObject(name), shown, fit_class)
             document.recompute([document.getObject(name) for name, _, _ in edits])
-    return tuple(changes)
+    return (*changes, *pairing.faces_left_out(limits))
 
 
 class _Pairing:
@@ -104,10 +104,10 @@ class _Pairing:
     def __init__(self, document: Any, matches: Matches | None):
         self.study: Study = stored_study(document)
         from freecad_tol.cad.drawings.dimensions import drawn_dimensions
-        from freecad_tol.cad.store.study_model import all_dimensions
+        from freecad_tol.cad.store.study_model import all_dimensions, all_names
 
         self.dimensions = all_dimensions(document, self.study)
-        self.names = DimensionNames(self.dimensions)
+        self.names, self.with_faces = DimensionNames(self.dimensions), all_names(document, self.study)
         self.drawn = drawn_dimensions(document, [d for d in self.dimensions if d.listed])
         self.matches = dict(matches or {})
         self.typed = {
@@ -120,17 +120,30 @@ class _Pairing:
             raise InputError(f'matches: the drawings have no dimension "{name}"{did_you_mean(name, known)}')
 
     def limits(self, result: Result | None) -> dict[str, Tolerance]:
-        binding = bind(self.study, self.dimensions)
+        rows = tuple(row for row in self.study.rows if not self.names.means_faces(row.dimension))
+        binding = bind(dataclasses.replace(self.study, rows=rows), self.dimensions)
         if binding.doubts:
             raise InputError(binding.doubts[0])
         # The general class stands in the title block, not on each dimension.
         own = {row.dimension.id: row.tolerance for row in binding.rows if row.dimension.id in self.typed}
         if result is None:
             return own
-        cut = final_limits(result, self.study, self.dimensions, changed_only=True)
+        cut = final_limits(result, self.study, self.with_faces, changed_only=True)
         general = {row.dimension.id for row in binding.rows} - own.keys() - cut.keys()
-        finals = final_limits(result, self.study, self.dimensions)
+        finals = final_limits(result, self.study, self.with_faces)
         return {name: limits for name, limits in finals.items() if name not in general}
+
+    def faces_left_out(self, limits: Mapping[str, Tolerance]) -> list[DrawingChange]:
+        """Rows about faces are matched to no drawing's dimension, so each is listed with what to write."""
+        typed = {row.dimension: row.tolerance for row in self.study.rows if row.tolerance}
+        wanted = typed | {name: format_tolerance(final) for name, final in limits.items()}
+        why = "a row about faces is not written: type it on the drawing"
+        return [
+            DrawingChange("", name, found[0].nominal if found else 0.0, name, new=new, skipped=why)
+            for name, new in wanted.items()
+            if self.names.means_faces(name)
+            for found in [self.with_faces.matches(name)]
+        ]
 
     def pairs(self) -> list[tuple[DrawnDimension, DrawingChange, Dimension | None, float]]:
         return [(drawn, *self._pair(drawn)) for drawn in self.drawn]

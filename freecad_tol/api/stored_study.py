@@ -4,7 +4,7 @@ import dataclasses
 import json
 import math
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 from freecad_tol.api._sources import checked_document
@@ -12,7 +12,8 @@ from freecad_tol.api.options import SETTINGS, explained
 from freecad_tol.api.result import Result
 from freecad_tol.errors import InputError, did_you_mean
 from freecad_tol.tolerance import iso2768, materials
-from freecad_tol.tolerance.dimension import Dimension
+from freecad_tol.tolerance.binding import general_row
+from freecad_tol.tolerance.distributions import parse_distribution
 from freecad_tol.tolerance.limits import Tolerance, for_drawing
 from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.tolerance.row_edits import merged_rows
@@ -38,14 +39,17 @@ def edit_study(document: Any, table: TableLike | None = None, **settings: Any) -
     replace whole rows. `materials` and `sections` are merged by key, and `None` removes a key.
     """
     study = stored_study(document)
+    from freecad_tol.cad.read.named_faces import NamedFaces
     from freecad_tol.cad.store.study import write_study
-    from freecad_tol.cad.store.study_model import all_dimensions
+    from freecad_tol.cad.store.study_model import all_names, offered_parts
 
     if isinstance(table, Study):
         settings = {name: getattr(table, name) for name in SETTINGS} | settings
     study = _with_settings(study, settings)
     if table is not None:
-        rows = merged_rows(study.rows, table, all_dimensions(document, study))
+        names = all_names(document, study)
+        rows = merged_rows(study.rows, table, names)
+        rows = NamedFaces(offered_parts(document, study)).checked(rows, study.rows, names)
         study = dataclasses.replace(study, rows=rows)
     write_study(document, study)
     return study
@@ -55,7 +59,7 @@ def edit_study(document: Any, table: TableLike | None = None, **settings: Any) -
 def export_table(document: Any, path: str | os.PathLike[str]) -> None:
     """Replace the .xlsx or .csv file at `path` with all the document's dimensions and the study's rows."""
     study = stored_study(document)
-    from freecad_tol.cad.store.study_model import all_dimensions
+    from freecad_tol.cad.store.study_model import all_dimensions, all_names
     from freecad_tol.tolerance.table_writer import write_table
 
     rows = [*study.rows]
@@ -63,24 +67,30 @@ def export_table(document: Any, path: str | os.PathLike[str]) -> None:
         rows.append(Row(THE_REST, f"ISO 2768-{study.general}"))
     named = {row.dimension for row in rows}
     dimensions = [d for d in all_dimensions(document, study) if d.listed or d.id in named]
-    write_table(path, dimensions, rows, replace=True)
+    write_table(path, dimensions, rows, replace=True, faces=all_names(document, study).find)
 
 
 @explained
 def accept(document: Any, result: Result) -> Study:
     """Make the limits in `result`, of `sweep`, `allocate` or `optimize`, the study's tolerances.
 
-    They are rounded inwards to 0.0001. Those that it left whole keep their spelling.
+    They are rounded inwards to 0.0001. Those that it left whole keep their spelling. A size that the general
+    tolerance had put on a face, and that was cut, gets a row of its own.
     """
     study = stored_study(document)
-    from freecad_tol.cad.store.study_model import all_dimensions
+    from freecad_tol.cad.store.study_model import all_names
 
-    limits = final_limits(result, study, all_dimensions(document, study), changed_only=True)
+    names = all_names(document, study)
+    limits = final_limits(result, study, names, changed_only=True)
+    if (general := general_row(study)) and general.distribution:
+        scatter = parse_distribution(general.distribution)
+        for name in limits.keys() - {row.dimension for row in study.rows}:
+            limits[name] = dataclasses.replace(limits[name], distribution=scatter)
     return edit_study(document, limits) if limits else study
 
 
 def final_limits(
-    result: Result, study: Study, dimensions: Sequence[Dimension], changed_only: bool = False
+    result: Result, study: Study, names: DimensionNames, changed_only: bool = False
 ) -> dict[str, Tolerance]:
     """From the `dimensions[]` of a result's JSON, once sure that it is about the model as it is."""
     rows = result.to_json().get("dimensions") if isinstance(result, Result) else None
@@ -88,7 +98,7 @@ def final_limits(
         raise InputError(f"a {type(result).__name__} has no final limits; give the result of sweep")
     if getattr(result, "stale", False):
         raise InputError("the result is out of date, as the model or its study has changed; run it again")
-    names, lost = DimensionNames(dimensions), {row.dimension for row in study.rows}
+    lost = {row.dimension for row in study.rows}
     limits = {}
     for row in rows:
         with located("the result"):

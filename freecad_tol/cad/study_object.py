@@ -14,7 +14,7 @@ FORMAT = "1"  # as text: a number on a plain object would be listed as a dimensi
 _VERSION = "ToleranceFormat"
 _TEXTS = {
     "Study": "Tolerances, materials, temperatures and pair rules",
-    "Identities": "What each unnamed constraint with a tolerance was",
+    "Identities": "What each face and unnamed constraint with a tolerance was",
     "Results": "The last result of each study",
 }
 _NO_RECOMPUTE = 8 | 16  # Prop_Output | Prop_NoRecompute

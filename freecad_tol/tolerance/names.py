@@ -1,21 +1,29 @@
 """Finding the dimension that a typed name means."""
 
+import contextlib
 import difflib
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from freecad_tol.errors import InputError
 from freecad_tol.files import other_readings
 from freecad_tol.tolerance.dimension import Dimension
+from freecad_tol.tolerance.face_names import names_faces, parse_face_names
 from freecad_tol.tolerance.numerals import quoted, tidy
 from freecad_tol.tolerance.table import LOST
 
+FaceSizes = Callable[[str], Dimension]  # what a row that names faces measures; it raises `InputError`
+
 
 class DimensionNames:
-    """An internal name comes before a label, and exact spelling before another letter case."""
+    """An internal name comes before a label, and exact spelling before another letter case.
 
-    def __init__(self, dimensions: Iterable[Dimension]):
+    With `faces`, a name that is no dimension's may be one of faces.
+    """
+
+    def __init__(self, dimensions: Iterable[Dimension], faces: FaceSizes | None = None):
+        self._faces = faces
         self._by_id = {dimension.id: dimension for dimension in dimensions}
         self._exact: dict[str, set[str]] = defaultdict(set)
         self._folded: dict[str, set[str]] = defaultdict(set)
@@ -26,6 +34,15 @@ class DimensionNames:
 
     def matches(self, typed: str) -> list[Dimension]:
         """All that `typed` could mean."""
+        if self._faces and self.means_faces(typed):
+            with contextlib.suppress(InputError):
+                return [self._faces(typed)]
+        return self._dimensions(typed)
+
+    def means_faces(self, typed: str) -> bool:
+        return names_faces(typed) and not self._dimensions(typed)
+
+    def _dimensions(self, typed: str) -> list[Dimension]:
         name = typed.strip()
         ids = {name} if name in self._by_id else self._exact.get(name) or self._folded.get(_fold(name))
         if not ids:
@@ -38,6 +55,10 @@ class DimensionNames:
         return sorted(self._exact[name] - {name}) if name in self._by_id else []
 
     def find(self, typed: str) -> Dimension:
+        if self.means_faces(typed):
+            parse_face_names(typed)
+            if self._faces:
+                return self._faces(typed)
         if typed.endswith(LOST):
             raise InputError(
                 f"the constraint that was {quoted(typed.removesuffix(LOST))} has been deleted or renumbered; "

@@ -5,11 +5,9 @@ import os
 from collections.abc import Mapping, Sequence
 
 from freecad_tol.errors import InputError
-from freecad_tol.tolerance import iso2768
-from freecad_tol.tolerance.binding import bind_row
-from freecad_tol.tolerance.dimension import Dimension
+from freecad_tol.tolerance.binding import bind_row, general_row
 from freecad_tol.tolerance.names import DimensionNames
-from freecad_tol.tolerance.study import TableLike, load_study
+from freecad_tol.tolerance.study import Study, TableLike, load_study
 from freecad_tol.tolerance.table import THE_REST, Row, located
 
 
@@ -19,9 +17,8 @@ def is_blank(row: Row) -> bool:
     )
 
 
-def merged_rows(rows: Sequence[Row], table: TableLike, dimensions: Sequence[Dimension]) -> tuple[Row, ...]:
+def merged_rows(rows: Sequence[Row], table: TableLike, names: DimensionNames) -> tuple[Row, ...]:
     """A dict sets tolerances only. A blank row removes its dimension's row, but in a file it is skipped."""
-    names = DimensionNames(dimensions)
 
     def key(row: Row) -> str:
         found = names.matches(row.dimension)
@@ -43,6 +40,7 @@ def merged_rows(rows: Sequence[Row], table: TableLike, dimensions: Sequence[Dime
             kept = {"expansion": old.expansion, "thermal": old.thermal, "cost": old.cost}
             row = dataclasses.replace(row, distribution=row.distribution or old.distribution, **kept)  # type: ignore[arg-type]
         merged = [entry for entry in merged if entry[0] != name]
+        general_row(Study((row,)))
         with located(row.where):
             if not is_blank(row):
                 merged.insert(len(merged) if at is None else at, (name, _checked(row, names)))
@@ -53,8 +51,6 @@ def merged_rows(rows: Sequence[Row], table: TableLike, dimensions: Sequence[Dime
 
 def _checked(row: Row, names: DimensionNames) -> Row:
     if row.dimension.strip() == THE_REST:
-        if row.tolerance:
-            iso2768.parse_class(row.tolerance)
         return row
     dimension = names.find(row.dimension)
     bind_row(dataclasses.replace(row, tolerance=row.tolerance or "±0"), dimension)

@@ -11,13 +11,15 @@ from typing import Any
 from freecad_tol.bounds import MAX_ROWS
 from freecad_tol.errors import InputError
 from freecad_tol.tolerance.distributions import NORMAL
+from freecad_tol.tolerance.face_names import names_faces
 from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.notation import format_tolerance, typed_limits
 from freecad_tol.tolerance.numerals import format_number, parse_number, quoted
 from freecad_tol.tolerance.table import Row, located
 from freecad_tol.toml_files import Section
 
-FORMAT = 1
+FORMAT = 2  # 2 adds parts as made
+SUPPORTS = "supports"  # the section that has the changes to the supports
 
 
 @dataclass(frozen=True)
@@ -66,12 +68,24 @@ class Study:
         if len(self.rows) > MAX_ROWS:
             raise InputError(f"the table has {len(self.rows):,} rows; the limit is {MAX_ROWS:,}")
 
+    @property
+    def uses_made(self) -> bool:
+        """Whether it holds anything about parts as made."""
+        return self.made or SUPPORTS in self.sections or any(names_faces(row.dimension) for row in self.rows)
+
     def to_json(self) -> dict[str, Any]:
-        """Plain data that `from_json` reads back, in this version and every later one."""
+        """Plain data that `from_json` reads back, in this version and every later one.
+
+        Release 0.1 would pass over `made` and answer another question, so such a study gets a format that
+        it refuses. Any other is written just as 0.1 wrote it, and its kept results stay up to date.
+        """
         data = {name: list(v) if isinstance(v, tuple) else v for name, v in dataclasses.asdict(self).items()}
         for row in data["rows"]:
             del row["place"], row["remarks"]
-        return {"format": FORMAT, **data}
+        if self.uses_made:
+            return {"format": FORMAT, **data}
+        del data["made"]
+        return {"format": 1, **data}
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any], source: str = "the stored study") -> Study:

@@ -25,12 +25,15 @@ def checked(study: Study) -> Study:
         clearance = parse_number(study.min_clearance)
         if clearance < 0:
             raise InputError(f"it is {clearance:g}; give 0 mm or more, or allow a pair an overlap")
+    if study.made not in (True, False):
+        raise InputError(f"made is {study.made!r}; give True or False")
     if not all(isinstance(pair_rule, PairRule) for pair_rule in study.pair_rules):
         raise InputError('each pair rule is a PairRule, such as PairRule("Pin", "Plate", overlap=0.02)')
     return dataclasses.replace(
         study,
         steps=checked_count("steps", study.steps, MAX_STEPS),
         thermal=rule,
+        made=bool(study.made),
         min_clearance=clearance,
         reference=_degrees("the reference temperature", study.reference),
         temperature=None if study.temperature is None else _range(study.temperature),

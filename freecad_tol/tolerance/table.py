@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from freecad_tol.errors import InputError, LocatedError
 
 THE_REST = "*"  # as a row's dimension: every dimension that has no tolerance of its own
-LOST = " (lost)"  # ends the name of an unnamed constraint that is gone, so that it can match no other
+LOST = " (lost)"  # ends the name of a face or unnamed constraint that is gone, so that it matches no other
 
 
 @dataclass(frozen=True)

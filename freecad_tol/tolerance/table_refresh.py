@@ -10,6 +10,7 @@ from freecad_tol.files import PathLike, encoding_of, expanded, read_bytes, write
 from freecad_tol.spreadsheets import csv_bytes, put_heading, unguarded
 from freecad_tol.tolerance.binding import stale_nominal
 from freecad_tol.tolerance.dimension import Dimension
+from freecad_tol.tolerance.face_names import parse_face_names
 from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.tolerance.notation import parse_amount, with_unit
 from freecad_tol.tolerance.numerals import format_number
@@ -120,7 +121,8 @@ class _Refresh:
                 self._set(row, name, record[name])
         if self._cell(row, "unit") in ("", "mm", "deg"):
             self._set(row, "unit", dimension.unit)
-        if stale or not self._cell(row, "nominal"):
+        several = self.names.means_faces(dimension.id) and len(parse_face_names(dimension.id).faces) > 1
+        if stale or not (several or self._cell(row, "nominal")):  # a pattern may have several sizes
             self._set(row, "nominal", self._nominal(row, dimension.nominal, dimension))
         return ""
 

@@ -16,7 +16,7 @@ from freecad_tol.spreadsheets import (
 )
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.distributions import STD_PER_HALF_WIDTH
-from freecad_tol.tolerance.names import DimensionNames
+from freecad_tol.tolerance.names import DimensionNames, FaceSizes
 from freecad_tol.tolerance.table import Row
 from freecad_tol.tolerance.table_layout import SHEET, TYPED
 from freecad_tol.tolerance.table_records import ROW_COLUMNS, Record, csv_text, described, put_cell, typed
@@ -40,26 +40,29 @@ def write_table(
     *,
     replace: bool = False,
     unlisted: Iterable[Dimension] = (),
+    faces: FaceSizes | None = None,
 ) -> tuple[str, ...]:
     """List the dimensions, named ones first, filled in from `rows`. Returns what the user should be told.
 
     Unless `replace` is set, a file that exists is refreshed: its rows stay, and new dimensions go below.
-    It may name `unlisted` dimensions too, but none of those is added.
+    It may name `unlisted` dimensions too, but none of those is added. `faces` measures rows about faces.
     """
     _check_target(path)
     model = sorted(dimensions, key=lambda dimension: not dimension.named)
-    names = DimensionNames(model)
+    names = DimensionNames(model, faces)
     records = {dimension.id: described(dimension) for dimension in model}
     unplaced: list[Record] = []
     for row in rows:
         found = names.matches(row.dimension)
-        if len(found) == 1 and not records[found[0].id].get("tolerance"):
+        if len(found) == 1 and not records.setdefault(found[0].id, described(found[0])).get("tolerance"):
             records[found[0].id] |= {**typed(row), "dimension": found[0].id}
+            if row.nominal is None and names.means_faces(row.dimension):
+                del records[found[0].id]["nominal"]  # its faces may have several sizes
         else:
             unplaced.append(typed(row))
     file = expanded(path)
     if not replace and file.exists() and file.stat().st_size:
-        return refresh(path, DimensionNames([*model, *unlisted]), records)
+        return refresh(path, DimensionNames([*model, *unlisted], faces), records)
     write_whole(path, _new_file(path, _COLUMNS, [*records.values(), *unplaced]))
     return ()
 

@@ -205,7 +205,7 @@ class FaceMotions:
 
     def _untyped_shift(self, part: str, surface: Surface, way: np.ndarray, typed: Sequence[FaceRow]) -> Sum:
         for row in typed:  # a hole that is dimensioned from another goes with it sideways too
-            if row.origin is not None and self.surfaces[part][row.origin].has_axis:
+            if row.origin is not None and self.surfaces[part][row.origin].has_axis and not row.one_way:
                 return self.shift_by_rows(part, row.origin, way)
         if not self.general:
             return {}

@@ -9,6 +9,7 @@ import numpy as np
 
 from freecad_tol.errors import InputError
 from freecad_tol.geometry.contacts import SEATED, Form, Surface, across, face_name, parallel, square
+from freecad_tol.geometry.vectors import square_to
 from freecad_tol.tolerance.binding import Toleranced, bind_row, stale_nominal
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.face_names import FaceNames, parse_face_names
@@ -16,6 +17,7 @@ from freecad_tol.tolerance.iso286 import CLASS
 from freecad_tol.tolerance.table import Row, located
 
 Surfaces = Mapping[str, Sequence[Surface]]  # by part
+_AS_TYPED = 2e-3  # radians: what is lost when a direction is written to three decimals
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,7 @@ class FaceRow:
     face: int
     origin: int | None = None
     direction: np.ndarray | None = None  # in which the face moves when the distance grows
+    one_way: bool = False  # its row says "along", and so nothing of the other direction
 
     @property
     def face_names(self) -> tuple[str, ...]:
@@ -41,6 +44,7 @@ def bind_faces(
     bound: list[FaceRow] = []
     doubts = []
     for row, parts in zip(rows, parts_meant, strict=True):
+        first = len(bound)
         with located(row.where):
             names = parse_face_names(row.dimension)
             for part in parts:
@@ -48,10 +52,10 @@ def bind_faces(
                     new = _bound(row, names, part, number, surfaces[part])
                     _refuse_twice(new, [old for old in bound if old.part == part], surfaces[part])
                     bound.append(new)
-        if stale_nominal(row, bound[-1].row.dimension):
+        if changed := [one.row.dimension for one in bound[first:] if stale_nominal(row, one.row.dimension)]:
             doubts.append(
                 f"{row.where}: it measured {row.nominal:g} when it was written and "
-                f"{bound[-1].row.dimension.nominal:.6g} now, so its faces may have been renumbered; "
+                f"{changed[0].nominal:.6g} now, so its faces have been changed or renumbered; "
                 "check them, then correct or clear the nominal"
             )
     return bound, doubts
@@ -74,19 +78,19 @@ def between(first: Surface, second: Surface) -> np.ndarray | None:
     return across(apart, axes[0]) if axes else apart
 
 
-def _bound(row: Row, names: FaceNames, part: str, number: int, surfaces: Sequence[Surface]) -> FaceRow:
+def measure_faces(
+    names: FaceNames, part: str, number: int, surfaces: Sequence[Surface]
+) -> tuple[float, np.ndarray | None]:
+    """One face's diameter; or its distance from the origin, and the direction in which that grows."""
     face = _surface(part, number, surfaces)
-    name = row.dimension.strip()
     if names.origin is None:
         if not face.has_size:
             raise InputError(
                 f"{part}.Face{number} is a {face.form.value} face, which has no size; "
                 "name a hole, pin or ball, or give its distance from another face, "
-                f'as in "{names.part}.Face1 to Face{number}"'
+                f'as in "{names.part}.Face{1 + (number == 1)} to Face{number}"'
             )
-        _refuse_wrong_class(row.tolerance.strip(), face, f"{part}.Face{number}")
-        size = Dimension(name, round(2 * face.radius, 7), "mm", part, (part,))
-        return FaceRow(bind_row(row, size), row.where, part, face.feature)
+        return round(2 * face.radius, 7), None
     origin = _surface(part, names.origin, surfaces)
     both = f"{part}.Face{names.origin} and Face{number}"
     if origin.feature == face.feature:
@@ -96,17 +100,45 @@ def _bound(row: Row, names: FaceNames, part: str, number: int, surfaces: Sequenc
         raise InputError(
             f"{both} are not parallel planes or axes, so they have no one distance; name two that are"
         )
+    if names.along is not None:
+        along = _along(np.array(names.along), both, origin, face, surfaces)
+        return round(abs(float(way @ along)), 7), along if way @ along > -SEATED else -along
     distance = float(np.linalg.norm(way))
     if distance > SEATED:
-        direction = way / distance
-    elif Form.PLANE in (face.form, origin.form):
-        direction = (face if face.form is Form.PLANE else origin).direction
-    else:
-        raise InputError(
-            f"{both} share an axis, so their distance has no direction; dimension each from a plane"
-        )
-    dimension = Dimension(name, round(distance, 7), "mm", part, (part,))
-    return FaceRow(bind_row(row, dimension), row.where, part, face.feature, origin.feature, direction)
+        return round(distance, 7), way / distance
+    if Form.PLANE in (face.form, origin.form):
+        return round(distance, 7), (face if face.form is Form.PLANE else origin).direction
+    raise InputError(f"{both} share an axis, so their distance has no direction; dimension each from a plane")
+
+
+def _along(
+    typed: np.ndarray, both: str, origin: Surface, face: Surface, surfaces: Sequence[Surface]
+) -> np.ndarray:
+    """A direction is typed to three decimals, so one of the part's own that is as near takes its place."""
+    if not (origin.has_axis and face.has_axis):
+        raise InputError(f'{both} have their distance in one direction only; leave out "along"')
+    axis = face.direction
+    if abs(typed @ axis) > _AS_TYPED:
+        raise InputError(f"{both} have their axes partly in that direction; give one that is square to them")
+    own = [one.direction for one in surfaces if one.form is Form.PLANE]
+    own += [face.point - one.point for one in surfaces if one.has_axis and parallel(one.direction, axis)]
+    ways = across(np.array([*own, square_to(axis)[0]]), axis)
+    lengths = np.linalg.norm(ways, axis=1)
+    ways = ways[lengths > SEATED] / lengths[lengths > SEATED, None]
+    ways = np.vstack([ways, np.cross(axis, ways)])
+    near = np.flatnonzero(np.linalg.norm(np.cross(ways, typed), axis=1) < _AS_TYPED)
+    way = ways[near[0]] * np.sign(ways[near[0]] @ typed) if len(near) else across(typed, axis)
+    return way / np.linalg.norm(way)
+
+
+def _bound(row: Row, names: FaceNames, part: str, number: int, surfaces: Sequence[Surface]) -> FaceRow:
+    nominal, direction = measure_faces(names, part, number, surfaces)
+    face, dimension = surfaces[number - 1], Dimension(row.dimension.strip(), nominal, "mm", part, (part,))
+    if names.origin is None:
+        _refuse_wrong_class(row.tolerance.strip(), face, f"{part}.Face{number}")
+        return FaceRow(bind_row(row, dimension), row.where, part, face.feature)
+    origin, one_way = surfaces[names.origin - 1].feature, names.along is not None
+    return FaceRow(bind_row(row, dimension), row.where, part, face.feature, origin, direction, one_way)
 
 
 def _surface(part: str, number: int, surfaces: Sequence[Surface]) -> Surface:

@@ -89,7 +89,7 @@ def test_typing_a_tolerance_keeps_the_rest_of_its_row(document):
 
 
 @pytest.mark.parametrize(
-    "damage", [("ToleranceFormat", "2"), ("Study", '{"format": 2}'), ("Study", "{broken")]
+    "damage", [("ToleranceFormat", "2"), ("Study", '{"format": 3}'), ("Study", "{broken")]
 )
 def test_a_newer_or_damaged_study_is_refused_and_left_whole(document, damage):
     edit_study(document, {HOLE: "H7"})

@@ -40,7 +40,7 @@ def test_format_1_stays_readable():
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        ({"format": 2}, "update freecad-tol"),
+        ({"format": 3}, "update freecad-tol"),
         ([], "damaged"),
         ({"rows": [{}]}, '"dimension" is missing'),
         ({"steps": "ten"}, "steps: give a whole number"),

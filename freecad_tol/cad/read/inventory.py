@@ -6,11 +6,13 @@ from typing import Any
 from freecad_tol.cad.read.as_saved import drifts
 from freecad_tol.cad.read.documents import documents_of, shown
 from freecad_tol.cad.read.meshes import is_mesh
+from freecad_tol.cad.read.named_faces import NamedFaces
 from freecad_tol.cad.read.newer_files import lost_formulas, saved_by_newer
 from freecad_tol.cad.read.parts import named_parts
 from freecad_tol.cad.rebuild.session import Session
 from freecad_tol.cad.store.study import read_study
 from freecad_tol.collision.pair import pair_key
+from freecad_tol.errors import InputError
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.study import Study
 from freecad_tol.variation.model import Drift, ModelFacts, PartFacts
@@ -38,6 +40,19 @@ def unreadable(session: Session) -> list[str]:
 def find_parts(session: Session, typed: Sequence[tuple[str, str]]) -> list[list[str]]:
     """For each (name, place where it was typed), the parts that it means."""
     return [named_parts(session.parts, name, place) for name, place in typed]
+
+
+def face_sizes(session: Session, typed: Sequence[str]) -> dict[str, Dimension | str]:
+    """What each row about faces measures, or why it cannot."""
+    faces = NamedFaces(session.parts)
+
+    def size(name: str) -> Dimension | str:
+        try:
+            return faces.dimension(name)
+        except InputError as error:
+            return str(error)
+
+    return {name: size(name) for name in typed}
 
 
 def recompute(session: Session) -> None:

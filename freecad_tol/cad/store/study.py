@@ -6,16 +6,23 @@ from typing import Any
 
 from freecad_tol.cad.read.references import find_object
 from freecad_tol.cad.store.constraint_identity import outline, same_constraint
+from freecad_tol.cad.store.face_identity import face_outlines, with_faces_found
+from freecad_tol.cad.store.study_model import offered_parts
 from freecad_tol.cad.store.transactions import undoable
 from freecad_tol.cad.study_object import describe, read_field, write_field
 from freecad_tol.tolerance.study import Study
 from freecad_tol.tolerance.table import LOST, Row
+from freecad_tol.toml_files import Section
 
 UNNAMED = re.compile(r"(?P<sketch>.+)\.Constraints\[(?P<index>\d+)\]")
+_FACES = "(faces)"  # among the sketches' outlines, under a name that no sketch can have
 
 
 def read_study(document: Any) -> Study | None:
-    """The document's study. A row whose unnamed constraint has gone gets `LOST` after its name."""
+    """The document's study, with faces by the numbers that they have now.
+
+    A row whose face or unnamed constraint has gone gets `LOST` after its name.
+    """
     data = read_field(document, "Study")
     if not data:
         return None
@@ -32,7 +39,10 @@ def read_study(document: Any) -> Study | None:
             same = False
         return row if same else dataclasses.replace(row, dimension=row.dimension + LOST)
 
-    return dataclasses.replace(study, rows=tuple(map(checked, study.rows)))
+    study = dataclasses.replace(study, rows=tuple(map(checked, study.rows)))
+    if faces := _face_outlines(document):
+        return with_faces_found(study, offered_parts(document, study), faces)
+    return study
 
 
 def write_study(document: Any, study: Study) -> None:
@@ -43,9 +53,16 @@ def write_study(document: Any, study: Study) -> None:
     unreachable = {
         name: kept for name, kept in read_field(document, "Identities").items() if name in _sketches(study)
     }
+    outlines = unreachable | _outlines(document, study)
+    if study.uses_made:
+        outlines[_FACES] = face_outlines(study, offered_parts(document, study), _face_outlines(document))
     with undoable(document, "Edit tolerance study"):
         write_field(document, "Study", study.to_json())
-        write_field(document, "Identities", unreachable | _outlines(document, study))
+        write_field(document, "Identities", outlines)
+
+
+def _face_outlines(document: Any) -> dict[str, Any]:
+    return dict(Section(read_field(document, "Identities"), describe(document)).table(_FACES).data)
 
 
 def _sketches(study: Study) -> list[str]:

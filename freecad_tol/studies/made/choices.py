@@ -12,10 +12,11 @@ from freecad_tol.errors import InputError
 from freecad_tol.geometry.contacts import Contact
 from freecad_tol.tolerance.face_names import names_faces, parse_face_names
 from freecad_tol.tolerance.numerals import parse_number
+from freecad_tol.tolerance.study import SUPPORTS
 from freecad_tol.toml_files import Section, read_toml
 from freecad_tol.variation.face_rows import Surfaces
 
-SECTION = "supports"  # of the stored study
+SECTION = SUPPORTS
 FORMAT = 1
 KINDS = ("none", "seat", "tight", "fit")
 
@@ -93,6 +94,8 @@ def read_choices(file: Section, parts_named: PartsNamed, surfaces: Surfaces) -> 
             return Selection(parts(section, key, [typed]))
         with section.at(key):
             names = parse_face_names(typed)
+        if names.origin is not None:
+            raise section.error(key, f'"{typed}" is a distance; name faces, as in "Cover.Face7 Face8"')
         meant = parts(section, key, [names.part])
         for part in meant:
             if not 1 <= min(names.faces) <= max(names.faces) <= len(surfaces[part]):
@@ -129,6 +132,15 @@ def read_choices(file: Section, parts_named: PartsNamed, surfaces: Surfaces) -> 
         tuple(changes),
         tuple(bolts),
     )
+
+
+def with_faces_renamed(section: Any, rename: Callable[[str], str], key: str = "") -> Any:
+    """The stored section, with `rename` applied wherever a face may be named."""
+    if isinstance(section, Mapping):
+        return {name: with_faces_renamed(value, rename, name) for name, value in section.items()}
+    if isinstance(section, list | tuple):
+        return [with_faces_renamed(value, rename, key) for value in section]
+    return rename(section) if isinstance(section, str) and key in ("between", "holes") else section
 
 
 def _diameter(bolt: Section) -> float:
