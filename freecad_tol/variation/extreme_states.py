@@ -7,16 +7,19 @@ then goes from one choice of touching contacts to a better, and proves nothing.
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.optimize import linprog
 
 from freecad_tol.variation.cone_programs import lengths
 from freecad_tol.variation.floating import float_columns, floating_rings
-from freecad_tol.variation.linear_model import NO_EFFECT, LinearModel, PlayLoop
-from freecad_tol.variation.seating import Seating
+from freecad_tol.variation.linear_model import NO_EFFECT, LinearModel, PlayLoop, Seatings
 
 _PILOT_CORNERS = 48
 _STARTS, _RESEATINGS = 3, 5
+_MOST_FLIPPED = 12  # contributors, each of which is also tried at its other limit
+_LIFT_SPARE = 1.5  # times the greatest lift in the pilot corners, which are not all the corners
 _FIRST_TANGENTS, _TANGENT_ROUNDS = 12, 14
 _SETTLED = 2e-7  # mm
 
@@ -32,13 +35,16 @@ class ExtremeStates:
         self._pilot = model.seated(np.where(high, upper, lower))[0]
         self._plays = model.widened(model.plays)
 
-    def seatings(self, rows: np.ndarray) -> list[tuple[np.ndarray, Seating]]:
-        """Those whose lifts change the rows."""
+    def seatings(self, rows: np.ndarray, floats: bool = False) -> Seatings:
+        """Those whose lifts change the rows or, with `floats`, how far the parts can float."""
+        if floats and self.model.seatings:
+            loops = floating_rings(self.model, rows)[1]
+            rows = np.vstack([rows, *(self.model.widened(loop.mismatch) for loop in loops)])
         effects = np.abs(rows).max(axis=0, initial=0.0) > NO_EFFECT
         return [(columns, seating) for columns, seating in self.model.seatings if effects[columns].any()]
 
     def bounds(self, rows: np.ndarray, floats: bool = True) -> np.ndarray:
-        """No less than the greatest value of each row, but that lifts count as in some random corners."""
+        """No less than the greatest value of each row, but that lifts are judged by some random corners."""
         model, with_play = self.model, rows
         if floats:
             effects = rows[:, model.first_float : model.first_contributor]
@@ -47,47 +53,82 @@ class ExtremeStates:
         own = np.stack([rows, with_play])[..., self._own]
         greatest = np.maximum(own * self.lower, own * self.upper).sum(axis=2) + [rows[:, 0], with_play[:, 0]]
         lifts = rows[:, 1 : model.first_float] @ self._pilot[:, 1 : model.first_float].T
-        return greatest.max(axis=0) + lifts.max(axis=1, initial=0.0)
+        return greatest.max(axis=0) + _LIFT_SPARE * lifts.max(axis=1, initial=0.0)
 
     def furthest(self, rows: np.ndarray, floats: bool = True, quick: bool = False) -> np.ndarray:
         """The state in which the least of the rows (k, width) is greatest.
 
         A `quick` one may float further than the loops of its fits allow, and has fewer seatings tried.
         """
-        seatings = self.seatings(rows)
-        starts: list[np.ndarray | None] = [None]
-        if seatings and not quick:
-            starts += list(self._pilot[np.argsort(-(self._pilot @ rows.T).min(axis=1))[:_STARTS]])
-        found = [self.rest]
-        for state in starts:
-            for _ in range(_RESEATINGS if seatings and not quick else 1):
-                before, state = state, self._step(rows, state, seatings, floats, quick)
-                found.append(state)
-                if before is not None and np.allclose(state, before, atol=_SETTLED):
+        seatings = self.seatings(rows, floats)
+        if quick or not seatings:
+            return _best(rows, [self.rest, self._step(rows, None, (), floats, quick)])
+        leaning = [(columns, seating.leaning(rows.mean(axis=0)[columns])) for columns, seating in seatings]
+        pilots = self._pilot[np.argsort(-(self._pilot @ rows.T).min(axis=1))[:_STARTS]]
+        found = [self.rest, pilots[0]]
+        for state in (None, *pilots):
+            for _ in range(_RESEATINGS):
+                state = self._step(rows, state, leaning, floats)
+                if any(np.allclose(state, other, atol=_SETTLED) for other in found):
                     break
-        return max(reversed(found), key=lambda state: float((rows @ state).min()))
+                found.append(state)
+        best = self._flipped(rows, _best(rows, found), leaning)
+        # Where the part changes its seats, the best state may lie between the limits.
+        return _best(rows, [best, self._step(rows, best, leaning, floats, same_seats=True)])
+
+    def _flipped(self, rows: np.ndarray, state: np.ndarray, seatings: Seatings) -> np.ndarray:
+        """With one contributor after another at its other limit, for as long as that gains."""
+        model, floats = self.model, slice(self.model.first_float, self.model.first_contributor)
+        lifting = np.unique(np.concatenate([seating.columns for _, seating in seatings]))
+        if state[floats].any():  # the floats must stay within the play
+            rings, loops = floating_rings(model, rows)
+            strains = np.vstack([self._plays[rings], *(model.widened(loop.mismatch) for loop in loops)])
+            lifting = lifting[np.abs(strains[:, lifting]).max(axis=0, initial=0.0) <= NO_EFFECT]
+        own = lifting[lifting >= model.first_contributor] - model.first_contributor
+        for _ in range(len(own) if len(own) <= _MOST_FLIPPED else 0):
+            deviations = np.tile(state[self._own], (len(own), 1))
+            deviations[np.arange(len(own)), own] = (self.lower + self.upper - state[self._own])[own]
+            tried = model.seated(deviations, seatings)[0]
+            tried[:, floats] = state[floats]
+            values = (tried @ rows.T).min(axis=1)
+            if values.max() <= (rows @ state).min() + _SETTLED:
+                break
+            state = tried[values.argmax()]
+        return state
 
     def _step(
         self,
         rows: np.ndarray,
         state: np.ndarray | None,
-        seatings: list[tuple[np.ndarray, Seating]],
+        seatings: Seatings,
         floats: bool,
-        quick: bool,
+        quick: bool = False,
+        same_seats: bool = False,
     ) -> np.ndarray:
-        """The best state if the contacts that touch in `state` stay in touch; with none, if all did."""
-        model, rows = self.model, rows.copy()
-        if state is not None:
-            for columns, seating in seatings:
-                rows[:, seating.columns] += rows[:, columns] @ seating.linearised(state)
+        """The best state if the contacts that touch in `state` stay in touch; with none, if all did.
+
+        With `same_seats` it keeps to the states in which they do, since no other contact overlaps.
+        """
+        model, lifts = self.model, np.zeros((0, self.model.width))
         rings, loops = floating_rings(model, rows) if floats else (np.zeros(0, dtype=int), [])
+        if state is not None:
+            rows = model.with_lifts(rows, state)
+            loops = [
+                replace(loop, mismatch=model.with_lifts(model.widened(loop.mismatch), state))
+                for loop in loops
+            ]
+            if same_seats:
+                columns = np.concatenate([own for own, _ in seatings])
+                lifts = model.with_lifts(1.0 * (columns[:, None] == np.arange(model.width)), state)
         current = (self.rest if state is None else state)[self._own]
         deviations, placed = self._corner(rows.mean(axis=0), rings, current)
         if not quick and (
-            np.ptp(rows, axis=0).max() > NO_EFFECT or self._opens(loops, rings, deviations, placed)
+            same_seats
+            or np.ptp(rows, axis=0).max() > NO_EFFECT
+            or self._opens(loops, rings, deviations, placed)
         ):
-            deviations, placed = self._program(rows, rings, loops, deviations) or (deviations, placed)
-        found = model.seated(deviations[None])[0][0]
+            deviations, placed = self._program(rows, rings, loops, lifts, deviations) or (deviations, placed)
+        found = model.seated(deviations[None], seatings)[0][0]
         found[float_columns(model, rings)] = placed.ravel()
         return found
 
@@ -116,9 +157,17 @@ class ExtremeStates:
         return False
 
     def _program(
-        self, rows: np.ndarray, rings: np.ndarray, loops: list[PlayLoop], deviations: np.ndarray
+        self,
+        rows: np.ndarray,
+        rings: np.ndarray,
+        loops: list[PlayLoop],
+        lifts: np.ndarray,
+        deviations: np.ndarray,
     ) -> tuple[np.ndarray, np.ndarray] | None:
-        """Its unknowns are the floats, the contributors that matter, and the value. None if nothing fits."""
+        """Its unknowns are the floats, the contributors that matter, and the value. None if nothing fits.
+
+        `lifts` are rows that must not be negative.
+        """
         model, plays = self.model, self._plays[rings]
         closures = np.zeros((0, model.width))
         for loop in loops:
@@ -126,7 +175,7 @@ class ExtremeStates:
             equations[:, float_columns(model, loop.rings)] = loop.closure
             closures = np.vstack([closures, equations])
         matter = np.flatnonzero(
-            np.abs(np.vstack([rows, plays, closures])[:, self._own]).max(axis=0) > NO_EFFECT / 100
+            np.abs(np.vstack([rows, plays, closures, lifts])[:, self._own]).max(axis=0) > NO_EFFECT / 100
         )
         columns = np.concatenate([float_columns(model, rings), model.first_contributor + matter])
         limits: list[tuple[float | None, float | None]] = [
@@ -143,6 +192,7 @@ class ExtremeStates:
         angles = 2 * np.pi * np.arange(_FIRST_TANGENTS) / _FIRST_TANGENTS
         around = np.tile(np.column_stack([np.cos(angles), np.sin(angles)]), (len(rings), 1))
         kept = np.column_stack([rows[:, [0, *columns]], -np.ones(len(rows))])
+        kept = np.vstack([kept, np.column_stack([lifts[:, [0, *columns]], np.zeros(len(lifts))])])
         kept = np.vstack([kept, tangents(np.repeat(np.arange(len(rings)), _FIRST_TANGENTS), around)])
         equal = np.column_stack([closures[:, columns], np.zeros(len(closures))])
         values: list[float] = []
@@ -165,3 +215,8 @@ class ExtremeStates:
                 break
             kept = np.vstack([kept, tangents(beyond, placed[beyond] / sizes[beyond, None])])
         return deviations, placed
+
+
+def _best(rows: np.ndarray, states: list[np.ndarray]) -> np.ndarray:
+    """Of equals, the last."""
+    return max(reversed(states), key=lambda state: float((rows @ state).min()))

@@ -19,10 +19,11 @@ from freecad_tol.variation.extreme_states import ExtremeStates
 from freecad_tol.variation.gap_terms import GapTerms, PointGap
 from freecad_tol.variation.linear_model import NO_EFFECT, LinearModel
 from freecad_tol.variation.measures import Anchor, Measure
+from freecad_tol.variation.seating import TOUCHING
 
 _MOST_ROUNDS = 6  # each gains a factor of the tilt in radians
 _SETTLED = 1e-9  # mm
-_TOUCHING = 1e-7  # mm
+SMALL_TILT = 3.0  # degrees, up to which small displacements describe a part
 _FACING = 0.999  # the cosine within which a face looks along a gap
 
 
@@ -63,13 +64,18 @@ class FiniteMotions:
             for sense in (-1, 1)
         ]
 
+    def tilt(self, measure: Measure, state: np.ndarray) -> float:
+        """The degrees by which its two parts have turned against each other."""
+        first, second = (self.model.pose(part)[3:] @ state for part in measure.place(state).parts)
+        return float(np.degrees(np.linalg.norm(second - first)))
+
     def _poses(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Six figures for each part: as the linear model has them, and as they truly are."""
         linear = true = self.model.poses(state)
         for _ in range(_MOST_ROUNDS):
             slacks = -self._of_slacks(true)
             for columns, seating in self.model.seatings:
-                touching = state[columns] < _TOUCHING
+                touching = state[columns] < TOUCHING
                 slacks[columns - 1] = seating.following(touching, slacks[columns - 1])
             before, true = true, linear + self.model.pose_change(slacks, -self._of_riding(true))
             if np.abs(true - before).max() < _SETTLED:
@@ -155,8 +161,7 @@ class _Remainders:
         shifted = self.points + shifts[self.parts]
         linear = shifted + np.cross(turns[self.parts], self.arms)
         true = shifted + np.einsum("gsij,gsj->gsi", rotations[self.parts], self.arms) - self.arms
-        apart = np.einsum(
-            "gji,gj->gi", rotations[self.leaders], true[:, 1] - true[:, 0]
-        )  # as the leader sees it
+        # As the leader sees it.
+        apart = np.einsum("gji,gj->gi", rotations[self.leaders], true[:, 1] - true[:, 0])
         remainders = np.einsum("gi,gi->g", apart - (linear[:, 1] - linear[:, 0]), self.normals)
         return self.factors @ (remainders + np.einsum("gi,gij,gj->g", apart, self.bendings, apart))

@@ -37,6 +37,14 @@ class PointGap:
     normal: np.ndarray
 
 
+def _planes_of_ball(x: np.ndarray, y: np.ndarray, z: np.ndarray) -> list[np.ndarray]:
+    """Discs in the nine mirror planes of a cube stand for a ball. They reach at most 2.6 % beyond it."""
+    planes = [np.array(plane) for plane in ((x, y), (x, z), (y, z))]
+    for axis, first, second in ((x, y, z), (y, z, x), (z, x, y)):
+        planes += [np.array([axis, (first + sense * second) / np.sqrt(2)]) for sense in (-1, 1)]
+    return planes
+
+
 class GapTerms:
     def __init__(
         self,
@@ -126,8 +134,8 @@ class GapTerms:
         (contact,) = contacts
         play, sides = self._play(contact, bolt), square_to(contact.normals[0])
         planes = [sides]
-        if contact.kind is ContactKind.BALL:  # three discs, square to each other, stand for the ball
-            planes += [np.array([side, contact.normals[0]]) for side in sides]
+        if contact.kind is ContactKind.BALL:
+            planes = _planes_of_ball(*sides, contact.normals[0])
         rings = []
         for point, offset in zip(contact.points, contact.offsets, strict=True):
             for plane in planes:
@@ -188,7 +196,7 @@ class GapTerms:
         return self._gap(first, second, normal)
 
     def riding(self, part: str, support: Support) -> list[Sum]:
-        """Six terms that are zero where a part stands as drawn against the one that carries it."""
+        """Three shifts and three turns, which are zero where a part stands as drawn against its carrier."""
         (carrier,) = set(support.parts) - {part}
         point = self.centres[part] if support.at is None else support.at
         if support.contacts:

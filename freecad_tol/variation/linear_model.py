@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
+from freecad_tol.geometry.contacts import ContactKind
 from freecad_tol.variation.contributors import Sum, combined
 from freecad_tol.variation.gap_terms import CONSTANT, GapTerms, Ring
 from freecad_tol.variation.seating import Seating
@@ -21,8 +22,9 @@ from freecad_tol.variation.supports import Support, SupportKind
 
 # A lever shorter than this share of a part holds nothing: it is the rounding of parallel faces.
 _LEAST_LEVER = 1e-4
-_DRIVER_WEIGHT = 1e4
 NO_EFFECT = 1e-6  # mm for each mm
+
+Seatings = Sequence[tuple[np.ndarray, Seating]]  # each with the columns of its lifts
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,15 +49,12 @@ class LinearModel:
     ):
         self.terms, self.supports = terms, list(supports)
         tilts, shifts, seats, rings = self._rows_of_supports()
-        riding = [term for part, support in carriers.items() for term in terms.riding(part, support)]
-        firmness = None
-        if driver:  # in a closed loop, the other parts give way to it
-            firmness = np.repeat([1.0, _DRIVER_WEIGHT], [len(riding), 6])
-            riding += terms.riding(driver.parts[1], driver)
+        (base,) = set(terms.parts) - set(carriers)
+        fixed, *riding = _riding_levels(terms, carriers, base, still, driver)
         offsets = [(number, term) for number, ring in rings for term in ring.offset]
         self.owners = np.array([number for number, _ in (*tilts, *shifts, *seats, *offsets)], dtype=int)
         self.slack_terms = [term for _, term in (*tilts, *shifts, *seats, *offsets)]
-        self.riding_terms = riding
+        self.riding_terms = [term for level in (fixed, *riding) for term in level]
         self.first_contributor = 1 + len(self.owners)
         self.first_float = self.first_contributor - len(offsets)
         # Which of its support's directions each slack lies in; a tilt lies in none.
@@ -64,18 +63,20 @@ class LinearModel:
         self.ring_owners = np.array([number for number, _ in rings], dtype=int)
         self.is_disc = np.array([bool(ring.offset[1]) for _, ring in rings], dtype=bool)
 
-        moving = np.repeat([part not in still for part in terms.parts], 6)
+        moving = np.repeat([part != base for part in terms.parts], 6)
         self._free = np.eye(len(moving))[:, moving]
         self._poses = np.zeros((len(moving), self.width))
-        self._next_slack = 1
+        self._by_riding = np.zeros((len(moving), len(self.riding_terms)))
+        self._next_slack, self._next_riding = 1, 0
+        self._hold(fixed, has_slack=False)
         self.strained: dict[int, np.ndarray] = {}  # tight supports that others pull aside, and by how much
         for level in (tilts, shifts):
             self._hold_tight(level)
         self.seatings = list(self._seat(seats))
         self.plays = self.rows([ring.play for _, ring in rings])
         self.fit_loops = self._centre(offsets)
-        self._by_riding = np.zeros((len(moving), len(riding)))
-        self._hold(riding, has_slack=False, weights=firmness)
+        for following in riding:
+            self._hold(following, has_slack=False)
 
     @property
     def width(self) -> int:
@@ -116,12 +117,26 @@ class LinearModel:
         np.add.at(forces, (self.owners[shifting], self._directions[shifting]), effects[shifting])
         return np.linalg.norm(forces, axis=1)
 
-    def seated(self, deviations: np.ndarray) -> tuple[np.ndarray, dict[int, np.ndarray]]:
-        """The states (samples, width) with parts centred; and by support, the samples that it jams in."""
+    def with_lifts(self, rows: np.ndarray, state: np.ndarray) -> np.ndarray:
+        """The rows with the lifts put in, as the contributors set them while the same points touch."""
+        rows = rows.copy()
+        for columns, seating in self.seatings:
+            if rows[..., columns].any():
+                rows[..., seating.columns] += rows[..., columns] @ seating.linearised(state[columns])
+                rows[..., columns] = 0.0
+        return rows
+
+    def seated(
+        self, deviations: np.ndarray, leaning: Seatings = ()
+    ) -> tuple[np.ndarray, dict[int, np.ndarray]]:
+        """The states (samples, width) with parts centred; and by support, the samples that it jams in.
+
+        Each of `leaning` takes the place of the model's own seating of those columns.
+        """
         states = np.zeros((len(deviations), self.width))
         states[:, CONSTANT], states[:, self.first_contributor :] = 1.0, deviations
         jams: dict[int, np.ndarray] = {}
-        for columns, seating in self.seatings:
+        for columns, seating in {int(one[0][0]): one for one in (*self.seatings, *leaning)}.values():
             states[:, columns], jammed = seating.settle(states)
             for column in columns if jammed.any() else ():
                 number = int(self.owners[column - 1])
@@ -152,21 +167,24 @@ class LinearModel:
         Gives the terms as they stood before, and an orthonormal basis of what the freedoms do to them.
         """
         before = self.rows(terms)
-        effects = self.terms.matrix(terms)[:, 1 : self.terms.first_contributor] @ self._free
-        if not effects.size:
-            self._next_slack += len(terms) * has_slack
-            return before, np.zeros((len(terms), 0))
-        left, values, right = np.linalg.svd(effects, full_matrices=effects.shape[0] < effects.shape[1])
-        rank = int((values > _LEAST_LEVER).sum())
-        basis, wanted = left[:, :rank], -before
+        by_pose = self.terms.matrix(terms)[:, 1 : self.terms.first_contributor]
+        wanted, wanted_riding = -before, -by_pose @ self._by_riding
         if has_slack:
             wanted[:, self._next_slack : self._next_slack + len(terms)] += np.eye(len(terms))
             self._next_slack += len(terms)
+        else:
+            wanted_riding[:, self._next_riding : self._next_riding + len(terms)] += np.eye(len(terms))
+            self._next_riding += len(terms)
+        effects = by_pose @ self._free
+        if not effects.size:
+            return before, np.zeros((len(terms), 0))
+        left, values, right = np.linalg.svd(effects, full_matrices=effects.shape[0] < effects.shape[1])
+        rank = int((values > _LEAST_LEVER).sum())
+        basis = left[:, :rank]
         fit = basis.T if weights is None or not rank else np.linalg.pinv(basis * weights[:, None]) * weights
         motions = self._free @ (right[:rank].T / values[:rank])
         self._poses = self.widened(self._poses) + motions @ (fit @ wanted)
-        if not has_slack:
-            self._by_riding = motions @ fit
+        self._by_riding += motions @ (fit @ wanted_riding)
         self._free = self._free @ right[rank:].T
         return before, basis
 
@@ -174,7 +192,8 @@ class LinearModel:
         before, basis = self._hold([term for _, term in rows])
         missed = (before - basis @ (basis.T @ before))[:, self.first_contributor :]
         for (number, _), row in zip(rows, missed, strict=True):
-            if np.abs(row).max(initial=0.0) > 1e3 * NO_EFFECT:
+            known = np.abs(self.strained.get(number, 0.0)).sum()
+            if np.abs(row).max(initial=0.0) > 1e3 * NO_EFFECT and np.abs(row).sum() > known:
                 self.strained[number] = row
 
     def _seat(self, rows: Sequence[tuple[int, Sum]]) -> Iterator[tuple[np.ndarray, Seating]]:
@@ -208,9 +227,34 @@ class LinearModel:
         return loops
 
 
+def _riding_levels(
+    terms: GapTerms,
+    carriers: Mapping[str, Support],
+    base: str,
+    still: Collection[str],
+    driver: Support | None,
+) -> list[list[Sum]]:
+    """In the order in which they count: fixed parts, the driver, the joints' places, turns, other shifts.
+
+    Taken together, a lever that floats on its pin would turn to keep its middle in place, and hide its float.
+    """
+    fixed, jointed, turns, shifts = [], [], [], []
+    for part, support in carriers.items():
+        if part in still:
+            fixed += terms.riding(part, Support(SupportKind.LOOSE, (base, part)))
+            continue
+        own = terms.riding(part, support)
+        turns += own[3:]
+        if support.kind is SupportKind.JOINT:
+            jointed += own[:3]
+        else:
+            shifts += own[:3]
+    return [fixed, terms.riding(driver.parts[1], driver) if driver else [], jointed, turns, shifts]
+
+
 def _middle_and_tilts(support: Support, rings: Sequence[Ring]) -> Iterator[tuple[Sum, list[Sum]]]:
     """For each direction of a tight fit: the offset of its middle, and of each ring from that."""
-    if len(rings) == 3 and len(support.contacts) == 1:  # a ball, whose rings lie in three planes
+    if support.contacts[0].kind is ContactKind.BALL:  # its first two rings are square to each other
         yield from ((term, []) for term in (*rings[0].offset, rings[1].offset[1]))
         return
     for side in (0, 1):

@@ -21,8 +21,12 @@ from freecad_tol.variation.supports import Support
 
 _STEP = 1e-5  # mm, of a central difference
 _AROUND = 24  # directions in which a round gap is tried first
-_MOST_PLACES = 8  # of one gap, whose extremes are each searched for
+# Of one gap, whose extremes are each searched for: once it is known whether it closes, and until then.
+_FEW_PLACES, _MOST_PLACES = 8, 100
 _MOST_TURNS = 6
+_PROBES = 6  # pairs of opposite states, in which a distance or an angle is tried for curvature
+_CURVED = 0.05  # the change of a slope, beyond which it may have more peaks than one
+_PROOF = 1e-4  # mm or degrees, within which a worst case must reach its bound
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,16 +133,15 @@ class Measure:
 
     def extreme(self, search: ExtremeStates, sense: int, floats: bool = True, quick: bool = False) -> Extreme:
         """The least (`sense` −1) or the greatest (+1) within the limits of `search`."""
-        proven = not search.seatings(self.readings) and not quick
         if not isinstance(self.shape, LeastGap):
-            starts = self._tangents_about(search.rest)
-            states = [self._climb(search, row, sense, floats, quick) for row in starts]
-            proven &= bool(np.ptp(starts, axis=0).max() < 1e-3)
+            states, proven = self._of_ruler(search, sense, floats, quick)
         elif sense > 0:
-            states = [search.furthest(self.sides(), floats, quick)]
+            sides = self.sides()
+            states = [search.furthest(sides, floats, quick)]
+            proven = (sides @ states[0]).min() - self.value(states[0]) < _PROOF
         else:
-            states, complete = self._closest(search, floats, quick)
-            proven &= complete
+            states, proven = self._closest(search, floats, quick)
+        proven = bool(proven and not quick and not search.seatings(self.readings, floats))
         best = max([*states, search.rest], key=lambda state: sense * self.value(state))
         return Extreme(self.value(best), best, proven)
 
@@ -147,13 +150,41 @@ class Measure:
         rows = self.sides()
         least = -search.bounds(-rows, floats)
         states: list[np.ndarray] = []
+        closest, limit = np.inf, self.limits[0] - TOUCH
         for index in np.argsort(least, kind="stable"):
-            if states and least[index] >= min(map(self.value, states)) - TOUCH:
+            if least[index] >= closest - TOUCH:
                 break
-            if len(states) == (1 if quick else _MOST_PLACES):
+            in_doubt = least[index] < limit <= closest
+            most = _MOST_PLACES if in_doubt or not self.pair else _FEW_PLACES
+            if len(states) >= (1 if quick else most):
                 return states, False
             states.append(self._climb(search, rows[index], -1, floats, quick))
+            closest = min(closest, self.value(states[-1]))
         return states, True
+
+    def _of_ruler(
+        self, search: ExtremeStates, sense: int, floats: bool, quick: bool
+    ) -> tuple[list[np.ndarray], bool]:
+        """The peaks of a distance or an angle, and whether it is linear, so that it has only one.
+
+        Between two axes or points that nearly coincide it is a length, which has a peak on every side.
+        """
+        ways = np.random.default_rng(0).standard_normal((_PROBES, len(self.readings))) @ self.readings
+        probes = [search.furthest(way[None], floats, quick=True) for way in (*ways, *-ways)]
+        rows = np.array([self.tangent(state) for state in (search.rest, *probes)])
+        if np.ptp(rows[:, 1:], axis=0).max(initial=0.0) < _CURVED:
+            states = [self._climb(search, rows[0], sense, floats, quick)]
+            tried = np.array([*states, *probes])
+            return states, bool(np.abs(self.values(tried) - tried @ rows[0]).max() < _PROOF)
+        _, first = np.unique(rows.round(2) + 0.0, axis=0, return_index=True)
+        states = [self._climb(search, row, sense, floats, quick) for row in rows[first]]
+        # A length is the greatest of its tangents, so it is least where they all are: often not at a corner.
+        for _ in range(2 * _MOST_TURNS):
+            states.append(search.furthest(sense * rows, floats, quick))
+            if abs(sense * self.value(states[-1]) - (sense * rows @ states[-1]).min()) < TOUCH:
+                break
+            rows = np.vstack([rows, self.tangent(states[-1])])
+        return states, False
 
     def _climb(
         self, search: ExtremeStates, row: np.ndarray, sense: int, floats: bool, quick: bool
@@ -169,13 +200,6 @@ class Measure:
                 break
             state = further
         return state
-
-    def _tangents_about(self, rest: np.ndarray) -> np.ndarray:
-        """One, unless the measure has a kink at rest, as the distance of two axes that coincide has."""
-        nudges = np.zeros((4, len(rest)))
-        nudges[:, 1:] = 100 * _STEP * np.random.default_rng(0).standard_normal((4, len(rest) - 1))
-        rows = np.array([self.tangent(state) for state in (rest, *(rest + nudges), *(rest - nudges))])
-        return rows if np.ptp(rows, axis=0).max() > 0.05 else rows[:1]
 
 
 def gap_measure(

@@ -2,21 +2,35 @@
 
 The seats are pulled as nearly closed as they can be, with none overlapping: a linear program. Samples differ
 only in its right-hand side, so the contacts that touch in one sample are tried on all the others first.
+
+A part can rock, as a table does on two opposite legs. So the pull is put a little off its middle: to each
+side in turn for samples, and to the worse side for a worst case.
 """
 
 from __future__ import annotations
 
+import copy
 import functools
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from scipy.optimize import linprog
 
 from freecad_tol.errors import ToleranceError
 
-_CLOSED = 1e-7  # mm
+TOUCHING = 1e-7  # mm
 _JAMMED = 1e-6
 _OVERLAP_COST = 1e3  # against the pull on all the seats: they overlap only where they must
+_LEAN = 0.05  # the share by which the pull on a point may differ; no weight or clamp is better centred
 _MOST_REMEMBERED = 200
+
+
+@dataclass(eq=False)
+class _Pull:
+    cost: np.ndarray
+    # For each way of resting that has been met: what touches, and the slacks' linear map then.
+    known: list[tuple[np.ndarray, np.ndarray]] = field(default_factory=list)
 
 
 class Seating:
@@ -27,70 +41,97 @@ class Seating:
 
     def __init__(self, gaps: np.ndarray, motions: np.ndarray, weights: np.ndarray):
         self.columns = np.flatnonzero(np.abs(gaps).max(axis=0) > 1e-10)
+        self._motions, self._weights = motions, weights / weights.sum()
         count, freedoms = motions.shape
         # The last unknown is an overlap that every point is allowed; the last row keeps it at zero or more.
         self._rows = np.block([[motions, np.ones((count, 1))], [np.zeros((1, freedoms)), np.ones((1, 1))]])
         self._gaps = np.vstack([gaps[:, self.columns], np.zeros(len(self.columns))])
-        self._cost = np.append(weights @ motions / weights.sum(), _OVERLAP_COST)
-        self._known: list[tuple[np.ndarray, np.ndarray]] = []  # what touches, and the slacks' linear map then
+        any_way = np.random.default_rng(0).standard_normal(count)
+        self._pulls = [self._pull(any_way), self._pull(-any_way)]
         self.programs = 0  # solved so far
+
+    def leaning(self, effects: np.ndarray) -> Seating:
+        """The same seats, on which a part that can rock does so to make `effects @ gaps` greater."""
+        leaning = copy.copy(self)
+        leaning._pulls = [self._pull(effects)]
+        return leaning
+
+    def _pull(self, effects: np.ndarray) -> _Pull:
+        motions, weights = self._motions, self._weights
+        eased = motions @ np.linalg.solve((motions.T * weights) @ motions, effects @ motions)
+        eased *= _LEAN / max(float(np.abs(eased).max()), 1e-9)
+        return _Pull(np.append((weights * (1 - eased)) @ motions, _OVERLAP_COST))
 
     @functools.cached_property
     def can_jam(self) -> bool:
         """Whether some of the seats oppose each other, so that no motion opens them all."""
-        motions = self._rows[:-1, :-1]
-        opened = linprog(
-            np.zeros(motions.shape[1] + 1),
-            -self._rows[:-1] * [*[1] * motions.shape[1], 0],
-            -np.ones(len(motions)),
-            bounds=(None, None),
-        )
-        return bool(opened.status != 0)
+        rows = np.column_stack([self._motions, np.zeros(len(self._motions))])  # there may be no motion
+        return bool(linprog(np.zeros(rows.shape[1]), -rows, -np.ones(len(rows)), bounds=(None, None)).status)
+
+    def room(self, state: np.ndarray) -> tuple[np.ndarray, int]:
+        """Of seats that can jam: the row over `columns` of the gap that all could have at once near `state`.
+
+        It comes with the point that bears most when that gap is used up.
+        """
+        gaps = self._gaps[:-1] @ state[self.columns]
+        cost = np.append(np.zeros(self._motions.shape[1]), 1.0)
+        forces = -self._solved(cost, self._rows[:-1], gaps)[0].ineqlin.marginals
+        return forces @ self._gaps[:-1], int(forces.argmax())
 
     def settle(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The gaps (samples, k), and which samples have parts too large for the room between their seats."""
-        slacks = self._slacks(states[:, self.columns])[0]
+        slacks = np.zeros((len(states), len(self._rows)))
+        for first, pull in enumerate(self._pulls):
+            own = slice(first, None, len(self._pulls))
+            slacks[own] = self._slacks(states[own][:, self.columns], pull)
         overlap = slacks[:, -1:]
         return slacks[:, :-1] - overlap, overlap[:, 0] > _JAMMED
 
-    def linearised(self, state: np.ndarray) -> np.ndarray:
-        """(k, columns): the gaps of the states in which the same points touch as in this one."""
-        slacks = self._slacks(state[None, self.columns])[1]
+    def linearised(self, gaps: np.ndarray) -> np.ndarray:
+        """(k, columns): the gaps of the states in which the same points touch as with these gaps."""
+        overlap = max(-float(gaps.min()), 0.0)
+        slacks = self._linear(np.append(gaps + overlap, overlap) < TOUCHING)
         return slacks[:-1] - slacks[-1]
 
     def following(self, touching: np.ndarray, changes: np.ndarray) -> np.ndarray:
         """How all k gaps change in the motion that comes nearest to changing the `touching` ones so."""
-        motions = self._rows[:-1, :-1]
+        motions = self._motions
         if not changes.any() or not touching.any() or not motions.size:
             return changes
         return motions @ np.linalg.lstsq(motions[touching], changes[touching], rcond=1e-6)[0]
 
-    def _slacks(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each sample's, and the linear map that served last."""
+    def _linear(self, touching: np.ndarray) -> np.ndarray:
+        return self._gaps - self._rows @ (np.linalg.pinv(self._rows[touching], 1e-9) @ self._gaps[touching])
+
+    def _slacks(self, states: np.ndarray, pull: _Pull) -> np.ndarray:
         slacks, waiting = np.zeros((len(states), len(self._rows))), np.arange(len(states))
-        known, linear = iter(list(self._known)), self._gaps
+        known = iter(list(pull.known))
         while len(waiting):
             if (entry := next(known, None)) is None:
-                slacks[waiting[0]], entry = self._solve(states[waiting[0]])
+                slacks[waiting[0]], entry = self._rest(states[waiting[0]], pull)
                 waiting = waiting[1:]
             touching, linear = entry
             tried = states[waiting] @ linear.T
-            best = (tried.min(axis=1) > -_CLOSED) & (tried[:, touching].max(axis=1, initial=0.0) < _CLOSED)
+            best = (tried.min(axis=1) > -TOUCHING) & (tried[:, touching].max(axis=1, initial=0.0) < TOUCHING)
             slacks[waiting[best]], waiting = tried[best], waiting[~best]
-        return slacks, linear
+        return slacks
 
-    def _solve(self, state: np.ndarray) -> tuple[np.ndarray, tuple[np.ndarray, np.ndarray]]:
+    def _rest(self, state: np.ndarray, pull: _Pull) -> tuple[np.ndarray, tuple[np.ndarray, np.ndarray]]:
         self.programs += 1
         gaps = self._gaps @ state
-        scale = max(float(np.abs(gaps).max()), _CLOSED)  # the solver's own tolerances are for numbers near 1
-        found = linprog(
-            self._cost, A_ub=-self._rows, b_ub=gaps / scale, bounds=(None, None), method="highs-ds"
-        )
-        if found.status != 0:
-            raise ToleranceError(f"the parts' seats could not be settled: {found.message}")
+        found, scale = self._solved(pull.cost, self._rows, gaps)
         slacks = np.maximum(gaps + self._rows @ found.x * scale, 0.0)
         touching = slacks < 1e-7 * scale
-        linear = self._gaps - self._rows @ np.linalg.pinv(self._rows[touching], 1e-9) @ self._gaps[touching]
-        if len(self._known) < _MOST_REMEMBERED:
-            self._known.append((touching, linear))
-        return slacks, (touching, linear)
+        entry = (touching, self._linear(touching))
+        if len(pull.known) < _MOST_REMEMBERED:
+            pull.known.append(entry)
+        return slacks, entry
+
+    @staticmethod
+    def _solved(cost: np.ndarray, rows: np.ndarray, gaps: np.ndarray) -> tuple[Any, float]:
+        """The answer, and the length that is its unit: the solver's own tolerances are for numbers near 1."""
+        scale = max(float(np.abs(gaps).max()), TOUCHING)
+        found = linprog(cost, -rows, gaps / scale, bounds=(None, None), method="highs-ds")
+        if found.status != 0:
+            raise ToleranceError(f"the parts' seats could not be settled: {found.message}")
+        return found, scale

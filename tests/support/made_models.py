@@ -219,6 +219,7 @@ def shared_cell(bench):
     bore.setExpression("Radius", "Sheet.dia / 2 + 0.03 mm")
     bush = bench.document.addObject("Part::Cut", "Bush")
     bush.Base, bush.Tool = blank, bore
+    blank.Visibility = bore.Visibility = False
     bench.feature("Part::Cylinder", "Pin", (0, 0, -2), Height=14).setExpression("Radius", "Sheet.dia / 2")
     bench.row("Sheet.dia", 0.09)
 

@@ -250,7 +250,7 @@ class MadeAssembly(SupportedParts):
             direction = (ruler(nudged) - ruler(readings[None, :, 0])) / 1e-5
             points = np.array([anchor.spot.point for anchor in anchors])
             place = Place(
-                (span.a.part, span.b.part), (anchors[0].face, anchors[1].face), points, direction.round(4)
+                (span.a.part, span.b.part), (anchors[0].face, anchors[1].face), points, direction.round(7)
             )
             measure = Measure(
                 requirement.name,

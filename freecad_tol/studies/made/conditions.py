@@ -13,12 +13,14 @@ from freecad_tol.studies.made.assembly import MadeAssembly
 from freecad_tol.studies.made.words import support_text
 from freecad_tol.variation.cone_programs import close_loops, lengths
 from freecad_tol.variation.extreme_states import ExtremeStates
-from freecad_tol.variation.finite_motions import FiniteMotions
+from freecad_tol.variation.finite_motions import SMALL_TILT, FiniteMotions
 from freecad_tol.variation.linear_model import NO_EFFECT, PlayLoop
 from freecad_tol.variation.measures import Measure, Place
+from freecad_tol.variation.seating import Seating
 
 _MOST_ENUMERATED = 12  # contributors, of which every corner is tried
 _RANDOM_CORNERS, _CLIMBS = 128, 4
+_JAM_STARTS = 12
 _MOST_PER_LOOP = 4  # conditions that one look at a loop gives
 
 
@@ -36,13 +38,17 @@ class Condition:
 
 
 class Conditions:
-    """`proven` falls when a search has had to stand in for trying every corner."""
+    """`proven` falls when a search has had to stand in for trying every corner.
+
+    `tilting` has the gaps whose parts turn too far for small displacements.
+    """
 
     def __init__(self, made: MadeAssembly):
         self.made, self.model, self.first = made, made.model, made.model.first_contributor
         self.plays = self.model.widened(self.model.plays)
         self.finite = FiniteMotions(self.model)
         self.proven = True
+        self.tilting: set[str] = set()
 
     def broken(self, lower: np.ndarray, upper: np.ndarray) -> list[Condition]:
         """Some condition for each thing that can go wrong within these limits; none if all is well."""
@@ -54,10 +60,13 @@ class Conditions:
     def _closed_gap(self, gap: Measure, search: ExtremeStates) -> Iterator[Condition]:
         worst = gap.extreme(search, -1)
         self.proven &= worst.proven
-        least = worst.value + min(float(self.finite.misses(gap, [worst.state])[0]), 0.0)
+        states = [worst.state, *self.finite.most_tilted(gap, search)]
+        if max(self.finite.tilt(gap, state) for state in states) > SMALL_TILT:
+            self.tilting.add(gap.name)
+        least = worst.value + min(float(self.finite.misses(gap, states[:1])[0]), 0.0)
         if least >= gap.limits[0] - TOUCH:
             return
-        row = self._without_lifts(gap.tangent(worst.state), worst.state)
+        row = self.model.with_lifts(gap.tangent(worst.state), worst.state)
         floats = lengths(row[self.model.first_float : self.first].reshape(-1, 2))
         slopes, deviations = (row - floats @ self.plays)[self.first :], worst.state[self.first :]
         place = gap.place(worst.state)
@@ -66,14 +75,6 @@ class Conditions:
         )
         margin = least - gap.limits[0] - float(slopes @ deviations)
         yield Condition(margin, slopes, deviations, pair_key(*place.parts), text, gap, place)
-
-    def _without_lifts(self, row: np.ndarray, state: np.ndarray) -> np.ndarray:
-        """The row with the lifts put in, as they follow the contributors while the same points touch."""
-        row = row.copy()
-        for columns, seating in self.model.seatings:
-            if row[columns].any():
-                row[seating.columns] += row[columns] @ seating.linearised(state)
-        return row
 
     def _corners(self, columns: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, bool]:
         """Those of the contributors in `columns`, and whether that is all of them."""
@@ -92,7 +93,8 @@ class Conditions:
         mismatch, plays = self.model.widened(loop.mismatch), self.plays[loop.rings]
         effects = np.abs(np.vstack([mismatch, plays])).max(axis=0) > NO_EFFECT
         for columns, seating in self.model.seatings:
-            effects[seating.columns] |= effects[columns].any()
+            if effects[columns].any():
+                effects[seating.columns], self.proven = True, False
         corners, every = self._corners(np.flatnonzero(effects[self.first :]), lower, upper)
         self.proven &= every
         for climb in range(1 if every else _CLIMBS):
@@ -115,26 +117,42 @@ class Conditions:
                 yield self._of_support(number, rows[index], states[index], "the parts do not go together")
 
     def _jammed_seats(self, lower: np.ndarray, upper: np.ndarray) -> Iterator[Condition]:
+        """Here too the parts that go together are a convex set."""
         for columns, seating in self.model.seatings:
             if not seating.can_jam:
                 continue
             own = seating.columns[seating.columns >= self.first] - self.first
             corners, every = self._corners(own, lower, upper)
+            self.proven &= every
             states = np.zeros((len(corners), self.model.width))
             states[:, 0], states[:, self.first :] = 1.0, corners
-            gaps = seating.settle(states)[0]
-            self.proven &= every
-            if gaps.min() < -TOUCH:
-                index, point = np.unravel_index(gaps.argmin(), gaps.shape)
-                row = np.zeros(self.model.width)
-                row[seating.columns] = seating.linearised(states[index])[point]
-                number = int(self.model.owners[columns[point] - 1])
-                yield self._of_support(
-                    number, row, states[index], "a part is too large for the room between its seats"
-                )
+            gaps = seating.settle(states)[0].min(axis=1)
+            if every and gaps.min() >= -TOUCH:
+                continue
+            for state in states[np.argsort(gaps, kind="stable")[: 1 if every else _JAM_STARTS]]:
+                row, point = self._tightest(seating, state, lower, upper)
+                if row @ state < -TOUCH:
+                    number = int(self.model.owners[columns[point] - 1])
+                    trouble = "a part is too large for the room between its seats"
+                    yield self._of_support(number, row, state, trouble)
+                    break
+
+    def _tightest(
+        self, seating: Seating, state: np.ndarray, lower: np.ndarray, upper: np.ndarray
+    ) -> tuple[np.ndarray, int]:
+        """Take `state` on to corners that leave less room. Gives the row of the room, and its main point."""
+        row = np.zeros(self.model.width)
+        for _ in range(_CLIMBS):
+            row[seating.columns], point = seating.room(state)
+            before, slopes = row @ state, row[self.first :]
+            moved = np.abs(slopes) > NO_EFFECT
+            state[self.first :][moved] = np.where(slopes > 0, lower, upper)[moved]
+            if row @ state > before - TOUCH / 10:
+                break
+        return row, point
 
     def _of_support(self, number: int, row: np.ndarray, state: np.ndarray, trouble: str) -> Condition:
-        support, slopes = self.made.supports[number], self._without_lifts(row, state)[self.first :]
+        support, slopes = self.made.supports[number], self.model.with_lifts(row, state)[self.first :]
         margin = float(row @ state - slopes @ state[self.first :])
         text = f"{trouble} where {support_text(self.made, support)}"
         return Condition(margin, slopes, state[self.first :], pair_key(*support.parts), text, number)
