@@ -34,6 +34,7 @@ class Surface:
     length: float = 0.0  # along the axis
     hollow: bool = False  # a hole or a socket
     whole: bool = False  # it goes more than half way round, as a hole or pin does and a fillet does not
+    flush: tuple[int, ...] = ()  # the flats that run on into each other with this one, if there are others
 
     @property
     def has_axis(self) -> bool:

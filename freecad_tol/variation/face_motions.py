@@ -11,6 +11,7 @@ import numpy as np
 from freecad_tol.errors import InputError
 from freecad_tol.geometry.contacts import SEATED, Form, Surface, across, face_name, parallel, square
 from freecad_tol.geometry.vectors import square_to
+from freecad_tol.graphs import reachable
 from freecad_tol.tolerance.binding import Toleranced, bind_row
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.table import Row
@@ -135,6 +136,8 @@ class FaceMotions:
         if surface.form is Form.FREE:
             return {}
         typed = [row for row in self._rows[part, surface.feature] if row.direction is not None]
+        if not typed and (flat := self._flat_leader(part, surface)) != surface.feature:
+            return self.shift_by_rows(part, flat, direction)
         leader = None if typed or surface.form is Form.PLANE else self._axis_leader(part, surface)
         if leader is not None and leader.feature != surface.feature:
             sideways = across(direction, leader.direction)
@@ -179,6 +182,13 @@ class FaceMotions:
                     return radial / np.linalg.norm(radial)
         return square_to(surface.direction)[0]
 
+    def _flat_leader(self, part: str, surface: Surface) -> int:
+        """Faces that make one flat are made together: one with a row places them all, or else the first."""
+        rows = [row for face in surface.flush for row in self._rows[part, face]]
+        if any(row.origin in surface.flush for row in rows):
+            return surface.feature  # the user has put a step between them
+        return rows[0].face if rows else min(surface.flush, default=surface.feature)
+
     def _axis_leader(self, part: str, surface: Surface) -> Surface | None:
         """Faces on one axis are made together, so one of them places them all."""
         in_line = [
@@ -210,7 +220,7 @@ class FaceMotions:
         if not self.general:
             return {}
         origin = next((other for other in self._origins(part) if _measures_along(other, way)), surface)
-        if surface.feature == self._chain_start(part, origin.feature, way):
+        if self._chain_start(part, origin.feature, way) in (surface.feature, *surface.flush):
             return {}
         if self._varied_by_dimensions(part, origin, surface, way):
             return {}
@@ -220,10 +230,15 @@ class FaceMotions:
 
     def _chain_start(self, part: str, face: int, way: np.ndarray) -> int:
         """The face that typed rows dimension this one from, in the end."""
-        for row in self._rows[part, face]:
-            if row.origin is not None and row.direction is not None and parallel(row.direction, way):
-                return self._chain_start(part, row.origin, way)
-        return face
+
+        def origin(one: int) -> list[int]:
+            rows = (
+                self._rows[part, one] or self._rows[part, self._flat_leader(part, self.surfaces[part][one])]
+            )
+            along = [row for row in rows if row.direction is not None and parallel(row.direction, way)]
+            return [row.origin for row in along[:1] if row.origin is not None]
+
+        return reachable(face, origin)[-1]
 
     def _assumed(
         self, part: str, faces: tuple[Surface, ...], size: float, way: np.ndarray | None = None

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from freecad_tol.geometry.contacts import SEATED, Contact, ContactKind, Form, Spot
+from freecad_tol.geometry.contacts import SEATED, Contact, ContactKind, Spot
 from freecad_tol.geometry.vectors import square_to
 from freecad_tol.variation.contributors import Contributor, Sum, combined
 from freecad_tol.variation.face_motions import STILL, DimensionMotions, FaceMotions
@@ -108,13 +108,10 @@ class GapTerms:
     def shift(self, spot: Spot, direction: np.ndarray) -> Sum:
         """How far a spot moves along `direction`."""
         terms = [(1.0, self.carried(spot.part, spot.point, direction))]
-        # Faces that are nearly tangent say no more than one of them does.
-        shares = np.linalg.lstsq(spot.normals.T, direction, rcond=0.05)[0] if spot.faces else ()
-        for share, face, normal in zip(shares, spot.faces, spot.normals, strict=True):
-            if abs(share) > STILL:
-                terms.append((share, self._columns(self.motions.shift(spot.part, face, spot.point, normal))))
-                if spot.on_surface:
-                    terms.append((share, self._columns(self.motions.growth(spot.part, face))))
+        for share, face, normal in _shares(spot, direction):
+            terms.append((share, self._columns(self.motions.shift(spot.part, face, spot.point, normal))))
+            if spot.on_surface:
+                terms.append((share, self._columns(self.motions.growth(spot.part, face))))
         return combined(*terms)
 
     def gaps(self, contact: Contact) -> list[Sum]:
@@ -201,33 +198,41 @@ class GapTerms:
         point = self.centres[part] if support.at is None else support.at
         if support.contacts:
             point = support.contacts[0].points.mean(axis=0)
+        return self._as_drawn(carrier, part, support, point, np.eye(6))
+
+    def joint(self, support: Support) -> list[Sum]:
+        """A term for each freedom that one of the model's joints holds."""
+        assert support.at is not None
+        return self._as_drawn(*support.parts, support, support.at, support.held)
+
+    def _as_drawn(
+        self, carrier: str, part: str, support: Support, point: np.ndarray, freedoms: np.ndarray
+    ) -> list[Sum]:
+        """Each of the `freedoms` (k, 6) is a shift at the point, or a turn."""
         drawn, terms = self._drawn_motion(part, carrier), []
         ends = [Spot(name, point, (), np.zeros((0, 3))) for name in (carrier, part)]
-        for axis in np.eye(3):
-            lever = np.concatenate([axis, np.cross(point, axis)])
-            terms.append(
-                combined(
-                    (1.0, self._remainder(ends[0], ends[1], axis)),
-                    (1.0, self._joint_end(part, support, point, axis)),
-                    (-1.0, self._joint_end(carrier, support, point, axis)),
-                    (-1.0, {column: float(twist @ lever) for column, twist in drawn.items()}),
+        for way, axis in freedoms.reshape(-1, 2, 3):
+            lever = np.concatenate([way, np.cross(point, way) + axis])
+            modelled = {column: float(twist @ lever) for column, twist in drawn.items()}
+            if way.any():
+                shifted = combined(
+                    (1.0, self._remainder(ends[0], ends[1], way)),
+                    (1.0, self._joint_end(part, support, point, way)),
+                    (-1.0, self._joint_end(carrier, support, point, way)),
                 )
-            )
-        for axis in np.eye(3):
-            turned = combined(
-                (1.0, self.turn(part, None, axis)),
-                (-1.0, self.turn(carrier, None, axis)),
-                (-1.0, {column: float(twist[3:] @ axis) for column, twist in drawn.items()}),
-            )
-            terms.append(combined((self.radii[part], turned)))
+                terms.append(combined((1.0, shifted), (-1.0, modelled)))
+            else:
+                turned = combined((1.0, self.turn(part, None, axis)), (-1.0, self.turn(carrier, None, axis)))
+                terms.append(combined((self.radii[part], turned), (-self.radii[part], modelled)))
         return terms
 
     def _joint_end(self, part: str, support: Support, point: np.ndarray, axis: np.ndarray) -> Sum:
         """The model's own joint follows its dimensions; rows about faces move the joint with its face."""
-        face, moved = support.faces[support.parts.index(part)], self.carried(part, point, axis)
-        if face is None or self.motions.surfaces[part][face].form is Form.FREE:
-            return moved
-        return combined((1.0, moved), (1.0, self._columns(self.motions.shift_by_rows(part, face, axis))))
+        terms = [(1.0, self.carried(part, point, axis))]
+        for spot in support.spots:
+            for share, face, normal in _shares(spot, axis) if spot.part == part else ():
+                terms.append((share, self._columns(self.motions.shift_by_rows(part, face, normal))))
+        return combined(*terms)
 
     def _drawn_motion(self, part: str, carrier: str) -> dict[int, np.ndarray]:
         """How the model moves a part against its carrier, by the column of what is taken to cause that."""
@@ -244,3 +249,10 @@ class GapTerms:
                 for column, rate in self._column(number).items():
                     found[column] = found.get(column, 0.0) + rate * (own - carriers)
         return found
+
+
+def _shares(spot: Spot, direction: np.ndarray) -> list[tuple[float, int, np.ndarray]]:
+    """How much each face's move along its normal takes the spot in `direction`."""
+    # Faces that are nearly tangent say no more than one of them does.
+    shares = np.linalg.lstsq(spot.normals.T, direction, rcond=0.05)[0] if spot.faces else ()
+    return [one for one in zip(shares, spot.faces, spot.normals, strict=True) if abs(one[0]) > STILL]

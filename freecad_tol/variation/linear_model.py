@@ -1,9 +1,10 @@
 """One linear model for the assembly: the pose of every part, from the contributors and the supports' slack.
 
-The supports take the parts' freedoms in turn: tight fits, then seats, then fits with play. In what is left
-each part follows its carrier. A state is a vector of the constant 1, then a slack for each row of each
-support, then the contributors' deviations. A tight fit's slack is zero, a seat's is its lift, and a fit's is
-its float. So with no slack every part is seated, and in the middle of its play.
+The supports take the parts' freedoms in turn: tight fits, seats, firm joints, fits with play, and the other
+joints. In what is left each part follows its carrier. A state is a vector of the constant 1, then a slack for
+each row of each support, then the contributors' deviations. A tight fit's or a joint's slack is zero, a
+seat's is its lift, and a fit's is its float. So with no slack every part is seated, and in the middle of its
+play.
 """
 
 from __future__ import annotations
@@ -18,10 +19,11 @@ from freecad_tol.geometry.contacts import ContactKind
 from freecad_tol.variation.contributors import Sum, combined
 from freecad_tol.variation.gap_terms import CONSTANT, GapTerms, Ring
 from freecad_tol.variation.seating import Seating
-from freecad_tol.variation.supports import Support, SupportKind
+from freecad_tol.variation.supports import Support, SupportKind, firm_joints
 
 # A lever shorter than this share of a part holds nothing: it is the rounding of parallel faces.
 _LEAST_LEVER = 1e-4
+_LEAST_JOINT_LEVER = 0.02  # joints are saved up to a degree out of line, which is no lever either
 NO_EFFECT = 1e-6  # mm for each mm
 
 Seatings = Sequence[tuple[np.ndarray, Seating]]  # each with the columns of its lifts
@@ -52,13 +54,21 @@ class LinearModel:
         (base,) = set(terms.parts) - set(carriers)
         fixed, *riding = _riding_levels(terms, carriers, base, still, driver)
         offsets = [(number, term) for number, ring in rings for term in ring.offset]
-        self.owners = np.array([number for number, _ in (*tilts, *shifts, *seats, *offsets)], dtype=int)
-        self.slack_terms = [term for _, term in (*tilts, *shifts, *seats, *offsets)]
+        firm = firm_joints(self.supports)
+        jointed = sorted(
+            (n for n, one in enumerate(self.supports) if len(one.held)), key=lambda n: n not in firm
+        )
+        joints = [(number, term) for number in jointed for term in terms.joint(self.supports[number])]
+        self.owners = np.array([n for n, _ in (*tilts, *shifts, *seats, *joints, *offsets)], dtype=int)
+        self.slack_terms = [term for _, term in (*tilts, *shifts, *seats, *joints, *offsets)]
         self.riding_terms = [term for level in (fixed, *riding) for term in level]
         self.first_contributor = 1 + len(self.owners)
         self.first_float = self.first_contributor - len(offsets)
         # Which of its support's directions each slack lies in; a tilt lies in none.
-        sideways = [n % 3 for n in range(len(shifts))] + [0] * len(seats) + [0, 1] * len(rings)
+        sideways = [n % 3 for n in range(len(shifts))] + [0] * len(seats)
+        for number in jointed:
+            sideways += [n if way[:3].any() else -1 for n, way in enumerate(self.supports[number].held)]
+        sideways += [0, 1] * len(rings)
         self._directions = np.array([-1] * len(tilts) + sideways, dtype=int)
         self.ring_owners = np.array([number for number, _ in rings], dtype=int)
         self.is_disc = np.array([bool(ring.offset[1]) for _, ring in rings], dtype=bool)
@@ -74,7 +84,11 @@ class LinearModel:
             self._hold_tight(level)
         self.seatings = list(self._seat(seats))
         self.plays = self.rows([ring.play for _, ring in rings])
+        self._hold([term for number, term in joints if number in firm], least_lever=_LEAST_JOINT_LEVER)
+        first_yielding, self._next_slack = self._next_slack, self.first_float
         self.fit_loops = self._centre(offsets)
+        self._next_slack = first_yielding
+        self._hold([term for number, term in joints if number not in firm], least_lever=_LEAST_JOINT_LEVER)
         for following in riding:
             self._hold(following, has_slack=False)
 
@@ -160,7 +174,11 @@ class LinearModel:
         return tilts, shifts, seats, rings
 
     def _hold(
-        self, terms: Sequence[Sum], has_slack: bool = True, weights: np.ndarray | None = None
+        self,
+        terms: Sequence[Sum],
+        has_slack: bool = True,
+        weights: np.ndarray | None = None,
+        least_lever: float = _LEAST_LEVER,
     ) -> tuple[np.ndarray, np.ndarray]:
         """Use the freedoms that are left to make the terms equal their slacks, as nearly as they can.
 
@@ -179,7 +197,7 @@ class LinearModel:
         if not effects.size:
             return before, np.zeros((len(terms), 0))
         left, values, right = np.linalg.svd(effects, full_matrices=effects.shape[0] < effects.shape[1])
-        rank = int((values > _LEAST_LEVER).sum())
+        rank = int((values > least_lever).sum())
         basis = left[:, :rank]
         fit = basis.T if weights is None or not rank else np.linalg.pinv(basis * weights[:, None]) * weights
         motions = self._free @ (right[:rank].T / values[:rank])

@@ -4,44 +4,18 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from freecad_tol.enums import TextEnum
-from freecad_tol.geometry.contacts import MOST_PLAY, SEATED, Contact, ContactKind, Form, parallel
+from freecad_tol.geometry.contacts import MOST_PLAY, SEATED, Contact, ContactKind, Form, Spot, parallel
 from freecad_tol.variation.face_rows import Surfaces
 
 # A tap drill, or a thread's minor diameter, against the screw's own: 0.73 for M1.6, 0.92 for M20 × 1.5.
 _TAP_HOLE = (0.72, 0.93)
-_METRIC = (
-    1,
-    1.2,
-    1.4,
-    1.6,
-    2,
-    2.5,
-    3,
-    3.5,
-    4,
-    5,
-    6,
-    7,
-    8,
-    10,
-    12,
-    14,
-    16,
-    18,
-    20,
-    22,
-    24,
-    27,
-    30,
-    36,
-    42,
-    48,
-)
+_SMALL_METRIC = (1, 1.2, 1.4, 1.6, 2, 2.5, 3, 3.5, 4, 5, 6, 7)
+_METRIC = (*_SMALL_METRIC, *range(8, 25, 2), 27, 30, 36, 42, 48)
 _INCH = (0.086, 0.112, 0.138, 0.164, 0.19, 0.25, 0.3125, 0.375, 0.4375, 0.5, 0.625, 0.75, 1.0)
 _SCREW_SIZES = np.array([*_METRIC, *(25.4 * size for size in _INCH)])
 
@@ -70,6 +44,8 @@ class Support:
     at: np.ndarray | None = None  # a joint's place
     faces: tuple[int | None, int | None] = (None, None)  # those that a joint is attached to
     bolt: float = 0.0  # its diameter
+    held: np.ndarray = field(default_factory=lambda: np.zeros((0, 6)))  # by a joint: shifts and axes of turns
+    spots: tuple[Spot, ...] = ()  # the ends of a joint, which go with their faces
 
     @property
     def area(self) -> float:
@@ -113,10 +89,35 @@ def supports_among(
         else:
             found.append(fit)
     in_fits = [contact for support in found for contact in support.contacts]
+    tight_walls = [wall for one in found if one.is_tight for wall in one.contacts if not wall.is_round]
     for contact in contacts:
         if contact.touches and not contact.is_round and contact not in in_fits:
-            found.append(Support(SupportKind.SEAT, contact.parts, (contact,)))
+            walls = [wall for wall in tight_walls if _in_one_plane(wall, contact)]
+            found += [] if walls else [Support(SupportKind.SEAT, contact.parts, (contact,))]
     return found
+
+
+def _in_one_plane(wall: Contact, contact: Contact) -> bool:
+    """A second patch on the wall of a tight slot is made to fit with it."""
+    normal = wall.normals[0]
+    heights = (contact.points - wall.points[0]) @ normal
+    return parallel(normal, contact.normals[0]) and bool(np.abs(heights).max() <= SEATED)
+
+
+def firm_joints(supports: Sequence[Support]) -> set[int]:
+    """The numbers of the joints that place a part before any fit with play can let it float.
+
+    They stand for a fixing that is not drawn: one of their parts has no seat and no tight fit, and nothing
+    is drawn between the two. Any other joint takes only the freedoms that the solids leave.
+    """
+    drawn = [support for support in supports if support.contacts]
+    pairs = {frozenset(support.parts) for support in drawn}
+    placed = {part for support in drawn if not support.has_play for part in support.parts}
+    return {
+        number
+        for number, one in enumerate(supports)
+        if len(one.held) and frozenset(one.parts) not in pairs and not placed.issuperset(one.parts)
+    }
 
 
 def _round_fits(contacts: Sequence[Contact], surfaces: Surfaces) -> Iterator[tuple[Contact, ...]]:

@@ -88,12 +88,30 @@ class ContactFinder:
         if second.hollow:
             return None
         if first.whole and (second.whole or second.form is Form.SPHERE):
-            return _pin_in_hole(parts, first, second)
+            contact = _pin_in_hole(parts, first, second)
+            return None if contact and self._passes_outside(contact) else contact
         if first.form is second.form is Form.SPHERE:
             return _ball_in_socket(parts, first, second)
         if first.form is second.form is Form.CONE:
             return self._cone(i, j)
         return None
+
+    def _passes_outside(self, fit: Contact) -> bool:
+        """Whether a pin that is larger than its hole is only the outside of a ring around that hole."""
+        if fit.gaps[0] >= -SEATED:
+            return False
+        outer, inner = (self.a, self.b) if fit.parts[0] == self.a.name else (self.b, self.a)
+        hole, pin = outer.surfaces[fit.faces[0]], inner.surfaces[fit.faces[1]]
+        middle = fit.points.mean(axis=0)
+        return any(
+            bore.whole
+            and bore.hollow
+            and hole.radius - SEATED <= bore.radius < pin.radius
+            and parallel(bore.direction, pin.direction)
+            and np.linalg.norm(across(middle - bore.point, bore.direction)) < hole.radius / 2
+            and abs((middle - bore.point) @ bore.direction) <= bore.length / 2
+            for bore in inner.surfaces
+        )
 
     def _flat(self, i: int, j: int) -> Contact | None:
         first, second = self.a.surfaces[i], self.b.surfaces[j]

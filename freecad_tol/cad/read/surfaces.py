@@ -6,6 +6,7 @@ import collections
 import contextlib
 import dataclasses
 import functools
+import itertools
 
 import numpy as np
 import Part
@@ -14,9 +15,10 @@ from freecad_tol.cad.read.features import round_features
 from freecad_tol.collision.exact.arrays import array_of
 from freecad_tol.collision.exact.body import PlacedSolid
 from freecad_tol.geometry import boxes
-from freecad_tol.geometry.contacts import Form, Spot, Surface, across
+from freecad_tol.geometry.contacts import Form, Spot, Surface, across, parallel
 from freecad_tol.geometry.features import axis_of, middle_of
 from freecad_tol.geometry.motions import transformed
+from freecad_tol.graphs import connected
 
 _FORMS = {"Plane": Form.PLANE, "Cylinder": Form.CYLINDER, "Cone": Form.CONE, "Sphere": Form.SPHERE}
 _ON_FACE = 1e-5  # mm
@@ -47,7 +49,33 @@ class SurfacedBody:
             if surface.form is Form.SPHERE:
                 key = (*surface.point.round(5), round(surface.radius, 5), surface.hollow)
                 surfaces[index] = balls.setdefault(key, surface)
+        for flush in self._flush_flats(surfaces):
+            for index in flush:
+                surfaces[index] = dataclasses.replace(surfaces[index], flush=flush)
         return surfaces
+
+    def _flush_flats(self, surfaces: list[Surface]) -> list[tuple[int, ...]]:
+        """A fusion that was not refined leaves one flat as several faces."""
+        joined = [
+            (first, second)
+            for faces in self._faces_on_edges.values()
+            for first, second in itertools.combinations(faces, 2)
+            if surfaces[first].form is surfaces[second].form is Form.PLANE
+            and parallel(surfaces[first].direction, surfaces[second].direction)
+        ]
+        groups: list[tuple[int, ...]] = []
+        for first, _ in joined:
+            if not any(first in group for group in groups):
+                groups.append(tuple(sorted(connected(first, joined))))
+        return groups
+
+    @functools.cached_property
+    def _faces_on_edges(self) -> dict[int, set[int]]:
+        on_edge = collections.defaultdict(set)
+        for face, edges in enumerate(self.body.geometry.layout.own.bounds):
+            for edge in edges:
+                on_edge[edge].add(face)
+        return on_edge
 
     def marks(self, face: int) -> np.ndarray:
         """(k, 3) points on the face's edges, and within it if it is curved both ways."""
@@ -83,11 +111,7 @@ class SurfacedBody:
     @functools.cached_property
     def neighbours(self) -> list[set[int]]:
         """For each face, itself and those that share an edge with it or with the rest of its feature."""
-        on_edge = collections.defaultdict(set)
-        bounds = self.body.geometry.layout.own.bounds
-        for face, edges in enumerate(bounds):
-            for edge in edges:
-                on_edge[edge].add(face)
+        on_edge, bounds = self._faces_on_edges, self.body.geometry.layout.own.bounds
         by_feature: dict[int, set[int]] = collections.defaultdict(set)
         for surface, edges in zip(self.surfaces, bounds, strict=True):
             by_feature[surface.feature].update(*(on_edge[edge] for edge in edges))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from freecad_tol.cad.read.contacts import ContactFinder
-from freecad_tol.cad.read.elements import frame_of, shapes_of
+from freecad_tol.cad.read.elements import form_of, frame_of, shapes_of
 from freecad_tol.cad.read.joints import grounded_parts
 from freecad_tol.cad.read.surfaces import SurfacedBody
 from freecad_tol.cad.rebuild.configured import ConfiguredModel, task
@@ -21,20 +21,22 @@ from freecad_tol.collision.nearness import Allowance
 from freecad_tol.collision.pair import Outline, PairKey, State
 from freecad_tol.errors import RebuildError
 from freecad_tol.geometry.contacts import SEATED, Contact, ContactKind, Spot, Surface
+from freecad_tol.geometry.joints import ModelJoint
 from freecad_tol.geometry.vectors import Vector, square_to
 from freecad_tol.variation.measured_model import Element, Span
 from freecad_tol.variation.measures import Anchor
 from freecad_tol.variation.supports import Support, SupportKind
 
-_COUPLINGS = (
-    "Gears",
-    "Belt",
-    "RackPinion",
-    "Screw",
-    "Parallel",
-    "Perpendicular",
-    "Angle",
-)  # they place nothing
+# What each joint holds: the shifts along its x, y and z, and the turns about them. Couplings place nothing.
+_HELD = {
+    "Fixed": (0, 1, 2, 3, 4, 5),
+    "Revolute": (0, 1, 2, 3, 4),
+    "Cylindrical": (0, 1, 3, 4),
+    "Slider": (0, 1, 3, 4, 5),
+    "Ball": (0, 1, 2),
+    "Distance": (),
+}
+_HELD_FLAT = (2, 3, 4)  # by a Distance joint between two planes
 
 
 def _surfaced(configured: ConfiguredModel, part: str) -> SurfacedBody:
@@ -68,13 +70,8 @@ def joints(configured: ConfiguredModel) -> tuple[list[Support], list[str]]:
     session.apply({})
     for joint in session.joints():
         first, second = joint.parts
-        if joint.active and first and second and first != second and joint.kind not in _COUPLINGS:
-            faces = (
-                _face_of(configured, first, joint.element_names[0]),
-                _face_of(configured, second, joint.element_names[1]),
-            )
-            at = joint.frames[0][:3, 3]
-            found.append(Support(SupportKind.JOINT, (first, second), label=joint.label, at=at, faces=faces))
+        if joint.active and first and second and first != second and joint.kind in _HELD:
+            found.append(_support_of(configured, joint, (first, second)))
     return found, grounded_parts(session.document, session.parts)
 
 
@@ -89,14 +86,26 @@ def driven_parts(configured: ConfiguredModel) -> tuple[str, ...]:
     return (part,) if placed and part in session.parts else ()
 
 
-def _face_of(configured: ConfiguredModel, part: str, element: str) -> int | None:
-    named = re.fullmatch(r"Face(\d+)", element)
-    whole = configured.session.parts[part].solid is None  # the solids of a compound are numbered in one run
-    return (
-        int(named[1]) - 1
-        if named and whole and int(named[1]) <= len(_surfaced(configured, part).surfaces)
-        else None
-    )
+def _support_of(configured: ConfiguredModel, joint: ModelJoint, parts: tuple[str, str]) -> Support:
+    ends = [_joint_element(configured, *end) for end in zip(parts, joint.element_names, strict=True)]
+    freedoms = _HELD[joint.kind] or _HELD_FLAT * all(end and end.form == "plane" for end in ends)
+    at, axes = joint.frames[0][:3, 3], joint.frames[0][:3, :3].T
+    spots = tuple(_anchor(configured, end).spot for end in ends if end)
+    on_face = {spot.part: spot.faces[0] for spot in spots if spot.faces}
+    faces = (on_face.get(parts[0]), on_face.get(parts[1]))
+    held = np.kron(np.eye(2), axes)[list(freedoms)]
+    return Support(SupportKind.JOINT, parts, (), joint.label, at, faces, held=held, spots=spots)
+
+
+def _joint_element(configured: ConfiguredModel, part: str, name: str) -> Element | None:
+    """None where it has no centre, axis or plane for a row about faces to move."""
+    named = re.fullmatch(r"(Face|Edge|Vertex)(\d+)", name)
+    # The solids of a compound are numbered in one run.
+    if not named or configured.session.parts[part].solid is not None:
+        return None
+    shapes, index = shapes_of(configured.resting[part].shape, named[1]), int(named[2]) - 1
+    form = form_of(shapes[index]) if index < len(shapes) else ""
+    return Element(part, named[1], index, form) if form else None
 
 
 def _shape(configured: ConfiguredModel, end: Element) -> Any:

@@ -150,10 +150,10 @@ class SupportedParts:
         )
 
     def _supports(self) -> list[Support]:
-        """Outwards from the base. A joint or an overlap counts only where it carries a part."""
+        """Outwards from the base. An overlap, or a joint that holds no freedom, counts only as a carrier."""
         order = {part: index for index, part in enumerate([self.base, *self.carriers])}
-        drawn = [support for support in self.found.supports if support.contacts]
-        carrying = [support for support in self.carriers.values() if not support.contacts]
+        drawn = [support for support in self.found.supports if support.contacts or len(support.held)]
+        carrying = [support for support in self.carriers.values() if support not in drawn]
         return sorted(
             [*drawn, *carrying], key=lambda support: sorted((order[p] for p in support.parts), reverse=True)
         )

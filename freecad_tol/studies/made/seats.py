@@ -57,8 +57,9 @@ class SupportFinder:
                 self.supports += self._supports_of(pair, found)
         joints, self.grounded = solids.joints()
         drawn = {pair_key(*support.parts) for support in self.supports}
-        self.supports += [j for j in joints if pair_key(*j.parts) not in drawn and not self._removed(j)]
         self._add_bolts()
+        pinned = {pair_key(*one.parts) for one in self.supports if one.contacts[0].is_round}
+        self.supports += [j for j in joints if not self._removed(j) and pair_key(*j.parts) not in pinned]
         self.supports += [Support(SupportKind.OVERLAP, pair) for pair in sorted(self.overlapping - drawn)]
         for number, change in enumerate(choices.changes):
             if number not in self._changes_used:

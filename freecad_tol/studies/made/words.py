@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
-from freecad_tol.geometry.contacts import Contact, ContactKind, Form, face_name
+from freecad_tol.geometry.contacts import SEATED, Contact, ContactKind, Form, face_name
 from freecad_tol.studies.made.assembly import MadeAssembly, SupportedParts
 from freecad_tol.studies.made.facts import AssumedSupport, Assumptions
 from freecad_tol.tolerance.notation import format_tolerance
@@ -30,7 +30,7 @@ def support_text(made: SupportedParts, support: Support) -> str:
     if support.kind is SupportKind.OVERLAP:
         return f"{part} goes with {other}, which it overlaps"
     if support.kind is SupportKind.JOINT:
-        return f"{part} follows {other} by the joint {support.label}"
+        return f"{part} follows {other} by the joint {support.label}, where nothing that is drawn holds it"
     contact = support.contacts[0]
     if support.kind is SupportKind.SEAT:
         how = {ContactKind.FLAT: "lies flat on", ContactKind.CONE: "is seated in the cone of"}.get(
@@ -47,6 +47,8 @@ def support_text(made: SupportedParts, support: Support) -> str:
         play = sum(float(wall.gaps.mean()) for wall in support.contacts)
     if support.kind is SupportKind.THREAD:
         return f"{inner} is screwed into {outer}"
+    if support.kind is SupportKind.TIGHT and play < -SEATED:
+        return f"{inner} is pressed into {outer} with {round(-play, 4):g} mm of interference"
     if support.kind is SupportKind.TIGHT:
         return f"{inner} is held in {outer} with no play"
     return f"{inner} sits in {outer} with {round(play, 4) + 0.0:g} mm of play"
@@ -79,8 +81,28 @@ def support_notes(made: SupportedParts) -> Iterator[str]:
             "fits that are drawn with no play are taken to be made to fit, and not to the general tolerance; "
             f"give their faces tolerances such as H7 and g6 to have them judged: {some(pairs)}"
         )
+    if unbolted := _unbolted(made):
+        yield (
+            "nothing is drawn through the holes in line of these parts, so it is not checked whether a bolt "
+            f"passes; declare the bolts: {some(unbolted)}"
+        )
     if beyond := made.motions.beyond_the_table:
         yield f"the general tolerance has no value for these sizes, which are taken as exact: {some(beyond)}"
+
+
+def _unbolted(made: SupportedParts) -> list[str]:
+    filled = {
+        name
+        for support in made.supports
+        for contact in support.contacts
+        if contact.is_round
+        for name in contact.names
+    }
+    return [
+        " and ".join(pair)
+        for pair, contacts in made.found.contacts.items()
+        if any(one.kind is ContactKind.HOLES and filled.isdisjoint(one.names) for one in contacts)
+    ]
 
 
 def notes(made: MadeAssembly) -> Iterator[str]:
