@@ -5,7 +5,7 @@ from typing import Any
 
 import FreeCAD
 
-from freecad_tol.gui.qt import QtCore
+from freecad_tol.gui.qt import single_shot
 
 QUIET_MILLISECONDS = 200
 
@@ -14,10 +14,7 @@ class Changes:
     """Calls `react` a moment after the last change to any document, as a model may link to others."""
 
     def __init__(self, react: Callable[[], None], parent: Any = None):
-        self._timer = QtCore.QTimer(parent)
-        self._timer.setSingleShot(True)
-        self._timer.setInterval(QUIET_MILLISECONDS)
-        self._timer.timeout.connect(lambda: self.note() if _is_busy() else react())
+        self._timer = single_shot(parent, lambda: self.note() if _is_busy() else react())
         FreeCAD.addDocumentObserver(self)
 
     @property
@@ -29,7 +26,7 @@ class Changes:
         self._timer.stop()
 
     def note(self, *_: Any) -> None:
-        self._timer.start()
+        self._timer.start(QUIET_MILLISECONDS)
 
     slotChangedObject = slotDeletedObject = slotRecomputedDocument = note
     slotUndoDocument = slotRedoDocument = note

@@ -1,7 +1,7 @@
-"""A toolbar button and menu entry, and the order in which they stand."""
+"""The toolbar's buttons and the menu's entries. None imports anything heavy until it is pressed."""
 
+import enum
 import importlib
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import FreeCAD
@@ -10,50 +10,135 @@ import FreeCADGui
 from freecad_tol.gui.problems import EXPECTED, explain
 from freecad_tol.gui.qt import QtCore, QtGui, icon_path, tr
 
-# Each is a module in gui/commands, with the icon resources/icons/tolerance_NAME.svg.
-GROUPS = (
-    ("tolerances", "check", "sweep", "stack", "allocate"),
-    ("export_chain", "precision", "optimize"),
-    ("assemble", "axis"),
-    ("read_drawings", "write_drawings"),
-    ("example", "help"),
-)
+
+class DocumentUse(enum.Enum):
+    NEEDED = enum.auto()
+    OPTIONAL = enum.auto()  # the panel can study a file instead
+    UNUSED = enum.auto()
 
 
 @dataclass(frozen=True)
 class Command:
+    name: str  # its icon is resources/icons/tolerance_NAME.svg
     text: str
     tip: str
-    run: Callable[[], object]
-    needs_document: bool = True
+    panel: str  # "module:Class" within gui/panels
+    document: DocumentUse = DocumentUse.NEEDED
 
-
-def opens(panel: str, of_document: bool = True) -> Callable[[], object]:
-    """A command's `run` that shows a panel, given as "module:Class" within gui/panels."""
-
-    def run() -> None:
+    def run(self) -> None:
         from freecad_tol.gui.dock import show_panel
 
-        module, _, name = panel.partition(":")
+        module, _, name = self.panel.partition(":")
         kind = getattr(importlib.import_module(f"freecad_tol.gui.panels.{module}"), name)
-        show_panel(kind, FreeCAD.ActiveDocument if of_document else None)
-
-    return run
+        show_panel(kind, None if self.document is DocumentUse.UNUSED else FreeCAD.ActiveDocument)
 
 
-def command_name(module: str) -> str:
-    return "Tolerance_" + module.title().replace("_", "")
+SEPARATOR = None
+TOOLBAR = (
+    Command(
+        "tolerances",
+        tr("Tolerances"),
+        tr("Give the model's dimensions their tolerances, its parts their materials, and pairs their rules"),
+        "tolerances:TolerancesPanel",
+    ),
+    Command(
+        "check",
+        tr("Check"),
+        tr("Find the parts that overlap, touch or come close, as the model is drawn"),
+        "check:CheckPanel",
+    ),
+    Command(
+        "sweep",
+        tr("Sweep"),
+        tr("Find the limits within which nothing collides, hot or cold"),
+        "sweep:SweepPanel",
+    ),
+    Command(
+        "stack",
+        tr("Stack"),
+        tr("Set limits for gaps, distances and angles, and find how many assemblies will work"),
+        "stack:StackPanel",
+    ),
+    Command(
+        "allocate",
+        tr("Allocate tolerances"),
+        tr("Find the cheapest tolerances that meet the requirements"),
+        "allocate:AllocatePanel",
+        DocumentUse.OPTIONAL,
+    ),
+    SEPARATOR,
+    Command(
+        "export_chain",
+        tr("Export chain"),
+        tr("Turn the model's joints, dimensions and clearances into a kinematic chain"),
+        "export_chain:ExportChainPanel",
+    ),
+    Command(
+        "precision",
+        tr("Precision study"),
+        tr("Find how far a mechanism strays from its motion, and which size or joint is to blame"),
+        "precision:PrecisionPanel",
+        DocumentUse.OPTIONAL,
+    ),
+    Command(
+        "optimize",
+        tr("Optimize sizes and fits"),
+        tr(
+            "Choose a mechanism's sizes for the least motion error, and the cheapest fits "
+            "that are precise enough"
+        ),
+        "optimize:OptimizePanel",
+        DocumentUse.OPTIONAL,
+    ),
+    SEPARATOR,
+    Command(
+        "assemble",
+        tr("Assemblability"),
+        tr("Find how many products go together, which fit limits them, and the cheapest order of assembly"),
+        "assemble:AssemblePanel",
+        DocumentUse.OPTIONAL,
+    ),
+    Command(
+        "axis",
+        tr("Axis pose"),
+        tr("Find where shafts in holes can end up, and how far their axes can tilt"),
+        "axis:AxisPanel",
+        DocumentUse.OPTIONAL,
+    ),
+    SEPARATOR,
+    Command(
+        "read_drawings",
+        tr("Read from drawings"),
+        tr("Take the tolerances of TechDraw dimensions into the study"),
+        "drawings:ReadDrawingsPanel",
+    ),
+    Command(
+        "write_drawings",
+        tr("Write to drawings"),
+        tr("Put the final limits on the TechDraw dimensions, after showing what will change"),
+        "drawings:WriteDrawingsPanel",
+    ),
+    SEPARATOR,
+    Command(
+        "example",
+        tr("Open example"),
+        tr("Open a model that has its tolerances already, to try the workbench on"),
+        "examples:ExamplesPanel",
+        DocumentUse.UNUSED,
+    ),
+    Command("help", tr("Help"), tr("Read the manual"), "help:HelpPanel", DocumentUse.UNUSED),
+)
+
+
+def command_name(name: str) -> str:
+    return "Tolerance_" + name.title().replace("_", "")
 
 
 def register_commands() -> list[str]:
     """Make the commands known to FreeCAD, and give their names with separators between the groups."""
-    names: list[str] = []
-    for group in GROUPS:
-        for module in group:
-            command = importlib.import_module(f"freecad_tol.gui.commands.{module}").COMMAND
-            _add_command(command_name(module), _Button(module, command))
-        names += [*map(command_name, group), "Separator"]
-    return names[:-1]
+    for command in filter(None, TOOLBAR):
+        _add_command(command_name(command.name), _Button(command))
+    return [command_name(command.name) if command else "Separator" for command in TOOLBAR]
 
 
 def _add_command(name: str, button: "_Button") -> None:
@@ -66,12 +151,12 @@ def _add_command(name: str, button: "_Button") -> None:
 class _Button:
     """A `Command` as FreeCAD wants it."""
 
-    def __init__(self, module: str, command: Command):
-        self._module, self._command = module, command
+    def __init__(self, command: Command):
+        self._command = command
 
     def GetResources(self) -> dict[str, str]:
         return {
-            "Pixmap": icon_path(self._module),
+            "Pixmap": icon_path(self._command.name),
             "MenuText": self._command.text,
             "ToolTip": self._command.tip,
             # Stays usable while a sketch is being edited, and records its own macro lines.
@@ -79,7 +164,7 @@ class _Button:
         }
 
     def IsActive(self) -> bool:
-        return not self._command.needs_document or FreeCAD.ActiveDocument is not None
+        return self._command.document is not DocumentUse.NEEDED or FreeCAD.ActiveDocument is not None
 
     def Activated(self) -> None:
         # With a line of ours, FreeCAD does not record the press, which fails before the workbench is loaded.

@@ -10,7 +10,7 @@ import FreeCAD
 import FreeCADGui
 
 from freecad_tol.gui.panel import Panel
-from freecad_tol.gui.qt import QtCore, QtGui, icon, plain_tip, tr
+from freecad_tol.gui.qt import QtCore, QtGui, icon, plain_tip, tr, translate
 
 WIDTH = 560
 P = TypeVar("P", bound=Panel)
@@ -37,7 +37,7 @@ class _Dock(QtGui.QDockWidget):
         return [self.tabs.widget(index) for index in range(self.tabs.count())]
 
     def add(self, panel: Panel) -> None:
-        index = self.tabs.addTab(panel, icon(panel.name), panel.title())
+        index = self.tabs.addTab(panel, icon(panel.name), translate(panel.title))
         if panel.document is not None:
             self.tabs.setTabToolTip(index, plain_tip(panel.document.Label))
 

@@ -158,8 +158,5 @@ def _lines(lines: Sequence[Sequence[Point]], colour: Colour, width: float) -> li
     style.lineWidth = width
     material.diffuseColor.setValue(*colour)
     drawn.numVertices.setValues(0, len(lines), [len(line) for line in lines])
-    return (
-        [_unlit(), material, style, _coordinates([point for line in lines for point in line]), drawn]
-        if lines
-        else []
-    )
+    points = [point for line in lines for point in line]
+    return [_unlit(), material, style, _coordinates(points), drawn] if lines else []

@@ -14,21 +14,18 @@ from freecad_tol.gui.widgets.message import Message
 
 
 class Panel(QtGui.QWidget):
-    """A tab in the dock. Subclasses add their widgets, and `message`, to `column`."""
+    """A tab in the dock. Subclasses lay out their widgets, and `message`, with `fill_column`."""
 
-    name = ""  # its command's module, which also names its icon
+    name = ""  # its command's, which also names its icon
+    title = ""  # on its tab
 
     def __init__(self, document: Any):
         super().__init__()
         self.document = document  # none where a study of a file is opened with no document
         self.overlay = Overlay(document)
         self.message = Message(self)
-        self.column = QtGui.QVBoxLayout(self)
         self._outdated = False
         self._changes = Changes(self._changed, self)
-
-    def title(self) -> str:
-        raise NotImplementedError
 
     @property
     def editing(self) -> bool:
@@ -64,6 +61,12 @@ class Panel(QtGui.QWidget):
         with self.reporting():
             act()
 
+    def attempt_edit(self, act: Callable[[], object]) -> None:
+        """Change the study. What is refused is said, and the panel shows the study as it still is."""
+        self.message.clear()
+        self.attempt(act)
+        self.attempt(self.refresh)
+
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
         if self._outdated or self._changes.pending:
@@ -73,11 +76,3 @@ class Panel(QtGui.QWidget):
         self._outdated = not self.isVisible()
         if not self._outdated:
             self.attempt(self.refresh)
-
-
-def row_of(*widgets: Any) -> Any:
-    """A horizontal layout; `None` stands for the space that stretches."""
-    row = QtGui.QHBoxLayout()
-    for widget in widgets:
-        row.addStretch() if widget is None else row.addWidget(widget)
-    return row

@@ -1,4 +1,4 @@
-"""What the user has selected in the tree, the 3D view or a sketch, as parts and dimensions."""
+"""What the user has selected in the tree, the 3D view or a sketch, as parts, elements and dimensions."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -9,7 +9,7 @@ import FreeCADGui
 from freecad_tol.cad.read.extents import owner_of
 from freecad_tol.cad.read.parts import Part
 from freecad_tol.cad.read.references import find_constraint
-from freecad_tol.gui.qt import QtCore
+from freecad_tol.gui.qt import single_shot
 from freecad_tol.tolerance.dimension import Dimension
 
 
@@ -17,9 +17,7 @@ class SelectionWatcher:
     """Calls `react` once a change of the selection is complete."""
 
     def __init__(self, react: Callable[[], None], parent: Any):
-        self._timer = QtCore.QTimer(parent)
-        self._timer.setSingleShot(True)
-        self._timer.timeout.connect(react)
+        self._timer = single_shot(parent, react)
         FreeCADGui.Selection.addObserver(self)
 
     def stop(self) -> None:
@@ -38,9 +36,13 @@ def _picks(document: Any) -> list[tuple[Any, str]]:
     return [(one.Object, path) for one in chosen for path in one.SubElementNames or ("",)]
 
 
+def _home(part: Part) -> str:
+    return f"{part.path[0].Name}.{part.subname}"
+
+
 def _parts_at(top: Any, path: str, parts: Mapping[str, Part]) -> list[str]:
     picked = f"{top.Name}.{path}"
-    homes = {name: f"{part.path[0].Name}.{part.subname}" for name, part in parts.items()}
+    homes = {name: _home(part) for name, part in parts.items()}
     return [name for name, home in homes.items() if picked.startswith(home) or home.startswith(picked)]
 
 
@@ -66,3 +68,31 @@ def picked_dimensions(document: Any, dimensions: Sequence[Dimension], parts: Map
                 d.id for d in dimensions if d.part and d.part in parts and parts[d.part].source in sources
             }
     return found
+
+
+def picked_faces(document: Any, parts: Mapping[str, Part]) -> list[tuple[str, str]]:
+    """Each selected face as its part and its name there."""
+    return [
+        (name, face)
+        for top, path in _picks(document)
+        if (face := path.rpartition(".")[2]).startswith("Face")
+        for name, part in parts.items()
+        if part.solid is None and f"{top.Name}.{path}".startswith(_home(part))
+    ]
+
+
+def picked_elements(document: Any, parts: Mapping[str, Part]) -> list[str]:
+    """The selected faces, edges, points and parts, by the names that a requirement gives them."""
+    return [_named(top, path, parts) for top, path in _picks(document)]
+
+
+def _named(top: Any, path: str, parts: Mapping[str, Part]) -> str:
+    """What is no part keeps its path in the tree, so that the message about it can name it."""
+    *steps, element = (step for step in path.split(".") if not step.startswith(";"))  # 1.0 adds its own names
+    picked = "".join(f"{step}." for step in (top.Name, *steps))
+    owner = picked[:-1]
+    for name, part in parts.items():
+        home, tip = _home(part), getattr(part.source, "Tip", None)
+        if picked == home or (tip is not None and picked == f"{home}{tip.Name}."):
+            owner = re.sub(r"\.Solid\d+$", "", name)
+    return f"{owner}.{element}" if element else owner

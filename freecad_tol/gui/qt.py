@@ -8,12 +8,21 @@ from PySide import QtCore, QtGui
 
 from freecad_tol.resources import resource
 
-__all__ = ["QtCore", "QtGui", "icon", "icon_path", "cancel_soon", "plain_tip", "soon", "tr"]
+__all__ = ["QtCore", "QtGui"]
 _SOON = "ToleranceSoon"
 
 
 def tr(text: str) -> str:
     """`text` in the user's language. Give it a literal, so that it can be found for translation."""
+    return translate(text)
+
+
+def translatable(text: str) -> str:
+    """Marks a literal that `translate` will be given when it is shown, in the language of that moment."""
+    return text
+
+
+def translate(text: str) -> str:
     return QtCore.QCoreApplication.translate("Tolerance", text)
 
 
@@ -30,12 +39,24 @@ def plain_tip(text: str) -> str:
     return f"<qt>{html.escape(text).replace(chr(10), '<br>')}</qt>" if text else ""
 
 
-def soon(owner: Any, act: Callable[[], object]) -> None:
-    """Call `act` once the present event is over, unless `owner` or its panel has closed by then."""
+def bold_font(widget: Any) -> Any:
+    font = widget.font()
+    font.setBold(True)
+    return font
+
+
+def single_shot(owner: Any, act: Callable[[], object]) -> Any:
+    """A timer that calls `act` once, however often it is started meanwhile."""
     timer = QtCore.QTimer(owner)
-    timer.setObjectName(_SOON)
     timer.setSingleShot(True)
     timer.timeout.connect(act)
+    return timer
+
+
+def soon(owner: Any, act: Callable[[], object]) -> None:
+    """Call `act` once the present event is over, unless `owner` or its panel has closed by then."""
+    timer = single_shot(owner, act)
+    timer.setObjectName(_SOON)
     timer.timeout.connect(timer.deleteLater)
     timer.start(0)
 

@@ -8,17 +8,18 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from freecad_tol.api.result import Result
 from freecad_tol.api.stored_result import StoredResult, keep_result, last_result
+from freecad_tol.api.stored_study import stored_study
 from freecad_tol.cad.store.results import fingerprint
 from freecad_tol.errors import Cancelled, InputError
 from freecad_tol.gui import macro
 from freecad_tol.gui.job import Job
 from freecad_tol.gui.macro import Call
-from freecad_tol.gui.panel import Panel, row_of
+from freecad_tol.gui.panel import Panel
 from freecad_tol.gui.problems import explain
-from freecad_tol.gui.qt import QtCore, tr
+from freecad_tol.gui.qt import QtCore, tr, translate
 from freecad_tol.gui.widgets.files import ask_file, beside, show_file
+from freecad_tol.gui.widgets.layout import fill_column, row_of
 from freecad_tol.gui.widgets.message import Message, text_label
 from freecad_tol.gui.widgets.options import Options
 from freecad_tol.gui.widgets.report_view import ReportView
@@ -28,10 +29,13 @@ TALL_OPTIONS = 170  # pixels; a taller form folds away when there is a result to
 
 
 class StudyPanel(Panel):
-    """A subclass sets `name`, and gives `title`, `purpose`, `add_options` and `request`.
+    """A subclass sets `name`, `title` and `purpose`, and gives `add_options` and `request`.
 
     A result of the document is kept in its study, and comes back as a `StoredResult` when the panel reopens.
     """
+
+    purpose = ""  # a sentence or two, shown until there is a result
+    accept_text = ""  # of the button that takes the result into the study; none for no button
 
     def __init__(self, document: Any):
         super().__init__(document)
@@ -46,17 +50,16 @@ class StudyPanel(Panel):
         self._model_state = ""  # the fingerprint that the result belongs to; none for a study of a file
         self.options, self.verdict, self.staleness = Options(self), Message(self, bold=True), Message(self)
         self.run_bar = RunBar(self.button(tr("Run"), self.run), self.button(tr("Cancel"), self.cancel))
-        self._accept = self.button(self.accept_text(), self._accept_result)
-        self._accept.setVisible(bool(self.accept_text()))
+        self._accept = self.button(translate(self.accept_text), self._accept_result)
+        self._accept.setVisible(bool(self.accept_text))
         self._open = self.button(
             tr("Open report"), self.open_report, tr("Show the full report in the browser")
         )
         self._save = self.button(tr("Save…"), self.save, tr("Save the report, a workbook or the data"))
-        for widget in (self.options, self.run_bar, self.message, self.staleness, self.verdict):
-            self.column.addWidget(widget)
-        self.column.addWidget(self.view, 1)
         self.view.setAlignment(QtCore.Qt.AlignCenter)
-        self.column.addLayout(row_of(self._accept, None, self._open, self._save))
+        above = self.options, self.run_bar, self.message, self.staleness, self.verdict
+        buttons = row_of(self._accept, None, self._open, self._save)
+        self.column = fill_column(self, *above, self.view, buttons, growing=self.view)
         self.add_options(self.options)
         self.run_bar.fold.clicked.connect(lambda *_: self.show_options(self.options.isHidden()))
         self._enable()
@@ -64,10 +67,6 @@ class StudyPanel(Panel):
         self.attempt(self.refresh)
 
     # What a study gives
-
-    def purpose(self) -> str:
-        """A sentence or two, shown until there is a result."""
-        raise NotImplementedError
 
     def add_options(self, options: Options) -> None:
         """Add the study's inputs; `options.form` takes any widget."""
@@ -77,20 +76,12 @@ class StudyPanel(Panel):
         raise NotImplementedError
 
     def result_view(self, result: Any) -> Any:
-        """The widget for a result that has just come."""
-        return ReportView(result._report())
-
-    def stored_view(self, result: Result) -> Any:
-        """The widget for a result that was kept in the document: it has its JSON, tables and notes."""
+        """The widget for a result. One that was kept in the document has only its JSON, tables and notes."""
         return ReportView(result._report())
 
     def use_file(self, path: Path) -> None:
         """Make an example's file the one to study."""
         self.options.set_values(dict.fromkeys(self.options.files[:1], str(path)))
-
-    def accept_text(self) -> str:
-        """The text of the button that takes the result into the study; none for no button."""
-        return ""
 
     def can_accept(self) -> bool:
         return self._call is not None
@@ -120,6 +111,18 @@ class StudyPanel(Panel):
         self._job = Job(call, self, lambda job: self._finish(job, state))
         self._job.timer.timeout.connect(lambda: self.run_bar.follow(self._job))
         self._enable()
+
+    def file_or_model(self, if_neither: str) -> Any:
+        """What to study: the option `file`, or else the document."""
+        source = self.options.values()["file"] or self.document
+        if source is None:
+            raise InputError(if_neither)
+        return source
+
+    def require_tolerances(self) -> None:
+        study = stored_study(self.document)
+        if not study.general and not any(row.tolerance for row in study.rows):
+            raise InputError(tr("No dimension has a tolerance yet; give some in the Tolerances panel"))
 
     def cancel(self) -> None:
         if self._job is not None:
@@ -186,6 +189,12 @@ class StudyPanel(Panel):
             self.overlay.clear()
         self._enable()
 
+    def require_fresh(self) -> None:
+        if self.stale:
+            raise InputError(
+                tr("The model has changed since this result, so it cannot be shown; run it again")
+            )
+
     def show_options(self, shown: bool) -> None:
         self.options.setVisible(shown)
         self.run_bar.fold.setArrowType(QtCore.Qt.UpArrow if shown else QtCore.Qt.DownArrow)
@@ -199,11 +208,14 @@ class StudyPanel(Panel):
         return tr("Report (*.html);;Workbook (*.xlsx);;Table (*.csv);;Data (*.json)")
 
     def save(self) -> None:
-        offered = beside(self.document, f"-{self.name}")
-        if path := ask_file(self, tr("Save the result"), self.file_kinds(), offered, save=True):
-            self.result.save(path)
+        self.save_with("save", tr("Save the result"), self.file_kinds(), f"-{self.name}")
+
+    def save_with(self, method: str, title: str, kinds: str, ending: str) -> None:
+        """Ask for a file, and have this method of the result write it."""
+        if path := ask_file(self, title, kinds, beside(self.document, ending), save=True):
+            getattr(self.result, method)(path)
             self.record_result()
-            macro.record_method("save", path)
+            macro.record_method(method, path)
             self.message.tell(tr("Saved {}").format(path), "good")
 
     def record_result(self) -> None:
@@ -214,7 +226,7 @@ class StudyPanel(Panel):
     def _restore(self) -> None:
         if self.document is not None and (kept := last_result(self.document, self.name)) is not None:
             self.result, self._model_state = kept, kept._state
-            self._show(self.stored_view(kept))
+            self._show(self.result_view(kept))
 
     def _show(self, view: Any) -> None:
         report = self.result._report()
@@ -243,7 +255,9 @@ class StudyPanel(Panel):
         self.run_bar.follow(self._job)
         self.options.setEnabled(not self.running)
         self._purpose.setText(
-            tr("You can go on working: the study runs on a copy.") if self.running else self.purpose()
+            tr("You can go on working: the study runs on a copy.")
+            if self.running
+            else translate(self.purpose)
         )
         self._accept.setEnabled(idle and not self.stale and self.can_accept())
         self._open.setEnabled(idle)

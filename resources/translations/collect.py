@@ -16,7 +16,7 @@ def texts() -> list[str]:
     found = set()
     for path in (HERE.parents[1] / "freecad_tol" / "gui").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "tr":
+            if isinstance(node, ast.Call) and getattr(node.func, "id", "") in ("tr", "translatable"):
                 if not isinstance(text := node.args[0], ast.Constant):
                     raise SystemExit(f"{path}, line {node.lineno}: give tr() a literal")
                 found.add(str(text.value))

@@ -31,23 +31,23 @@ def test_start_up_loads_no_library_and_every_button_is_whole(gui):
     import FreeCADGui as Gui
     from PySide import QtGui
 
-    from freecad_tol.gui.command import GROUPS
+    from freecad_tol.gui.command import TOOLBAR
 
     assert "freecad_tol.gui.workbench" in gui.modules_at_start
     assert not {"numpy", "scipy", "matplotlib", "freecad_tol.gui.command"} & gui.modules_at_start
     Gui.activateWorkbench("ToleranceWorkbench")
     buttons = [a for a in gui.window.findChild(QtGui.QToolBar, "Tolerance").actions() if not a.isSeparator()]
-    assert len(buttons) == sum(map(len, GROUPS))
+    assert len(buttons) == sum(map(bool, TOOLBAR))
     assert all(button.toolTip() and not button.icon().pixmap(24).isNull() for button in buttons)
 
 
 @in_gui
 def test_every_panel_opens_on_an_empty_document_and_fits_the_dock(gui):
     from freecad_tol.gui import dock
-    from freecad_tol.gui.command import GROUPS
+    from freecad_tol.gui.command import TOOLBAR
 
     App.newDocument("empty")
-    for name in (name for group in GROUPS for name in group):
+    for name in (command.name for command in TOOLBAR if command):
         panel = gui.command(name)
         assert not panel.message.text().startswith("Unexpected"), name
         assert panel.minimumSizeHint().width() <= dock.WIDTH, name

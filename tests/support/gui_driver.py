@@ -44,7 +44,7 @@ class User:
             self.pause()
 
     def command(self, name):
-        """Press the toolbar button of gui/commands/`name`.py, and give the panel that is then in front."""
+        """Press the toolbar button of the command `name`, and give the panel that is then in front."""
         from freecad_tol.gui import dock
         from freecad_tol.gui.command import command_name
 

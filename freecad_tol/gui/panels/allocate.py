@@ -4,23 +4,20 @@ from freecad_tol.api.allocate import allocate
 from freecad_tol.api.stored_study import accept
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.panels.choosing import ChoosingPanel
-from freecad_tol.gui.qt import tr
+from freecad_tol.gui.qt import tr, translatable
 from freecad_tol.gui.widgets.options import Options
 from freecad_tol.kinematics.model import THREE_SIGMA
 
 
 class AllocatePanel(ChoosingPanel):
     name = "allocate"
-
-    def title(self) -> str:
-        return tr("Allocate tolerances")
-
-    def purpose(self) -> str:
-        return tr(
-            "Which tolerances are cheapest, with no interference and every requirement met? "
-            "Give costs such as 2/T under More columns in the Tolerances panel, "
-            "and requirements in the Stack panel."
-        )
+    title = translatable("Allocate tolerances")
+    purpose = translatable(
+        "Which tolerances are cheapest, with no interference and every requirement met? "
+        "Give costs such as 2/T under More columns in the Tolerances panel, "
+        "and requirements in the Stack panel."
+    )
+    accept_text = translatable("Accept tolerances")
 
     def add_options(self, options: Options) -> None:
         super().add_options(options)
@@ -44,9 +41,6 @@ class AllocatePanel(ChoosingPanel):
         return Call(
             allocate, self.source(), **{key: value for key, value in values.items() if value is not None}
         )
-
-    def accept_text(self) -> str:
-        return tr("Accept tolerances")
 
     def accept(self) -> None:
         Call(accept, self.document, self.result).make()

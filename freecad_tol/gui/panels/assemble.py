@@ -3,21 +3,17 @@
 from freecad_tol.api.assemble import assemble
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.panels.fit_panel import FitPanel
-from freecad_tol.gui.qt import tr
+from freecad_tol.gui.qt import tr, translatable
 from freecad_tol.gui.widgets.options import Options
 
 
 class AssemblePanel(FitPanel):
     name = "assemble"
-
-    def title(self) -> str:
-        return tr("Assemblability")
-
-    def purpose(self) -> str:
-        return tr(
-            "Finds how many products go together, which fit limits them, and how many parts must be moved "
-            "to get the last one in. Find fits lists the holes and pins, to give them position zones."
-        )
+    title = translatable("Assemblability")
+    purpose = translatable(
+        "Finds how many products go together, which fit limits them, and how many parts must be moved "
+        "to get the last one in. Find fits lists the holes and pins, to give them position zones."
+    )
 
     def add_options(self, options: Options) -> None:
         super().add_options(options)

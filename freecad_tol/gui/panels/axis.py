@@ -10,13 +10,11 @@ from freecad_tol.cad.read.parts import list_parts
 from freecad_tol.cad.rebuild.posed_fits import placement_of
 from freecad_tol.errors import InputError
 from freecad_tol.geometry.vectors import as_vector
-from freecad_tol.gui import macro
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.overlay import CLASH, FIRST, SECOND
-from freecad_tol.gui.panel import row_of
 from freecad_tol.gui.panels.fit_panel import FitPanel
-from freecad_tol.gui.qt import QtGui, tr
-from freecad_tol.gui.widgets.files import ask_file, beside
+from freecad_tol.gui.qt import QtGui, tr, translatable
+from freecad_tol.gui.widgets.layout import fill_column, row_of
 from freecad_tol.gui.widgets.message import text_label
 from freecad_tol.gui.widgets.options import Options
 from freecad_tol.gui.widgets.report_view import ReportView
@@ -29,16 +27,12 @@ _MAGNIFICATIONS = (1, 5, 20, 100)
 
 class AxisPanel(FitPanel):
     name = "axis"
+    title = translatable("Axis pose")
+    purpose = translatable(
+        "Finds how far points on shafts can stray, and the extreme offset and angles between two axes. "
+        "Find fits lists the holes and pins, to give them zones and choose the points."
+    )
     with_points = True
-
-    def title(self) -> str:
-        return tr("Axis pose")
-
-    def purpose(self) -> str:
-        return tr(
-            "Finds how far points on shafts can stray, and the extreme offset and angles between two axes. "
-            "Find fits lists the holes and pins, to give them zones and choose the points."
-        )
 
     def add_options(self, options: Options) -> None:
         super().add_options(options)
@@ -64,13 +58,8 @@ class AxisPanel(FitPanel):
             hint = text_label(tr("Choose an extreme pose to see it"))
             hint.setWordWrap(False)
             row = [hint, self.magnify, *row]
-        column = QtGui.QVBoxLayout(view)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(self.report, 1)
-        column.addLayout(row_of(*row))
+        fill_column(view, self.report, row_of(*row), growing=self.report).setContentsMargins(0, 0, 0, 0)
         return view
-
-    stored_view = result_view
 
     def show_pose(self) -> None:
         self.overlay.clear()
@@ -79,7 +68,8 @@ class AxisPanel(FitPanel):
         if self.stale:
             raise InputError(tr("This result is out of date; run it again to see its poses"))
         extreme, study = self.result.to_json()["extremes"][row], stored_study(self.document)
-        parts, times = list_parts(self.document, study.include, study.exclude), self._times()
+        parts = list_parts(self.document, study.include, study.exclude)
+        times = _MAGNIFICATIONS[self.magnify.currentIndex()]
         colliding = {part for pair in extreme["collisions"] or () for part in pair}
         for n, name in enumerate(filter(parts.__contains__, dict.fromkeys([*extreme["parts"], *colliding]))):
             shape = parts[name].shape()
@@ -92,13 +82,5 @@ class AxisPanel(FitPanel):
             text += " " + tr("Colliding: {}.").format(", ".join(map(" and ".join, extreme["collisions"])))
         self.message.tell(text, "warning" if colliding else "info")
 
-    def _times(self) -> int:
-        return _MAGNIFICATIONS[self.magnify.currentIndex()]
-
     def save_samples(self) -> None:
-        offered = beside(self.document, "-samples")
-        if path := ask_file(self, tr("Save the samples"), tr("Table (*.csv)"), offered, save=True):
-            self.result.save_samples(path)
-            self.record_result()
-            macro.record_method("save_samples", path)
-            self.message.tell(tr("Saved {}").format(path), "good")
+        self.save_with("save_samples", tr("Save the samples"), tr("Table (*.csv)"), "-samples")

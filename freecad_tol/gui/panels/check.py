@@ -3,17 +3,13 @@
 from freecad_tol.api.check import check
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.panels.interference import InterferencePanel
-from freecad_tol.gui.qt import tr
+from freecad_tol.gui.qt import translatable
 
 
 class CheckPanel(InterferencePanel):
     name = "check"
-
-    def title(self) -> str:
-        return tr("Check")
-
-    def purpose(self) -> str:
-        return tr("Press Run to find the visible parts that overlap, touch or come close.")
+    title = translatable("Check")
+    purpose = translatable("Press Run to find the visible parts that overlap, touch or come close.")
 
     def request(self) -> Call:
         return Call(check, self.document, **self.call_options())

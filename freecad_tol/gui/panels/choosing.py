@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from freecad_tol.errors import InputError
 from freecad_tol.gui.qt import tr
 from freecad_tol.gui.study_panel import StudyPanel
 from freecad_tol.gui.widgets.options import Options
@@ -14,10 +13,7 @@ class ChoosingPanel(StudyPanel):
         options.add_file("file", tr("Chain file"), tr("Chain files (*.toml)"), hint)
 
     def source(self) -> Any:
-        source = self.options.values()["file"] or self.document
-        if source is None:
-            raise InputError(tr("Choose a chain file, or open a model"))
-        return source
+        return self.file_or_model(tr("Choose a chain file, or open a model"))
 
     def file_kinds(self) -> str:
         chain = (

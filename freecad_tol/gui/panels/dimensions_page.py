@@ -7,12 +7,12 @@ from freecad_tol.api.stored_study import export_table, name_dimension
 from freecad_tol.errors import InputError
 from freecad_tol.gui.dimension_marks import mark_dimension
 from freecad_tol.gui.macro import Call
-from freecad_tol.gui.panel import row_of
 from freecad_tol.gui.panels.study_editor import StudyEditor
 from freecad_tol.gui.picking import picked_dimensions
 from freecad_tol.gui.qt import QtGui, tr
 from freecad_tol.gui.widgets.dimension_tree import DimensionTree, Entry, entries_of, with_unit
 from freecad_tol.gui.widgets.files import ask_file, beside
+from freecad_tol.gui.widgets.layout import fill_column, row_of
 from freecad_tol.gui.widgets.message import Message
 from freecad_tol.gui.widgets.options import Options
 from freecad_tol.tolerance.study import load_study
@@ -53,13 +53,9 @@ class DimensionsPage(QtGui.QWidget):
         exporting = panel.button(
             tr("Export…"), self._export, tr("Write all dimensions to a workbook to fill in")
         )
-        column = QtGui.QVBoxLayout(self)
-        column.addLayout(row_of(self.filter, self.kind, details))
-        column.addWidget(self.tree, 1)
-        column.addWidget(self.summary)
-        column.addLayout(row_of(self.typed, self._set, self._clear))
-        column.addWidget(self.options)
-        column.addLayout(row_of(self._name, None, importing, exporting))
+        filters, typing = row_of(self.filter, self.kind, details), row_of(self.typed, self._set, self._clear)
+        buttons = row_of(self._name, None, importing, exporting)
+        fill_column(self, filters, self.tree, self.summary, typing, self.options, buttons, growing=self.tree)
         self.filter.textChanged.connect(lambda _: self._narrow())
         self.kind.currentIndexChanged.connect(lambda _: self._narrow())
         self.typed.returnPressed.connect(self._set.click)

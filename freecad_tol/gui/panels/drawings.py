@@ -7,13 +7,19 @@ from freecad_tol.api.drawings import DrawingChange, read_drawings, write_drawing
 from freecad_tol.api.stored_result import StoredResult, last_result
 from freecad_tol.api.sweep import sweep as run_sweep
 from freecad_tol.gui.macro import Call, is_recorded
-from freecad_tol.gui.panel import Panel, row_of
-from freecad_tol.gui.qt import QtGui, tr
+from freecad_tol.gui.panel import Panel
+from freecad_tol.gui.qt import QtGui, tr, translatable
 from freecad_tol.gui.widgets.dimension_tree import short_name
 from freecad_tol.gui.widgets.grid import Grid
+from freecad_tol.gui.widgets.layout import fill_column, row_of
 from freecad_tol.gui.widgets.message import Message, text_label
-from freecad_tol.gui.widgets.options import Options
+from freecad_tol.gui.widgets.options import Options, combo_box
 from freecad_tol.report.as_json.reading import read_check
+
+
+def _cells(change: DrawingChange) -> list[Any]:
+    what = change.skipped or f"{change.old or tr('none')}  →  {change.new}"
+    return [change.label, change.size, short_name(change.dimension or ""), what]
 
 
 class _DrawingsPanel(Panel):
@@ -24,17 +30,12 @@ class _DrawingsPanel(Panel):
         self._matches: dict[str, str | None] = {}
         self.options, self.summary = Options(self), Message(self)
         self.grid = Grid([tr("Drawing"), tr("Size"), tr("Model"), tr("Change")])
-        self.shows = QtGui.QComboBox()
-        self.shows.setSizeAdjustPolicy(QtGui.QComboBox.AdjustToMinimumContentsLengthWithIcon)
+        self.shows = combo_box()
         self._apply = self.button(action, self._make_changes)
         choosing = QtGui.QFormLayout()
         choosing.addRow(tr("The selected row shows"), self.shows)
-        for widget in (text_label(purpose), self.options, self.grid):
-            self.column.addWidget(widget, int(widget is self.grid))
-        self.column.addLayout(choosing)
-        self.column.addWidget(self.summary)
-        self.column.addWidget(self.message)
-        self.column.addLayout(row_of(None, self._apply))
+        below = choosing, self.summary, self.message, row_of(None, self._apply)
+        fill_column(self, text_label(purpose), self.options, self.grid, *below, growing=self.grid)
         self.grid.chosen.connect(self._offer)
         self.shows.activated.connect(lambda index: self.attempt(lambda: self._choose(index)))
         self.options.changed.connect(lambda _: self.attempt(self.refresh))
@@ -51,15 +52,7 @@ class _DrawingsPanel(Panel):
             for row, c in enumerate(self.changes)
             if c.candidates and not c.dimension and c.drawn not in self._matches
         }
-        rows = [
-            [
-                c.label,
-                c.size,
-                short_name(c.dimension or ""),
-                c.skipped or f"{c.old or tr('none')}  →  {c.new}",
-            ]
-            for c in self.changes
-        ]
+        rows = [_cells(change) for change in self.changes]
         self.grid.fill(rows, unsure)
         self._offer(self.grid.chosen_row())
         count = sum(not change.skipped for change in self.changes)
@@ -105,18 +98,17 @@ class _DrawingsPanel(Panel):
 
 class ReadDrawingsPanel(_DrawingsPanel):
     name = "read_drawings"
+    title = translatable("Read drawings")
 
     def __init__(self, document: Any):
         purpose = tr("These tolerances on the drawings will replace those in the study.")
         super().__init__(document, read_drawings, purpose, tr("Take into the study"))
         self.attempt(self.refresh)
 
-    def title(self) -> str:
-        return tr("Read drawings")
-
 
 class WriteDrawingsPanel(_DrawingsPanel):
     name = "write_drawings"
+    title = translatable("Write drawings")
 
     def __init__(self, document: Any):
         purpose = tr("These limits will replace the tolerances on the drawings.")
@@ -129,9 +121,6 @@ class WriteDrawingsPanel(_DrawingsPanel):
         self._warning = Message(self)
         self.options.form.addRow(self._warning)
         self.attempt(self.refresh)
-
-    def title(self) -> str:
-        return tr("Write drawings")
 
     def arguments(self) -> tuple[Any, ...]:
         sweep = last_result(self.document, "sweep")

@@ -10,10 +10,11 @@ from freecad_tol.gui import dock
 from freecad_tol.gui.command import command_name
 from freecad_tol.gui.job import Job
 from freecad_tol.gui.macro import Call
-from freecad_tol.gui.panel import Panel, row_of
+from freecad_tol.gui.panel import Panel
 from freecad_tol.gui.problems import explain
-from freecad_tol.gui.qt import QtGui, icon, tr
+from freecad_tol.gui.qt import QtGui, icon, tr, translatable
 from freecad_tol.gui.study_panel import StudyPanel
+from freecad_tol.gui.widgets.layout import fill_column, row_of
 from freecad_tol.gui.widgets.message import text_label
 from freecad_tol.runtime.examples import Example, examples, write_example
 
@@ -22,6 +23,7 @@ _BUTTONS = {"loop": "precision", "chain": "export_chain"}  # where not named as 
 
 class ExamplesPanel(Panel):
     name = "example"
+    title = translatable("Examples")
 
     def __init__(self, document: Any):
         super().__init__(document)
@@ -35,13 +37,8 @@ class ExamplesPanel(Panel):
         self.list.setCurrentRow(0)
         self._open = self.button(tr("Open"), self._build)
         self.list.itemDoubleClicked.connect(lambda _: self._open.click())
-        self.column.addWidget(text_label(tr("Each opens as a copy of your own. Start with the clock.")))
-        self.column.addWidget(self.list, 1)
-        self.column.addWidget(self.message)
-        self.column.addLayout(row_of(None, self._open))
-
-    def title(self) -> str:
-        return tr("Examples")
+        hint = text_label(tr("Each opens as a copy of your own. Start with the clock."))
+        fill_column(self, hint, self.list, self.message, row_of(None, self._open), growing=self.list)
 
     @property
     def busy(self) -> bool:

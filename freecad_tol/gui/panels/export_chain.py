@@ -1,21 +1,19 @@
 """Export the model's chain. What is chosen here is kept in the study, where the precision study finds it."""
 
 import itertools
-from collections.abc import Callable, Mapping
 from typing import Any
-
-import FreeCADGui
 
 from freecad_tol.api.chain import SECTION, ChainResult, chain
 from freecad_tol.api.stored_study import edit_study, stored_study
-from freecad_tol.cad.read.parts import Part, list_parts
+from freecad_tol.cad.read.parts import list_parts
 from freecad_tol.errors import InputError
 from freecad_tol.gui.macro import Call
-from freecad_tol.gui.panel import row_of
-from freecad_tol.gui.qt import QtGui, tr
+from freecad_tol.gui.picking import picked_faces
+from freecad_tol.gui.qt import QtGui, tr, translatable
 from freecad_tol.gui.study_panel import StudyPanel
 from freecad_tol.gui.widgets.grid import Grid
-from freecad_tol.gui.widgets.options import Options
+from freecad_tol.gui.widgets.layout import row_of
+from freecad_tol.gui.widgets.options import Options, combo_box
 from freecad_tol.gui.widgets.report_view import ReportView
 from freecad_tol.kinematics.export.pins import CHOICES
 from freecad_tol.tolerance.fits import parse_fit
@@ -24,47 +22,20 @@ from freecad_tol.tolerance.numerals import parse_number
 _TYPE, _FIT = 1, 2  # columns
 
 
-def _picked_faces(document: Any, parts: Mapping[str, Part]) -> list[tuple[str, str]]:
-    """Each selected face as its part and its name there."""
-    return [
-        (name, face)
-        for one in FreeCADGui.Selection.getSelectionEx(document.Name, 0)
-        for path in one.SubElementNames
-        for name, part in parts.items()
-        if (face := path.rpartition(".")[2]).startswith("Face")
-        and part.solid is None
-        and f"{one.ObjectName}.{path}".startswith(f"{part.path[0].Name}.{part.subname}")
-    ]
-
-
 class ExportChainPanel(StudyPanel):
     name = "export_chain"
-
-    def title(self) -> str:
-        return tr("Chain")
-
-    def purpose(self) -> str:
-        return tr(
-            "Run finds the model's joints, or its pins in holes, and ties them to the toleranced dimensions. "
-            "Then choose what drives and what is measured, correct any joint, and save the chain file."
-        )
+    title = translatable("Chain")
+    purpose = translatable(
+        "Run finds the model's joints, or its pins in holes, and ties them to the toleranced dimensions. "
+        "Then choose what drives and what is measured, correct any joint, and save the chain file."
+    )
 
     def add_options(self, options: Options) -> None:
         self._listed: dict[str, str] = {}  # the joints of the last result, with their types
         for key, label in (("drive", tr("Driver")), ("output", tr("Outputs")), ("ground", tr("Ground"))):
-            box = QtGui.QComboBox()
-            box.setEditable(True)
-            box.setInsertPolicy(QtGui.QComboBox.NoInsert)
-            box.lineEdit().setPlaceholderText(tr("automatic"))
-            options.add(
-                key,
-                label,
-                box,
-                box.currentText,
-                box.setEditText,
-                box.activated,
-                box.lineEdit().editingFinished,
-            )
+            box = combo_box(hint=tr("automatic"))
+            edited = box.activated, box.lineEdit().editingFinished
+            options.add(key, label, box, box.currentText, box.setEditText, *edited)
         options.widgets["output"].setToolTip(
             tr("Joints, or coordinates such as Rod.Pin.x, with commas between")
         )
@@ -72,18 +43,14 @@ class ExportChainPanel(StudyPanel):
         options.add_number("step", tr("Step"), 0, 0, 360).setSpecialValueText(tr("automatic"))
         options.add_text("requirement", tr("Requirement"), hint=tr("about the nominal motion, such as ±0.1"))
         self.joints = Grid([tr("Joint"), tr("Type"), tr("Fit, such as H7/g6 or 10 H7/g6")], editable=(_FIT,))
-        self.joints.edited.connect(lambda row, _, text: self._edit(lambda: self._set_fit(row, text)))
+        self.joints.edited.connect(lambda row, _, text: self.attempt_edit(lambda: self._set_fit(row, text)))
         self.joints.chosen.connect(self._mark)
         tip = tr("Select a hole or a pin, then a face of the other part")
         options.form.addRow(self.joints)
-        options.form.addRow(
-            row_of(
-                self.button(tr("Add joint"), self.add_joint, tip),
-                self.button(tr("Forget corrections"), lambda: self._store(joints=None)),
-                None,
-            )
-        )
-        options.changed.connect(lambda key: self._edit(lambda: self._store_option(key)))
+        add = self.button(tr("Add joint"), self.add_joint, tip)
+        forget = self.button(tr("Forget corrections"), lambda: self._store(joints=None))
+        options.form.addRow(row_of(add, forget, None))
+        options.changed.connect(lambda key: self.attempt_edit(lambda: self._store_option(key)))
         self._fill()
 
     def request(self) -> Call:
@@ -96,9 +63,6 @@ class ExportChainPanel(StudyPanel):
     def result_view(self, result: Any) -> Any:
         self._take(result)
         return ReportView(result._report())
-
-    def stored_view(self, result: Any) -> Any:
-        return self.result_view(result)
 
     def refresh(self) -> None:
         super().refresh()
@@ -148,17 +112,12 @@ class ExportChainPanel(StudyPanel):
             box.addItems(list(dict.fromkeys([*CHOICES, entry["type"]])))
             box.setCurrentText(entry["type"])
             box.activated.connect(
-                lambda _, n=name, b=box: self._edit(lambda: self._set_type(n, b.currentText()))
+                lambda _, n=name, b=box: self.attempt_edit(lambda: self._set_type(n, b.currentText()))
             )
             self.joints.setCellWidget(row, _TYPE, box)
             self.joints.setColumnWidth(_TYPE, box.sizeHint().width())
         self.joints.show_rows(6)
         self.joints.setVisible(bool(entries))
-
-    def _edit(self, act: Callable[[], object]) -> None:
-        self.message.clear()
-        self.attempt(act)
-        self.attempt(self.refresh)
 
     def _store(self, **changes: Any) -> None:
         wanted = {key: value for key, value in {**self._kept, **changes}.items() if value}
@@ -188,7 +147,7 @@ class ExportChainPanel(StudyPanel):
 
     def add_joint(self) -> None:
         parts = list_parts(self.document)
-        picked = _picked_faces(self.document, parts)
+        picked = picked_faces(self.document, parts)
         if len(picked) != 2 or picked[0][0] == picked[1][0]:
             raise InputError(tr("Select a hole or a pin, then a face of the other part"))
         round_ones = [
@@ -198,14 +157,13 @@ class ExportChainPanel(StudyPanel):
             raise InputError(tr("One of the two faces must be a hole or a pin: it gives the joint its axis"))
         stem = "_".join(sorted(part for part, _ in picked)).replace(".", "_")
         taken = {*self._listed, *self._kept.get("joints", {})}
-        name = next(
-            name for n in itertools.count(1) if (name := stem if n == 1 else f"{stem}_{n}") not in taken
-        )
+        names = (stem if n == 1 else f"{stem}_{n}" for n in itertools.count(1))
+        name = next(name for name in names if name not in taken)
         between = [
             f"{part}.{face}" if is_round else part
             for (part, face), is_round in zip(picked, round_ones, strict=True)
         ]
-        self._edit(lambda: self._correct(name, type=CHOICES[0], between=between))
+        self.attempt_edit(lambda: self._correct(name, type=CHOICES[0], between=between))
 
     def _mark(self, row: int) -> None:
         self.overlay.clear()

@@ -6,14 +6,13 @@ from typing import Any
 
 from freecad_tol.api._network import survey
 from freecad_tol.cad.read.parts import list_parts
-from freecad_tol.errors import InputError
 from freecad_tol.geometry.features import middle_of
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.overlay import FIRST, SECOND
-from freecad_tol.gui.panel import row_of
 from freecad_tol.gui.qt import tr
 from freecad_tol.gui.study_panel import StudyPanel
 from freecad_tol.gui.widgets.fit_editor import FitEditor
+from freecad_tol.gui.widgets.layout import row_of
 from freecad_tol.gui.widgets.options import Options
 from freecad_tol.variation.fits.survey import FitSurvey
 
@@ -26,7 +25,7 @@ class FitPanel(StudyPanel):
         options.add_file("file", tr("Fit file"), tr("Fit files (*.toml)"), hint)
         self.editor: FitEditor | None = None
         if self.document is not None:
-            self.editor = FitEditor(self.document, self._edit, self.with_points)
+            self.editor = FitEditor(self.document, self.attempt_edit, self.with_points)
             self.editor.setFixedHeight(11 * (self.fontMetrics().height() + 8))
             self.editor.chosen.connect(lambda names: self.attempt(lambda: self.show_features(names)))
             self._buttons = [
@@ -51,10 +50,6 @@ class FitPanel(StudyPanel):
                 widget.setVisible(of_model and self.editor.survey is not None)
             self._buttons[0].setVisible(of_model)
 
-    def _edit(self, act: Callable[[], object]) -> None:
-        self.message.clear()
-        self.attempt(act)
-
     def find_fits(self) -> None:
         def found(survey: FitSurvey) -> None:
             assert self.editor
@@ -73,9 +68,8 @@ class FitPanel(StudyPanel):
         for name, colour in zip(names, (FIRST, SECOND), strict=False):
             if found and (feature := found.features.get(name)) and feature.part in parts:
                 faces = parts[feature.part].shape().Faces
-                for face in (
-                    faces[n - 1] for n in (int(f[4:]) for f in found.faces[name]) if n <= len(faces)
-                ):
+                numbers = [int(face.removeprefix("Face")) for face in found.faces[name]]
+                for face in (faces[n - 1] for n in numbers if n <= len(faces)):
                     self.overlay.add_shape(face, colour, 0.3, on_top=True)
                 self.overlay.add_line([feature.start, feature.end], colour)
                 self.overlay.add_label(feature.end if colour is SECOND else tuple(middle_of(feature)), name)
@@ -86,8 +80,5 @@ class FitPanel(StudyPanel):
             self.editor.fill()
 
     def call(self, function: Callable[..., Any], **more: Any) -> Call:
-        values = self.options.values()
-        source = values.pop("file") or self.document
-        if source is None:
-            raise InputError(tr("Choose a fit file, or open a model"))
-        return Call(function, source, **{**values, **more})
+        source = self.file_or_model(tr("Choose a fit file, or open a model"))
+        return Call(function, source, **(self.options.values(but="file") | more))

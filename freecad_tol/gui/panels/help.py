@@ -3,9 +3,10 @@
 from typing import Any
 
 from freecad_tol.errors import SetupError
-from freecad_tol.gui.panel import Panel, row_of
+from freecad_tol.gui.panel import Panel
 from freecad_tol.gui.problems import how_to_get, missing_libraries
-from freecad_tol.gui.qt import QtCore, QtGui, tr
+from freecad_tol.gui.qt import QtCore, QtGui, tr, translatable
+from freecad_tol.gui.widgets.layout import fill_column, row_of
 from freecad_tol.resources import resource
 
 
@@ -20,6 +21,7 @@ class _Pages(QtGui.QTextBrowser):
 
 class HelpPanel(Panel):
     name = "help"
+    title = translatable("Help")
 
     def __init__(self, document: Any):
         super().__init__(document)
@@ -32,10 +34,5 @@ class HelpPanel(Panel):
         back = self.button(tr("Back"), self.pages.backward)
         back.setEnabled(False)
         self.pages.backwardAvailable.connect(back.setEnabled)
-        self.column.addWidget(self.message)
-        self.column.addWidget(self.pages, 1)
-        self.column.addLayout(row_of(back, None))
+        fill_column(self, self.message, self.pages, row_of(back, None), growing=self.pages)
         self.message.tell("\n".join(map(how_to_get, missing_libraries())), "warning")
-
-    def title(self) -> str:
-        return tr("Help")

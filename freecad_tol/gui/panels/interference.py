@@ -8,7 +8,6 @@ from freecad_tol.api.pose import shapes_at
 from freecad_tol.api.result import Result
 from freecad_tol.api.stored_study import edit_study, stored_study
 from freecad_tol.cad.store.study_model import offered_parts
-from freecad_tol.errors import InputError
 from freecad_tol.gui import dock
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.overlay import CLASH, FIRST, GAP, SECOND, Point, shape_from
@@ -73,18 +72,12 @@ class InterferencePanel(StudyPanel):
         tabs.addTab(ReportView(result._report()), tr("Report"))
         return tabs
 
-    def stored_view(self, result: Result) -> Any:
-        return self.result_view(result)
-
     def show_state(
         self, parts: Sequence[str], deviations: Mapping[str, float], points: Sequence[Point], text: str
     ) -> None:
         """Rebuild `parts` with these deviations in the background, and draw them with what they share."""
         self.forget_state()
-        if self.stale:
-            raise InputError(
-                tr("The model has changed since this result, so it cannot be shown; run it again")
-            )
+        self.require_fresh()
         key = repr((parts, deviations))
 
         def draw(shapes: tuple[dict[str, str], str]) -> None:

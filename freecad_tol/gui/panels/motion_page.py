@@ -10,14 +10,14 @@ from freecad_tol.api.pose import shapes_along
 from freecad_tol.api.stored_study import stored_study
 from freecad_tol.cad.rebuild.joint_lock import drivable_joints
 from freecad_tol.cad.store.study_model import all_dimensions
-from freecad_tol.errors import InputError
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.overlay import CLASH, FIRST, shape_from
 from freecad_tol.gui.qt import QtCore, QtGui, tr
 from freecad_tol.gui.study_panel import StudyPanel
 from freecad_tol.gui.widgets.grid import Grid
+from freecad_tol.gui.widgets.layout import fill_column
 from freecad_tol.gui.widgets.message import text_label
-from freecad_tol.gui.widgets.options import Options
+from freecad_tol.gui.widgets.options import Options, combo_box
 from freecad_tol.studies.motion.course import CURVE_STEPS
 from freecad_tol.studies.motion.outcome import Course, Motion
 
@@ -29,12 +29,7 @@ def add_driver(options: Options, document: Any) -> None:
     named = [
         d.id for d in all_dimensions(document, stored_study(document)) if d.listed and d.named and not d.count
     ]
-    box = QtGui.QComboBox()
-    box.setEditable(True)
-    box.setInsertPolicy(QtGui.QComboBox.NoInsert)
-    box.setSizeAdjustPolicy(QtGui.QComboBox.AdjustToMinimumContentsLengthWithIcon)
-    box.addItems(["", *drivable_joints(document), *named])
-    box.lineEdit().setPlaceholderText(tr("None: the model as it is drawn"))
+    box = combo_box(["", *drivable_joints(document), *named], tr("None: the model as it is drawn"))
     options.add("drive", tr("Driver"), box, lambda: box.currentText().strip(), box.setEditText)
     travel = options.add_range("travel", tr("Its range"), 0, 90, decimals=3)
     travel.setToolTip(tr("In mm or degrees. A joint with no range here goes to its limits, or a full turn"))
@@ -56,10 +51,8 @@ class MotionPage(QtGui.QWidget):
         self.slider.valueChanged.connect(lambda _: panel.attempt(self._move))
         self.grid = Grid([tr("Part"), tr("Other part"), tr("Gap here, mm"), tr("Worst at")])
         self.grid.chosen.connect(self._go_to_worst)
-        column = QtGui.QVBoxLayout(self)
-        for widget in (self.label, self.slider, self.grid):
-            column.addWidget(widget)
-        column.addWidget(text_label(tr("Drag the slider, or click a pair to go to its worst position.")))
+        hint = text_label(tr("Drag the slider, or click a pair to go to its worst position."))
+        fill_column(self, self.label, self.slider, self.grid, hint)
         self._tell()
 
     @property
@@ -95,10 +88,7 @@ class MotionPage(QtGui.QWidget):
     def _move(self) -> None:
         panel = self._panel
         self._tell()
-        if panel.stale:
-            raise InputError(
-                tr("The model has changed since this result, so it cannot be shown; run it again")
-            )
+        panel.require_fresh()
         if self._shapes:
             self._draw(*self._shapes)
         elif not (self._asked and panel.busy):

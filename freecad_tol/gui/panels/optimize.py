@@ -9,7 +9,7 @@ from freecad_tol.api.stored_study import accept, edit_study, stored_study
 from freecad_tol.cad.store.transactions import undoable
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.panels.choosing import ChoosingPanel
-from freecad_tol.gui.qt import tr
+from freecad_tol.gui.qt import tr, translatable
 from freecad_tol.gui.widgets.design_editor import DesignEditor
 from freecad_tol.gui.widgets.options import Options
 from freecad_tol.tolerance.numerals import parse_number
@@ -18,15 +18,12 @@ from freecad_tol.tolerance.table import located
 
 class OptimizePanel(ChoosingPanel):
     name = "optimize"
-
-    def title(self) -> str:
-        return tr("Optimize sizes and fits")
-
-    def purpose(self) -> str:
-        return tr(
-            "Which sizes give the least motion error, and which fits are cheapest yet precise enough? "
-            "What is left empty comes from the chain file, or from Export chain."
-        )
+    title = translatable("Optimize sizes and fits")
+    purpose = translatable(
+        "Which sizes give the least motion error, and which fits are cheapest yet precise enough? "
+        "What is left empty comes from the chain file, or from Export chain."
+    )
+    accept_text = translatable("Accept tolerances and fits")
 
     def add_options(self, options: Options) -> None:
         super().add_options(options)
@@ -56,9 +53,6 @@ class OptimizePanel(ChoosingPanel):
             values["budget"] = values["budget"] and parse_number(values["budget"])
         values.update({key: values[key] or None for key in ("output", "weights", "constraints", "crank")})
         return Call(optimize, self.source(), **{key: v for key, v in values.items() if v not in (None, "")})
-
-    def accept_text(self) -> str:
-        return tr("Accept tolerances and fits")
 
     def accept(self) -> None:
         found = self.result.to_json()

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 
 from freecad_tol.errors import InputError
-from freecad_tol.gui.panel import row_of
 from freecad_tol.gui.panels.study_editor import StudyEditor
 from freecad_tol.gui.picking import picked_parts
 from freecad_tol.gui.qt import QtGui, tr
 from freecad_tol.gui.widgets.grid import Grid
+from freecad_tol.gui.widgets.layout import fill_column, row_of
 from freecad_tol.gui.widgets.message import text_label
-from freecad_tol.gui.widgets.options import Options, side_by_side
+from freecad_tol.gui.widgets.options import Options, combo_box, side_by_side
 from freecad_tol.tolerance.study import PairRule
 
 
@@ -19,9 +19,7 @@ class PairsPage(QtGui.QWidget):
         self._panel = panel
         self._names: list[str] = []
         self.grid = Grid([tr("Part"), tr("Other part"), tr("Rule")])
-        self._parts = [QtGui.QComboBox(), QtGui.QComboBox()]
-        for box in self._parts:
-            box.setSizeAdjustPolicy(QtGui.QComboBox.AdjustToMinimumContentsLengthWithIcon)
+        self._parts = [combo_box(), combo_box()]
         self.options = options = Options()
         options.form.addRow(tr("Parts"), side_by_side(*self._parts))
         kinds = {
@@ -32,19 +30,9 @@ class PairsPage(QtGui.QWidget):
         kind = options.add_choice("kind", tr("Rule"), kinds)
         amount = options.add_number("amount", tr("Amount"), 0.05, 0, 1e4, "mm", 4)
         kind.currentIndexChanged.connect(lambda _: amount.setEnabled(options.values()["kind"] != "ignore"))
-        column = QtGui.QVBoxLayout(self)
-        column.addWidget(
-            text_label(
-                tr("With no rule, two parts may touch but not overlap. Choose a pair here or in the view.")
-            )
-        )
-        column.addWidget(self.grid, 1)
-        column.addWidget(options)
-        column.addLayout(
-            row_of(
-                panel.button(tr("Remove rule"), self._remove), None, panel.button(tr("Add rule"), self._add)
-            )
-        )
+        hint = tr("With no rule, two parts may touch but not overlap. Choose a pair here or in the view.")
+        remove, add = panel.button(tr("Remove rule"), self._remove), panel.button(tr("Add rule"), self._add)
+        fill_column(self, text_label(hint), self.grid, options, row_of(remove, None, add), growing=self.grid)
 
     def fill(self) -> None:
         panel = self._panel
@@ -56,11 +44,7 @@ class PairsPage(QtGui.QWidget):
                 box.setCurrentIndex(index)
         rules = panel.study.pair_rules
         gone = {
-            row
-            for row, rule in enumerate(rules)
-            if not all(
-                any(part.answers_to(name) for part in panel.parts.values()) for name in (rule.a, rule.b)
-            )
+            row for row, rule in enumerate(rules) if not (panel.has_part(rule.a) and panel.has_part(rule.b))
         }
         self.grid.fill(
             [[panel.part_label(rule.a), panel.part_label(rule.b), _words(rule)] for rule in rules], gone
@@ -85,8 +69,7 @@ class PairsPage(QtGui.QWidget):
         self._panel.edit(pair_rules=[*others, rule])
 
     def _remove(self) -> None:
-        if (row := self.grid.chosen_row()) < 0:
-            raise InputError(tr("Select a rule first"))
+        row = self.grid.required_row(tr("Select a rule first"))
         rules = self._panel.study.pair_rules
         self._panel.edit(pair_rules=[*rules[:row], *rules[row + 1 :]])
 

@@ -3,11 +3,11 @@
 import FreeCADGui
 
 from freecad_tol.errors import InputError
-from freecad_tol.gui.panel import row_of
 from freecad_tol.gui.panels.study_editor import StudyEditor
 from freecad_tol.gui.picking import picked_parts
 from freecad_tol.gui.qt import QtCore, QtGui, tr
 from freecad_tol.gui.widgets.grid import Grid
+from freecad_tol.gui.widgets.layout import fill_column, row_of
 from freecad_tol.gui.widgets.message import text_label
 from freecad_tol.tolerance import materials
 
@@ -24,25 +24,15 @@ class PartsPage(QtGui.QWidget):
         self.material.addItems(["", *materials.material_names()])
         self.material.lineEdit().setPlaceholderText(tr("For the selected parts: a material, or 23 ppm/K"))
         self.material.setSizePolicy(QtGui.QSizePolicy.Ignored, QtGui.QSizePolicy.Fixed)
-        column = QtGui.QVBoxLayout(self)
-        column.addWidget(
-            text_label(tr("Materials matter only hot and cold. With none here, the part's own is used."))
-        )
-        column.addWidget(self.grid, 1)
+        hint = text_label(tr("Materials matter only hot and cold. With none here, the part's own is used."))
         setting = row_of(self.material, panel.button(tr("Set material"), self._set_material))
         setting.setStretch(0, 1)
-        column.addLayout(setting)
-        hidden = tr("Count the hidden object that is selected in the tree as a part")
-        column.addLayout(
-            row_of(
-                panel.button(
-                    tr("Leave out"), self._leave_out, tr("Check nothing against the selected parts")
-                ),
-                panel.button(tr("Put back"), self._put_back),
-                None,
-                panel.button(tr("Add hidden part"), self._add_hidden, hidden),
-            )
-        )
+        tip = tr("Check nothing against the selected parts")
+        leave_out = panel.button(tr("Leave out"), self._leave_out, tip)
+        tip = tr("Count the hidden object that is selected in the tree as a part")
+        add = panel.button(tr("Add hidden part"), self._add_hidden, tip)
+        buttons = row_of(leave_out, panel.button(tr("Put back"), self._put_back), None, add)
+        fill_column(self, hint, self.grid, setting, buttons, growing=self.grid)
         self.grid.edited.connect(
             lambda row, _, text: panel.edit(materials={self._key(self.names[row]): text})
         )
@@ -50,7 +40,7 @@ class PartsPage(QtGui.QWidget):
     def fill(self) -> None:
         study, parts = self._panel.study, self._panel.parts
         mentioned = dict.fromkeys((*study.materials, *study.include, *study.exclude))
-        gone = [typed for typed in mentioned if not any(part.answers_to(typed) for part in parts.values())]
+        gone = [typed for typed in mentioned if not self._panel.has_part(typed)]
         self.names = [*gone, *parts]
         rows = [[name, study.materials.get(name, ""), "", tr("not in the model")] for name in gone]
         rows += [self._row(name) for name in parts]
@@ -64,21 +54,14 @@ class PartsPage(QtGui.QWidget):
         self.grid.clearSelection()
         flags = QtCore.QItemSelectionModel.Select | QtCore.QItemSelectionModel.Rows
         for name in picked_parts(self._panel.document, self._panel.parts):
-            self.grid.selectionModel().select(
-                index := self.grid.model().index(self.names.index(name), 0), flags
-            )
+            index = self.grid.model().index(self.names.index(name), 0)
+            self.grid.selectionModel().select(index, flags)
             self.grid.scrollTo(index)
 
     def _row(self, name: str) -> list[str]:
         study, part = self._panel.study, self._panel.parts[name]
-        typed = next(
-            (
-                study.materials[key]
-                for key in (name, *study.materials)
-                if key in study.materials and part.answers_to(key)
-            ),
-            "",
-        )
+        keys = [key for key in (name, *study.materials) if key in study.materials and part.answers_to(key)]
+        typed = study.materials[keys[0]] if keys else ""
         try:
             expansion = materials.expansion(typed) if typed else part.expansion()
         except InputError:
@@ -89,12 +72,8 @@ class PartsPage(QtGui.QWidget):
 
     def _key(self, name: str) -> str:
         """How the study spells this part, if it has a material for it already."""
-        part = self._panel.parts.get(name)
-        return (
-            part.label
-            if part and name not in (known := self._panel.study.materials) and part.label in known
-            else name
-        )
+        part, known = self._panel.parts.get(name), self._panel.study.materials
+        return part.label if part and name not in known and part.label in known else name
 
     def _chosen(self) -> list[str]:
         rows = self.grid.selectionModel().selectedRows()

@@ -1,24 +1,19 @@
 """The precision study of a chain file, or of the open model."""
 
 from freecad_tol.api.loop import loop
-from freecad_tol.errors import InputError
 from freecad_tol.gui.macro import Call
-from freecad_tol.gui.qt import tr
+from freecad_tol.gui.qt import tr, translatable
 from freecad_tol.gui.study_panel import StudyPanel
 from freecad_tol.gui.widgets.options import Options
 
 
 class PrecisionPanel(StudyPanel):
     name = "precision"
-
-    def title(self) -> str:
-        return tr("Precision")
-
-    def purpose(self) -> str:
-        return tr(
-            "How far is each output from where it should be, along the motion, and what is to blame? "
-            "Choose a chain file, or study this model with the driver and outputs set under Export chain."
-        )
+    title = translatable("Precision")
+    purpose = translatable(
+        "How far is each output from where it should be, along the motion, and what is to blame? "
+        "Choose a chain file, or study this model with the driver and outputs set under Export chain."
+    )
 
     def add_options(self, options: Options) -> None:
         hint = tr("empty for the joints of this model") if self.document else ""
@@ -28,8 +23,5 @@ class PrecisionPanel(StudyPanel):
         options.add_flag("ideal", tr("Sizes alone: no clearance, form, deformation or temperature"))
 
     def request(self) -> Call:
-        values = self.options.values()
-        source = values.pop("file") or self.document
-        if source is None:
-            raise InputError(tr("Choose a chain file, or open a model"))
-        return Call(loop, source, **values)
+        source = self.file_or_model(tr("Choose a chain file, or open a model"))
+        return Call(loop, source, **self.options.values(but="file"))

@@ -1,8 +1,8 @@
 """The study's requirements: a list to edit, and a form that adds one between the two things selected."""
 
-import dataclasses
 import itertools
 from collections.abc import Sequence
+from dataclasses import replace
 
 from freecad_tol.api.stack import set_requirements
 from freecad_tol.api.stored_study import stored_study
@@ -11,10 +11,11 @@ from freecad_tol.cad.store.study_model import offered_parts
 from freecad_tol.errors import InputError, LocatedError, cause_at
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.overlay import FIRST, SECOND
-from freecad_tol.gui.panel import Panel, row_of
-from freecad_tol.gui.picked_elements import picked_elements
+from freecad_tol.gui.panel import Panel
+from freecad_tol.gui.picking import picked_elements
 from freecad_tol.gui.qt import QtGui, tr
 from freecad_tol.gui.widgets.grid import Grid
+from freecad_tol.gui.widgets.layout import fill_column, row_of
 from freecad_tol.gui.widgets.message import text_label
 from freecad_tol.gui.widgets.options import Options
 from freecad_tol.tolerance.requirement import AXES, SECTION, Requirement, from_section
@@ -47,12 +48,9 @@ class RequirementsPage(QtGui.QWidget):
             self._keep,
             tr("It measures something else than before, but its ends are the right ones"),
         )
-        buttons = panel.button(tr("Remove"), self._remove), panel.button(tr("Add requirement"), self._add)
-        column = QtGui.QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 6)
-        column.addWidget(self.grid)
-        column.addWidget(self.form)
-        column.addLayout(row_of(buttons[0], self._confirm, None, buttons[1]))
+        remove, add = panel.button(tr("Remove"), self._remove), panel.button(tr("Add requirement"), self._add)
+        buttons = row_of(remove, self._confirm, None, add)
+        fill_column(self, self.grid, self.form, buttons).setContentsMargins(0, 0, 0, 6)
 
     def fill(self) -> None:
         study = stored_study(self._panel.document)
@@ -102,7 +100,7 @@ class RequirementsPage(QtGui.QWidget):
         return self._measured(Requirement(name, kind, self._picked[0], self._picked[1], limits, along))
 
     def _measured(self, requirement: Requirement) -> Requirement:
-        return dataclasses.replace(requirement, nominal=as_drawn(self.parts, requirement))
+        return replace(requirement, nominal=as_drawn(self.parts, requirement))
 
     def _store(self, requirements: Sequence[Requirement]) -> None:
         self._panel.message.clear()
@@ -113,9 +111,7 @@ class RequirementsPage(QtGui.QWidget):
         self._store([*self.listed, self._new(self.form.values()["limits"])])
 
     def _chosen(self) -> int:
-        if (row := self.grid.chosen_row()) < 0:
-            raise InputError(tr("Select a requirement first"))
-        return row
+        return self.grid.required_row(tr("Select a requirement first"))
 
     def _replace(self, row: int, *new: Requirement) -> None:
         self._store([*self.listed[:row], *new, *self.listed[row + 1 :]])
@@ -131,11 +127,7 @@ class RequirementsPage(QtGui.QWidget):
     def _edit(self, row: int, column: int, text: str) -> None:
         old = self.listed[row]
         try:
-            new = (
-                dataclasses.replace(old, name=text)
-                if column == _NAME
-                else dataclasses.replace(old, limits=text)
-            )
+            new = replace(old, name=text) if column == _NAME else replace(old, limits=text)
             confirmed = column == _LIMITS and old.nominal == as_drawn(self.parts, old)
             self._replace(row, self._measured(new) if confirmed else new)
         finally:

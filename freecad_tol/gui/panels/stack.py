@@ -3,12 +3,10 @@
 from typing import Any
 
 from freecad_tol.api.stack import DEFAULT_REBUILDS, MAX_REBUILDS, stack
-from freecad_tol.api.stored_study import stored_study
-from freecad_tol.errors import InputError
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.panels.requirements_page import RequirementsPage
 from freecad_tol.gui.picking import SelectionWatcher
-from freecad_tol.gui.qt import tr
+from freecad_tol.gui.qt import tr, translatable
 from freecad_tol.gui.study_panel import StudyPanel
 from freecad_tol.gui.widgets.options import Options
 from freecad_tol.kinematics.model import THREE_SIGMA
@@ -16,20 +14,16 @@ from freecad_tol.kinematics.model import THREE_SIGMA
 
 class StackPanel(StudyPanel):
     name = "stack"
+    title = translatable("Stack")
+    purpose = translatable(
+        "Press Run to find how many assemblies have no interference and meet every requirement, "
+        "and which tolerances matter most."
+    )
 
     def __init__(self, document: Any):
         super().__init__(document)
         self._watcher = SelectionWatcher(lambda: self.attempt(self.requirements.follow_selection), self)
         self.attempt(self.requirements.follow_selection)
-
-    def title(self) -> str:
-        return tr("Stack")
-
-    def purpose(self) -> str:
-        return tr(
-            "Press Run to find how many assemblies have no interference and meet every requirement, "
-            "and which tolerances matter most."
-        )
 
     def add_options(self, options: Options) -> None:
         self.requirements = RequirementsPage(self)
@@ -40,9 +34,8 @@ class StackPanel(StudyPanel):
         rebuilds.setToolTip(tr("The most samples to rebuild where the fast approximation is in doubt"))
 
     def request(self) -> Call:
-        study, values = stored_study(self.document), self.options.values()
-        if not study.general and not any(row.tolerance for row in study.rows):
-            raise InputError(tr("No dimension has a tolerance yet; give some in the Tolerances panel"))
+        self.require_tolerances()
+        values = self.options.values()
         return Call(stack, self.document, **{**values, "least_yield": round(values["least_yield"] / 100, 6)})
 
     def refresh(self) -> None:

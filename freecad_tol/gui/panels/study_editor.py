@@ -24,11 +24,10 @@ class StudyEditor(Panel):
         self.parts = offered_parts(self.document, self.study)
 
     def edit(self, *table: Any, **settings: Any) -> None:
-        """Change the study. What is refused is said, and the pages show the study as it still is."""
-        self.message.clear()
-        with self.reporting():
-            Call(edit_study, self.document, *table, **settings).make()
-        self.attempt(self.refresh)
+        self.attempt_edit(Call(edit_study, self.document, *table, **settings).make)
+
+    def has_part(self, typed: str) -> bool:
+        return any(part.answers_to(typed) for part in self.parts.values())
 
     def part_label(self, name: str) -> str:
         return part_label(self.parts, name)

@@ -7,10 +7,9 @@ from freecad_tol.api.stored_study import accept, stored_study
 from freecad_tol.api.sweep import SweepResult, sweep
 from freecad_tol.bounds import MAX_STEPS
 from freecad_tol.cad.store.study_model import all_dimensions
-from freecad_tol.errors import InputError
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.panels.interference import InterferencePanel
-from freecad_tol.gui.qt import tr
+from freecad_tol.gui.qt import tr, translatable
 from freecad_tol.gui.widgets.limits_view import LimitsView
 from freecad_tol.gui.widgets.options import Options
 from freecad_tol.report.as_json.reading import read_swept
@@ -20,12 +19,11 @@ from freecad_tol.tolerance.numerals import format_number
 
 class SweepPanel(InterferencePanel):
     name = "sweep"
-
-    def title(self) -> str:
-        return tr("Sweep")
-
-    def purpose(self) -> str:
-        return tr("Press Run to move each dimension through its tolerance, and find where parts collide.")
+    title = translatable("Sweep")
+    purpose = translatable(
+        "Press Run to move each dimension through its tolerance, and find where parts collide."
+    )
+    accept_text = translatable("Accept final limits")
 
     def add_options(self, options: Options) -> None:
         super().add_options(options)
@@ -39,9 +37,7 @@ class SweepPanel(InterferencePanel):
         options.add_flag("exhaustive", tr("Rebuild at every step (slow)"))
 
     def request(self) -> Call:
-        study = stored_study(self.document)
-        if not study.general and not any(row.tolerance for row in study.rows):
-            raise InputError(tr("No dimension has a tolerance yet; give some in the Tolerances panel"))
+        self.require_tolerances()
         return Call(sweep, self.document, **self.call_options())
 
     def result_view(self, result: Result) -> Any:
@@ -55,9 +51,6 @@ class SweepPanel(InterferencePanel):
         tabs.insertTab(0, self.limits, tr("Limits"))
         tabs.setCurrentIndex(0)
         return tabs
-
-    def accept_text(self) -> str:
-        return tr("Accept final limits")
 
     def can_accept(self) -> bool:
         return any(row.final not in (None, row.asked) for row in self.limits.rows)

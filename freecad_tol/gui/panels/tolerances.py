@@ -7,31 +7,27 @@ from freecad_tol.gui.panels.pairs_page import PairsPage
 from freecad_tol.gui.panels.parts_page import PartsPage
 from freecad_tol.gui.panels.study_editor import StudyEditor
 from freecad_tol.gui.picking import SelectionWatcher
-from freecad_tol.gui.qt import QtGui, tr
+from freecad_tol.gui.qt import QtGui, tr, translatable
+from freecad_tol.gui.widgets.layout import fill_column
 
 
 class TolerancesPanel(StudyEditor):
     name = "tolerances"
+    title = translatable("Tolerances")
 
     def __init__(self, document: Any):
         super().__init__(document)
-        self.dimensions_page, self.parts_page, self.pairs_page = (
-            DimensionsPage(self),
-            PartsPage(self),
-            PairsPage(self),
-        )
+        self.dimensions_page = DimensionsPage(self)
+        self.parts_page = PartsPage(self)
+        self.pairs_page = PairsPage(self)
         self.pages = QtGui.QTabWidget()
         self.pages.addTab(self.dimensions_page, tr("Dimensions"))
         self.pages.addTab(self.parts_page, tr("Parts and materials"))
         self.pages.addTab(self.pairs_page, tr("Pair rules"))
         self.pages.currentChanged.connect(lambda _: self.overlay.clear())
-        self.column.addWidget(self.pages, 1)
-        self.column.addWidget(self.message)
+        fill_column(self, self.pages, self.message, growing=self.pages)
         self._selection = SelectionWatcher(self._follow_selection, self)
         self.attempt(self.refresh)
-
-    def title(self) -> str:
-        return tr("Tolerances")
 
     def refresh(self) -> None:
         super().refresh()

@@ -4,6 +4,7 @@ from typing import Any
 
 from freecad_tol.gui.qt import QtGui, tr
 from freecad_tol.gui.widgets.grid import Grid
+from freecad_tol.gui.widgets.layout import fill_column
 from freecad_tol.kinematics.design.fit_options import FitOption
 from freecad_tol.kinematics.design.problem import read_brief
 from freecad_tol.kinematics.model import Chain
@@ -19,10 +20,7 @@ class DesignEditor(QtGui.QWidget):
         self.sizes = Grid([tr("Size"), tr("As drawn"), tr("From"), tr("To")], editable=(2, 3))
         heads = [tr("Joint"), tr("Diameter"), tr("Fits and costs, as H7/g6 = 3; H8/f7 = 2")]
         self.joints = Grid(heads, editable=(1, 2))
-        column = QtGui.QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(self.sizes)
-        column.addWidget(self.joints)
+        fill_column(self, self.sizes, self.joints).setContentsMargins(0, 0, 0, 0)
         self._filed: dict[str, float] = {}  # the sizes that have bounds in the file
         self.clear()
 
@@ -39,13 +37,8 @@ class DesignEditor(QtGui.QWidget):
         joints = []
         for name in {**chain.joints, **chain.clearances}:
             options = brief.fits.get(name, ())
-            fit = (
-                options[0].fit
-                if options
-                else chain.clearances[name].fit
-                if name in chain.clearances
-                else None
-            )
+            own = chain.clearances[name].fit if name in chain.clearances else None
+            fit = options[0].fit if options else own
             joints.append([name, format_number(fit.nominal) if fit else "", "; ".join(map(_typed, options))])
         self._fill([[*row, "", ""][:4] for row in sizes], joints)
 

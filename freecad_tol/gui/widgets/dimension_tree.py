@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from freecad_tol.errors import InputError
-from freecad_tol.gui.qt import QtCore, QtGui, icon, plain_tip, soon, tr
+from freecad_tol.gui.qt import QtCore, QtGui, bold_font, icon, plain_tip, soon, tr
 from freecad_tol.gui.widgets.keys import ERASING, claims, is_typing
 from freecad_tol.report.cells import cell_text
 from freecad_tol.tolerance.binding import bind_row, stale_nominal
@@ -171,11 +171,9 @@ class DimensionTree(QtGui.QTreeWidget):
         chosen, scrolled = self.chosen(), self.verticalScrollBar().value()
         self.clear()
         self.items, self._groups = {}, dict(groups)
-        bold = self.font()
-        bold.setBold(True)
         for title, names in groups.items():
             heading = QtGui.QTreeWidgetItem(self, [title])
-            heading.setFont(0, bold)
+            heading.setFont(0, bold_font(self))
             heading.setFirstColumnSpanned(True)
             for name in names:
                 item = self.items[name] = QtGui.QTreeWidgetItem(heading)

@@ -131,8 +131,7 @@ class FitEditor(QtGui.QTabWidget):
         return None
 
     def measure_chosen(self) -> None:
-        if (row := self.features.chosen_row()) < 0:
-            raise InputError(tr("Choose a feature under Zones first"))
+        row = self.features.required_row(tr("Choose a feature under Zones first"))
         self.change(lambda data: fit_edits.add_ends(data, self.names[row]))
         self.setCurrentWidget(self.points)
 

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import Any
 
+from freecad_tol.errors import InputError
 from freecad_tol.gui.qt import QtCore, QtGui, icon, plain_tip, soon
 from freecad_tol.gui.widgets.keys import claims
 from freecad_tol.report.cells import cell_text
@@ -60,6 +61,11 @@ class Grid(QtGui.QTableWidget):
     def chosen_row(self) -> int:
         rows = self.selectionModel().selectedRows()
         return rows[0].row() if rows else -1
+
+    def required_row(self, if_none: str) -> int:
+        if (row := self.chosen_row()) < 0:
+            raise InputError(if_none)
+        return row
 
     def show_rows(self, most: int) -> None:
         """Be as tall as the rows, up to `most` of them."""

@@ -2,9 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 
-from freecad_tol.gui.qt import QtCore, QtGui, plain_tip, tr
+from freecad_tol.gui.qt import QtCore, QtGui, bold_font, plain_tip, tr
 from freecad_tol.gui.widgets.dimension_tree import short_name
 from freecad_tol.gui.widgets.grid import Grid
+from freecad_tol.gui.widgets.layout import fill_column
 from freecad_tol.gui.widgets.pairs_view import unchecked_message
 from freecad_tol.studies.results import SweptDimension
 from freecad_tol.tolerance.limits import rounded_inwards
@@ -46,12 +47,10 @@ class LimitsView(QtGui.QWidget):
             for row in self.rows
         ]
         grid.fill(cells, {number for number, row in enumerate(self.rows) if _needs_a_look(row)})
-        bold = self.font()
-        bold.setBold(True)
         for number, row in enumerate(self.rows):
             grid.item(number, 0).setToolTip(plain_tip(row.id))
             if row.final != row.asked:
-                grid.item(number, 4).setFont(bold)
+                grid.item(number, 4).setFont(bold_font(self))
         for column in range(1, 5):
             grid.setColumnWidth(
                 column,
@@ -65,10 +64,7 @@ class LimitsView(QtGui.QWidget):
         self.causes.setHorizontalScrollBarPolicy(QtCore.Qt.ScrollBarAlwaysOff)
         self.causes.setVerticalScrollMode(QtGui.QAbstractItemView.ScrollPerPixel)
         self.causes.setFixedHeight(6 * self.fontMetrics().height() + 8)
-        column = QtGui.QVBoxLayout(self)
-        column.addWidget(grid, 1)
-        column.addWidget(self.causes)
-        column.addWidget(unchecked_message(unchecked))
+        fill_column(self, grid, self.causes, unchecked_message(unchecked), growing=grid)
         grid.chosen.connect(self._list_causes)
         self.causes.currentRowChanged.connect(self._choose)
         self._list_causes(-1)
@@ -107,7 +103,10 @@ class LimitsView(QtGui.QWidget):
                 tr("It moves by {:+.4f} when coldest and {:+.4f} when hottest.").format(*row.thermal)
             )
         shown = next((index for index, cause in enumerate(row.limited_by) if cause.parts), -1)
-        self.causes.setCurrentRow(shown) if shown >= 0 else self._choose(-1)
+        if shown >= 0:
+            self.causes.setCurrentRow(shown)
+        else:
+            self._choose(-1)
 
     def _remark(self, text: str) -> None:
         QtGui.QListWidgetItem(text, self.causes).setFlags(QtCore.Qt.ItemIsEnabled)

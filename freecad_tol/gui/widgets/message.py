@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from freecad_tol.gui.qt import QtCore, QtGui, icon
+from freecad_tol.gui.qt import QtCore, QtGui, bold_font, icon
 
 
 def text_label(text: str = "", bold: bool = False) -> Any:
@@ -14,9 +14,7 @@ def text_label(text: str = "", bold: bool = False) -> Any:
     label.setMinimumWidth(1)  # a long path must not widen the dock
     label.setTextInteractionFlags(QtCore.Qt.TextSelectableByMouse)
     if bold:
-        font = label.font()
-        font.setBold(True)
-        label.setFont(font)
+        label.setFont(bold_font(label))
     return label
 
 

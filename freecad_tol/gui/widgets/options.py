@@ -1,6 +1,6 @@
 """A form of named options, each known by the keyword that it has in the API."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from freecad_tol.bounds import DEFAULT_SEED, MAX_SAMPLES
@@ -23,8 +23,8 @@ class Options(QtGui.QWidget):
         self.files: list[str] = []  # the keys of the options that name a file to read
         self._access: dict[str, tuple[Callable[[], Any], Callable[[Any], object]]] = {}
 
-    def values(self) -> dict[str, Any]:
-        return {key: read() for key, (read, _) in self._access.items()}
+    def values(self, but: str = "") -> dict[str, Any]:
+        return {key: read() for key, (read, _) in self._access.items() if key != but}
 
     def set_values(self, values: Mapping[str, Any]) -> None:
         blocked = self.blockSignals(True)
@@ -66,9 +66,7 @@ class Options(QtGui.QWidget):
 
     def add_choice(self, key: str, label: str, choices: Mapping[str, Any]) -> Any:
         """`choices` maps what the user reads to the option's value. The first is the default."""
-        box, values = QtGui.QComboBox(), list(choices.values())
-        box.setSizeAdjustPolicy(QtGui.QComboBox.AdjustToMinimumContentsLengthWithIcon)
-        box.addItems(list(choices))
+        box, values = combo_box(choices), list(choices.values())
         return self.add(
             key,
             label,
@@ -88,29 +86,22 @@ class Options(QtGui.QWidget):
         line.setPlaceholderText(hint)
         return self.add(key, label, line, lambda: line.text().strip(), line.setText, line.editingFinished)
 
-    def add_file(self, key: str, label: str, kinds: str, hint: str = "", save: bool = False) -> Any:
+    def add_file(self, key: str, label: str, kinds: str, hint: str = "") -> Any:
         """A path, empty until chosen. `kinds` is a Qt file filter, such as "Chains (*.toml)"."""
         line, browse = QtGui.QLineEdit(), QtGui.QToolButton()
-        self.files += [] if save else [key]
+        self.files.append(key)
         line.setPlaceholderText(hint)
         browse.setText("…")
         browse.setToolTip(tr("Choose a file"))
 
         def choose() -> None:
-            if path := ask_file(self, label, kinds, line.text(), save=save):
+            if path := ask_file(self, label, kinds, line.text()):
                 line.setText(path)
                 self.changed.emit(key)
 
         browse.clicked.connect(lambda *_: choose())
         both = side_by_side(line, browse)
-        self.add(
-            key,
-            label,
-            both,
-            lambda: line.text().strip(),
-            lambda path: line.setText(str(path)),
-            line.editingFinished,
-        )
+        self.add(key, label, both, lambda: line.text().strip(), line.setText, line.editingFinished)
         return line
 
     def add_range(
@@ -142,6 +133,18 @@ class Options(QtGui.QWidget):
         """`samples` and `seed`."""
         self.add_count("samples", tr("Samples"), default_samples(), 1, MAX_SAMPLES)
         self.add_count("seed", tr("Seed"), DEFAULT_SEED, 0, 2**31 - 1)
+
+
+def combo_box(items: Iterable[str] = (), hint: str = "") -> Any:
+    """Its items do not widen the dock. With a `hint`, anything else can be typed in it too."""
+    box = QtGui.QComboBox()
+    box.setSizeAdjustPolicy(QtGui.QComboBox.AdjustToMinimumContentsLengthWithIcon)
+    box.setEditable(bool(hint))
+    box.addItems(list(items))
+    if hint:
+        box.setInsertPolicy(QtGui.QComboBox.NoInsert)
+        box.lineEdit().setPlaceholderText(hint)
+    return box
 
 
 def number_box(value: float, least: float, most: float, unit: str = "", decimals: int = 3) -> Any:

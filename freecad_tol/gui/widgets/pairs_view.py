@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from freecad_tol.collision.pair import Pair, State
-from freecad_tol.gui.panel import row_of
 from freecad_tol.gui.qt import QtGui, tr
 from freecad_tol.gui.widgets.grid import Grid
+from freecad_tol.gui.widgets.layout import fill_column, row_of
 from freecad_tol.gui.widgets.message import Message
 from freecad_tol.report.check import shown_overlap
 from freecad_tol.studies.results import CheckOutcome
@@ -67,11 +67,9 @@ class PairsView(QtGui.QWidget):
             box.setChecked(True)
             box.toggled.connect(lambda shown, state=state: self._show_state(state, shown))
             boxes.append(box)
-        column = QtGui.QVBoxLayout(self)
-        column.addLayout(row_of(*boxes, None))
-        column.addWidget(self.grid, 1)
-        column.addWidget(unchecked_message(found.unchecked))
-        column.addLayout(row_of(QtGui.QLabel(tr("Click a pair to see it.")), None, rule_button))
+        hint = QtGui.QLabel(tr("Click a pair to see it."))
+        below = unchecked_message(found.unchecked), row_of(hint, None, rule_button)
+        fill_column(self, row_of(*boxes, None), self.grid, *below, growing=self.grid)
 
     def _show_state(self, state: str, shown: bool) -> None:
         for number, row in enumerate(self.rows):

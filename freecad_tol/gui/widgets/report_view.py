@@ -4,7 +4,7 @@ import dataclasses
 from typing import Any
 
 from freecad_tol.gui.problems import EXPECTED, explain
-from freecad_tol.gui.qt import QtCore, QtGui, tr
+from freecad_tol.gui.qt import QtCore, QtGui, single_shot, tr
 from freecad_tol.gui.widgets.grid import WIDEST_COLUMN, Grid
 from freecad_tol.gui.widgets.message import Message, text_label
 from freecad_tol.report.document import Notes, Plot, Report, Table
@@ -74,9 +74,7 @@ class _Picture(QtGui.QLabel):
         self.setWordWrap(True)
         self.setSizePolicy(QtGui.QSizePolicy.Ignored, QtGui.QSizePolicy.Fixed)
         self.setFixedHeight(round(plot.inches[1] * _PIXELS_AN_INCH))
-        self._soon = QtCore.QTimer(self)
-        self._soon.setSingleShot(True)
-        self._soon.timeout.connect(self._draw)
+        self._soon = single_shot(self, self._draw)
 
     def paintEvent(self, event: Any) -> None:
         super().paintEvent(event)

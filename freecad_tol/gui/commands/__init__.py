@@ -1,1 +1,0 @@
-"""One file for each toolbar button. Each defines `COMMAND`, and imports nothing heavy until pressed."""
