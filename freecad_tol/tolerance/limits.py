@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -101,7 +100,7 @@ def rounded_inwards(lower: float, upper: float, decimals: int = DRAWN_DECIMALS) 
     return Tolerance(low, high) if low <= high else Tolerance(lower, upper)
 
 
-def for_drawing(found: Sequence[float], asked: Sequence[float]) -> Tolerance:
+def for_drawing(found: tuple[float, float], asked: tuple[float, float]) -> Tolerance:
     """The (lower, upper) that a study found, rounded inwards; if they are as asked, with every digit."""
     lower, upper = found
     return Tolerance(lower, upper) if tuple(found) == tuple(asked) else rounded_inwards(lower, upper)

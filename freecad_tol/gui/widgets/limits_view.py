@@ -14,7 +14,7 @@ from freecad_tol.tolerance.numerals import format_number
 _STAGES = ("asked", "alone", "together", "final")
 
 
-def stacked(limits: Sequence[float] | None) -> str:
+def stacked(limits: tuple[float, float] | None) -> str:
     """The upper deviation over the lower."""
     if limits is None:
         return tr("none")
