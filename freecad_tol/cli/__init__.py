@@ -1,1 +1,1 @@
-"""The command line: one file for each command."""
+"""The command line. A command that does more than call its study has a file of its own."""

@@ -1,8 +1,8 @@
 """The commands, and how the words after one become its checked arguments.
 
-A command's module has `add_arguments(parser)` and `run(args) -> Result`. It may also have
-`OUTPUTS`, the file endings that `-o` takes, `UPDATES`, the arguments whose file `-o` may rewrite,
-`prepare(args)`, which may print help and exit, and `EXIT_UNLESS_HOLDS`, if that is not 1.
+A command's module, or its `StudyCommand`, has `add_arguments(parser)` and `run(args) -> Result`. It may
+also have `OUTPUTS`, the file endings that `-o` takes, `prepare(args)`, which may print help and exit,
+and `EXIT_UNLESS_HOLDS`, if that is not 1.
 """
 
 import argparse
@@ -11,8 +11,7 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from types import ModuleType
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from freecad_tol.cli.options import whole_number
 from freecad_tol.errors import InputError, did_you_mean
@@ -47,10 +46,14 @@ class Parser(argparse.ArgumentParser):
         return list(self._option_string_actions)
 
 
-def command_module(name: str) -> ModuleType:
+def command_module(name: str) -> Any:
     """Imported on demand: a command does not wait for the libraries of the others."""
     if name not in COMMANDS:
         raise InputError(f'no command "{name}"{did_you_mean(name, COMMANDS) or f"; see {PROGRAM} --help"}')
+    if name in ("dims", "check", "sweep", "stack", "loop"):
+        from freecad_tol.cli.study_command import StudyCommand
+
+        return StudyCommand(name)
     return importlib.import_module(f"freecad_tol.cli.{name}")
 
 
@@ -82,10 +85,9 @@ def parse(name: str, words: Sequence[str]) -> argparse.Namespace:
     if rest:
         nearest = did_you_mean(rest[0].partition("=")[0], parser.options()) if rest[0][:2] == "--" else ""
         raise InputError(f'{name} does not take "{rest[0]}"{nearest or f"; see {parser.prog} --help"}')
-    spared = {"output_files", *getattr(module, "UPDATES", ())}
-    inputs = [value for key, value in vars(args).items() if key not in spared]
+    inputs = [value for value in vars(args).values() if isinstance(value, str | Path)]
     for output in args.output_files:
-        _check_output(output, endings, [value for value in inputs if isinstance(value, str | Path)])
+        _check_output(output, endings, inputs)
     for option in idle:
         if getattr(args, option[2:]) is not None:
             print(f"{option} has no effect: {name} draws no random samples", file=sys.stderr)

@@ -16,7 +16,7 @@ from freecad_tol.errors import SetupError
 from freecad_tol.libraries import LIBRARIES, how_to_get, shell_word, wanted_libraries
 from freecad_tol.report.document import Notes, Report, Table
 from freecad_tol.runtime.installations import find_installation
-from freecad_tol.runtime.locate import module_command, runs_on
+from freecad_tol.runtime.locate import run_module, runs_on
 from freecad_tol.runtime.probe import ANSWER, library_versions
 
 EXIT_UNLESS_HOLDS = 2  # a fault in the set-up, not a finding
@@ -117,20 +117,12 @@ def _library(module: str, versions: dict[str, Any], freecads_python: Path | None
 
 def _probe() -> dict[str, Any]:
     """Start FreeCAD as a study would, and have it build and mesh a solid."""
-    command, env = module_command("freecad_tol.runtime.probe")
     try:
-        done = subprocess.run(
-            [*command, *_IN_WORKERS],
-            env=env,
-            capture_output=True,
-            encoding="utf-8",
-            errors="replace",
-            timeout=_START_SECONDS,
-        )
+        done = run_module("freecad_tol.runtime.probe", _IN_WORKERS, _START_SECONDS)
     except (OSError, subprocess.TimeoutExpired) as error:
         raise SetupError(f"it does not start: {error}") from None
     for line in done.stdout.splitlines():
         if line.startswith(ANSWER):
             return dict(json.loads(line.removeprefix(ANSWER)))
     said = done.stderr.strip().splitlines() or [f"exit code {done.returncode}"]
-    raise SetupError(f"it does not start in {command[0]}: {said[-1]}")
+    raise SetupError(f"it does not start in {done.args[0]}: {said[-1]}")

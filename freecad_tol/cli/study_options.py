@@ -5,7 +5,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-from freecad_tol.api.options import OPTIONS
+from freecad_tol.api.options import OPTIONS, Option
 from freecad_tol.cli.options import number, whole_number
 from freecad_tol.tolerance.requirement import KINDS, Requirement, load_requirements
 from freecad_tol.tolerance.study import PairRule
@@ -23,8 +23,8 @@ _REQUIREMENTS = {
 }
 
 
-def add_shared(parser: argparse.ArgumentParser, function: Callable[..., Any]) -> None:
-    """A flag for each shared option that `function` takes, with its default."""
+def add_shared(parser: argparse.ArgumentParser, function: Callable[..., Any], **own: Option) -> None:
+    """A flag for each shared or `own` option that `function` takes, with its default."""
     for name, parameter in inspect.signature(function).parameters.items():
         if name == "pair_rules":
             for flag, (words, meaning) in _PAIR_RULES.items():
@@ -35,8 +35,8 @@ def add_shared(parser: argparse.ArgumentParser, function: Callable[..., Any]) ->
             )
             for kind in KINDS:
                 _add_repeated(parser, kind, "A B LIMITS", _REQUIREMENTS[kind])
-        elif name in OPTIONS:
-            _add_flag(parser, name, parameter.default)
+        elif option := own.get(name) or OPTIONS.get(name):
+            _add_flag(parser, name, option, parameter.default)
 
 
 def arguments_for(function: Callable[..., Any], args: argparse.Namespace) -> dict[str, Any]:
@@ -59,8 +59,7 @@ def arguments_for(function: Callable[..., Any], args: argparse.Namespace) -> dic
     return given
 
 
-def _add_flag(parser: argparse.ArgumentParser, name: str, default: Any) -> None:
-    option = OPTIONS[name]
+def _add_flag(parser: argparse.ArgumentParser, name: str, option: Option, default: Any) -> None:
     if option.words is None:
         return
     words = tuple(option.words.split())

@@ -22,9 +22,8 @@ class Nearness:
 
     pair: Pair
     fails: bool
-    least: Mapping[
-        tuple[int, int], float
-    ]  # no more than the gap of each two faces; the rest are out of reach
+    # No more than the gap of each two faces; the rest are out of reach.
+    least: Mapping[tuple[int, int], float]
 
 
 def keeps_to(pair: Pair, allowance: Allowance) -> bool:

@@ -20,7 +20,6 @@ class ModelJoint:
     kind: str  # as FreeCAD has it: "Fixed", "Revolute", "Slider", "Gears"...
     parts: tuple[str | None, str | None]  # None where a reference is broken, or not to a part
     frames: tuple[np.ndarray, np.ndarray]  # 4×4, global; the axis is z
-    element_names: tuple[str, str]  # "Face6", "Edge2"
     distances: tuple[float, float]  # the first is also an Angle joint's angle, a first radius, or a pitch
     active: bool
     # Only the export of a chain reads these from the model.

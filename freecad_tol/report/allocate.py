@@ -58,9 +58,8 @@ def _verdict(outcome: AllocationOutcome) -> str:
 
 
 def amount(value: float, unit: str) -> str:
-    return f"{round(value, 7 if abs(value) < 1e-4 else 5) + 0.0:.6g}" + {"": "", "deg": "°"}.get(
-        unit, f" {unit}"
-    )
+    suffix = {"": "", "deg": "°"}.get(unit, f" {unit}")
+    return f"{round(value, 7 if abs(value) < 1e-4 else 5) + 0.0:.6g}{suffix}"
 
 
 def shortfall(missed: Sequence[Standing]) -> str:
@@ -115,9 +114,8 @@ def requirement_table(standings: Iterable[Standing], note: str, judged: bool = T
 
 
 def _bars(rows: Sequence[AllocatedDimension]) -> Plot | None:
-    shown = sorted((row for row in rows if row.cost is not None), key=lambda row: -(row.cost or 0))[
-        :_MOST_BARS
-    ]
+    costed = [row for row in rows if row.cost is not None]
+    shown = sorted(costed, key=lambda row: -(row.cost or 0))[:_MOST_BARS]
     if not shown:
         return None
 
@@ -134,9 +132,8 @@ def _bars(rows: Sequence[AllocatedDimension]) -> Plot | None:
         widths.invert_yaxis()
         widths.set_xlabel("± " + ", ".join(dict.fromkeys(row.unit for row in shown)))
         costs.set_xlabel("cost")
-        widths.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0.1).set_in_layout(
-            False
-        )
+        legend = widths.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0.1)
+        legend.set_in_layout(False)
         widths.set_title(" ")
 
     note = f"The {_MOST_BARS} dearest." if len(shown) == _MOST_BARS < len(rows) else ""

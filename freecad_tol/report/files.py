@@ -13,20 +13,15 @@ from freecad_tol.report.document import Report
 SUFFIXES = (".html", ".htm", ".xlsx", ".csv", ".json")
 
 
-def check_writable(path: files.PathLike) -> None:
-    """Refuse now what `save_report` would refuse after a long run."""
-    if Path(path).suffix.lower() not in SUFFIXES:
-        raise InputError(f"{path}: the name does not say the format; end it in .html, .xlsx, .csv or .json")
-    if Path(path).suffix.lower() == ".xlsx":
-        require("openpyxl")
-    files.check_writable(path)
-
-
 def save_report(
     path: files.PathLike, report: Callable[[], Report], to_json: Callable[[], dict[str, Any]]
 ) -> None:
-    check_writable(path)
     suffix = Path(path).suffix.lower()
+    if suffix not in SUFFIXES:
+        raise InputError(f"{path}: the name does not say the format; end it in .html, .xlsx, .csv or .json")
+    if suffix == ".xlsx":
+        require("openpyxl")
+    files.check_writable(path)  # before the plots are drawn
     if suffix == ".json":
         data = f"{render_json(to_json())}\n".encode()
     elif suffix in (".html", ".htm"):

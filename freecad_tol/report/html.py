@@ -117,8 +117,7 @@ def _figure(plot: Plot, number: int) -> str:
         picture = f'<img alt="{_text(plot.title)}" src="data:image/png;base64,{data}">'
     else:
         picture = re.sub(r'<!--.*?-->| xmlns(:\w+)?="[^"]*"', "", printable(picture), flags=re.DOTALL)
-        picture = re.sub(
-            r'( id="|href="#|url\(#)', rf"\1plot{number}-", picture
-        )  # ids are shared by the page
+        # All pictures share the page's ids.
+        picture = re.sub(r'( id="|href="#|url\(#)', rf"\1plot{number}-", picture)
         picture = picture.replace("<svg", f'<svg role="img" aria-label="{_text(plot.title)}"', 1)
     return f'<figure style="max-width: {round(plot.inches[0] * 115)}px">{picture}</figure>'

@@ -1,17 +1,10 @@
 """What a driver adds to the reports of `check` and `sweep`."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from freecad_tol.collision.pair import Pair, State
-from freecad_tol.report.document import Block, Cell, Plot, Table
+from freecad_tol.report.document import Block, Cell, Figure, Plot, Table
 from freecad_tol.report.figures import BAD, SERIES
 from freecad_tol.studies.motion.outcome import Course, Motion
 from freecad_tol.studies.results import CheckOutcome
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _LINEAR_BELOW = 0.1  # mm: above this the gap's axis is logarithmic
 

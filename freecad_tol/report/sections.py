@@ -1,19 +1,14 @@
 """A picture of where two parts collide: a section through both, and the place enlarged."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from freecad_tol.collision.pair import Outline, State
-from freecad_tol.report.document import Plot
+from freecad_tol.report.document import Figure, Plot
 from freecad_tol.report.figures import BAD, SERIES
 from freecad_tol.studies.results import Picture
 from freecad_tol.wording import signed
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MOST_NAMED = 4
 

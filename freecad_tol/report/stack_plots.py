@@ -1,17 +1,10 @@
 """The stack-up's plots: how a value scatters against its limits, and what scatters it."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from freecad_tol.report.document import Plot
+from freecad_tol.report.document import Figure, Plot
 from freecad_tol.report.figures import ACCENT, BAD, MUTED
 from freecad_tol.studies.stack.outcome import Spread
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _HALF = (5.2, 3.0)
 _MOST_BARS = 10

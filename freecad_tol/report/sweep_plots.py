@@ -1,20 +1,14 @@
 """The sweep's plots: asked against final, and the gap on the way to each cut limit."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
-from freecad_tol.report.document import Plot
+from freecad_tol.report.document import Figure, Plot
 from freecad_tol.report.figures import ACCENT, BAD, GOOD, MUTED
 from freecad_tol.studies.results import Cause, SweptDimension
 from freecad_tol.studies.sweep.sides import Limits
 from freecad_tol.tolerance.limits import rounded_inwards
 from freecad_tol.wording import signed
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _ACROSS, _ON_ONE_PLOT = 3, 12
 

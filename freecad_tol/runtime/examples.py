@@ -8,7 +8,7 @@ from pathlib import Path
 
 from freecad_tol.errors import InputError, SetupError, did_you_mean
 from freecad_tol.resources import resource
-from freecad_tol.runtime.locate import module_command
+from freecad_tol.runtime.locate import run_module
 from freecad_tol.toml_files import Section
 
 _BUILD_SECONDS = 300
@@ -83,18 +83,10 @@ def write_example(example: Example, folder: Path) -> Path:
 
 
 def _build(script: Path, folder: str) -> None:
-    command, env = module_command("freecad_tol.runtime.example_build")
     try:
-        done = subprocess.run(
-            [*command, str(script), folder],
-            env=env,
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            timeout=_BUILD_SECONDS,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
+        done = run_module("freecad_tol.runtime.example_build", [str(script), folder], _BUILD_SECONDS)
     except (OSError, subprocess.TimeoutExpired) as error:
         raise SetupError(f"{script} could not be run: {error}; try freecad-tol doctor") from None
     if done.returncode != 0:
-        said = done.stderr.decode(errors="replace").strip().splitlines() or [f"exit code {done.returncode}"]
+        said = done.stderr.strip().splitlines() or [f"exit code {done.returncode}"]
         raise SetupError(f"the example {script.parent.name} could not be built: {said[-1]}")

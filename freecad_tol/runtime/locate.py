@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+import subprocess
 import sys
 from pathlib import Path
 
@@ -30,6 +31,21 @@ def module_command(module: str) -> tuple[list[str], dict[str, str]]:
     """The command that runs a module on FreeCAD's Python (add its arguments), and its whole environment."""
     python, env = worker_command()
     return [*python, "-c", RUN_MODULE, module], env
+
+
+def run_module(module: str, arguments: list[str], seconds: float) -> subprocess.CompletedProcess[str]:
+    """Run it to its end on FreeCAD's Python. Raises `OSError` or `subprocess.TimeoutExpired`."""
+    command, env = module_command(module)
+    return subprocess.run(
+        [*command, *arguments],
+        env=env,
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        timeout=seconds,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
 
 
 def worker_command() -> tuple[list[str], dict[str, str]]:

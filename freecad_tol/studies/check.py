@@ -19,13 +19,7 @@ def inspect(model: Model, subject: ModelFacts, thermal_case: ThermalCase | None)
     nominal = survey(model, "Checking pairs")
     scenes: list[Scene] = [(model, pair, {}) for pair in nominal.failing]
     unchecked, temperatures, clashes = nominal.unchecked, {}, []
-    for heated in (
-        at_temperatures(model.under(excusing(model.setup, nominal)), thermal_case, nominal.pairs)
-        if thermal_case
-        else ()
-    ):
-        assert heated.setup.growth
-        temperature = heated.setup.growth.temperature
+    for temperature, heated in at_temperatures(excusing(model, nominal), thermal_case, nominal.pairs).items():
         found = survey(heated, f"At {temperature:g} °C")
         temperatures[temperature] = found.pairs
         clashes += [ThermalClash(temperature, pair) for pair in found.failing]

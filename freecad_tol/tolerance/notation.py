@@ -122,11 +122,8 @@ def typed_limits(lower: str, upper: str) -> str:
 def format_tolerance(tolerance: Tolerance) -> str:
     """`±0.05`, or the upper and the lower deviation as in `+0.1/-0.05`."""
     upper, lower = format_number(tolerance.upper, signed=True), format_number(tolerance.lower, signed=True)
-    return (
-        f"±{upper.lstrip('+')}"
-        if upper.lstrip("+") == format_number(-tolerance.lower)
-        else f"{upper}/{lower}"
-    )
+    size = upper.lstrip("+")
+    return f"±{size}" if size == format_number(-tolerance.lower) else f"{upper}/{lower}"
 
 
 def _plain(text: str) -> str:

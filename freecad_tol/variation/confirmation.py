@@ -106,17 +106,17 @@ def confirm(model: Model, states: Iterable[Deviations]) -> Confirmation:
     several = [m.deviations for m in found.mismatches if len(m.deviations) > 1]
     singles = dict.fromkeys(item for state in several if culprits >= state.keys() for item in state.items())
     alone = _confirm_states(fast, [dict([item]) for item in singles])
-    return _joined([found, alone, _confirm_rest(at_rest, plainly(fast).outlines())])
+    return joined([found, alone, _confirm_rest(at_rest, plainly(fast).outlines())])
 
 
 def _confirm_states(fast: Model, states: Sequence[Deviations]) -> Confirmation:
     claims = [_Claim(*both) for both in zip(states, fast.each(_STAGE, fast.solids, states), strict=True)]
     plain = plainly(fast)
     groups = _grouped([claim for claim in claims if not _is_lost(claim.solids)])
-    return _joined(plain.each(_STAGE, lambda group: _confirm_group(plain, group), groups))
+    return joined(plain.each(_STAGE, lambda group: _confirm_group(plain, group), groups))
 
 
-def _joined(results: Sequence[Confirmation]) -> Confirmation:
+def joined(results: Sequence[Confirmation]) -> Confirmation:
     return Confirmation(
         [mismatch for result in results for mismatch in result.mismatches],
         [lost for result in results for lost in result.lost],
@@ -153,7 +153,7 @@ def _confirm_group(plain: Model, group: Sequence[_Claim]) -> Confirmation:
         return Confirmation()
     if len(group) > 1:
         half = len(group) // 2
-        return _joined([_confirm_group(plain, group[:half]), _confirm_group(plain, group[half:])])
+        return joined([_confirm_group(plain, group[:half]), _confirm_group(plain, group[half:])])
     found = plain.solids(state, afresh=True)  # the state before may have left a trace
     if isinstance(found, Failure) and _is_lost(found):
         return Confirmation(lost=[(state, found)])

@@ -1,4 +1,4 @@
-"""Every near pair of a model at rest."""
+"""Every near pair of a model at rest, and the model under another rest or other rules."""
 
 import dataclasses
 from collections.abc import Collection, Iterable, Mapping
@@ -9,7 +9,7 @@ import numpy as np
 from freecad_tol.collision.nearness import Allowance, keeps_to
 from freecad_tol.collision.pair import TOUCH, Pair, PairKey, State, pair_key
 from freecad_tol.geometry import boxes
-from freecad_tol.variation.model import Failure, Model, Request, Setup
+from freecad_tol.variation.model import Deviations, Failure, Model, Request
 
 NEAR = 1.0  # mm between two parts' boxes, beyond any least clearance
 _ORDER = {State.INTERFERENCE: 0, State.CONTACT: 1, State.CLEAR: 2}
@@ -59,12 +59,28 @@ def failing_only(model: Model, stage: str) -> PairSurvey:
     return survey(model, stage, [key for key, state in zip(keys, states, strict=True) if not state.clear])
 
 
-def excusing(setup: Setup, found: PairSurvey) -> Setup:
+def with_rest(model: Model, rest: Deviations) -> Model:
+    """The model in which these dimensions, too, stay away from nominal while others move."""
+    away = {name: value for name, value in {**model.setup.rest, **rest}.items() if value}
+    return model.under(dataclasses.replace(model.setup, rest=away))
+
+
+def ignoring(model: Model, pairs: Iterable[PairKey]) -> Model:
+    ignored = tuple(sorted({*model.setup.ignored, *pairs}))
+    return model.under(dataclasses.replace(model.setup, ignored=ignored))
+
+
+def without_clearance(model: Model, pairs: Iterable[PairKey]) -> Model:
+    """The model in which these pairs fail only by colliding."""
+    allowances = {**model.setup.allowances, **dict.fromkeys(pairs, Allowance())}
+    return model.under(dataclasses.replace(model.setup, allowances=allowances))
+
+
+def excusing(model: Model, found: PairSurvey) -> Model:
     """A pair that fails before anything moves limits nothing.
 
     One that is only too near must still not collide.
     """
     clashing = [pair.parts for pair in found.failing if pair.state is State.INTERFERENCE]
-    too_near = {pair.parts: Allowance() for pair in found.failing if pair.state is not State.INTERFERENCE}
-    ignored = tuple(sorted({*setup.ignored, *clashing, *found.lost}))
-    return dataclasses.replace(setup, ignored=ignored, allowances={**setup.allowances, **too_near})
+    too_near = [pair.parts for pair in found.failing if pair.state is not State.INTERFERENCE]
+    return without_clearance(ignoring(model, [*clashing, *found.lost]), too_near)

@@ -5,6 +5,8 @@ from typing import Any
 
 import FreeCAD
 
+from freecad_tol.cad.read.documents import freecad_version
+
 
 @dataclass(frozen=True)
 class Unit:
@@ -35,7 +37,7 @@ class PageUnits:
         if self._is_angle:
             return None if self._system == _CIVIL else DEGREE
         base = _BASE_UNITS.get(self._system)
-        if base is None or tuple(map(int, FreeCAD.Version()[:2])) < (1, 1):
+        if base is None or freecad_version() < (1, 1):
             return base
         # From 1.1 each number has the unit that suits its own magnitude: 0.06 mm is printed as 60.
         _, size, name = FreeCAD.Units.schemaTranslate(_length(abs(value)), self._system)

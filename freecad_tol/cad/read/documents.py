@@ -9,6 +9,10 @@ import FreeCAD
 from freecad_tol.errors import InputError
 
 
+def freecad_version() -> tuple[int, ...]:
+    return tuple(map(int, FreeCAD.Version()[:2]))
+
+
 def open_whole(path: Path, name: str) -> Any:
     """For worker processes alone: it closes every document, and changes a preference that it never saves."""
     for other in list(FreeCAD.listDocuments()):

@@ -61,11 +61,8 @@ def _result(session: Any, typed: str | None) -> Any:
         raise InputError(
             f"{session.name}: it has no FEM result with displacements; run the analysis, then save"
         )
-    meant = (
-        results
-        if typed is None
-        else [o for o in results if o.Name == typed] or [o for o in results if o.Label == typed]
-    )
+    named = [obj for obj in results if obj.Name == typed] or [obj for obj in results if obj.Label == typed]
+    meant = results if typed is None else named
     names = [obj.Name for obj in results]
     if len(meant) > 1:
         raise InputError(f"{session.name}: it has several FEM results; name one of {', '.join(names)}")

@@ -21,6 +21,7 @@ from freecad_tol.cad.read.features import (
     shared_span,
 )
 from freecad_tol.cad.read.joints import grounded_parts
+from freecad_tol.collision.exact.arrays import box_of
 from freecad_tol.errors import InputError
 from freecad_tol.geometry.features import COAXIAL, Feature, Kind, alike, axis_of, coaxial, middle_of
 from freecad_tol.geometry.vectors import Vector, as_vector
@@ -37,8 +38,7 @@ class _Solid:
         self.name, self.shape = name, shape
         self.unread: set[int] = set()  # the faces on which the kernel has failed
         self.round = round_features(name, shape, self.unread)
-        box = shape.BoundBox
-        self.box = np.array([[box.XMin, box.YMin, box.ZMin], [box.XMax, box.YMax, box.ZMax]])
+        self.box = box_of(shape)
 
     def of_kind(self, kind: Kind) -> list[Feature]:
         return [feature for feature, _ in self.round.values() if feature.kind is kind]

@@ -6,6 +6,7 @@ from typing import Any
 import FreeCAD
 import numpy as np
 
+from freecad_tol.cad.read.documents import freecad_version
 from freecad_tol.cad.read.handles import number_of
 from freecad_tol.cad.read.parts import Part
 from freecad_tol.collision.exact.arrays import matrix_of
@@ -44,12 +45,10 @@ def list_joints(document: Any, parts: dict[str, Part]) -> list[ModelJoint]:
     found = []
     for joint in document.Objects:
         if hasattr(joint, "JointType") and hasattr(joint, "Reference1"):
-            first, second = (_end(joint, side, parts) for side in "12")
-            ends = (first[0], second[0]), (first[1], second[1]), (first[2], second[2])
+            (a, at_a), (b, at_b) = (_end(joint, side, parts) for side in "12")
             distances = size_of(joint), number_of(getattr(joint, "Distance2", 0.0))
-            found.append(
-                ModelJoint(joint.Name, joint.Label, joint.JointType, *ends, distances, is_active(joint))
-            )
+            names = joint.Name, joint.Label, joint.JointType
+            found.append(ModelJoint(*names, (a, b), (at_a, at_b), distances, is_active(joint)))
     return found
 
 
@@ -63,6 +62,12 @@ def size_of(joint: Any) -> float:
     return number_of(
         joint.Angle if joint.JointType == "Angle" and hasattr(joint, "Angle") else joint.Distance
     )
+
+
+def limits_of(joint: Any, measure: str) -> tuple[float, ...]:
+    """Its least and its most "Length" or "Angle", as far as they are set."""
+    names = (f"{measure}Min", f"{measure}Max")
+    return tuple(number_of(getattr(joint, name)) for name in names if getattr(joint, f"Enable{name}", False))
 
 
 def element_of(joint: Any, side: str) -> Any:
@@ -91,7 +96,7 @@ def frame(joint: Any, side: str) -> np.ndarray | None:
 
 def adapt_newer_joints(document: Any) -> None:
     """Rewrite 1.1's joints, in a worker's copy, so that 1.0 solves them."""
-    if tuple(map(int, FreeCAD.Version()[:2])) != (1, 0):
+    if freecad_version() != (1, 0):
         return
     for assembly in assemblies_of(document):
         for joint in joint_objects(assembly):
@@ -123,12 +128,12 @@ def _referenced(reference: Any) -> list[tuple[str, Any]]:
     return path
 
 
-def _end(joint: Any, side: str, parts: dict[str, Part]) -> tuple[str | None, np.ndarray, str]:
+def _end(joint: Any, side: str, parts: dict[str, Part]) -> tuple[str | None, np.ndarray]:
     reference = getattr(joint, f"Reference{side}")
     objects = {obj for _, obj in _referenced(reference) if obj.TypeId != ASSEMBLY}
     shared = {name: len(objects.intersection(part.path)) for name, part in parts.items()}
     best = max(shared, key=shared.__getitem__, default=None)
     found = frame(joint, side)
     if found is None or best is None or not shared[best]:
-        return None, np.eye(4) if found is None else found, ""
-    return best, found, reference[1][0].rsplit(".", 1)[-1]
+        return None, np.eye(4) if found is None else found
+    return best, found

@@ -6,9 +6,7 @@ import re
 import zipfile
 from typing import Any
 
-import FreeCAD
-
-from freecad_tol.cad.read.documents import shown
+from freecad_tol.cad.read.documents import freecad_version, shown
 
 _DECLARED = re.compile(r'<Object type="([^"]+)" name="([^"]+)"')
 _SAVED = re.compile(r'<Object name="([^"]+)"[^>]*>(.*?)</Object>', re.DOTALL)
@@ -18,32 +16,32 @@ _FORMULA = re.compile(r'<Expression path="\.?(\w+)([^"]*)" expression="([^"]*)"'
 _VERSION = re.compile(r'<Document [^>]*ProgramVersion="(\d+)\.(\d+)')
 
 
-def _saved_text(document: Any) -> str:
+def saved_text(document: Any) -> str:
     with zipfile.ZipFile(document.FileName) as archive:
         return archive.read("Document.xml").decode("utf-8", "replace")
 
 
 def _newer_version(text: str) -> str | None:
     found = _VERSION.search(text)
-    newer = found and tuple(map(int, found.groups())) > tuple(map(int, FreeCAD.Version()[:2]))
+    newer = found and tuple(map(int, found.groups())) > freecad_version()
     return ".".join(found.groups()) if found and newer else None
 
 
 def saved_by_newer(document: Any) -> str | None:
     """The version that saved it, if that is later than this one."""
-    return _newer_version(_saved_text(document))
+    return _newer_version(saved_text(document))
 
 
 def not_loaded(document: Any) -> list[str]:
     """The objects that this FreeCAD dropped."""
-    declared = _DECLARED.findall(_saved_text(document))
+    declared = _DECLARED.findall(saved_text(document))
     shapely = [(kind, name) for kind, name in declared if kind != "App::Point"]  # newer origins have one
     return [f"{name} ({kind})" for kind, name in shapely if not document.getObject(html.unescape(name))]
 
 
 def adapt_newer_features(document: Any) -> None:
     """In a worker's copy. 1.1 keeps a pad's sides in `SideType`; without it, the pad goes to one side."""
-    text = _saved_text(document)
+    text = saved_text(document)
     for name, properties in _SAVED.findall(text) if _newer_version(text) else ():
         feature, sides = document.getObject(html.unescape(name)), _SIDES.search(properties)
         if sides and hasattr(feature, "Midplane") and not hasattr(feature, "SideType"):
@@ -68,10 +66,10 @@ def lost_formulas(document: Any) -> list[str]:
 def lost_on_opening(document: Any) -> list[str]:
     """The same for the user's open document, where a formula may also have been removed on purpose."""
     try:
-        saved = _VERSION.search(_saved_text(document))
+        saved = _VERSION.search(saved_text(document))
     except (OSError, KeyError, zipfile.BadZipFile):  # never saved, or moved since
         return []
-    if not saved or not tuple(map(int, saved.groups())) < (1, 1) <= tuple(map(int, FreeCAD.Version()[:2])):
+    if not saved or not tuple(map(int, saved.groups())) < (1, 1) <= freecad_version():
         return []
     dropped = _dropped_formulas(document)
     return [
@@ -89,7 +87,7 @@ def _lost(obj: Any, path: str, formula: str) -> str:
 def _dropped_formulas(document: Any) -> list[tuple[Any, str, str]]:
     """(object, path, formula) for each property that had a formula in the file and has none now."""
     found = []
-    for name, properties in _SAVED.findall(_saved_text(document)):
+    for name, properties in _SAVED.findall(saved_text(document)):
         saved = _FORMULA.findall(properties)
         if saved and (obj := document.getObject(html.unescape(name))):
             kept = {re.split(r"\W", path.lstrip("."))[0] for path, _ in obj.ExpressionEngine}

@@ -1,15 +1,14 @@
 """A worker's tasks for exporting a chain: the model's joints, and where they are after a rebuild."""
 
 import itertools
-import zipfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 from xml.etree import ElementTree
 
 from freecad_tol.cad.read.features import KERNEL_ERRORS
-from freecad_tol.cad.read.handles import number_of
-from freecad_tol.cad.read.joints import ASSEMBLY
+from freecad_tol.cad.read.joints import ASSEMBLY, limits_of
+from freecad_tol.cad.read.newer_files import saved_text
 from freecad_tol.cad.read.parts import Part
 from freecad_tol.collision.exact.arrays import matrix_of
 from freecad_tol.errors import RebuildError
@@ -59,19 +58,15 @@ def _restore_references(document: Any) -> None:
     bare = [obj for obj in document.Objects if hasattr(obj, "JointType") and not hasattr(obj, "Reference1")]
     if not bare:
         return
-    with zipfile.ZipFile(document.FileName) as archive:
-        saved = {
-            e.get("name"): e
-            for e in ElementTree.fromstring(archive.read("Document.xml")).iterfind("ObjectData/*")
-        }
+    objects = ElementTree.fromstring(saved_text(document)).iterfind("ObjectData/*")
+    saved = {one.get("name"): one for one in objects}
     for joint, name in itertools.product(bare, ("Reference1", "Reference2")):
         joint.addProperty("App::PropertyLinkSubGlobal", name)
         link = saved[joint.Name].find(f"Properties/Property[@name='{name}']/XLink")
         if link is not None and len(link):
             steps = [link.get("name", ""), *link[0].get("value", "").split(".")]
-            steps = list(
-                itertools.dropwhile(lambda step: not document.getObject(step), steps)
-            )  # the assembly
+            # The first is the assembly, which was not loaded.
+            steps = list(itertools.dropwhile(lambda step: not document.getObject(step), steps))
             if steps[1:]:
                 setattr(joint, name, (document.getObject(steps[0]), [".".join(steps[1:])]))
 
@@ -79,10 +74,8 @@ def _restore_references(document: Any) -> None:
 def _described(session: Any, joint: ModelJoint, unmet: bool) -> ModelJoint:
     obj = session.document.getObject(joint.name)
     elements = tuple(_element(getattr(obj, f"Reference{side}")) for side in "12")
-    measure = "Length" if joint.kind == "Slider" else "Angle"
-    limited = all(getattr(obj, f"Enable{measure}{end}", False) for end in ("Min", "Max"))
-    limits = tuple(number_of(getattr(obj, f"{measure}{end}")) for end in ("Min", "Max") if limited)
-    return replace(joint, elements=elements, unmet=unmet, limits=limits)
+    limits = limits_of(obj, "Length" if joint.kind == "Slider" else "Angle")
+    return replace(joint, elements=elements, unmet=unmet, limits=limits if len(limits) == 2 else ())
 
 
 def _element(reference: Any) -> JointElement:

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from freecad_tol.cad.read.documents import shown
-from freecad_tol.cad.read.handles import Handle, number_of
-from freecad_tol.cad.read.joints import frame, is_active
+from freecad_tol.cad.read.handles import Handle
+from freecad_tol.cad.read.joints import frame, is_active, limits_of
 from freecad_tol.cad.read.misfit import COUPLINGS
 from freecad_tol.cad.rebuild.joint_lock import LOCKED, SLIDE, JointHandle, drivable_joints
 from freecad_tol.cad.rebuild.session import Session
@@ -25,11 +25,8 @@ def find_drive(session: Session, typed: str, travel: Sequence[float] | None) -> 
     _ = session.rebuilder
     joints, typed = drivable_joints(session.document), typed.strip()
     labels = {name: joint.Label + SLIDE * name.endswith(SLIDE) for name, (joint, _) in joints.items()}
-    meant = (
-        [typed]
-        if typed in joints
-        else [n for n in joints if typed.casefold() in (n.casefold(), labels[n].casefold())]
-    )
+    alike = [name for name in joints if typed.casefold() in (name.casefold(), labels[name].casefold())]
+    meant = [typed] if typed in joints else alike
     if len(meant) > 1:
         raise InputError(f'the driver "{typed}" could be {" or ".join(meant)}; write the one you mean')
     name = meant[0] if meant else _dimension(session, typed, [*joints, *labels.values()])
@@ -99,13 +96,8 @@ def _dimension(session: Session, typed: str, joints: list[str]) -> str:
 
 def _own_travel(handle: Handle, name: str) -> tuple[float, float]:
     """A joint's limits, or else a full turn."""
-    joint, kind = handle.owner, "Angle" if handle.unit == "deg" else "Length"
     if isinstance(handle, JointHandle):
-        ends = [
-            number_of(getattr(joint, f"{kind}{end}"))
-            for end in ("Min", "Max")
-            if getattr(joint, f"Enable{kind}{end}", False)
-        ]
+        ends = limits_of(handle.owner, "Angle" if handle.unit == "deg" else "Length")
         if len(ends) == 2 and ends[0] < ends[1]:
             return ends[0], ends[1]
         if handle.unit == "deg" and not ends:

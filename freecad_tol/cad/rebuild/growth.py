@@ -77,7 +77,8 @@ class ThermalExpansion:
 
 def _anchors(session: Session, bodies: dict[str, PlacedSolid], growth: Growth) -> dict[str, _Anchor]:
     joints = [j for j in session.joints() if j.active and j.kind in _LOCATING and None not in j.parts]
-    largest = max(bodies, key=lambda name: float(np.prod(np.ptp(bodies[name].box, axis=0))))
+    volumes = {name: float(np.prod(np.ptp(body.box, axis=0))) for name, body in bodies.items()}
+    largest = max(bodies, key=volumes.__getitem__)
     base = next(iter(grounded_parts(session.document, session.parts)), largest)
     carriers: dict[str, str | None] = {base: None}
     origins = {}
@@ -89,7 +90,7 @@ def _anchors(session: Session, bodies: dict[str, PlacedSolid], growth: Growth) -
         link = next((one for one in links if (one[0] in carriers) != (one[1] in carriers)), None)
         if link is None:
             loose = [name for name in bodies if name not in carriers]
-            link = (base, max(loose, key=lambda name: float(np.prod(np.ptp(bodies[name].box, axis=0)))), None)
+            link = (base, max(loose, key=volumes.__getitem__), None)
         carrier, part = link[:2] if link[0] in carriers else link[1::-1]
         carriers[part], origins[part] = carrier, link[2]
     neighbours: dict[str, list[str]] = {name: [] for name in bodies}

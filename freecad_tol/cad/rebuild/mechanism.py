@@ -56,7 +56,7 @@ def _like(body: PlacedSolid, model: PlacedSolid) -> PlacedSolid | None:
 class DrivenModel:
     def __init__(self, configured: ConfiguredModel, deviations: Deviations):
         assert configured.setup.drive
-        self._rig, self._deviations, self._drive = configured, deviations, configured.setup.drive
+        self._configured, self._deviations, self._drive = configured, deviations, configured.setup.drive
         self._poser: Poser = configured.session.memo.setdefault((configured, Poser), Poser(configured))
         self._states: dict[float, dict[str, PlacedSolid] | str] = {}
         self._failing: dict[tuple[PairKey, float], bool] = {}
@@ -66,9 +66,9 @@ class DrivenModel:
     def _state(self, position: float) -> dict[str, PlacedSolid] | str:
         if position not in self._states:
             try:
-                changed = self._rig.change({**self._deviations, **self._drive.at(position)})
+                changed = self._configured.change({**self._deviations, **self._drive.at(position)})
                 own = {name: self._poser.body(name, body) for name, body in changed.items()}
-                self._states[position] = {**self._rig.resting, **own}
+                self._states[position] = {**self._configured.resting, **own}
             except RebuildError as error:
                 self._states[position] = str(error)
         return self._states[position]
@@ -89,32 +89,29 @@ class DrivenModel:
         return alike if len(alike) == 3 else None
 
     def near(self, positions: Positions, reach: float) -> list[PairKey]:
-        names, swept, movers = list(self._rig.resting), [], []
+        names, swept, movers = list(self._configured.resting), [], []
         for index, name in enumerate(names):
             bodies = [self.body(name, position) for position in positions]
             box = boxes.around(np.array([body.box for body in bodies]))
             if not all(body is bodies[0] or body.same_as(bodies[0]) for body in bodies[1:]):
                 three = self._three(name, positions)
-                stray = (
-                    bow(np.array([body.points for body in three])).max(axis=0)
-                    if three
-                    else np.ptp(box, axis=0)
-                )
+                points = np.array([body.points for body in three or ()])
+                stray = bow(points).max(axis=0) if three else np.ptp(box, axis=0)
                 box += 1.1 * np.array([-stray, stray])
                 movers.append(index)
             swept.append(box)
-        reach += self._rig.setup.widest_clearance + 2 * TOUCH
+        reach += self._configured.setup.widest_clearance + 2 * TOUCH
         found = boxes.near_pairs(np.array(swept)[movers], np.array(swept), reach) if movers else []
         pairs = {pair_key(names[movers[i]], names[j]) for _, i, j in found if movers[i] != j}
-        return sorted(pairs - set(self._rig.setup.ignored))
+        return sorted(pairs - set(self._configured.setup.ignored))
 
     def clearance(self, pair: PairKey) -> float:
-        return self._rig.setup.allowance(pair).clearance
+        return self._configured.setup.allowance(pair).clearance
 
     def fails(self, pair: PairKey, position: float) -> bool:
         if (pair, position) not in self._failing:
             a, b = (self.body(part, position) for part in pair)
-            found = judge.judge(pair, a, b, self._rig.setup.allowance(pair), 0.0)
+            found = judge.judge(pair, a, b, self._configured.setup.allowance(pair), 0.0)
             self._failing[pair, position] = bool(found and found.fails)
         return self._failing[pair, position]
 
@@ -166,9 +163,8 @@ def travel(
     pair: PairKey | None,
 ) -> Stretch:
     mechanism, memo = DrivenModel(configured, deviations), configured.session.memo
-    if (
-        deviations and (configured, DrivenModel) in memo
-    ):  # at nominal, the solids confirm each stretch's start
+    # At nominal, the solids confirm each stretch's start.
+    if deviations and (configured, DrivenModel) in memo:
         mechanism.go_on_from(memo[configured, DrivenModel], ends[0])
     memo[configured, DrivenModel] = mechanism
     return look_along(mechanism, *ends, horizon, pair)

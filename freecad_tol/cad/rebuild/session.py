@@ -119,11 +119,9 @@ class Session:
                 self._open()
 
     def handle(self, name: str) -> Handle:
-        return (
-            self._route.handle
-            if self._route and name == self._route.drive.name
-            else self.dimension_handle(name)
-        )
+        if self._route and name == self._route.drive.name:
+            return self._route.handle
+        return self.dimension_handle(name)
 
     def driver_handle(self, name: str) -> Handle:
         joints = drivable_joints(self.document)

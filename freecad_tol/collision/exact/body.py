@@ -121,9 +121,8 @@ class PlacedSolid:
         return PlacedSolid(self.geometry if factor == 1.0 else self.geometry.scaled(factor), matrix)
 
 
-_Seen = tuple[
-    Any, SolidGeometry, np.ndarray
-]  # a shape, its geometry, and the motion from the one to the other
+# A shape, its geometry, and the motion from the one to the other.
+_Seen = tuple[Any, SolidGeometry, np.ndarray]
 
 
 class Recogniser:

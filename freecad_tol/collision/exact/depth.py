@@ -32,22 +32,22 @@ def deepest(meeting: Meeting, *, every_face: bool) -> Found | None:
     """
     if not meeting.common.Solids:
         return None
-    gauge = _Gauge(meeting)
+    field = _DepthField(meeting)
     faces = sorted(meeting.common.Faces, key=lambda face: -face.Area)
     if every_face:
-        found = [_climb(gauge, face, _FINE) for face in faces]
+        found = [_climb(field, face, _FINE) for face in faces]
     else:
-        found = [_climb(gauge, face, _ROUGH) for face in faces[:_MOST_FACES]]
+        found = [_climb(field, face, _ROUGH) for face in faces[:_MOST_FACES]]
         depths = [one[0] if one else 0.0 for one in found]
-        found.append(_climb(gauge, faces[int(np.argmax(depths))], _FINE))
+        found.append(_climb(field, faces[int(np.argmax(depths))], _FINE))
     for solid in meeting.common.Solids[:_MOST_FACES]:
         if solid.isInside(solid.CenterOfMass, 1e-7, True):
-            found.append(gauge.at(solid.CenterOfMass))
+            found.append(field.at(solid.CenterOfMass))
     depth = max((one[0] for one in found if one), default=0.0)
     for solid in sorted(meeting.common.Solids, key=lambda solid: -solid.Volume)[:_MOST_FACES]:
         # Where the two surfaces run together, as those of a duplicate do, the depth is all within the wall.
         if depth < _THINNER * _mean_wall(solid):
-            found += map(gauge.at, _within_walls(solid))
+            found += map(field.at, _within_walls(solid))
     return max(filter(None, found), key=lambda one: one[0], default=None)
 
 
@@ -71,7 +71,7 @@ def _within_walls(solid: Any) -> Iterator[Any]:
                 yield shallow
 
 
-class _Gauge:
+class _DepthField:
     def __init__(self, meeting: Meeting):
         self._sides = [
             (meeting.a.geometry.faces, meeting.a.geometry.face_boxes, np.eye(4)),
@@ -99,7 +99,7 @@ class _Gauge:
         return best
 
 
-def _climb(gauge: _Gauge, face: Any, refine: int) -> Found | None:
+def _climb(field: _DepthField, face: Any, refine: int) -> Found | None:
     """The deepest point of one face of the shared volume: a grid, then a compass search."""
     u0, u1, v0, v1 = face.ParameterRange
     seen: dict[tuple[float, float], Found] = {}
@@ -107,7 +107,7 @@ def _climb(gauge: _Gauge, face: Any, refine: int) -> Found | None:
     def look(s: float, t: float) -> None:
         u, v = u0 + s * (u1 - u0), v0 + t * (v1 - v0)
         if (s, t) not in seen and 0 <= s <= 1 and 0 <= t <= 1 and face.isPartOfDomain(u, v):
-            seen[s, t] = gauge.at(face.valueAt(u, v))
+            seen[s, t] = field.at(face.valueAt(u, v))
 
     round_face = not isinstance(face.Surface, Part.Plane)
     for s, t in itertools.product(

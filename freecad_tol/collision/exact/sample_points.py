@@ -85,7 +85,7 @@ class SampleLayout:
             if len(along) == 1:
                 found.append(edge.Vertexes[0].Point)
             else:
-                found += map(edge.valueAt, _between(edge.FirstParameter, edge.LastParameter, along))
+                found += _on_edge(edge, along)
         for index, grid in self._within.items():
             found += [faces[index].valueAt(u, v) for u, v in _parameters(faces[index], grid)]
         return points_of(found)
@@ -141,6 +141,10 @@ def _between(first: float, last: float, fractions: np.ndarray) -> list[float]:
     return list((first + (last - first) * fractions).tolist())
 
 
+def _on_edge(edge: Any, along: np.ndarray) -> list[Any]:
+    return [edge.valueAt(t) for t in _between(edge.FirstParameter, edge.LastParameter, along)]
+
+
 def _parameters(face: Any, grid: np.ndarray) -> list[tuple[float, float]]:
     u0, u1, v0, v1 = face.ParameterRange
     return list(zip(_between(u0, u1, grid[:, 0]), _between(v0, v1, grid[:, 1]), strict=True))
@@ -149,10 +153,7 @@ def _parameters(face: Any, grid: np.ndarray) -> list[tuple[float, float]]:
 def _on_face(face: Any, edge: Any, along: np.ndarray) -> list[tuple[float, float]]:
     found = face.curveOnSurface(edge)
     if found is None:  # some imported edges have no curve in their face
-        return [
-            face.Surface.parameter(edge.valueAt(t))
-            for t in _between(edge.FirstParameter, edge.LastParameter, along)
-        ]
+        return [face.Surface.parameter(point) for point in _on_edge(edge, along)]
     curve, first, last = found
     return [(p.x, p.y) for p in map(curve.value, _between(first, last, along))]
 
@@ -160,11 +161,6 @@ def _on_face(face: Any, edge: Any, along: np.ndarray) -> list[tuple[float, float
 def _sag(edge: Any, along: np.ndarray) -> float:
     if len(along) < 3:
         return 0.0
-    dense = points_of(
-        map(
-            edge.valueAt,
-            _between(edge.FirstParameter, edge.LastParameter, np.linspace(0, 1, 2 * len(along) - 1)),
-        )
-    )
+    dense = points_of(_on_edge(edge, np.linspace(0, 1, 2 * len(along) - 1)))
     chords = (dense[:-2:2] + dense[2::2]) / 2
     return 1.5 * float(np.linalg.norm(dense[1::2] - chords, axis=1).max())

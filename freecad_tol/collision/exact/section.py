@@ -25,9 +25,8 @@ def section(a: PlacedSolid, b: PlacedSolid, pair: Pair) -> tuple[Outline, Outlin
         body.points[body.patch(n).marks] @ normal
         for body, n in zip((a, b), _face_numbers(pair), strict=False)
     ]
-    if (
-        not heights or min(map(np.ptp, heights)) < _INSET
-    ):  # a face that lies in the cut says nothing of its depth
+    # A face that lies in the cut says nothing of its depth.
+    if not heights or min(map(np.ptp, heights)) < _INSET:
         heights = [body.points @ normal for body in (a, b)]
     shared = np.sort([end(some) for some in heights for end in (np.min, np.max)])[1:3]
     inset = min(_INSET, float(shared[1] - shared[0]) / 2)

@@ -34,11 +34,9 @@ def extent(
         arcs = [_arc_extent(marks[1, own], heights[:, own]) for own in curved]
         if arcs and all(arcs):  # a face bounded by lines and arcs reaches exactly as far as they do
             ends = np.array(arcs)
-            low, high, stray = (
-                np.minimum(low, ends[:, 0].min(axis=0)),
-                np.maximum(high, ends[:, 1].max(axis=0)),
-                0.0,
-            )
+            low = np.minimum(low, ends[:, 0].min(axis=0))
+            high = np.maximum(high, ends[:, 1].max(axis=0))
+            stray = 0.0
     return low - spare - stray, high + spare + stray
 
 

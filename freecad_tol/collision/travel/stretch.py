@@ -146,9 +146,8 @@ def _proof(
         noticeable = np.where(nearer > _NOTICED_ANYWAY * horizon, np.minimum(horizon, _NOTICED * nearer), 0.0)
         wanted = np.array([np.zeros(2), noticeable]) - RESOLUTION
         bound = np.maximum((rooms[:2] + rooms[1:] - travel) / 2, apart)
-        if (settled[::2] & (bound < wanted)).any() and (
-            length := np.linalg.norm(across)
-        ) > 0:  # they may graze
+        length = np.linalg.norm(across)
+        if length > 0 and (settled[::2] & (bound < wanted)).any():  # they may graze
             bound = np.maximum(bound, passage.apart(*faces, across / length) - clearance)
         settled[::2] &= bound >= wanted
         settled[1] &= bound > touching

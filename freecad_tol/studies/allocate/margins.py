@@ -44,9 +44,8 @@ class ModelMargins:
     def worst(self, tolerances: Tolerances) -> np.ndarray:
         limits, margins = limits_of(with_tolerances(self.rows, tolerances)), []
         for response, upper in self._sides:
-            if (
-                key := (response, upper, limits[:, response.readings.columns].tobytes())
-            ) not in self._extremes:
+            key = (response, upper, limits[:, response.readings.columns].tobytes())
+            if key not in self._extremes:
                 self.monitor.check()
                 self._extremes[key] = response.extreme(1 if upper else -1, limits[0], limits[1])[1]
             margins.append(_margin(response, upper, np.array(self._extremes[key])))

@@ -53,13 +53,10 @@ def findings_along(model: Model, followed: Followed, thermal_case: ThermalCase |
     findings = TravelFindings(followed)
     findings.add(model, findings.nominal)
     drive, nominal = drive_of(model), findings.nominal.survey
-    excused = model.under(excusing(model.setup, nominal))
-    for heated in at_temperatures(excused, thermal_case, nominal.pairs) if thermal_case else ():
-        assert heated.setup.growth
-        temperature = heated.setup.growth.temperature
+    for temperature, heated in at_temperatures(excusing(model, nominal), thermal_case, nominal.pairs).items():
         found = follow(heated, f"Along the travel at {temperature:g} °C", must_move=False)
         findings.add(heated, found, f" (at {temperature:g} °C)")
-        findings.heated.append(heated.under(excusing(heated.setup, found.survey)))
+        findings.heated.append(excusing(heated, found.survey))
         findings.temperatures[temperature] = found.survey.pairs
         findings.clashes += [
             ThermalClash(temperature, pair, drive.position(found.scene(drive, pair)))
@@ -75,9 +72,7 @@ def concluded(
     findings: TravelFindings,
     stations: Sequence[float] = (),
 ) -> CheckOutcome:
-    drive, rest = (
-        drive_of(model),
-        (findings.temperatures, findings.clashes, findings.scenes, findings.unchecked),
-    )
+    drive = drive_of(model)
+    rest = findings.temperatures, findings.clashes, findings.scenes, findings.unchecked
     found = conclude(model, subject, thermal_case, findings.nominal.survey, *rest)
     return dataclasses.replace(found, motion=Motion(drive, findings.nominal.courses, tuple(sorted(stations))))

@@ -1,18 +1,17 @@
 """Follow a model along its whole travel: where each pair collides, and where it comes nearest."""
 
-import dataclasses
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from freecad_tol.collision.nearness import Allowance, keeps_to
+from freecad_tol.collision.nearness import keeps_to
 from freecad_tol.collision.pair import Pair, PairKey
 from freecad_tol.collision.travel.stretch import Stretch
 from freecad_tol.studies.motion.dips import Dip, refined, rough_dips
 from freecad_tol.studies.motion.outcome import Course
 from freecad_tol.variation.drive import Drive
 from freecad_tol.variation.model import Deviations, Failure, Model, request_for
-from freecad_tol.variation.survey import NEAR, PairSurvey, gathered, survey
+from freecad_tol.variation.survey import NEAR, PairSurvey, gathered, survey, with_rest, without_clearance
 
 CURVE_STEPS = 36
 _EDGE = 1e-3  # of the travel: how finely the ends of a collision are found
@@ -40,8 +39,7 @@ def drive_of(model: Model) -> Drive:
 
 
 def placed_at(model: Model, position: float) -> Model:
-    rest = {**model.setup.rest, **drive_of(model).at(position)}
-    return model.under(dataclasses.replace(model.setup, rest={name: x for name, x in rest.items() if x}))
+    return with_rest(model, drive_of(model).at(position))
 
 
 def one_stretch(
@@ -66,19 +64,17 @@ def follow(model: Model, stage: str, horizon: float = NEAR, *, must_move: bool =
     drive = drive_of(model)
     whole = closer = _looked_along(model, stage, horizon)
     # A pair that comes too near is looked at no closer there, but it may collide as well.
-    too_near = {pair: Allowance() for pair in whole.failing if model.setup.allowance(pair).clearance}
+    too_near = [pair for pair in whole.failing if model.setup.allowance(pair).clearance]
     if too_near:
-        lenient = dataclasses.replace(model.setup, allowances={**model.setup.allowances, **too_near})
-        closer = _looked_along(model.under(lenient), stage, horizon)
+        closer = _looked_along(without_clearance(model, too_near), stage, horizon)
     rough = rough_dips(model, closer, horizon)
     chosen = [dip for some in rough.values() for dip in some[:_MOST_DIPS]]
     dips = model.each("Finding the least gaps", lambda dip: refined(model, *dip), chosen)
     collisions = {pair: sorted(closer.failing[pair]) for pair in too_near if pair in closer.failing}
     hits = [Dip(pair, positions[len(positions) // 2], 0.0) for pair, positions in collisions.items()]
     moving = sorted(whole.moving)
-    ranges = dict(
-        zip(moving, model.each(stage, lambda p: failing_ranges(model, {}, whole, p), moving), strict=True)
-    )
+    failing = model.each(stage, lambda pair: failing_ranges(model, {}, whole, pair), moving)
+    ranges = dict(zip(moving, failing, strict=True))
     measured = _measured(model, [*dips, *hits], ranges)
     start = min(whole.seen - whole.lost.keys(), default=drive.drawn)
     still = survey(placed_at(model, start), "Checking pairs", without=whole.moving)

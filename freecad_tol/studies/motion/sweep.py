@@ -22,9 +22,9 @@ from freecad_tol.studies.results import Cause, Causes, CheckOutcome, SweptDimens
 from freecad_tol.studies.sweep.corners import worst_corners
 from freecad_tol.studies.sweep.sides import Limits
 from freecad_tol.studies.sweep.study import Sweeper, SweepPlan
-from freecad_tol.variation.confirmation import Confirmation, confirm, plainly
+from freecad_tol.variation.confirmation import Confirmation, confirm, joined, plainly
 from freecad_tol.variation.model import Model, ModelFacts, Scene
-from freecad_tol.variation.survey import NEAR, excusing
+from freecad_tol.variation.survey import NEAR, excusing, ignoring
 
 MOST_STATIONS = 40
 _EVEN_STEPS = 4
@@ -75,7 +75,7 @@ class _Travel:
         self.findings = findings_along(model, nominal, plan.thermal_case)
         if lost := self.findings.nominal.lost:
             raise InputError(f"{subject.name}, with {lost[0]}; give a range in which it rebuilds")
-        self.base = model.under(excusing(model.setup, self.findings.nominal.survey))
+        self.base = excusing(model, self.findings.nominal.survey)
         self.stations: dict[float, tuple[Sweeper, tuple[SweptDimension, ...]]] = {}
         self.carried = self.findings.nominal.carried
         self.patterns: dict[_Pattern, None] = {}
@@ -92,9 +92,8 @@ class _Travel:
         while True:
             rows = self._rows()
             trials = list(dict.fromkeys(self._trials(rows)))
-            found = dict(
-                zip(trials, self.model.each("Each limit along the travel", self._try, trials), strict=True)
-            )
+            followed = self.model.each("Each limit along the travel", self._try, trials)
+            found = dict(zip(trials, followed, strict=True))
             failing = {
                 trial: at for trial, whole in found.items() if (at := self._trouble(trial, whole)) is not None
             }
@@ -118,19 +117,13 @@ class _Travel:
             *Sweeper.unchecked_in(rows),
         ]
         self.findings.temperatures = {}
-        return concluded(
-            self.model, self.subject, self.plan.thermal_case, self.findings, list(self.stations)
-        ), rows
+        stations = list(self.stations)
+        return concluded(self.model, self.subject, self.plan.thermal_case, self.findings, stations), rows
 
     def confirm(self, rows: Sequence[SweptDimension]) -> Confirmation:
         """The final limits and the worst corners at each station, by FreeCAD's own recompute."""
-        found = [
-            confirm(sweeper.model, sweeper.deciding_states(rows)) for sweeper, _ in self.stations.values()
-        ]
-        return Confirmation(
-            [mismatch for one in found for mismatch in one.mismatches],
-            [lost for one in found for lost in one.lost],
-        )
+        sweepers = [sweeper for sweeper, _ in self.stations.values()]
+        return joined([confirm(sweeper.model, sweeper.deciding_states(rows)) for sweeper in sweepers])
 
     def _stop_at(self, position: float) -> bool:
         if position in self.stations:
@@ -158,15 +151,10 @@ class _Travel:
                 reach[part] += max(
                     way * (2.0 if r is None else float(np.linalg.norm(r, axis=1).max())) for r, way in rates
                 )
-        strains = [
-            s
-            for model in self.findings.heated
-            if model.setup.growth
-            for s in model.setup.growth.strains.values()
-        ]
-        size = float(
-            np.linalg.norm(np.ptp(np.reshape(list(sweeper.model.boxes().values()), (-1, 3)), axis=0))
-        )
+        growths = filter(None, (model.setup.growth for model in self.findings.heated))
+        strains = [strain for growth in growths for strain in growth.strains.values()]
+        corners = np.reshape(list(sweeper.model.boxes().values()), (-1, 3))
+        size = float(np.linalg.norm(np.ptp(corners, axis=0)))
         closing = _SPARE * (sum(sorted(reach.values())[-2:]) + size * max(map(abs, strains), default=0.0))
         if closing > NEAR:
             nominal = course.follow(self.base, "Along the travel", closing)
@@ -216,9 +204,7 @@ class _Travel:
         rest = {name: min(max(self._rest(name), low), high) for name, (low, high) in limits.items()}
         excused = {pair for sweeper, _ in self.stations.values() for pair in sweeper.model.setup.ignored}
         if not excused <= set(model.setup.ignored):
-            model = model.under(
-                dataclasses.replace(model.setup, ignored=tuple(sorted({*model.setup.ignored, *excused})))
-            )
+            model = ignoring(model, excused)
         for pair, sides in patterns:
             own = {name: limits[name][sign > 0] for name, sign in sides if name in limits}
             if deviations := tuple(sorted((n, round(x, 12)) for n, x in (rest | own).items() if x)):

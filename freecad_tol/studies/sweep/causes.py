@@ -7,7 +7,7 @@ from freecad_tol.studies.results import Cause
 from freecad_tol.studies.sweep.sides import Side
 from freecad_tol.studies.sweep.walk import Stop
 from freecad_tol.variation.model import Model
-from freecad_tol.wording import signed
+from freecad_tol.wording import signed, some
 
 _MOST_NAMED = 3
 
@@ -36,11 +36,8 @@ def cause_of(model: Model, stage: str, side: Side, stop: Stop, unjointed: Collec
     others = [
         f"{name} {signed(value)}" for name, value in stop.blocker.request.deviations if name != side.dimension
     ]
-    named = ", ".join(others[:_MOST_NAMED]) + (
-        f" and {len(others) - _MOST_NAMED} more" * (len(others) > _MOST_NAMED)
-    )
     own = deviations.get(side.dimension, 0.0)
-    when = f"at {signed(own)}" + (f" with {named}" if others else "")
+    when = f"at {signed(own)}" + (f" with {some(others, _MOST_NAMED)}" if others else "")
     if failure := stop.blocker.failure:
         kind, verdict = ("rebuild", "") if failure.feature else ("unchecked", "not checked: ")
         text = f"{when}, {verdict}{failure.text}"

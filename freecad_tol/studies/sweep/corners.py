@@ -97,36 +97,29 @@ def _of_pair(
     closing = closings(contacts, moves)
     room = np.array([contact.gap for contact in contacts]) - allowance.clearance + allowance.overlap
     patterns = _patterns(known, closing, room)
+    unfollowed = [side for side in sides if side not in known]
     # A dimension that changes a part's faces cannot be followed, so both its limits are tried.
-    choices = [
-        list(group) for _, group in itertools.groupby((s for s in sides if s not in known), _dimension)
-    ]
-    corners, several = [], len({side.dimension for side in sides}) >= least
+    choices = [list(two) for _, two in itertools.groupby(unfollowed, lambda side: side.dimension)]
+    corners: dict[frozenset[Side], Corner] = {}
+    several = len({side.dimension for side in sides}) >= least
     for rank, (pattern, (spare, total, index)) in enumerate(patterns.items()):
         suspect = bool(choices) or (total > 0 and spare < _MODEL_ERROR * total)
         if suspect or (rank == 0 and total > 0):
             rows = [known.index(side) for side in pattern]
             rate = {s: closing[row, index] / s.distance(box[s]) for s, row in zip(pattern, rows, strict=True)}
-            surfaces, at_limits = (
-                [model.surface_samples(part) for part in pair],
-                {side: box[side] for side in pattern},
-            )
+            surfaces = [model.surface_samples(part) for part in pair]
+            at_limits = {side: box[side] for side in pattern}
             walls = walls_of(surfaces, contacts, room, at_limits, moves[rows], closing[rows])
             asides: list[tuple[Side, ...]] = [()]
             if spare < -TOUCH and several and not choices and _passes_by(model, pair, pattern, box):
                 asides += _asides(known, pattern, np.linalg.norm(moves[:, index], axis=1), closing[:, index])
-            for extra in (
-                itertools.islice(itertools.product(*choices), _MOST_CORNERS + 1) if choices else asides
-            ):
-                corners.append(
-                    Corner(pair, (*pattern, *extra), suspect, rate, () if extra and not choices else walls)
-                )
-    corners = list({frozenset(corner.sides): corner for corner in reversed(corners)}.values())[::-1]
-    if len(corners) <= _MOST_CORNERS:
-        return corners, ""
-    return corners[
-        :_MOST_CORNERS
-    ], f"{pair[0]} and {pair[1]}: only the {_MOST_CORNERS} likeliest worst corners"
+            extras = itertools.islice(itertools.product(*choices), _MOST_CORNERS + 1) if choices else asides
+            for extra in extras:
+                own = () if extra and not choices else walls
+                corner = Corner(pair, (*pattern, *extra), suspect, rate, own)
+                corners.setdefault(frozenset(corner.sides), corner)
+    left_out = f"{pair[0]} and {pair[1]}: only the {_MOST_CORNERS} likeliest worst corners"
+    return list(corners.values())[:_MOST_CORNERS], left_out if len(corners) > _MOST_CORNERS else ""
 
 
 def _passes_by(model: Model, pair: PairKey, sides: tuple[Side, ...], box: Box) -> bool:
@@ -147,10 +140,6 @@ def _asides(
     ]
     twos = itertools.combinations(neutral if len(neutral) <= _MOST_IN_TWOS else (), 2)
     return [*((side,) for side in neutral), *(two for two in twos if two[0].dimension != two[1].dimension)]
-
-
-def _dimension(side: Side) -> str:
-    return side.dimension
 
 
 def moves_at_limits(

@@ -4,14 +4,13 @@ A dowel of +0.008/+0.002 does not go into a hole at the same nominal, but it doe
 used from above. The hole then rests at +0.1, and steps down from there.
 """
 
-import dataclasses
 from collections.abc import Mapping, Sequence
 
 from freecad_tol.collision.pair import TOUCH, Pair
 from freecad_tol.errors import RebuildError
 from freecad_tol.studies.sweep.sides import Side
 from freecad_tol.variation.model import Deviations, Failure, Model, request_for
-from freecad_tol.variation.survey import PairSurvey, failing_only
+from freecad_tol.variation.survey import PairSurvey, failing_only, with_rest
 
 _STAGE = "Looking for room"
 _SHARES = (1, 1 / 2, 1 / 5)  # of the way to a limit; the limit itself may bring other parts together
@@ -33,9 +32,8 @@ def relieved(
     before = {pair.parts for pair in found.failing}
     for share in _SHARES if chosen else ():
         rest = {name: side.values[max(1, round(share * side.asked))] for name, side in chosen.items()}
-        there = model.under(dataclasses.replace(model.setup, rest={**model.setup.rest, **rest}))
         try:
-            after = failing_only(there, _STAGE)
+            after = failing_only(with_rest(model, rest), _STAGE)
         except RebuildError:
             continue
         if {pair.parts for pair in after.failing} < before:

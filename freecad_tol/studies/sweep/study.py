@@ -28,7 +28,7 @@ from freecad_tol.tolerance.costs import parse_cost
 from freecad_tol.variation.confirmation import confirm, plainly
 from freecad_tol.variation.model import Deviations, Model, ModelFacts, Observation, Scene, Shifts, request_for
 from freecad_tol.variation.sensitivities import Rates, Sensitivity
-from freecad_tol.variation.survey import PairSurvey, excusing, failing_only, survey
+from freecad_tol.variation.survey import PairSurvey, excusing, failing_only, survey, with_rest
 from freecad_tol.wording import signed
 
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples never repeat their fractions
@@ -53,8 +53,7 @@ def run_sweep(
         found = confirm(sweeper.model, sweeper.deciding_states(rows))
         if not found.mismatches:
             return dataclasses.replace(outcome, unchecked=(*outcome.unchecked, *found.unchecked)), rows
-        model = plainly(model, found.differing)
-        subject = dataclasses.replace(subject, notes=(*subject.notes, *found.notes))
+        model, subject = plainly(model, found.differing), found.told_in(subject)
 
 
 class Sweeper:
@@ -88,9 +87,10 @@ class Sweeper:
     def run(self) -> tuple[CheckOutcome, tuple[SweptDimension, ...]]:
         rows = self.limits()
         findings = (self.clashes, self.scenes, [*self.unchecked, *self.unchecked_in(rows)])
-        return conclude(
+        outcome = conclude(
             self.nominal_model, self.subject, self.plan.thermal_case, self.nominal, {}, *findings
-        ), rows
+        )
+        return outcome, rows
 
     def deciding_states(self, rows: Sequence[SweptDimension]) -> list[Deviations]:
         """Those on which the limits of `rows` rest, for `confirm` to try on `self.model`.
@@ -141,9 +141,7 @@ class Sweeper:
         rest = {name: value for name, asked in self.asked.items() if (value := rest_of(asked))}
         found = nominal
         if rest:
-            self.model = self.model.under(
-                dataclasses.replace(self.model.setup, rest={**self.model.setup.rest, **rest})
-            )
+            self.model = with_rest(self.model, rest)
             try:
                 found = failing_only(self.model, "Checking pairs")
             except RebuildError as error:
@@ -152,16 +150,13 @@ class Sweeper:
         if worse := _worse_than(nominal, found):
             relief, found = relieved(self.model, found, worse, self.sides)
             self.sides.update({name: resting_at(self.sides[name], value) for name, value in relief.items()})
-            self.model = self.model.under(
-                dataclasses.replace(self.model.setup, rest={**self.model.setup.rest, **relief})
-            )
+            self.model = with_rest(self.model, relief)
             for pair in _worse_than(nominal, found):
                 self._give_up_on(pair, {**rest, **relief})
         self.unchecked += [*nominal.unchecked, *found.unchecked]
-        self.unjointed = {
-            pair.parts for pair in nominal.pairs if pair.state is State.CONTACT
-        } - self.subject.jointed
-        self.model = self.model.under(excusing(self.model.setup, found))
+        touching = {pair.parts for pair in nominal.pairs if pair.state is State.CONTACT}
+        self.unjointed = touching - self.subject.jointed
+        self.model = excusing(self.model, found)
 
     def _give_up_on(self, pair: Pair, rest: Mapping[str, float]) -> None:
         model = self.nominal_model
@@ -192,19 +187,16 @@ class Sweeper:
             start, end = ({side.dimension: side.values[k]} for k in (0, -1))
             return walk(self.model, start, end, stops, every_step=every_step)
 
-        found = self.model.each(
-            "Alone", lambda sides: [one_side(side) for side in sides], self.sides.values()
-        )
-        walks = {
-            s: w
-            for sides, both in zip(self.sides.values(), found, strict=True)
-            for s, w in zip(sides, both, strict=True)
-        }
+        def both_sides(sides: list[Side]) -> dict[Side, Walk]:
+            return {side: one_side(side) for side in sides}
+
+        found = self.model.each("Alone", both_sides, self.sides.values())
+        walks = {side: one for both in found for side, one in both.items()}
         for side, one in walks.items():
             if one.stop and one.last_clear < side.asked:
                 self._note_cause("alone", side, one.stop)
-        for name, sides in self.sides.items():
-            self._learn_from(name, {side: walks[side] for side in sides})
+        for name, both in zip(self.sides, found, strict=True):
+            self._learn_from(name, both)
         return walks
 
     def _learn_from(self, name: str, walks: Mapping[Side, Walk]) -> None:
@@ -215,15 +207,9 @@ class Sweeper:
             for step, state in one.seen.items()
             if step
         }
-        sensitivity = Sensitivity(
-            name,
-            {
-                x: Observation(shifts=one.shifts, stale=one.stale)
-                for x, one in steps.items()
-                if not one.failure
-            },
-            {x: one.failure.text for x, one in steps.items() if one.failure},
-        )
+        seen = {x: Observation(shifts=s.shifts, stale=s.stale) for x, s in steps.items() if not s.failure}
+        refused = {x: state.failure.text for x, state in steps.items() if state.failure}
+        sensitivity = Sensitivity(name, seen, refused)
         furthest = [
             side.sign * side.distance(one.last_clear) for side, one in walks.items() if one.last_clear
         ]
@@ -277,15 +263,9 @@ class Sweeper:
 
     def _heat_up(self, nominal: PairSurvey, final: dict[str, Limits | None]) -> list[ThermalClash]:
         """Both rules end here: deducting misses the growth of a mating part that has no row in the table."""
-        models = (
-            thermal.at_temperatures(self.model, self.plan.thermal_case, nominal.pairs)
-            if self.plan.thermal_case
-            else []
-        )
+        models = thermal.at_temperatures(self.model, self.plan.thermal_case, nominal.pairs)
         clashes = []
-        for heated in models:
-            assert heated.setup.growth
-            temperature = heated.setup.growth.temperature
+        for temperature, heated in models.items():
             for pair in failing_only(heated, f"At {temperature:g} °C").failing:
                 clashes.append(ThermalClash(temperature, pair))
                 self.scenes.append((heated, pair, heated.setup.rest))
@@ -293,11 +273,11 @@ class Sweeper:
             name: min((side.step for side in sides if side.step), default=1.0)
             for name, sides in self.sides.items()
         }
-        tempered = thermal.hold_hot_and_cold(models, final, steps, self.rates, self.hold)
-        final.update(tempered.limits)
-        self.unchecked += tempered.unchecked
-        self.scenes += tempered.scenes
-        for name, causes in tempered.causes.items():
+        heated_limits = thermal.hold_hot_and_cold(models, final, steps, self.rates, self.hold)
+        final.update(heated_limits.limits)
+        self.unchecked += heated_limits.unchecked
+        self.scenes += heated_limits.scenes
+        for name, causes in heated_limits.causes.items():
             self.causes[name] += causes
         return clashes
 

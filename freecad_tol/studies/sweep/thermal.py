@@ -15,7 +15,7 @@ from freecad_tol.studies.sweep.together import Held
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.variation.model import Failure, Growth, Model, PartFacts, Scene
 from freecad_tol.variation.sensitivities import Rates
-from freecad_tol.variation.survey import excusing, failing_only
+from freecad_tol.variation.survey import excusing, failing_only, ignoring, with_rest
 
 Hold = Callable[..., Held]  # `hold_together`, with the sweep's options
 
@@ -42,20 +42,16 @@ def coefficients(
     return {name: some[0] for name, some in known.items() if some}
 
 
-def shift_of(row: Toleranced, thermal_case: ThermalCase | None) -> Limits | None:
+def shift_of(row: Toleranced, case: ThermalCase | None) -> Limits | None:
     """How far the dimension moves when coldest and when hottest; None if that is not known."""
     if row.thermal is not None:
         return row.thermal
-    if thermal_case is None or row.dimension.unit == "deg":
+    if case is None or row.dimension.unit == "deg":
         return 0.0, 0.0
-    alpha = (
-        thermal_case.coefficients.get(row.dimension.part or "") if row.expansion is None else row.expansion
-    )
+    alpha = case.coefficients.get(row.dimension.part or "") if row.expansion is None else row.expansion
     if alpha is None:
         return None
-    cold, hot = (
-        tidy(alpha * row.dimension.nominal * (t - thermal_case.reference)) for t in thermal_case.temperatures
-    )
+    cold, hot = (tidy(alpha * row.dimension.nominal * (t - case.reference)) for t in case.temperatures)
     return cold, hot
 
 
@@ -71,23 +67,19 @@ def deducted(asked: Limits, free: Limits, shift: Limits) -> Limits | None:
     return (lower, upper) if lower < upper or (lower, upper) == asked else None
 
 
-def at_temperatures(model: Model, thermal_case: ThermalCase, nominal: Sequence[Pair]) -> list[Model]:
+def at_temperatures(model: Model, case: ThermalCase | None, nominal: Sequence[Pair]) -> dict[float, Model]:
     """The cold and the hot assembly. Pairs with a part of unknown coefficient are left out of them."""
-    if len(thermal_case.coefficients) < 2:
-        return []
+    if case is None or len(case.coefficients) < 2:
+        return {}
     names = list(model.boxes())
-    unknown = {pair_key(a, b) for a in names if a not in thermal_case.coefficients for b in names if a != b}
+    unknown = {pair_key(a, b) for a in names if a not in case.coefficients for b in names if a != b}
     touching = tuple(pair.parts for pair in nominal if pair.state is not State.CLEAR)
     near = tuple(pair.parts for pair in nominal)
-    models = []
-    for temperature in sorted(set(thermal_case.temperatures) - {thermal_case.reference}):
-        strains = {
-            part: alpha * (temperature - thermal_case.reference)
-            for part, alpha in thermal_case.coefficients.items()
-        }
+    known, models = ignoring(model, unknown), {}
+    for temperature in sorted(set(case.temperatures) - {case.reference}):
+        strains = {part: alpha * (temperature - case.reference) for part, alpha in case.coefficients.items()}
         growth = Growth(temperature, strains, touching, near)
-        ignored = tuple(sorted({*model.setup.ignored, *unknown}))
-        models.append(model.under(dataclasses.replace(model.setup, growth=growth, ignored=ignored)))
+        models[temperature] = known.under(dataclasses.replace(known.setup, growth=growth))
     return models
 
 
@@ -100,7 +92,7 @@ class ThermalLimits:
 
 
 def hold_hot_and_cold(
-    models: Sequence[Model],
+    models: Mapping[float, Model],
     limits: Mapping[str, Limits | None],
     steps: Mapping[str, float],
     rates: Rates,
@@ -108,9 +100,8 @@ def hold_hot_and_cold(
 ) -> ThermalLimits:
     """Cut `limits` until the assembly holds at each temperature, with all dimensions varying at once."""
     result = ThermalLimits(dict(limits))
-    for model in models:
-        assert model.setup.growth
-        _hold(model, f"At {model.setup.growth.temperature:g} °C", result, steps, rates, hold)
+    for temperature, model in models.items():
+        _hold(model, f"At {temperature:g} °C", result, steps, rates, hold)
     return result
 
 
@@ -121,9 +112,8 @@ def _hold(
     rest = {name: rest_of(some, model.setup.rest.get(name, 0.0)) for name, some in limits.items()}
 
     def resting() -> tuple[Model, dict[str, list[Side]]]:
-        away = {name: value for name, value in {**model.setup.rest, **rest}.items() if value}
         sides = {name: sides_within(name, some, rest[name], steps[name]) for name, some in limits.items()}
-        return model.under(dataclasses.replace(model.setup, rest=away)), sides
+        return with_rest(model, rest), sides
 
     here, sides = resting()
     found = failing_only(here, stage)
@@ -140,7 +130,7 @@ def _hold(
                 here, "final", "both", pair, "nothing is left:", deviations=dict(here.setup.rest)
             )
             result.causes.setdefault(name, []).append(cause)
-    here = here.under(excusing(here.setup, found))
+    here = excusing(here, found)
     target = {side: side.asked for name in sides if result.limits[name] for side in sides[name]}
     floor = dict.fromkeys(target, 0)
     held = hold(here, floor, target, rates, stage=stage, singles=True)
@@ -164,11 +154,8 @@ def _effects(
     """The sides for which `keep(least, most)` holds of how they close the pair's failing places."""
     allowance = model.setup.allowance(pair.parts)
     contacts = model.contact_points(pair.parts, allowance.clearance, 2 * (pair.overlap or 0.0))
-    failing = (
-        []
-        if isinstance(contacts, Failure)
-        else [p for p in contacts if p.gap < allowance.clearance - allowance.overlap - 1e-7]
-    )
+    least = allowance.clearance - allowance.overlap - 1e-7
+    failing = [] if isinstance(contacts, Failure) else [one for one in contacts if one.gap < least]
     if not failing:
         return None
     moving = [side for both in sides.values() for side in both if side.asked]
