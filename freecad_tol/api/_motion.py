@@ -8,8 +8,8 @@ from freecad_tol.variation.model import ModelFacts
 
 
 def driven(
-    model: WorkerModel, subject: ModelFacts, typed: str, travel: tuple[float, float] | None
+    model: WorkerModel, facts: ModelFacts, typed: str, travel: tuple[float, float] | None
 ) -> tuple[WorkerModel, ModelFacts]:
     drive, unchecked = model.workers.run(tasks.driver.find_drive, typed, travel)
-    subject = dataclasses.replace(subject, unchecked=(*subject.unchecked, *unchecked))
-    return model.under(dataclasses.replace(model.setup, drive=drive)), subject
+    facts = dataclasses.replace(facts, unchecked=(*facts.unchecked, *unchecked))
+    return model.under(dataclasses.replace(model.setup, drive=drive)), facts

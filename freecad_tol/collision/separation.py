@@ -9,7 +9,7 @@ _LEVEL = TOUCH / 5
 
 
 def lies_outside(normal: np.ndarray, plane: np.ndarray, points: np.ndarray, other: FaceSamples) -> bool:
-    """Whether the face `other`, with marks at `points`, is wholly outside the planar face at `plane`."""
+    """Whether the face `other`, sampled at `points`, is wholly outside the planar face at `plane`."""
     levels = plane @ normal
     heights = points @ normal - levels.max()
     if heights.min() < -_LEVEL or np.ptp(levels) > _LEVEL:  # or the plane has tilted since `normal` was taken
@@ -18,7 +18,7 @@ def lies_outside(normal: np.ndarray, plane: np.ndarray, points: np.ndarray, othe
         return False  # flush faces have their material on the same side
     if not other.ruled:
         return bool(heights.min() >= other.sag)
-    # A ruled face is lowest on an edge, and only a curved edge that is not level dips between its marks.
+    # A ruled face is lowest on an edge, and only a curved edge that is not level dips between two points.
     starts = np.flatnonzero(np.diff(other.edges, prepend=-1))
     low, high = np.minimum.reduceat(heights, starts), np.maximum.reduceat(heights, starts)
     dips = (np.diff([*starts, len(heights)]) > 2) & (high - low > _LEVEL)

@@ -1,4 +1,4 @@
-"""A solid's surface as marks: points at fixed places on its edges and faces, which follow a rebuild.
+"""A solid's surface as sample points, at fixed places on its edges and faces, which follow a rebuild.
 
 Plain arrays, so that the studies can reason about how surfaces move without FreeCAD.
 """
@@ -12,14 +12,14 @@ from freecad_tol.geometry.vectors import Vector
 
 @dataclass(frozen=True)
 class FaceSamples:
-    """The marks of one face."""
+    """The sample points of one face."""
 
-    marks: np.ndarray  # (k,) indices into the skin's points
+    indices: np.ndarray  # (k,) into the points of the solid's `SurfaceSamples`
     normals: np.ndarray  # (k, 3) outward
-    edges: np.ndarray  # (k,) which of the face's edges each lies on, ascending; inner marks come last
+    edges: np.ndarray  # (k,) which of the face's edges each lies on, ascending; inner sample points come last
     planar: bool
     ruled: bool  # straight in one direction, so that its edges bound it
-    sag: float  # how far the face may stray from its marks
+    sag: float  # how far the face may stray from its sample points
 
 
 @dataclass(frozen=True)
@@ -40,5 +40,5 @@ class ContactPoint:
 
 
 def signature(points: np.ndarray) -> float:
-    """A number that differs when the marks do, or come in another order."""
+    """A number that differs when the sample points do, or come in another order."""
     return float(np.sin(np.arange(points.size)) @ points.ravel())

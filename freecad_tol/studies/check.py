@@ -12,9 +12,9 @@ from freecad_tol.variation.survey import PairSurvey, excusing, survey
 MOST_PICTURES = 12
 
 
-def inspect(model: Model, subject: ModelFacts, thermal_case: ThermalCase | None) -> CheckOutcome:
+def inspect(model: Model, facts: ModelFacts, thermal_case: ThermalCase | None) -> CheckOutcome:
     """Of the model as it was saved, where a recompute would change it."""
-    if subject.drifts:
+    if facts.drifts:
         model = model.under(dataclasses.replace(model.setup, as_saved=True))
     nominal = survey(model, "Checking pairs")
     scenes: list[Scene] = [(model, pair, {}) for pair in nominal.failing]
@@ -25,12 +25,12 @@ def inspect(model: Model, subject: ModelFacts, thermal_case: ThermalCase | None)
         clashes += [ThermalClash(temperature, pair) for pair in found.failing]
         scenes += [(heated, pair, {}) for pair in found.failing]
         unchecked += [f"{line} (at {temperature:g} °C)" for line in found.unchecked]
-    return conclude(model, subject, thermal_case, nominal, temperatures, clashes, scenes, unchecked)
+    return conclude(model, facts, thermal_case, nominal, temperatures, clashes, scenes, unchecked)
 
 
 def conclude(
     model: Model,
-    subject: ModelFacts,
+    facts: ModelFacts,
     thermal_case: ThermalCase | None,
     nominal: PairSurvey,
     temperatures: dict[float, tuple[Pair, ...]],
@@ -39,8 +39,8 @@ def conclude(
     unchecked: Sequence[str],
 ) -> CheckOutcome:
     """The findings with their pictures: one for each pair, up to `MOST_PICTURES`."""
-    notes, unchecked = list(subject.notes), [*subject.unchecked, *unchecked]
-    if thermal_case and (bare := [name for name in subject.parts if name not in thermal_case.coefficients]):
+    notes, unchecked = list(facts.notes), [*facts.unchecked, *unchecked]
+    if thermal_case and (bare := [name for name in facts.parts if name not in thermal_case.coefficients]):
         unchecked.append(
             f"heat, for {', '.join(bare)}: no expansion coefficient is known; give each a material, "
             "in the model, in the study or in the table's expansion column"
@@ -51,8 +51,8 @@ def conclude(
         notes.append(f"only the first {MOST_PICTURES} of {len(chosen)} collisions are drawn")
     pictures = model.each("Drawing", _picture, chosen[:MOST_PICTURES])
     return CheckOutcome(
-        model=subject.name,
-        parts=tuple(subject.parts),
+        model=facts.name,
+        parts=tuple(facts.parts),
         pairs=nominal.pairs,
         failing=nominal.failing,
         ignored=model.setup.ignored,
@@ -60,9 +60,9 @@ def conclude(
         thermal_clashes=tuple(clashes),
         unchecked=tuple(dict.fromkeys(unchecked)),
         notes=tuple(notes),
-        labels={name: part.label for name, part in subject.parts.items()},
+        labels={name: part.label for name, part in facts.parts.items()},
         pictures=tuple(filter(None, pictures)),
-        drifts=subject.drifts,
+        drifts=facts.drifts,
     )
 
 

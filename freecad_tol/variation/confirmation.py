@@ -72,11 +72,11 @@ class Confirmation:
             for state, why in self.lost
         ]
 
-    def told_in(self, subject: ModelFacts) -> ModelFacts:
+    def told_in(self, facts: ModelFacts) -> ModelFacts:
         """With its notes. What is not confirmed counts only if the study is not to be done again."""
         unchecked = () if self.mismatches else self.unchecked
         return dataclasses.replace(
-            subject, notes=(*subject.notes, *self.notes), unchecked=(*subject.unchecked, *unchecked)
+            facts, notes=(*facts.notes, *self.notes), unchecked=(*facts.unchecked, *unchecked)
         )
 
 
@@ -228,7 +228,7 @@ class _Group:
 
 
 def _add_up(a: np.ndarray | None, b: np.ndarray | None) -> bool:
-    """Whether two changes to one part move different marks, or one of them moves those all alike."""
+    """Whether two changes to one part move different sample points, or one of them moves those all alike."""
     if a is None or b is None or a.shape != b.shape:
         return False
     shared = (np.abs(a).max(axis=1) > _STILL) & (np.abs(b).max(axis=1) > _STILL)

@@ -40,7 +40,7 @@ def _interpolation(
     samples = np.zeros((len(contacts), _MOST_FITTED), dtype=int)
     weights = np.zeros(samples.shape)
     for row, contact in enumerate(contacts):
-        own = surface.patches[contact.faces[which]].marks
+        own = surface.patches[contact.faces[which]].indices
         offsets = surface.points[own] - contact.points[which]
         apart = np.linalg.norm(offsets, axis=1)
         nearest = np.argsort(apart)[:_MOST_FITTED]

@@ -21,7 +21,7 @@ def part_motion(rest: PlacedSolid, changed: PlacedSolid, moved: np.ndarray, step
     shifts, layout = put_back.shift_from(rest), rest.geometry.layout
     faces, points, unfollowed = np.zeros((len(layout.kinds), 7)), [], []
     for face, kind in enumerate(layout.kinds):
-        samples = layout.marks_of(face, layout.own.bounds[face])[0]
+        samples = layout.samples_of(face, layout.own.bounds[face])[0]
         points.append(rest.points[samples].mean(axis=0))
         if shifts is not None and np.abs(shifts[samples]).max() < SAME:
             continue
@@ -65,18 +65,18 @@ def _of_surface(rest: PlacedSolid, face: int, changed: PlacedSolid, now: int, at
     growth = changed.geometry.faces[now].surface.Radius - rest.geometry.faces[face].surface.Radius
     if growth:
         samples = rest.patch(face)
-        growth *= np.sign(((rest.points[samples.marks] - centre) * samples.normals).sum())
+        growth *= np.sign(((rest.points[samples.indices] - centre) * samples.normals).sum())
     return np.concatenate([shift + np.cross(rotation, at - centre), rotation, [growth]])
 
 
 def _fitted(rest: PlacedSolid, face: int, rates: np.ndarray, at: np.ndarray) -> tuple[np.ndarray, float]:
     """The motion that best gives how the sample points move along their normals, and its worst miss."""
     samples = rest.patch(face)
-    arms = rest.points[samples.marks] - at
+    arms = rest.points[samples.indices] - at
     size = max(float(np.linalg.norm(arms, axis=1).max()), SAME)
     grows = np.full(len(arms), float(rest.geometry.faces[face].kind != "Cone"))  # a cone shifts instead
     terms = np.column_stack([samples.normals, np.cross(arms, samples.normals) / size, grows])
-    outwards = (rates[samples.marks] * samples.normals).sum(axis=1)
+    outwards = (rates[samples.indices] * samples.normals).sum(axis=1)
     fit = np.linalg.lstsq(terms, outwards, rcond=1e-4)[0]
     return fit / np.repeat([1.0, size, 1.0], [3, 3, 1]), float(np.abs(terms @ fit - outwards).max())
 

@@ -147,7 +147,7 @@ def boxes(configured: ConfiguredModel) -> dict[str, np.ndarray]:
 
 @task
 def surface_samples(configured: ConfiguredModel, part: str) -> SurfaceSamples:
-    return configured.resting[part].skin()
+    return configured.resting[part].surface_samples()
 
 
 @task

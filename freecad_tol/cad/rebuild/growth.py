@@ -26,8 +26,10 @@ _LOCATING = ("Fixed", "Revolute", "Cylindrical", "Slider", "Ball", "Distance")
 class _Anchor:
     carrier: str | None
     point: np.ndarray  # at rest
-    marks: np.ndarray  # it follows these as the part changes
-    seat: tuple[int, np.ndarray] | None = None  # a mark on the face that it stands on, and that face's normal
+    samples: np.ndarray  # it follows these as the part changes
+    seat: tuple[int, np.ndarray] | None = (
+        None  # a sample point on the face that it stands on, and that face's normal
+    )
 
 
 class ThermalExpansion:
@@ -68,10 +70,10 @@ class ThermalExpansion:
         shift = body.shift_from(self._rest[name])
         if shift is None or anchor.carrier is None:
             return anchor.point
-        point = anchor.point + shift[anchor.marks].mean(axis=0)
+        point = anchor.point + shift[anchor.samples].mean(axis=0)
         if anchor.seat:
-            mark, normal = anchor.seat
-            point = point + normal * (normal @ (body.points[mark] - point))
+            sample, normal = anchor.seat
+            point = point + normal * (normal @ (body.points[sample] - point))
         return point
 
 
@@ -114,13 +116,13 @@ def _anchor(
     fits = sorted({face for other in neighbours for face in _fitted_faces(body, bodies[other])})
     seat = _seat(body, bodies[carrier]) if carrier else None
     if origin is not None:
-        point, marks = origin, np.argsort(np.linalg.norm(body.points - origin, axis=1))[:16]
+        point, samples = origin, np.argsort(np.linalg.norm(body.points - origin, axis=1))[:16]
     elif fits:
         point = np.mean([_on_axis(body, face) for face in fits], axis=0)
-        marks = np.concatenate([body.patch(face).marks for face in fits])
+        samples = np.concatenate([body.patch(face).indices for face in fits])
     else:
-        point, marks = body.box.mean(axis=0), np.arange(len(body.points))
-    return _Anchor(carrier, point, marks, seat)
+        point, samples = body.box.mean(axis=0), np.arange(len(body.points))
+    return _Anchor(carrier, point, samples, seat)
 
 
 def _axis(body: PlacedSolid, face: int) -> tuple[np.ndarray, np.ndarray]:
@@ -130,7 +132,7 @@ def _axis(body: PlacedSolid, face: int) -> tuple[np.ndarray, np.ndarray]:
 
 def _on_axis(body: PlacedSolid, face: int) -> np.ndarray:
     start, along = _axis(body, face)
-    middle = boxes.around(body.points[body.patch(face).marks]).mean(axis=0)
+    middle = boxes.around(body.points[body.patch(face).indices]).mean(axis=0)
     return start + along * (along @ (middle - start))
 
 
@@ -153,7 +155,7 @@ def _fitted_faces(body: PlacedSolid, other: PlacedSolid) -> list[int]:
 def _seat(body: PlacedSolid, carrier: PlacedSolid) -> tuple[int, np.ndarray] | None:
     for i, j in _facing(body, carrier, "Plane", TOUCH):
         own, other = body.patch(i), carrier.patch(j)
-        apart = own.normals[0] @ (carrier.points[other.marks[0]] - body.points[own.marks[0]])
+        apart = own.normals[0] @ (carrier.points[other.indices[0]] - body.points[own.indices[0]])
         if own.normals[0] @ other.normals[0] < -0.9999 and abs(apart) <= TOUCH:
-            return int(own.marks[0]), own.normals[0]
+            return int(own.indices[0]), own.normals[0]
     return None

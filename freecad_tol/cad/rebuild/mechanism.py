@@ -25,7 +25,7 @@ _MOST_TRIES = 14
 
 
 class Poser:
-    """Gives a reshaped part marks and normals of its own, and keeps them for as long as it only moves."""
+    """Gives a reshaped part sample points and normals of its own, and keeps them while it only moves."""
 
     def __init__(self, configured: ConfiguredModel):
         self._resting = configured.resting
@@ -46,7 +46,7 @@ class Poser:
 
 
 def _like(body: PlacedSolid, model: PlacedSolid) -> PlacedSolid | None:
-    """With its marks and faces numbered as the model's; None if they are not the same faces."""
+    """With its sample points and faces numbered as the model's; None if they are not the same faces."""
     if body.geometry is model.geometry:
         return body
     geometry = SolidGeometry(body.geometry.shape, model.geometry)

@@ -15,7 +15,7 @@ from freecad_tol.errors import InputError
 from freecad_tol.tolerance.study import Study
 
 _MOST_BYTES = 2**28
-_TIES = ("ConstraintCount", "JointType", "Activated", "Suppressed")
+_RELATIONS = ("ConstraintCount", "JointType", "Activated", "Suppressed")
 
 
 def fingerprint(document: Any) -> str:
@@ -29,8 +29,13 @@ def fingerprint(document: Any) -> str:
             for d in all_dimensions(document, study)
             if d.listed
         ),
-        sorted((name, _shape_marks(part.shape()), part.expansion()) for name, part in parts.items()),
-        sorted(marks for home in documents_of(document) for item in home.Objects if (marks := _ties(item))),
+        sorted((name, _shape_figures(part.shape()), part.expansion()) for name, part in parts.items()),
+        sorted(
+            relations
+            for home in documents_of(document)
+            for item in home.Objects
+            if (relations := _relations(item))
+        ),
     ]
     return hashlib.sha256(json.dumps(state, sort_keys=True).encode()).hexdigest()
 
@@ -67,13 +72,13 @@ def _rounded(value: float) -> int:
     return round(value * 1e6 + 0.2371)
 
 
-def _ties(item: Any) -> list[str]:
+def _relations(item: Any) -> list[str]:
     """Constraints and joints decide how the model follows a dimension, even where they move nothing now."""
-    values = [str(getattr(item, name)) for name in _TIES if hasattr(item, name)]
+    values = [str(getattr(item, name)) for name in _RELATIONS if hasattr(item, name)]
     return [item.Name, *values] if hasattr(item, "ConstraintCount") or hasattr(item, "JointType") else []
 
 
-def _shape_marks(shape: Any) -> list[Any]:
+def _shape_figures(shape: Any) -> list[Any]:
     if shape.isNull():
         return []
     corners = sorted(tuple(map(_rounded, vertex.Point)) for vertex in shape.Vertexes)

@@ -16,7 +16,7 @@ from freecad_tol.geometry import boxes
 from freecad_tol.geometry.motions import rigid_fit, transformed
 from freecad_tol.geometry.surface_samples import FaceSamples, SurfaceSamples
 
-SAME = 5e-8  # mm: marks this close have not moved
+SAME = 5e-8  # mm: sample points this close have not moved
 
 
 class SolidGeometry:
@@ -39,11 +39,11 @@ class SolidGeometry:
         kept = np.abs(self.points - self._like.points).max(axis=1) < SAME if self._like else None
         faces = []
         for index, shape in enumerate(self._elements.faces):
-            marks, counts = self.layout.marks_of(index, self._elements.bounds[index])
-            if self._like and kept is not None and kept[marks].all():
+            samples, counts = self.layout.samples_of(index, self._elements.bounds[index])
+            if self._like and kept is not None and kept[samples].all():
                 faces.append(self._like.faces[index])
             else:
-                faces.append(Face(shape, self.layout.kinds[index], self.points[marks], counts))
+                faces.append(Face(shape, self.layout.kinds[index], self.points[samples], counts))
         return faces
 
     @functools.cached_property
@@ -103,11 +103,11 @@ class PlacedSolid:
         patch = self.geometry.patch(index)
         return dataclasses.replace(patch, normals=patch.normals @ self.matrix[:3, :3].T)
 
-    def skin(self) -> SurfaceSamples:
+    def surface_samples(self) -> SurfaceSamples:
         return SurfaceSamples(self.points, tuple(map(self.patch, range(len(self.geometry.faces)))))
 
     def shift_from(self, before: PlacedSolid) -> np.ndarray | None:
-        """How far each mark has moved; None if the faces are no longer the same ones."""
+        """How far each sample point has moved; None if the faces are no longer the same ones."""
         return self.points - before.points if self.geometry.layout is before.geometry.layout else None
 
     def same_as(self, before: PlacedSolid) -> bool:

@@ -89,7 +89,7 @@ def _dropped_samples(
     ]
     for side, (body, matrix, own, other, box, project) in enumerate(sides):
         patch, curved = body.geometry.patch(faces[side]), other.kind != "Plane"
-        local = body.geometry.points[patch.marks]
+        local = body.geometry.points[patch.indices]
         points, normals = transformed(local, matrix), patch.normals @ matrix[:3, :3].T
         near = np.flatnonzero(boxes.distances(np.stack([points, points], axis=1), box) <= span + TOUCH)
         for index in near[:: 1 + len(near) // (_MOST_EXACT if exact else _MOST_ROUGH)]:

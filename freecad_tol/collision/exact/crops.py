@@ -23,23 +23,23 @@ _PLAIN_OUTLINE = 8  # edges
 class Bounds:
     """The wires of a planar face with holes."""
 
-    def __init__(self, face: Any, forward: Any, marks: np.ndarray, marks_per_edge: list[int]):
+    def __init__(self, face: Any, forward: Any, samples: np.ndarray, samples_per_edge: list[int]):
         self._face, self._forward, self._wires = face, forward, forward.Wires
         outer = forward.OuterWire
         self._outer = [wire.isSame(outer) for wire in self._wires].index(True)
         self._boxes = np.array([box_of(wire) for wire in self._wires])
         edge_ends = [0, *itertools.accumulate(len(wire.Edges) for wire in self._wires)]
-        self._sizes = [marks_per_edge[a:b] for a, b in itertools.pairwise(edge_ends)]
-        self._marks = np.split(marks, list(itertools.accumulate(map(sum, self._sizes)))[:-1])
-        self.whole = edge_ends[-1] == len(marks_per_edge)  # wires that share an edge cannot be told apart
+        self._sizes = [samples_per_edge[a:b] for a, b in itertools.pairwise(edge_ends)]
+        self._samples = np.split(samples, list(itertools.accumulate(map(sum, self._sizes)))[:-1])
+        self.whole = edge_ends[-1] == len(samples_per_edge)  # wires that share an edge cannot be told apart
 
     @classmethod
-    def of(cls, face: Any, marks: np.ndarray, marks_per_edge: list[int]) -> Bounds | None:
+    def of(cls, face: Any, samples: np.ndarray, samples_per_edge: list[int]) -> Bounds | None:
         if len(face.Wires) == 1:
             return None
         forward = face.Faces[0]
         forward.Orientation = "Forward"
-        bounds = cls(face, forward, marks, marks_per_edge)
+        bounds = cls(face, forward, samples, samples_per_edge)
         return bounds if bounds.whole else None
 
     @functools.cached_property
@@ -53,7 +53,7 @@ class Bounds:
         ]
         if len(self._sizes[self._outer]) > _PLAIN_OUTLINE and holes:
             # The region near `box` is inside the outline if it holds some of a hole and none of that.
-            rim = self._marks[holes[0]]
+            rim = self._samples[holes[0]]
             inside = boxes.distances(np.stack([rim, rim], axis=1), box).min()
             if boxes.distances(self._outline, box).min() > max(reach, inside):
                 return (_RECTANGLE, *holes)
@@ -61,13 +61,15 @@ class Bounds:
 
     def key(self, kept: tuple[int, ...]) -> bytes:
         """The same for the same cut-down face."""
-        marks = [self._boxes[self._outer] if index == _RECTANGLE else self._marks[index] for index in kept]
-        return (np.vstack([*marks, normal_at(self._face, 0.0, 0.0)]).round(9) + 0.0).tobytes()
+        samples = [
+            self._boxes[self._outer] if index == _RECTANGLE else self._samples[index] for index in kept
+        ]
+        return (np.vstack([*samples, normal_at(self._face, 0.0, 0.0)]).round(9) + 0.0).tobytes()
 
     def face(self, kept: tuple[int, ...]) -> tuple[Any, np.ndarray, list[int]] | None:
-        """With its marks, and how many lie on each edge."""
+        """With its sample points, and how many lie on each edge."""
         surface = self._forward.Surface
-        wires = [(self._wires[index], self._marks[index], self._sizes[index]) for index in kept]
+        wires = [(self._wires[index], self._samples[index], self._sizes[index]) for index in kept]
         try:
             if kept[0] == _RECTANGLE:
                 frame = surface.toShape(*self._forward.ParameterRange).OuterWire
@@ -78,4 +80,8 @@ class Bounds:
         if len(face.Wires) != len(kept) or face.Area <= 0:
             return None
         face.Orientation = self._face.Orientation
-        return face, np.vstack([marks for _, marks, _ in wires]), [n for _, _, sizes in wires for n in sizes]
+        return (
+            face,
+            np.vstack([samples for _, samples, _ in wires]),
+            [n for _, _, sizes in wires for n in sizes],
+        )

@@ -22,7 +22,7 @@ COARSE, FINE = 0.02, 0.0004  # mm of deflection
 ANALYTIC = ("Plane", "Cylinder", "Cone", "Sphere")
 _FEW_EDGES = 12
 _MOST_TRIANGLES = 200_000  # in a fine mesh
-_MOST_CHECKED_MARKS = 48
+_MOST_CHECKED_SAMPLES = 48
 _serials = itertools.count()
 _crops: weakref.WeakValueDictionary[bytes, Face] = weakref.WeakValueDictionary()
 
@@ -39,13 +39,13 @@ class Foot:
 class Face:
     """In its solid's own coordinates. A rebuilt solid keeps the faces that did not change."""
 
-    def __init__(self, shape: Any, kind: str, marks: np.ndarray, marks_per_edge: list[int]):
-        self.shape, self.kind, self._marks, self._marks_per_edge = shape, kind, marks, marks_per_edge
+    def __init__(self, shape: Any, kind: str, samples: np.ndarray, samples_per_edge: list[int]):
+        self.shape, self.kind, self._samples, self._samples_per_edge = shape, kind, samples, samples_per_edge
         self.serial = next(_serials)
         self.box = box_of(shape)
         self.ruled = kind in RULED
         # The kernel measures such a face sooner than a fine mesh of it is made.
-        self.quick = kind in ANALYTIC and len(marks_per_edge) <= _FEW_EDGES
+        self.quick = kind in ANALYTIC and len(samples_per_edge) <= _FEW_EDGES
         self._meshes: dict[float, Mesh | None] = {}
         self._crops: dict[tuple[int, ...], Face] = {}
 
@@ -55,7 +55,7 @@ class Face:
 
     @functools.cached_property
     def _bounds(self) -> Bounds | None:
-        return Bounds.of(self.shape, self._marks, self._marks_per_edge)
+        return Bounds.of(self.shape, self._samples, self._samples_per_edge)
 
     def near(self, box: np.ndarray, reach: float) -> Face:
         """A plainer face that is the same as this one within `reach` of `box`."""
@@ -96,12 +96,12 @@ class Face:
             return None
         vertices, triangles = made.Topology
         rounding = 2e-7 * float(np.abs(self.box).max())  # FreeCAD's meshes hold single precision
-        polygon = self.kind == "Plane" and max(self._marks_per_edge) == 2
+        polygon = self.kind == "Plane" and max(self._samples_per_edge) == 2
         mesh = Mesh(
             points_of(vertices), np.array(triangles), rounding + (0.0 if polygon else 1.5 * deflection)
         )
         if self.kind not in ANALYTIC:  # the mesher does not always keep to its deflection on splines
-            some = self._marks[:: 1 + len(self._marks) // _MOST_CHECKED_MARKS]
+            some = self._samples[:: 1 + len(self._samples) // _MOST_CHECKED_SAMPLES]
             mesh.slack = max(mesh.slack, 2 * mesh.farthest(some))
         return mesh
 

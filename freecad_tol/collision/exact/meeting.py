@@ -75,7 +75,7 @@ class Meeting:
 
     def _plane_between(self, faces: Faces) -> bool:
         a, b = self.a.patch(faces[0]), self.b.patch(faces[1])
-        return plane_between(a, self.a.points[None, a.marks], b, self.b.points[None, b.marks])
+        return plane_between(a, self.a.points[None, a.indices], b, self.b.points[None, b.indices])
 
     def _inside(self, host: int, point: np.ndarray) -> bool:
         return bool(self.solids[host].isInside(vector_of(point), _SURE_DEPTH / 2, False))

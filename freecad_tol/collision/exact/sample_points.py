@@ -1,4 +1,4 @@
-"""Set marks on a solid, and find the same marks again after a rebuild."""
+"""Set sample points on a solid, and find the same sample points again after a rebuild."""
 
 import contextlib
 import functools
@@ -12,7 +12,7 @@ from freecad_tol.collision.exact.arrays import array_of, points_of
 from freecad_tol.collision.exact.matching import edge_orders, edge_places, edges_of_faces, face_order
 from freecad_tol.geometry.surface_samples import FaceSamples
 
-# Straight in one direction, so the marks on the edges bound the whole face.
+# Straight in one direction, so the sample points on the edges bound the whole face.
 RULED = ("Plane", "Cylinder", "Cone", "SurfaceOfExtrusion")
 _ARC = math.pi / 8
 
@@ -31,17 +31,17 @@ class Elements(NamedTuple):
 
 
 class SampleLayout:
-    """Where the marks of one shape lie, as fractions of each edge's and face's parameters."""
+    """Where the sample points of one shape lie, as fractions of each edge's and face's parameters."""
 
     def __init__(self, faces: list[Any], edges: list[Any]):
         self.kinds = [kind_of(face) for face in faces]
-        self._along = [np.linspace(0.0, 1.0, _marks_on(edge)) for edge in edges]
+        self._along = [np.linspace(0.0, 1.0, _samples_on(edge)) for edge in edges]
         self._within = {i: _inner_grid(f) for i, f in enumerate(faces) if self.kinds[i] not in RULED}
         starts = np.cumsum([0, *map(len, self._along), *map(len, self._within.values())]).tolist()
         spans = [np.arange(a, b) for a, b in zip(starts, starts[1:], strict=False)]
-        self._edge_marks = spans[: len(edges)]
-        self._inner_marks = dict(zip(self._within, spans[len(edges) :], strict=True))
-        self._backwards = np.concatenate([span[::-1] for span in self._edge_marks])
+        self._edge_samples = spans[: len(edges)]
+        self._inner_samples = dict(zip(self._within, spans[len(edges) :], strict=True))
+        self._backwards = np.concatenate([span[::-1] for span in self._edge_samples])
         self.own = Elements(faces, edges, edges_of_faces(faces, edges))
 
     def match(self, faces: list[Any], edges: list[Any]) -> Elements | None:
@@ -63,23 +63,23 @@ class SampleLayout:
     def _places(self) -> np.ndarray:
         return edge_places(self.own.edges)
 
-    def marks_of(self, face: int, edges: list[int]) -> tuple[np.ndarray, list[int]]:
-        """A face's marks, edge by edge and then the inner ones, and how many lie on each edge."""
-        spans = [self._edge_marks[edge] for edge in edges]
-        return np.concatenate([*spans, self._inner_marks.get(face, np.arange(0))]), list(map(len, spans))
+    def samples_of(self, face: int, edges: list[int]) -> tuple[np.ndarray, list[int]]:
+        """A face's sample points, edge by edge and then the inner ones, and how many lie on each edge."""
+        spans = [self._edge_samples[edge] for edge in edges]
+        return np.concatenate([*spans, self._inner_samples.get(face, np.arange(0))]), list(map(len, spans))
 
     def turned_like(self, points: np.ndarray, before: np.ndarray) -> np.ndarray:
-        """The marks, with those of each edge that now runs the other way put back in order."""
-        count, starts = len(self._backwards), [span[0] for span in self._edge_marks]
+        """The sample points, with those of each edge that now runs the other way put back in order."""
+        count, starts = len(self._backwards), [span[0] for span in self._edge_samples]
         ahead, back = (
             np.add.reduceat(np.linalg.norm(points[order] - before[:count], axis=1), starts)
             for order in (np.arange(count), self._backwards)
         )
-        turned = np.repeat(back < ahead / 2, list(map(len, self._edge_marks)))
+        turned = np.repeat(back < ahead / 2, list(map(len, self._edge_samples)))
         return np.vstack([points[np.where(turned, self._backwards, np.arange(count))], points[count:]])
 
     def locate(self, faces: list[Any], edges: list[Any]) -> np.ndarray:
-        """The marks on a shape that fits, as (n, 3)."""
+        """The sample points on a shape that fits, as (n, 3)."""
         found = []
         for edge, along in zip(edges, self._along, strict=True):
             if len(along) == 1:
@@ -94,7 +94,7 @@ class SampleLayout:
         """One face of the shape that this layout was made on."""
         face, planar = self.own.faces[index], self.kinds[index] == "Plane"
         own = self.own.bounds[index]
-        marks, counts = self.marks_of(index, own)
+        samples, counts = self.samples_of(index, own)
         inner = self._within.get(index, np.empty((0, 2)))
         counts = [*counts, len(inner)]
         if planar:
@@ -105,7 +105,7 @@ class SampleLayout:
         sag = max((_sag(self.own.edges[e], self._along[e]) for e in own), default=0.0)
         if not (ruled := self.kinds[index] in RULED):
             sag = max(sag, face.BoundBox.DiagonalLength / 8)
-        return FaceSamples(marks, normals, np.repeat(np.arange(len(counts)), counts), planar, ruled, sag)
+        return FaceSamples(samples, normals, np.repeat(np.arange(len(counts)), counts), planar, ruled, sag)
 
 
 def normal_at(face: Any, u: float, v: float) -> np.ndarray:
@@ -115,7 +115,7 @@ def normal_at(face: Any, u: float, v: float) -> np.ndarray:
     return np.zeros(3)
 
 
-def _marks_on(edge: Any) -> int:
+def _samples_on(edge: Any) -> int:
     if edge.Degenerated:
         return 1
     try:

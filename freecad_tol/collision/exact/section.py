@@ -22,7 +22,7 @@ def section(a: PlacedSolid, b: PlacedSolid, pair: Pair) -> tuple[Outline, Outlin
     normal = _straight_direction(a, b, pair, across).round(9)
     normal *= np.sign(normal[np.argmax(np.abs(normal))])
     heights = [
-        body.points[body.patch(n).marks] @ normal
+        body.points[body.patch(n).indices] @ normal
         for body, n in zip((a, b), _face_numbers(pair), strict=False)
     ]
     # A face that lies in the cut says nothing of its depth.
@@ -62,7 +62,7 @@ def _loops(body: PlacedSolid, along: Vector, level: float) -> list[np.ndarray]:
 
 def _crosses(body: PlacedSolid, face: int, normal: np.ndarray, level: float) -> bool:
     patch = body.patch(face)
-    heights = body.points[patch.marks] @ normal - level
+    heights = body.points[patch.indices] @ normal - level
     parallel = patch.planar and abs(patch.normals[0] @ normal) > 0.9999
     return not parallel and bool(heights.min() - patch.sag <= 0 <= heights.max() + patch.sag)
 
@@ -78,7 +78,7 @@ def _direction(a: PlacedSolid, pair: Pair, place: np.ndarray) -> np.ndarray:
         return unit(second - first)
     for number in _face_numbers(pair)[:1]:
         patch = a.patch(number)
-        normal = patch.normals[np.argmin(np.linalg.norm(a.points[patch.marks] - place, axis=1))]
+        normal = patch.normals[np.argmin(np.linalg.norm(a.points[patch.indices] - place, axis=1))]
         if normal.any():
             return normal
     return np.array([1.0, 0.0, 0.0])

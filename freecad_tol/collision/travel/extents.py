@@ -1,4 +1,4 @@
-"""How far a moving face reaches in a direction, from its marks at three positions."""
+"""How far a moving face reaches in a direction, from its sample points at three positions."""
 
 import numpy as np
 
@@ -14,15 +14,15 @@ def bow(states: np.ndarray) -> np.ndarray:
 
 
 def edges_of(patch: FaceSamples) -> list[np.ndarray]:
-    """For each edge, which of the face's marks lie on it."""
+    """For each edge, which of the face's sample points lie on it."""
     return np.split(np.arange(len(patch.edges)), np.flatnonzero(np.diff(patch.edges)) + 1)
 
 
 def extent(
-    patch: FaceSamples, marks: np.ndarray, normals: np.ndarray, directions: np.ndarray
+    patch: FaceSamples, samples: np.ndarray, normals: np.ndarray, directions: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The least and the greatest height on the way, of marks (3, k, 3) along directions (3, d, 3)."""
-    heights = marks @ directions.transpose(0, 2, 1)
+    """The least and the greatest height on the way, of sample points (3, k, 3) along directions (3, d, 3)."""
+    heights = samples @ directions.transpose(0, 2, 1)
     spare = bow(heights).max(axis=0) / 2
     low, high = heights.min(axis=(0, 1)), heights.max(axis=(0, 1))
     if patch.planar:
@@ -31,7 +31,7 @@ def extent(
         stray = patch.sag * np.abs(normals @ directions[1].T).max(axis=0)
     if stray.max(initial=0.0) > TOUCH:
         curved = [own for own in edges_of(patch) if len(own) > 2]
-        arcs = [_arc_extent(marks[1, own], heights[:, own]) for own in curved]
+        arcs = [_arc_extent(samples[1, own], heights[:, own]) for own in curved]
         if arcs and all(arcs):  # a face bounded by lines and arcs reaches exactly as far as they do
             ends = np.array(arcs)
             low = np.minimum(low, ends[:, 0].min(axis=0))
@@ -41,7 +41,7 @@ def extent(
 
 
 def _arc_extent(points: np.ndarray, heights: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-    """Along evenly spaced marks of a circular arc, a height is a sinusoid. None for any other curve."""
+    """Along evenly spaced points of a circular arc, a height is a sinusoid. None for any other curve."""
     chords = np.diff(points, axis=0)
     lengths = np.linalg.norm(chords, axis=1)
     if lengths.min() < TOUCH or np.ptp(lengths) > TOUCH:

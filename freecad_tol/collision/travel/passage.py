@@ -19,7 +19,7 @@ from freecad_tol.geometry.motions import rotation_vector, transformed
 from freecad_tol.geometry.surface_samples import FaceSamples
 
 _SHARES = (MIDDLE, 1 - MIDDLE)
-_SPARE = 1.1  # between its marks, a face may move a little faster than they do
+_SPARE = 1.1  # between its sample points, a face may move a little faster than they do
 _MOST_TURN = math.radians(40)
 _SLIDING = 2 * TOUCH
 _MOST_PLANES = 6
@@ -30,7 +30,7 @@ class PartTrack:
     """One part at the start, the middle and the end. Its faces are numbered alike in all three."""
 
     matrices: np.ndarray  # (3, 4, 4), from its own coordinates
-    points: np.ndarray  # (3, n, 3): its marks, in those
+    points: np.ndarray  # (3, n, 3): its sample points, in those
     face_boxes: np.ndarray  # (3, faces, 2, 3), likewise
     patch: Callable[[int], FaceSamples]  # at the middle, likewise
     rigid: bool
@@ -69,16 +69,16 @@ class Passage:
         return [(i, j) for _, i, j in boxes.near_pairs(swept[0], swept[1], reach) if not self._slide(i, j)]
 
     def _patch_of(self, side: int, face: int) -> tuple[FaceSamples, np.ndarray, np.ndarray]:
-        """With its marks (3, k, 3) and their normals at the middle."""
+        """With its sample points (3, k, 3) and their normals at the middle."""
         patch = self._tracks[side].patch(face)
-        return patch, self._points[side][:, patch.marks], patch.normals @ self._poses[side][1, :3, :3].T
+        return patch, self._points[side][:, patch.indices], patch.normals @ self._poses[side][1, :3, :3].T
 
     def _motion_of(self, side: int, face: int) -> np.ndarray:
-        """(2, k, 3): how the two parts move against each other at the face's marks, in each half."""
-        _, marks, _ = self._patch(side, face)
+        """(2, k, 3): how the two parts move against each other at the face's sample points, in each half."""
+        _, samples, _ = self._patch(side, face)
         if not self._rigid:
-            return np.diff(marks, axis=0)
-        return np.array([np.cross(turn, marks[1]) + shift for turn, shift in self._twists])
+            return np.diff(samples, axis=0)
+        return np.array([np.cross(turn, samples[1]) + shift for turn, shift in self._twists])
 
     def _slide(self, i: int, j: int) -> bool:
         normals = [self._patch(*face)[2] for face in enumerate((i, j))]
@@ -143,17 +143,19 @@ def _unevenness(moves: np.ndarray) -> float:
 
 def _across(face: tuple[FaceSamples, np.ndarray, np.ndarray], moves: np.ndarray) -> np.ndarray:
     """Without the motion along its edges, if those are all closed: a spinning pin's surface stays put."""
-    patch, marks, normals = face
+    patch, samples, normals = face
     edges = edges_of(patch)
     closed = [
-        own for own in edges if len(own) > 3 and np.abs(marks[1, own[0]] - marks[1, own[-1]]).max() < TOUCH
+        own
+        for own in edges
+        if len(own) > 3 and np.abs(samples[1, own[0]] - samples[1, own[-1]]).max() < TOUCH
     ]
     seams = sum(map(len, edges)) - sum(map(len, closed))
     if seams != (0 if patch.planar else 2) or not closed:
         return moves
     across = (moves * normals).sum(axis=-1, keepdims=True) * normals
     for own in closed:
-        ring = marks[1, own[:-1]]
+        ring = samples[1, own[:-1]]
         along = (np.roll(ring, -1, axis=0) - np.roll(ring, 1, axis=0))[np.arange(len(own)) % len(ring)]
         along /= np.linalg.norm(along, axis=1, keepdims=True)
         across[:, own] = moves[:, own] - (moves[:, own] * along).sum(axis=-1, keepdims=True) * along

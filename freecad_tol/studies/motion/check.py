@@ -31,21 +31,21 @@ class TravelFindings:
         self.unchecked += [line + when for line in (*found.lost, *found.survey.unchecked, *found.unchecked)]
 
 
-def inspect_along(model: Model, subject: ModelFacts, thermal_case: ThermalCase | None) -> CheckOutcome:
-    model, subject, nominal = confirmed_travel(model, subject)
-    return concluded(model, subject, thermal_case, findings_along(model, nominal, thermal_case))
+def inspect_along(model: Model, facts: ModelFacts, thermal_case: ThermalCase | None) -> CheckOutcome:
+    model, facts, nominal = confirmed_travel(model, facts)
+    return concluded(model, facts, thermal_case, findings_along(model, nominal, thermal_case))
 
 
-def confirmed_travel(model: Model, subject: ModelFacts) -> tuple[Model, ModelFacts, Followed]:
+def confirmed_travel(model: Model, facts: ModelFacts) -> tuple[Model, ModelFacts, Followed]:
     """The travel at nominal. It is followed again the plain way if that puts any part elsewhere."""
     drive = drive_of(model)
     while True:
         followed = follow(model, "Along the travel")
         positions = {*drive.grid(drive.stretches), *(one.worst for one in followed.courses.values())}
         found = confirm(model, map(drive.at, sorted(positions)))
-        subject = found.told_in(subject)
+        facts = found.told_in(facts)
         if not found.mismatches:
-            return model, subject, followed
+            return model, facts, followed
         model = plainly(model, found.differing)
 
 
@@ -67,12 +67,12 @@ def findings_along(model: Model, followed: Followed, thermal_case: ThermalCase |
 
 def concluded(
     model: Model,
-    subject: ModelFacts,
+    facts: ModelFacts,
     thermal_case: ThermalCase | None,
     findings: TravelFindings,
     stations: Sequence[float] = (),
 ) -> CheckOutcome:
     drive = drive_of(model)
     rest = findings.temperatures, findings.clashes, findings.scenes, findings.unchecked
-    found = conclude(model, subject, thermal_case, findings.nominal.survey, *rest)
+    found = conclude(model, facts, thermal_case, findings.nominal.survey, *rest)
     return dataclasses.replace(found, motion=Motion(drive, findings.nominal.courses, tuple(sorted(stations))))

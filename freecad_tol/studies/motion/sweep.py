@@ -46,35 +46,33 @@ class _Trial:
 
 
 def sweep_along(
-    model: Model, subject: ModelFacts, plan: SweepPlan
+    model: Model, facts: ModelFacts, plan: SweepPlan
 ) -> tuple[CheckOutcome, tuple[SweptDimension, ...]]:
     name = course.drive_of(model).name
     rows = [row for row in plan.rows if row.dimension.id != name]
     if not rows:
-        raise InputError(
-            f"{subject.name}: only the driver, {name}, has a tolerance; `check` follows it alone"
-        )
+        raise InputError(f"{facts.name}: only the driver, {name}, has a tolerance; `check` follows it alone")
     if len(rows) < len(plan.rows):
         note = f"the tolerance of {name} is left out, since it is the driver; widen its range to cover that"
-        subject = dataclasses.replace(subject, notes=(*subject.notes, note))
+        facts = dataclasses.replace(facts, notes=(*facts.notes, note))
     plan = dataclasses.replace(plan, rows=rows)
-    model, subject, nominal = confirmed_travel(model, subject)
+    model, facts, nominal = confirmed_travel(model, facts)
     while True:
-        travel = _Travel(model, subject, plan, nominal)
+        travel = _Travel(model, facts, plan, nominal)
         outcome, swept = travel.run()
         found = travel.confirm(swept)
         if not found.mismatches:
             return dataclasses.replace(outcome, unchecked=(*outcome.unchecked, *found.unchecked)), swept
-        model, subject = plainly(model, found.differing), found.told_in(subject)
+        model, facts = plainly(model, found.differing), found.told_in(facts)
         nominal = course.follow(model, "Along the travel")
 
 
 class _Travel:
-    def __init__(self, model: Model, subject: ModelFacts, plan: SweepPlan, nominal: course.Followed):
-        self.model, self.subject, self.plan, self.drive = model, subject, plan, course.drive_of(model)
+    def __init__(self, model: Model, facts: ModelFacts, plan: SweepPlan, nominal: course.Followed):
+        self.model, self.facts, self.plan, self.drive = model, facts, plan, course.drive_of(model)
         self.findings = findings_along(model, nominal, plan.thermal_case)
         if lost := self.findings.nominal.lost:
-            raise InputError(f"{subject.name}, with {lost[0]}; give a range in which it rebuilds")
+            raise InputError(f"{facts.name}, with {lost[0]}; give a range in which it rebuilds")
         self.base = excusing(model, self.findings.nominal.survey)
         self.stations: dict[float, tuple[Sweeper, tuple[SweptDimension, ...]]] = {}
         self.carried = self.findings.nominal.carried
@@ -118,7 +116,7 @@ class _Travel:
         ]
         self.findings.temperatures = {}
         stations = list(self.stations)
-        return concluded(self.model, self.subject, self.plan.thermal_case, self.findings, stations), rows
+        return concluded(self.model, self.facts, self.plan.thermal_case, self.findings, stations), rows
 
     def confirm(self, rows: Sequence[SweptDimension]) -> Confirmation:
         """The final limits and the worst corners at each station, by FreeCAD's own recompute."""
@@ -133,7 +131,7 @@ class _Travel:
                 f"tolerances were stepped through at only the {MOST_STATIONS} tightest positions"
             )
             return False
-        sweeper = Sweeper(course.placed_at(self.base, position), self.subject, self.plan)
+        sweeper = Sweeper(course.placed_at(self.base, position), self.facts, self.plan)
         self.stations[position] = sweeper, sweeper.limits()
         asked = {side: side.asked for sides in sweeper.sides.values() for side in sides}
         for corner in worst_corners(sweeper.model, asked, sweeper.rates, 2)[0]:

@@ -13,8 +13,8 @@ import numpy as np
 from freecad_tol.collision.pair import TOUCH, PairKey, pair_key
 from freecad_tol.geometry import boxes
 from freecad_tol.geometry.surface_samples import ContactPoint
-from freecad_tol.studies.sweep.pass_through import PassThrough, walls_of
-from freecad_tol.studies.sweep.sides import Box, Side
+from freecad_tol.studies.sweep.pass_through import PassThrough, pass_throughs_of
+from freecad_tol.studies.sweep.sides import Side, Steps
 from freecad_tol.variation.contact_moves import closing_of, relative_moves
 from freecad_tol.variation.model import Deviations, Failure, Model, request_for
 from freecad_tol.variation.sensitivities import Rates
@@ -31,13 +31,13 @@ class Corner:
     sides: tuple[Side, ...]
     suspect: bool  # predicted to collide, or nearly; otherwise it is only its pair's worst
     closing: Mapping[Side, float]  # of the gap, for each unit of a side
-    walls: tuple[PassThrough, ...] = ()
+    pass_throughs: tuple[PassThrough, ...] = ()
 
 
-def worst_corners(model: Model, box: Box, rates: Rates, least: int) -> tuple[list[Corner], list[str]]:
+def worst_corners(model: Model, box: Steps, rates: Rates, least: int) -> tuple[list[Corner], list[str]]:
     """The corners of `box` to rebuild, and what could not be covered.
 
-    One with fewer than `least` sides is known to hold at each step, and is given only for its walls.
+    One with fewer than `least` sides is known to hold at each step, and is given only for its pass-throughs.
     """
     movers: dict[str, list[Side]] = {}
     for side in box:
@@ -57,7 +57,9 @@ def worst_corners(model: Model, box: Box, rates: Rates, least: int) -> tuple[lis
     found = model.each(
         "Finding the worst combinations", lambda job: _of_pair(model, *job, box, rates, least), sorted(jobs)
     )
-    corners = [corner for some, _ in found for corner in some if len(corner.sides) >= least or corner.walls]
+    corners = [
+        corner for some, _ in found for corner in some if len(corner.sides) >= least or corner.pass_throughs
+    ]
     return corners, [gap for _, gap in found if gap]
 
 
@@ -73,7 +75,7 @@ def combined(corners: Iterable[Deviations]) -> list[Deviations]:
     return list(states)
 
 
-def _total_travel(part: str, sides: list[Side], box: Box, rates: Rates) -> float:
+def _total_travel(part: str, sides: list[Side], box: Steps, rates: Rates) -> float:
     most: dict[str, np.ndarray] = {}
     for side in sides:
         rate = rates[side.dimension, side.sign][part]
@@ -83,7 +85,7 @@ def _total_travel(part: str, sides: list[Side], box: Box, rates: Rates) -> float
 
 
 def _of_pair(
-    model: Model, pair: PairKey, sides: list[Side], travel: float, box: Box, rates: Rates, least: int
+    model: Model, pair: PairKey, sides: list[Side], travel: float, box: Steps, rates: Rates, least: int
 ) -> tuple[list[Corner], str]:
     allowance = model.setup.allowance(pair)
     contacts = model.contact_points(pair, travel + allowance.clearance, allowance.overlap)
@@ -109,20 +111,20 @@ def _of_pair(
             rate = {s: closing[row, index] / s.distance(box[s]) for s, row in zip(pattern, rows, strict=True)}
             surfaces = [model.surface_samples(part) for part in pair]
             at_limits = {side: box[side] for side in pattern}
-            walls = walls_of(surfaces, contacts, room, at_limits, moves[rows], closing[rows])
+            pass_throughs = pass_throughs_of(surfaces, contacts, room, at_limits, moves[rows], closing[rows])
             asides: list[tuple[Side, ...]] = [()]
             if spare < -TOUCH and several and not choices and _passes_by(model, pair, pattern, box):
                 asides += _asides(known, pattern, np.linalg.norm(moves[:, index], axis=1), closing[:, index])
             extras = itertools.islice(itertools.product(*choices), _MOST_CORNERS + 1) if choices else asides
             for extra in extras:
-                own = () if extra and not choices else walls
+                own = () if extra and not choices else pass_throughs
                 corner = Corner(pair, (*pattern, *extra), suspect, rate, own)
                 corners.setdefault(frozenset(corner.sides), corner)
     left_out = f"{pair[0]} and {pair[1]}: only the {_MOST_CORNERS} likeliest worst corners"
     return list(corners.values())[:_MOST_CORNERS], left_out if len(corners) > _MOST_CORNERS else ""
 
 
-def _passes_by(model: Model, pair: PairKey, sides: tuple[Side, ...], box: Box) -> bool:
+def _passes_by(model: Model, pair: PairKey, sides: tuple[Side, ...], box: Steps) -> bool:
     """Whether a corner that closes a gap more than fully is clear all the same."""
     state = {side.dimension: side.values[box[side]] for side in sides}
     return model.evaluate(request_for(model, state, pair=pair)).clear
@@ -147,7 +149,7 @@ def moves_at_limits(
     pair: PairKey,
     contacts: Sequence[ContactPoint],
     sides: Sequence[Side],
-    box: Box,
+    box: Steps,
     rates: Rates,
 ) -> np.ndarray:
     """(sides, contacts, 3): how the first part moves against the second, at each side's limit."""

@@ -12,11 +12,11 @@ import numpy as np
 from freecad_tol.collision.pair import TOUCH
 from freecad_tol.geometry.surface_samples import ContactPoint, SurfaceSamples
 from freecad_tol.numerics import shares_for
-from freecad_tol.studies.sweep.sides import Box, Side
+from freecad_tol.studies.sweep.sides import Side, Steps
 
 _BITE = 5e-4  # mm: how far past the closing of a gap the rebuild is made
-_MOST_WALLS = 4  # for one corner
-_NEAR_MARKS = 12
+_MOST_PLACES = 4  # for one corner
+_NEAR_SAMPLES = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +27,8 @@ class PassThrough:
     room: float
     inward: np.ndarray  # in which the two places, once together, enter each other's material
 
-    def states(self, box: Box) -> Iterator[dict[str, float]]:
-        """Those within the corner `box` that should collide; none if it stops short of the wall."""
+    def states(self, box: Steps) -> Iterator[dict[str, float]]:
+        """Those within the corner `box` that should collide; none if it stops short of the contact."""
         moves = self.moves * np.array([[side.distance(box[side])] for side in self.sides])
         closing = float((moves @ self.direction).sum())
         if closing <= self.room + _BITE:
@@ -36,43 +36,43 @@ class PassThrough:
         on_the_way = np.full(len(moves), (self.room + _BITE) / closing)
         yield self._state(box, on_the_way)
         if self.room > TOUCH and np.linalg.matrix_rank(moves, tol=_BITE / 10) > 1:  # it can also go sideways
-            # Deep, in case the probe is rough; shallow, in case the limits end just past the tip.
+            # Deep, in case the contact point is rough; shallow, in case the limits end just past the tip.
             for depth in (np.linalg.norm(moves, axis=1).max() / 10, _BITE):
                 target = self.direction * self.room + depth * self.inward
                 yield self._state(box, shares_for(target, moves))
 
-    def _state(self, box: Box, shares: np.ndarray) -> dict[str, float]:
+    def _state(self, box: Steps, shares: np.ndarray) -> dict[str, float]:
         share = dict(zip(self.sides, shares.tolist(), strict=True))
         return {s.dimension: s.values[0] + s.sign * s.distance(box[s]) * share.get(s, 1.0) for s in box}
 
 
-def walls_of(
-    skins: Sequence[SurfaceSamples],
-    probes: Sequence[ContactPoint],
+def pass_throughs_of(
+    surfaces: Sequence[SurfaceSamples],
+    contacts: Sequence[ContactPoint],
     room: np.ndarray,
-    box: Box,
+    box: Steps,
     moves: np.ndarray,
     closing: np.ndarray,
 ) -> tuple[PassThrough, ...]:
-    """In the order met. `moves` and `closing` have a row for each side at the corner `box`, by probe."""
+    """In the order met. `moves` and `closing` have a row for each side at the corner `box`, by contact."""
     total, room = closing.sum(axis=0), np.maximum(room, 0.0)
     crossed = np.flatnonzero((closing > 0).all(axis=0) & (total > room + _BITE))
     _, first = np.unique((room[crossed] / total[crossed]).round(4), return_index=True)
-    walls = []
-    for index in crossed[first[:_MOST_WALLS]].tolist():
+    pass_throughs = []
+    for index in crossed[first[:_MOST_PLACES]].tolist():
         rates = moves[:, index] / np.array([[side.distance(step)] for side, step in box.items()])
-        into_a, into_b = map(_into_material, skins, probes[index].points)
-        walls.append(
-            PassThrough(tuple(box), rates, probes[index].direction, float(room[index]), into_b - into_a)
+        into_a, into_b = map(_into_material, surfaces, contacts[index].points)
+        pass_throughs.append(
+            PassThrough(tuple(box), rates, contacts[index].direction, float(room[index]), into_b - into_a)
         )
-    return tuple(walls)
+    return tuple(pass_throughs)
 
 
-def _into_material(skin: SurfaceSamples, point: np.ndarray) -> np.ndarray:
-    """From a tip, the part's nearest marks lie all round its axis."""
-    offsets = skin.points - point
+def _into_material(surface: SurfaceSamples, point: np.ndarray) -> np.ndarray:
+    """From a tip, the part's nearest sample points lie all round its axis."""
+    offsets = surface.points - point
     apart = np.linalg.norm(offsets, axis=1)
     others = np.flatnonzero(apart > _BITE)
     _, distinct = np.unique(offsets[others].round(4), axis=0, return_index=True)
-    nearest = others[distinct[np.argsort(apart[others[distinct]], kind="stable")[:_NEAR_MARKS]]]
+    nearest = others[distinct[np.argsort(apart[others[distinct]], kind="stable")[:_NEAR_SAMPLES]]]
     return (offsets[nearest] / apart[nearest, None]).sum(axis=0) / max(len(nearest), 1)

@@ -1,6 +1,6 @@
 """Prove that no step between two clear states can collide, from the gaps and from how the surfaces move.
 
-Each mark's path between the states is taken as a parabola, checked at a third state. Two faces cannot meet
+A sample point's path between the states is taken as a parabola, checked at a third. Two faces cannot meet
 if their gaps at the two ends add up to more than they travel against each other, or if the plane of one
 keeps them apart throughout. The faces that are left cannot begin or end a collision unseen if they all
 advance or all retreat, since the shared volume then only grows or only shrinks.
@@ -17,7 +17,7 @@ from freecad_tol.geometry import boxes
 from freecad_tol.geometry.surface_samples import FaceSamples, signature
 from freecad_tol.variation.model import Evaluation, Model
 
-Bend = Mapping[str, np.ndarray]  # each mark's second derivative along the walk, halved
+Bend = Mapping[str, np.ndarray]  # each sample point's second derivative along the walk, halved
 
 _STILL = 1e-7  # mm
 _MOST_BOW = 0.1  # of the travel: a path that strays further from a line is not trusted
@@ -60,11 +60,11 @@ def _travel(legs: np.ndarray) -> np.ndarray:
 
 
 class _Moving:
-    """One face along the path: its marks at the start, the control point and the end, as (3, k, 3)."""
+    """One face along the path: its sample points at the start, the control point and the end, (3, k, 3)."""
 
     def __init__(self, patch: FaceSamples, rest: np.ndarray, path: np.ndarray | None):
         self.patch = patch
-        self.at = rest[patch.marks] + (np.zeros((3, 1, 3)) if path is None else path[:, patch.marks])
+        self.at = rest[patch.indices] + (np.zeros((3, 1, 3)) if path is None else path[:, patch.indices])
         self.legs = np.diff(self.at, axis=0)
         self.extremes = np.stack([self.legs.min(axis=1), self.legs.max(axis=1)], axis=1)
         self.box = boxes.around(self.at) + np.array([[-patch.sag], [patch.sag]])
@@ -90,9 +90,9 @@ class _Moving:
 def _pair_proven(
     model: Model, pair: PairKey, start: Evaluation, end: Evaluation, paths: Mapping[str, np.ndarray]
 ) -> bool:
-    skins = [model.surface_samples(part) for part in pair]
-    for part, skin in zip(pair, skins, strict=True):
-        own = signature(skin.points)
+    surfaces = [model.surface_samples(part) for part in pair]
+    for part, surface in zip(pair, surfaces, strict=True):
+        own = signature(surface.points)
         if any(abs(state.signatures.get(part, own) - own) > 1e-4 for state in (start, end)):
             return False  # that worker numbers the faces differently
     clearance = model.setup.allowance(pair).clearance
@@ -103,8 +103,8 @@ def _pair_proven(
     for faces, least in end.pairs[pair].least.items():
         for key in enumerate(faces):
             if key not in moving:
-                skin = skins[key[0]]
-                moving[key] = _Moving(skin.patches[key[1]], skin.points, paths.get(pair[key[0]]))
+                surface = surfaces[key[0]]
+                moving[key] = _Moving(surface.patches[key[1]], surface.points, paths.get(pair[key[0]]))
         a, b = moving[0, faces[0]], moving[1, faces[1]]
         room = before.get(faces, unlisted) + least - 2 * clearance
         enough = max(room, _STILL)
@@ -133,7 +133,7 @@ def _closing(a: _Moving, b: _Moving, reach: float) -> float:
 
 
 def _widest(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """For each leg and coordinate, the greatest difference between a mark of `a` and one of `b`."""
+    """For each leg and coordinate, the greatest difference between a sample point of `a` and one of `b`."""
     return np.maximum(a.max(axis=1) - b.min(axis=1), b.max(axis=1) - a.min(axis=1))
 
 

@@ -7,12 +7,12 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from freecad_tol.studies.sweep.corners import Corner
-from freecad_tol.studies.sweep.sides import Box, Side
+from freecad_tol.studies.sweep.sides import Side, Steps
 from freecad_tol.tolerance.costs import Cost
 
 
 def step_levels(
-    floor: Box, target: Box, corners: Sequence[Corner], costs: Mapping[str, Cost]
+    floor: Steps, target: Steps, corners: Sequence[Corner], costs: Mapping[str, Cost]
 ) -> dict[Side, list[Fraction]]:
     """For each side, the level in (0, 1] at which it takes each step.
 

@@ -26,7 +26,7 @@ class Side:
         return abs(self.values[index] - self.values[0])
 
 
-Box = Mapping[Side, int]  # how many steps each side may take
+Steps = Mapping[Side, int]  # how many steps each side may take
 
 
 def tidy(value: float) -> float:
@@ -72,7 +72,7 @@ def sides_within(dimension: str, limits: Limits, rest: float, step: float) -> li
     ]
 
 
-def limits_of(sides: Iterable[Side], box: Box) -> Limits:
+def limits_of(sides: Iterable[Side], box: Steps) -> Limits:
     lower, upper = (side.values[box[side]] for side in sides)
     return lower, upper
 

@@ -20,7 +20,7 @@ from freecad_tol.studies.sweep import thermal
 from freecad_tol.studies.sweep.causes import cause_of, clash, pair_cause
 from freecad_tol.studies.sweep.corners import combined
 from freecad_tol.studies.sweep.relief import relieved
-from freecad_tol.studies.sweep.sides import Box, Limits, Side, asked_sides, limits_of, rest_of, resting_at
+from freecad_tol.studies.sweep.sides import Limits, Side, Steps, asked_sides, limits_of, rest_of, resting_at
 from freecad_tol.studies.sweep.together import Held, hold_together
 from freecad_tol.studies.sweep.walk import Stop, Walk, walk
 from freecad_tol.tolerance.binding import Toleranced
@@ -44,22 +44,22 @@ class SweepPlan:
 
 
 def run_sweep(
-    model: Model, subject: ModelFacts, plan: SweepPlan
+    model: Model, facts: ModelFacts, plan: SweepPlan
 ) -> tuple[CheckOutcome, tuple[SweptDimension, ...]]:
     """The sweep, done again the plain way for each dimension whose rebuilds are not confirmed."""
     while True:
-        sweeper = Sweeper(model, subject, plan)
+        sweeper = Sweeper(model, facts, plan)
         outcome, rows = sweeper.run()
         found = confirm(sweeper.model, sweeper.deciding_states(rows))
         if not found.mismatches:
             return dataclasses.replace(outcome, unchecked=(*outcome.unchecked, *found.unchecked)), rows
-        model, subject = plainly(model, found.differing), found.told_in(subject)
+        model, facts = plainly(model, found.differing), found.told_in(facts)
 
 
 class Sweeper:
-    def __init__(self, model: Model, subject: ModelFacts, plan: SweepPlan):
+    def __init__(self, model: Model, facts: ModelFacts, plan: SweepPlan):
         self.nominal_model = self.model = model
-        self.subject, self.plan = subject, plan
+        self.facts, self.plan = facts, plan
         self.rows = {row.dimension.id: row for row in plan.rows}
         self.asked = {name: (row.tolerance.lower, row.tolerance.upper) for name, row in self.rows.items()}
         self.shifts = {name: thermal.shift_of(row, plan.thermal_case) for name, row in self.rows.items()}
@@ -88,7 +88,7 @@ class Sweeper:
         rows = self.limits()
         findings = (self.clashes, self.scenes, [*self.unchecked, *self.unchecked_in(rows)])
         outcome = conclude(
-            self.nominal_model, self.subject, self.plan.thermal_case, self.nominal, {}, *findings
+            self.nominal_model, self.facts, self.plan.thermal_case, self.nominal, {}, *findings
         )
         return outcome, rows
 
@@ -145,7 +145,7 @@ class Sweeper:
             try:
                 found = failing_only(self.model, "Checking pairs")
             except RebuildError as error:
-                where = f"{self.subject.name}, with {', '.join(rest)} at the limit nearest nominal"
+                where = f"{self.facts.name}, with {', '.join(rest)} at the limit nearest nominal"
                 raise InputError(f"{where}: {error}; mend the feature or change the tolerance") from None
         if worse := _worse_than(nominal, found):
             relief, found = relieved(self.model, found, worse, self.sides)
@@ -155,7 +155,7 @@ class Sweeper:
                 self._give_up_on(pair, {**rest, **relief})
         self.unchecked += [*nominal.unchecked, *found.unchecked]
         touching = {pair.parts for pair in nominal.pairs if pair.state is State.CONTACT}
-        self.unjointed = touching - self.subject.jointed
+        self.unjointed = touching - self.facts.jointed
         self.model = excusing(self.model, found)
 
     def _give_up_on(self, pair: Pair, rest: Mapping[str, float]) -> None:
@@ -183,7 +183,7 @@ class Sweeper:
             if len(side.values) == 1 or side.dimension in self.hopeless:
                 return Walk(0, None, {})
             stops = [side.distance(k) / side.distance(-1) for k in range(1, len(side.values))]
-            every_step = self.plan.exhaustive or side.dimension in self.subject.stepwise
+            every_step = self.plan.exhaustive or side.dimension in self.facts.stepwise
             start, end = ({side.dimension: side.values[k]} for k in (0, -1))
             return walk(self.model, start, end, stops, every_step=every_step)
 
@@ -220,7 +220,7 @@ class Sweeper:
             part = self.rows[name].dimension.part or "its part"
             self.notes[name].append(f"heat was not allowed for, since {part} has no expansion coefficient")
 
-    def hold(self, model: Model, floor: Box, target: Box, rates: Rates, **options: Any) -> Held:
+    def hold(self, model: Model, floor: Steps, target: Steps, rates: Rates, **options: Any) -> Held:
         """`hold_together`, with the sweep's options."""
         held = hold_together(
             model, floor, target, rates, costs=self.costs, every_step=self.plan.exhaustive, **options
@@ -229,12 +229,12 @@ class Sweeper:
             self.corners[tuple(sorted((side.dimension, side.sign) for side in corner.sides))] = None
         return held
 
-    def _hold(self, floor: Box, target: Box, stage: str) -> Held:
+    def _hold(self, floor: Steps, target: Steps, stage: str) -> Held:
         held = self.hold(self.model, floor, target, self.rates, stage=stage)
         self.unchecked += held.unchecked
         return held
 
-    def _blame(self, stage: str, held: Held, target: Box) -> None:
+    def _blame(self, stage: str, held: Held, target: Steps) -> None:
         for side, stop in held.stops.items():
             if held.box[side] < target[side]:
                 self._note_cause(stage, side, stop)
@@ -244,7 +244,7 @@ class Sweeper:
         self.causes[side.dimension].append(cause)
         self.scenes += [(self.model, pair, cause.deviations) for pair in stop.blocker.failing[:1]]
 
-    def _deduct(self, name: str, together: Box, free: Held, walks: Mapping[Side, Walk]) -> Limits | None:
+    def _deduct(self, name: str, together: Steps, free: Held, walks: Mapping[Side, Walk]) -> Limits | None:
         if name in self.hopeless:
             return None
         sides, heat = self.sides[name], self.heat(name)
@@ -281,7 +281,7 @@ class Sweeper:
             self.causes[name] += causes
         return clashes
 
-    def _row(self, name: str, alone: Box, together: Box, final: Limits | None) -> SweptDimension:
+    def _row(self, name: str, alone: Steps, together: Steps, final: Limits | None) -> SweptDimension:
         dimension, lost = self.rows[name].dimension, name in self.hopeless
         return SweptDimension(
             id=name,

@@ -11,7 +11,7 @@ from fractions import Fraction
 
 from freecad_tol.studies.sweep.corners import Corner, worst_corners
 from freecad_tol.studies.sweep.sharing import step_levels
-from freecad_tol.studies.sweep.sides import Box, Side
+from freecad_tol.studies.sweep.sides import Side, Steps
 from freecad_tol.studies.sweep.walk import Stop, walk
 from freecad_tol.tolerance.costs import Cost
 from freecad_tol.variation.model import Evaluation, Model, request_for
@@ -30,8 +30,8 @@ class Held:
 
 def hold_together(
     model: Model,
-    floor: Box,
-    target: Box,
+    floor: Steps,
+    target: Steps,
     rates: Rates,
     *,
     stage: str,
@@ -58,8 +58,8 @@ class _Filling:
     def __init__(
         self,
         model: Model,
-        floor: Box,
-        target: Box,
+        floor: Steps,
+        target: Steps,
         levels: Mapping[Side, list[Fraction]],
         every_step: bool,
         least: int,
@@ -113,15 +113,15 @@ class _Filling:
         """How far the corner's open sides can go from a level that holds, and what stops them."""
         stepped = len(corner.sides) < self._least_sides
         reached, stop = (_FULL, None) if stepped else self._step_out(corner, level)
-        if self._in_a_wall(corner, reached):
+        if self._collision_within(corner, reached):
             levels = [one for one in self._levels(self.open_sides(corner), level) if one < reached]
-            clear = bisect.bisect(levels, False, key=lambda one: bool(self._in_a_wall(corner, one)))
-            return [level, *levels][clear], self._in_a_wall(corner, [*levels, reached][clear])
+            clear = bisect.bisect(levels, False, key=lambda one: bool(self._collision_within(corner, one)))
+            return [level, *levels][clear], self._collision_within(corner, [*levels, reached][clear])
         return reached, stop
 
-    def _in_a_wall(self, corner: Corner, level: Fraction) -> Stop | None:
+    def _collision_within(self, corner: Corner, level: Fraction) -> Stop | None:
         box = {side: self._index(side, level) for side in corner.sides}
-        for state in (state for wall in corner.walls for state in wall.states(box)):
+        for state in (state for through in corner.pass_throughs for state in through.states(box)):
             if not (tried := self.model.evaluate(request_for(self.model, state, pair=corner.pair))).clear:
                 return Stop(tried)
         return None
