@@ -80,7 +80,7 @@ class Section:
 
     def number(self, key: str, default: Any = _REQUIRED) -> float:
         value = self.value(key, default)
-        return self._finite(key, value) if self._given(key) else value
+        return self.finite(key, value) if self._given(key) else value
 
     def numbers(self, key: str, default: Any = _REQUIRED, *, length: int | None = None) -> tuple[float, ...]:
         values = self._typed(key, default, (list, tuple), "a list of numbers, such as [0, 1.5]")
@@ -88,7 +88,7 @@ class Section:
             return values
         if length is not None and len(values) != length:
             raise self.error(key, f"give {length} numbers, not {len(values)}")
-        return tuple(self._finite(key, value) for value in values)
+        return tuple(self.finite(key, value) for value in values)
 
     def texts(self, key: str, default: Any = _REQUIRED) -> tuple[str, ...]:
         wanted = 'a list of texts, such as ["a", "b"]'
@@ -98,6 +98,11 @@ class Section:
         if not all(isinstance(value, str) for value in values):
             raise self.error(key, f"give {wanted}, not {_shown(values)}")
         return tuple(values)
+
+    def one_or_more(self, key: str) -> tuple[str, ...]:
+        """A text, or a list of them; empty if it is absent."""
+        typed = self.value(key, ())
+        return (typed,) if isinstance(typed, str) else self.texts(key, ())
 
     def choice(self, key: str, valid: Iterable[str], default: Any = _REQUIRED) -> str:
         """One of `valid`, typed in any letter case."""
@@ -113,6 +118,10 @@ class Section:
     def table(self, key: str, *, required: bool = False) -> Section:
         """`[key]`, empty if it is absent."""
         data = self._typed(key, _REQUIRED if required else {}, Mapping, f"a table, [{self._path_to(key)}]")
+        return self.under(key, data)
+
+    def under(self, key: str, data: Mapping[str, Any]) -> Section:
+        """`data` as if it were the table `[key]`."""
         return Section(data, self.source, self._path_to(key))
 
     def tables(self, key: str) -> list[Section]:
@@ -121,7 +130,7 @@ class Section:
         items = self._typed(key, [], (list, tuple), wanted)
         if not all(isinstance(item, Mapping) for item in items):
             raise self.error(key, f"give {wanted}")
-        return [Section(item, self.source, f"{self._path_to(key)}[{n}]") for n, item in enumerate(items, 1)]
+        return [self.under(f"{key}[{n}]", item) for n, item in enumerate(items, 1)]
 
     def named(self, key: str) -> dict[str, Section]:
         """Each `[key.NAME]`, by name."""
@@ -144,7 +153,8 @@ class Section:
             raise self.error(key, f"give {wanted}, not {_shown(value)}")
         return value
 
-    def _finite(self, key: str, value: Any) -> float:
+    def finite(self, key: str, value: Any) -> float:
+        """`value`, which stands under `key` or in its list, as a number."""
         if isinstance(value, numbers.Real) and not isinstance(value, bool):
             with contextlib.suppress(OverflowError):
                 if math.isfinite(value):

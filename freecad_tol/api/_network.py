@@ -64,19 +64,15 @@ def survey(
     """The fits as they are drawn, for a panel to list."""
     from freecad_tol.api._model import opened
 
-    with opened(model, None, jobs=1, time_limit=time_limit, monitor=Monitor(None, cancel)) as opened_model:
-        return _survey(opened_model)
-
-
-def _survey(model: OpenModel) -> FitSurvey:
-    return model.workers.run(tasks.fits.survey_fits)
+    with opened(model, jobs=1, time_limit=time_limit, cancel=cancel) as found:
+        return found.workers.run(tasks.fits.survey_fits)
 
 
 def _of_model(model: OpenModel, file: Section, monitor: Monitor) -> Network:
     model.need_solids()
     subject, setup = model.subject(model.binding, counts_fits=True), model.gaps().setup
     monitor.tell("Finding fits", 0, 1)
-    found = _survey(model)
+    found = model.workers.run(tasks.fits.survey_fits)
     pressed = [*setup.ignored, *(pair for pair, allowance in setup.allowances.items() if allowance.overlap)]
     drawn = from_survey.found_network(Path(model.name).name, found, [*map(frozenset, pressed)])
     from_survey.check_has_fits(drawn, file)

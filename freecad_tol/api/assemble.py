@@ -14,11 +14,7 @@ from freecad_tol.progress import Monitor, ProgressCallback
 from freecad_tol.report.as_json.common import result_json
 from freecad_tol.report.as_json.fits import assemble_json
 from freecad_tol.report.document import Report
-from freecad_tol.studies.assemble.study import (
-    AssemblyMethod,
-    AssemblyOutcome,
-    assemblability,
-)
+from freecad_tol.studies.assemble.study import AssemblyMethod, AssemblyOutcome, assemblability
 from freecad_tol.tolerance.study import TableLike
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import dataclasses
 import threading
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -59,13 +58,10 @@ def checked_samples_path(path: PathLike) -> PathLike:
 def _checked(outcome: AxisOutcome, model: OpenModel, monitor: Monitor) -> AxisOutcome:
     """Each extreme pose is put on the model's solids. Extremes that share a pose share the check."""
     network, futures = outcome.network, {}
-    fits = [(network.features[mate.outer], network.features[mate.inner]) for mate in network.mates]
+    fits = [network.sides(mate) for mate in network.mates]
     seats, setup = [seat.parts for seat in network.seats], model.gaps().setup
-    for extreme in outcome.extremes:
-        if repr(extreme.parts) not in futures:
-            futures[repr(extreme.parts)] = model.workers.submit(
-                tasks.posed_fits.collisions, fits, seats, setup, extreme.parts
-            )
+    for pose, parts in {repr(extreme.parts): extreme.parts for extreme in outcome.extremes}.items():
+        futures[pose] = model.workers.submit(tasks.posed_fits.collisions, fits, seats, setup, parts)
     checked, collisions, notes, unchecked = [], [], list(outcome.notes), list(outcome.unchecked)
     notes.append("Only the extreme poses are checked for collision; parts may also meet in others.")
     for n, extreme in enumerate(outcome.extremes):
@@ -83,13 +79,9 @@ def _checked(outcome: AxisOutcome, model: OpenModel, monitor: Monitor) -> AxisOu
         outcome,
         checked_poses=(*checked,),
         collisions=(*collisions,),
-        notes=_once(notes),
-        unchecked=_once(unchecked),
+        notes=tuple(dict.fromkeys(notes)),
+        unchecked=tuple(dict.fromkeys(unchecked)),
     )
-
-
-def _once(lines: Sequence[str]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(lines))
 
 
 @explained

@@ -105,13 +105,12 @@ def _choices(stored: Any, given: Mapping[str, Any], joints: Mapping[str, Any]) -
     if given.get("drive", kept.value("drive", None)) != kept.value("drive", None):
         given = {"travel": None, "step": None, **given}  # they belonged to the other driver
     asked = Section({**kept.data, **given}, "")
-    output = asked.value("output", ())
     changes = Section({"joints": joints}, "").named("joints")
     corrections = {name: dict(entry.data) for name, entry in kept.named("joints").items()}
     corrections.update({name: {**corrections.get(name, {}), **entry.data} for name, entry in changes.items()})
     return Choices(
         asked.text("drive", None),
-        (output,) if isinstance(output, str) else asked.texts("output", ()),
+        asked.one_or_more("output"),
         asked.numbers("travel", (), length=2),
         asked.number("step", None),
         asked.text("requirement", None),

@@ -8,8 +8,10 @@ import numpy as np
 from freecad_tol.errors import InputError
 from freecad_tol.geometry.joints import MISSING, ModelJoint
 from freecad_tol.geometry.motions import frame_of, turned
+from freecad_tol.graphs import connected
 from freecad_tol.kinematics.export.links import (
     PARALLEL,
+    TURNING,
     End,
     ExportFindings,
     Link,
@@ -22,7 +24,6 @@ from freecad_tol.kinematics.model import JointType
 
 _SAME = {"Fixed", "Revolute", "Cylindrical", "Slider", "Ball", "Parallel", "Angle"}
 _COUPLINGS = {"Gears": "gear", "Belt": "belt", "RackPinion": "rack", "Screw": "screw"}
-_TURNING = (JointType.REVOLUTE, JointType.CYLINDRICAL)
 _FLIP = np.diag([1.0, -1.0, -1.0])
 _POINTS, _LINES = ("Point", "Sphere"), ("Line", "Cylinder")
 
@@ -34,12 +35,8 @@ def add_assembly_joints(state: ModelState, found: ExportFindings) -> np.ndarray:
     for joint in state.joints.values():
         if not joint.active:
             found.notes.append(f"{_shown(joint)} is switched off in the model, and was left out.")
-        elif None in joint.parts:
-            found.unexported.append(
-                f"{_shown(joint)} refers to something that is missing, or is no visible solid"
-            )
-        elif _has_lost_its_place(joint):
-            found.unexported.append(f"{_shown(joint)} refers to a face or an edge that is no longer there")
+        elif fault := _fault(joint):
+            found.unexported.append(f"{_shown(joint)} {fault}")
         elif joint.kind not in _COUPLINGS:
             try:
                 found.links.append(_link(joint, state, normal))
@@ -50,9 +47,12 @@ def add_assembly_joints(state: ModelState, found: ExportFindings) -> np.ndarray:
     return normal
 
 
-def _has_lost_its_place(joint: ModelJoint) -> bool:
-    """FreeCAD keeps the joint's last frame, which follows no dimension."""
-    return any(element.kind == MISSING for element in joint.elements)
+def _fault(joint: ModelJoint) -> str:
+    if None in joint.parts:
+        return "refers to something that is missing, or is no visible solid"
+    # FreeCAD then keeps the joint's last frame, which follows no dimension.
+    lost = any(element.kind == MISSING for element in joint.elements)
+    return "refers to a face or an edge that is no longer there" if lost else ""
 
 
 def _shown(joint: ModelJoint) -> str:
@@ -141,12 +141,7 @@ def _times(number: Number, factor: float) -> Number:
 def add_couplings(state: ModelState, bodies: Mapping[str, str], found: ExportFindings) -> None:
     """FreeCAD couples two parts; a chain couples the joints that carry them. `bodies` is by part."""
     for joint in state.joints.values():
-        if (
-            joint.kind in _COUPLINGS
-            and joint.active
-            and None not in joint.parts
-            and not _has_lost_its_place(joint)
-        ):
+        if joint.kind in _COUPLINGS and joint.active and not _fault(joint):
             try:
                 found.couplings[joint.name] = _coupling(joint, found, bodies)
             except InputError as error:
@@ -161,41 +156,36 @@ def _coupling(joint: ModelJoint, found: ExportFindings, bodies: Mapping[str, str
     for firsts, seconds in pairs:
         for frame in firsts.keys() & seconds.keys():
             (first, first_sense), (second, second_sense) = firsts[frame], seconds[frame]
-            size = joint.distances[0]
-            if kind in ("gear", "belt") and not joint.distances[1]:
-                raise InputError("has a radius of zero")
-            if kind in ("gear", "belt"):
-                key, size = "ratio", size / joint.distances[1]
-            elif kind == "screw":  # both are measured about the nut's axis
-                key, size = (
-                    "lead",
-                    -size * np.sign(joint.frames[0][:3, 2] @ joint.frames[1][:3, 2]),
-                )
-            else:
-                key = "radius"
-            if kind in ("rack", "screw"):
-                found.notes.append(
-                    f"Check the sense of {joint.name}: FreeCAD's follows the way its faces were picked."
-                )
+            key, size = _coupling_size(joint, kind, found.notes)
             return {"type": kind, "between": [first, second], key: float(size * first_sense * second_sense)}
     raise InputError("couples parts that do not both turn or slide on one body, about the axes that it names")
+
+
+def _coupling_size(joint: ModelJoint, kind: str, notes: list[str]) -> tuple[str, float]:
+    first, second = joint.distances
+    if kind in ("gear", "belt"):
+        if not second:
+            raise InputError("has a radius of zero")
+        return "ratio", first / second
+    notes.append(f"Check the sense of {joint.name}: FreeCAD's follows the way its faces were picked.")
+    if kind == "screw":  # both are measured about the nut's axis
+        return "lead", -first * np.sign(joint.frames[0][:3, 2] @ joint.frames[1][:3, 2])
+    return "radius", first
 
 
 def _carriers(
     joint: ModelJoint, side: int, links: list[Link], bodies: Mapping[str, str], slide: bool
 ) -> dict[str, tuple[str, float]]:
     """By the body that carries a coupled part: the joint value that moves it, and its sign along z."""
-    body, axis, found = bodies.get(str(joint.parts[side])), joint.frames[side][:3, 2], {}
-    rigid = {body}
-    for _ in links:
-        for link in links:
-            if link.type == JointType.FIXED and rigid & (joined := {bodies[end.part] for end in link.ends}):
-                rigid |= joined
+    axis, found = joint.frames[side][:3, 2], {}
+    fixed = [{bodies[end.part] for end in link.ends} for link in links if link.type == JointType.FIXED]
+    rigid = connected(bodies.get(str(joint.parts[side]), ""), fixed)
     for link in links:
-        ends = [bodies[end.part] for end in link.ends]
-        moves = link.type in ((JointType.SLIDER, JointType.CYLINDRICAL) if slide else _TURNING)
+        first, second = (bodies[end.part] for end in link.ends)
+        moves = link.type in ((JointType.SLIDER, JointType.CYLINDRICAL) if slide else TURNING)
         along = link.ends[0].frame[:3, 0 if link.type == JointType.SLIDER else 2] @ axis
-        if moves and abs(along) > PARALLEL and (ends[0] in rigid) != (ends[1] in rigid):
+        if moves and abs(along) > PARALLEL and (first in rigid) != (second in rigid):
             value = f"{link.name}.slide" if slide and link.type != JointType.SLIDER else link.name
-            found[ends[ends[0] in rigid]] = (value, np.sign(along) * (1.0 if ends[1] in rigid else -1.0))
+            carrier, sense = (first, 1.0) if second in rigid else (second, -1.0)
+            found[carrier] = value, sense * np.sign(along)
     return found

@@ -71,24 +71,23 @@ class Export:
                 f"{self.facts.name}: it has no joints to export{lost}, and no pin stands in a hole; "
                 "join its parts in an assembly, or add joints by hand"
             )
-        grounded = (
-            [self.facts.part_named(self.choices.ground)] if self.choices.ground else self.survey.grounded
-        )
+        ground = self.choices.ground
+        grounded = [self.facts.part_named(ground)] if ground else self.survey.grounded
         movers = self.state.movers if self.state.joints else {part: part for part in self.state.movers}
         if not {movers[part] for part in grounded} & {movers[part] for part in jointed}:
-            if self.choices.ground:
-                raise InputError(
-                    f'ground: "{grounded[0]}" has no joint; name one of {", ".join(sorted(set(jointed)))}'
-                )
+            if ground:
+                names = ", ".join(sorted(set(jointed)))
+                raise InputError(f'ground: "{grounded[0]}" has no joint; name one of {names}')
             grounded = [max(jointed, key=self.survey.volumes.__getitem__)]
             self.found.notes.append(
                 f"No jointed part is grounded, so the largest, {grounded[0]}, stands still."
             )
         still, sizes = {movers[part] for part in grounded}, collections.Counter(movers.values())
-        names = {part: mover if sizes[mover] > 1 else part for part, mover in movers.items()}
-        return {
-            p: GROUND if movers[p] in still else name + "_" * (name == GROUND) for p, name in names.items()
-        }
+        bodies = {}
+        for part, mover in movers.items():
+            name = mover if sizes[mover] > 1 else part
+            bodies[part] = GROUND if mover in still else f"{name}_" if name == GROUND else name
+        return bodies
 
     def _connected(self) -> list[Link]:
         inner = [link for link in self.found.links if len({self.bodies[end.part] for end in link.ends}) == 1]

@@ -35,39 +35,33 @@ class JointSensitivities:
     unfollowed: set[str] = field(default_factory=set)  # dimensions
 
     def varies(self, key: Key, part: slice) -> bool:
-        return any(
-            by[key][part].any() for terms in (self.slopes, self.bends) for by in terms.values() if key in by
-        )
+        factors = (*self.slopes.values(), *self.bends.values())
+        return any(by[key][part].any() for by in factors if key in by)
 
     def predict(self, key: Key, deviations: Mapping[str, float]) -> np.ndarray:
-        terms = (
-            self.slopes[n][key] * d + self.bends[n][key] * d * d
-            for n, d in deviations.items()
-            if n in self.bends
-        )
+        changed = [(name, d) for name, d in deviations.items() if name in self.bends]
+        terms = (self.slopes[name][key] * d + self.bends[name][key] * d * d for name, d in changed)
         return sum(terms, self.at_nominal[key])
 
     def formula(self, key: Key, index: int) -> Formula:
         constant, terms = float(self.at_nominal[key][index]), []
         for name, nominal in self.nominals.items():
-            slope, bend = (
-                float(by[name][key][index]) if key in by.get(name, {}) else 0.0
-                for by in (self.slopes, self.bends)
-            )
+            slopes, bends = self.slopes[name], self.bends.get(name, {})
+            slope, bend = (float(by[key][index]) if key in by else 0.0 for by in (slopes, bends))
             constant -= slope * nominal
-            terms += [
-                (slope, quoted(name)),
-                (bend, f"({quoted(name)} {'-+'[nominal < 0]} {abs(nominal):.12g})^2"),
-            ]
+            deviation = f"{quoted(name)} {'+' if nominal < 0 else '-'} {abs(nominal):.12g}"
+            terms += [(slope, quoted(name)), (bend, f"({deviation})^2")]
         constant = round(constant, 9) + 0.0
-        words = [
-            f"{'+-'[f < 0]} {'' if abs(f) == 1 else f'{abs(f):.12g} * '}{term}" for f, term in terms if f
-        ]
-        if not words:
+        if not any(factor for factor, _ in terms):
             return constant
-        return " ".join(
-            [*words, *([f"{'+-'[constant < 0]} {abs(constant):.12g}"] if constant else [])]
-        ).removeprefix("+ ")
+        words = (_signed_term(factor, term) for factor, term in (*terms, (constant, "")) if factor)
+        return " ".join(words).removeprefix("+ ")
+
+
+def _signed_term(factor: float, term: str) -> str:
+    """Such as "- 0.5 * a", "+ a" or "+ 2"."""
+    size = "" if term and abs(factor) == 1 else f"{abs(factor):.12g}"
+    return ("- " if factor < 0 else "+ ") + " * ".join(filter(None, (size, term)))
 
 
 class JointReader:
@@ -80,15 +74,13 @@ class JointReader:
         found = {}
         for link in self.layout.links:
             for end in link.ends:
-                found[link.name, self.layout.bodies[end.part]] = self.layout.local(
-                    end, self._frame(end, state, deviations)
-                )
+                frame = self._frame(end, state, deviations)
+                found[link.name, self.layout.bodies[end.part]] = self.layout.local(end, frame)
             if link.value:
                 found[link.name, "value"] = np.array([link.value(state)])
             if link.radii:
-                found[link.name, "radii"] = np.array(
-                    [radius(state) if radius else 0.0 for radius in link.radii]
-                )
+                radii = [radius(state) if radius else 0.0 for radius in link.radii]
+                found[link.name, "radii"] = np.array(radii)
         return found
 
     def _frame(self, end: End, state: ModelState, deviations: Mapping[str, float]) -> np.ndarray:

@@ -12,13 +12,12 @@ import numpy as np
 from freecad_tol.geometry.motions import frame_of, turned
 from freecad_tol.geometry.vectors import unit
 from freecad_tol.graphs import routes
-from freecad_tol.kinematics.export.links import PARALLEL, End, Link, ModelState
+from freecad_tol.kinematics.export.links import PARALLEL, TURNING, End, Link, ModelState
 from freecad_tol.kinematics.joints import CONDITIONS
 from freecad_tol.kinematics.model import GROUND, JointType
 
-_ROUND_ENDS = (JointType.REVOLUTE, JointType.CYLINDRICAL)
 _NO_END_FLOAT = (JointType.REVOLUTE, JointType.SLIDER, JointType.FIXED)
-_REVERSIBLE = (*_ROUND_ENDS, JointType.SLIDER, JointType.FIXED, JointType.BALL)
+_REVERSIBLE = (*TURNING, JointType.SLIDER, JointType.FIXED, JointType.BALL)
 
 
 def outwards(links: Sequence[Link], bodies: Mapping[str, str]) -> tuple[list[Link], list[Link]]:
@@ -38,10 +37,7 @@ class BodyLayout:
         self, links: Sequence[Link], bodies: Mapping[str, str], state: ModelState, normal: np.ndarray
     ):
         self.bodies = bodies
-        self.ends: dict[str, list[tuple[Link, End]]] = {}
-        for link in links:
-            for end in link.ends:
-                self.ends.setdefault(bodies[end.part], []).append((link, end))
+        self.ends = self._by_body(links)
         # A ball, and a body that only distances and angles hold, start with the ground's axes.
         loose = any(link.type in (JointType.BALL, *CONDITIONS) for link in links)
         ground = self._ground_frame(state, normal)
@@ -51,13 +47,17 @@ class BodyLayout:
         self.floats: dict[str, float] = {}  # the joints that were let slip along their axis, and how far
         self._heights = {GROUND: 0.0}
         self.links = [self._levelled(self._tidied(link)) for link in links]
-        self.ends = {body: [] for body in self.ends}
-        for link in self.links:
+        self.ends = self._by_body(self.links)
+
+    def _by_body(self, links: Sequence[Link]) -> dict[str, list[tuple[Link, End]]]:
+        ends: dict[str, list[tuple[Link, End]]] = {}
+        for link in links:
             for end in link.ends:
-                self.ends[bodies[end.part]].append((link, end))
+                ends.setdefault(self.bodies[end.part], []).append((link, end))
+        return ends
 
     def _axis(self, body: str, normal: np.ndarray) -> np.ndarray:
-        axes = [end.frame[:3, 2] for link, end in self.ends[body] if link.type in _ROUND_ENDS]
+        axes = [end.frame[:3, 2] for link, end in self.ends[body] if link.type in TURNING]
         axes += [end.frame[:3, 2] for _, end in self.ends[body]]
         return next((axis for axis in axes if axis @ normal > PARALLEL), normal)
 
@@ -70,35 +70,27 @@ class BodyLayout:
     def _body_frame(self, body: str, ground: np.ndarray) -> np.ndarray:
         z, ends = self._axis(body, ground[:3, 2]), self.ends[body]
         ways = [end.frame[:3, 0] for link, end in ends if link.type == JointType.SLIDER]
-        pivots = [end.frame[:3, 3] for link, end in ends if link.type != JointType.SLIDER] or [
-            ends[0][1].frame[:3, 3]
-        ]
+        pivots = [end.frame[:3, 3] for link, end in ends if link.type != JointType.SLIDER]
+        pivots = pivots or [ends[0][1].frame[:3, 3]]
         reaches = [pivot - pivots[0] - z * ((pivot - pivots[0]) @ z) for pivot in pivots]
         ways = [unit(reach) for reach in reaches if np.linalg.norm(reach) > 1e-6] + ways
-        return frame_of(
-            pivots[0] - z * ((pivots[0] - ground[:3, 3]) @ ground[:3, 2]), z, *ways, ground[:3, 0]
-        )
+        origin = pivots[0] - z * ((pivots[0] - ground[:3, 3]) @ ground[:3, 2])
+        return frame_of(origin, z, *ways, ground[:3, 0])
 
     def _tidied(self, link: Link) -> Link:
         """Where a joint leaves its frames free to turn, they take their body's axes, and need no words."""
         homes = [self.frames[self.bodies[end.part]] for end in link.ends]
         frames = [end.frame for end in link.ends]
+        sides = list(zip(frames, homes, strict=True))
         if link.type == JointType.FIXED:
-            square = (
-                homes[0]
-                if not link.ends[0].feature
-                else frame_of(frames[0][:3, 3], frames[0][:3, 2], homes[0][:3, 0])
-            )
-            frames = [turned(frame, frames[0][:3, :3].T @ square[:3, :3]) for frame in frames]
+            own, home = sides[0]
+            square = frame_of(own[:3, 3], own[:3, 2], home[:3, 0]) if link.ends[0].feature else home
+            frames = [turned(frame, own[:3, :3].T @ square[:3, :3]) for frame in frames]
         elif link.type in (JointType.BALL, JointType.DISTANCE):
-            frames = [
-                frame_of(f[:3, 3], home[:3, 2], home[:3, 0]) for f, home in zip(frames, homes, strict=True)
-            ]
+            frames = [frame_of(own[:3, 3], home[:3, 2], home[:3, 0]) for own, home in sides]
         elif link.type != JointType.SLIDER:
             keep = 1 if link.radii and link.radii[0] is None else 0  # a flat's x axis lies along it
-            frames[keep:] = [
-                frame_of(f[:3, 3], f[:3, 2], *home[:3, :3].T) for f, home in zip(frames, homes, strict=True)
-            ][keep:]
+            frames[keep:] = [frame_of(own[:3, 3], own[:3, 2], *home[:3, :3].T) for own, home in sides[keep:]]
         first, second = (replace(end, frame=frame) for end, frame in zip(link.ends, frames, strict=True))
         return replace(link, ends=(first, second))
 

@@ -14,6 +14,7 @@ from freecad_tol.geometry.vectors import square_part
 from freecad_tol.kinematics.model import JointType
 
 Matrix = list[list[float]]
+TURNING = (JointType.REVOLUTE, JointType.CYLINDRICAL)
 PARALLEL = 0.996  # the cosine of 5°: a model's own solver may leave its parts a little askew
 
 

@@ -12,6 +12,7 @@ from freecad_tol.errors import did_you_mean
 from freecad_tol.geometry.features import Feature, Kind, axis_of, coaxial, middle_of
 from freecad_tol.geometry.motions import frame_of
 from freecad_tol.geometry.vectors import unit
+from freecad_tol.graphs import connected
 from freecad_tol.kinematics.export.links import PARALLEL, End, ExportFindings, Link, commonest, sliding_frame
 from freecad_tol.kinematics.model import JointType
 from freecad_tol.toml_files import Section
@@ -43,17 +44,12 @@ def add_found_joints(survey: FitSurvey, found: ExportFindings) -> np.ndarray:
     for fit, kind, axis in _without_repeats(joints, found.notes):
         name = _name(fit)
         # The pin's own axis is the joint's on both sides, if it is drawn off centre.
-        origin = np.add(fit.start, fit.end) / 2
-        origins = [
-            _nearest_on(feature, origin) if feature.kind.is_round else origin
-            for feature in (fit.outer, fit.inner)
-        ]
-        first, second = (
-            End(feature.part, _frame(kind, at, axis, normal), feature=feature.name)
-            for feature, at in zip((fit.outer, fit.inner), origins, strict=True)
-        )
+        middle, ends = np.add(fit.start, fit.end) / 2, []
+        for feature in (fit.outer, fit.inner):
+            origin = _nearest_on(feature, middle) if feature.kind.is_round else middle
+            ends.append(End(feature.part, _frame(kind, origin, axis, normal), feature=feature.name))
         radii = (None, lambda _: 0.0) if kind == JointType.SLIDING_CONTACT else None
-        found.links.append(Link(name, name, kind, (first, second), radii=radii))
+        found.links.append(Link(name, name, kind, (ends[0], ends[1]), radii=radii))
     found.notes.append(
         "The model has no Assembly joints, so these were found from its geometry. Check their types."
     )
@@ -70,15 +66,12 @@ def _looseness(fit: FoundFit) -> float:
 
 def _without_repeats(joints: list[_Joint], notes: list[str]) -> list[_Joint]:
     """Parts that are fixed together count as one, so a cover on two dowels is fixed, by the tighter."""
-    body = {side.part: side.part for joint in joints for side in (joint.fit.outer, joint.fit.inner)}
-    for fit, kind, _ in joints:
-        if kind == JointType.FIXED:
-            old, new = body[fit.outer.part], body[fit.inner.part]
-            body = {part: new if its == old else its for part, its in body.items()}
+    fixed = [joint.fit.parts for joint in joints if joint.kind == JointType.FIXED]
     between = collections.defaultdict(list)
     for index, (fit, kind, _) in enumerate(joints):
-        if kind == JointType.REVOLUTE and body[fit.outer.part] != body[fit.inner.part]:
-            between[frozenset((body[fit.outer.part], body[fit.inner.part]))].append(index)
+        bodies = frozenset(min(connected(part, fixed)) for part in fit.parts)
+        if kind == JointType.REVOLUTE and len(bodies) == 2:
+            between[bodies].append(index)
     repeated = next((indices for indices in between.values() if len(indices) > 1), None)
     if repeated is None:
         return joints
@@ -141,9 +134,8 @@ def _holes_in_line(survey: FitSurvey) -> Iterator[FoundFit]:
     filled = [fit.outer for fit in survey.fits]
     holes = [f for f in survey.features.values() if f.kind is Kind.HOLE and f not in filled]
     while holes:
-        line = [
-            hole for hole in holes if coaxial(holes[0], hole) and abs(hole.size / holes[0].size - 1) < 0.25
-        ]
+        first = holes[0]
+        line = [hole for hole in holes if coaxial(first, hole) and abs(hole.size / first.size - 1) < 0.25]
         holes = [hole for hole in holes if hole not in line]
         axis = axis_of(line[0])
         for a, b in itertools.pairwise(sorted(line, key=lambda hole: middle_of(hole) @ axis)):

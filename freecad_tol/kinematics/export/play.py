@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from freecad_tol.geometry.features import Feature, axis_of, datum_chain, fit_between
+from freecad_tol.graphs import connected
 from freecad_tol.kinematics.export.layout import BodyLayout
 from freecad_tol.kinematics.export.links import PARALLEL, ExportFindings, Link
 from freecad_tol.kinematics.joints import WITH_PLAY
@@ -26,7 +27,9 @@ def fits_of(link: Link, layout: BodyLayout, survey: FitSurvey) -> list[FoundFit]
     own = [f for f in on_axis if f.parts == {end.part for end in link.ends}]
     if link.type == JointType.FIXED:  # a fixed joint of the model is taken as rigid; a found one may be loose
         return own[:1] if link.ends[0].feature else []
-    first, second = (_rigid_with(end.part, layout) for end in link.ends)
+    rigid = [{end.part for end in other.ends} for other in layout.links if other.type == JointType.FIXED]
+    rigid += [{part for part, its in layout.bodies.items() if its == body} for body in layout.ends]
+    first, second = (connected(end.part, rigid) for end in link.ends)
     sides = [(first, second), (second, first)]
     direct = [f for f in on_axis if any(f.outer.part in a and f.inner.part in b for a, b in sides)]
     if own or direct:
@@ -45,15 +48,6 @@ def _guides(fit: FoundFit, link: Link) -> bool:
     axis = axis_of(fit.outer)
     on_it = np.linalg.norm(np.cross(frame[:3, 3] - fit.outer.start, axis)) < fit.outer.size / 2
     return bool(abs(frame[:3, 0 if slides else 2] @ axis) > PARALLEL and (slides or on_it))
-
-
-def _rigid_with(part: str, layout: BodyLayout) -> set[str]:
-    parts = {part}
-    fixed = [{end.part for end in link.ends} for link in layout.links if link.type == JointType.FIXED]
-    fixed += [{part for part, own in layout.bodies.items() if own == body} for body in layout.ends]
-    while more := set().union(*(pair for pair in fixed if pair & parts)) - parts:
-        parts |= more
-    return parts
 
 
 def clearance_keys(fits: Sequence[FoundFit], size_limits: Callable[[str], Tolerance]) -> dict[str, Any]:

@@ -38,18 +38,17 @@ class Sizing:
         self.found.unexported += doubts
         self.features = self._features()
         self.fits = self._fits()
+        self.fitted = {
+            f.name: f for fits in self.fits.values() for fit in fits for f in (fit.outer, fit.inner)
+        }
         self.rates = self._rates()
         self.found.unexported += self._class_mistakes()
 
     def _class_mistakes(self) -> list[str]:
         """The chain file has only the deviations, so `loop` could not tell."""
-        by_table = from_survey.with_classes(
-            self.export.survey.features, self.rates, self.export.facts.classes
-        )
-        fitted = {f.name: f for fits in self.fits.values() for fit in fits for f in (fit.outer, fit.inner)}
-        sized = (
-            by_table[name] if feature.tolerance == EXACT else feature for name, feature in fitted.items()
-        )
+        export = self.export
+        by_table = from_survey.with_classes(export.survey.features, self.rates, export.facts.classes)
+        sized = (by_table[name] if own.tolerance == EXACT else own for name, own in self.fitted.items())
         return [feature.class_mistake.removesuffix(".") for feature in sized if feature.class_mistake]
 
     def _features(self) -> Mapping[str, Feature]:
@@ -90,12 +89,9 @@ class Sizing:
         return {}
 
     def _rates(self) -> Rates:
-        names = {f.name for fits in self.fits.values() for fit in fits for f in (fit.outer, fit.inner)}
-        names = names if self.rows else set()
+        export, names = self.export, set(self.fitted if self.rows else ())
         names |= {end.feature for link in self.layout.links for end in link.ends if end.feature}
-        rates = feature_effects(
-            self.export.facts.model, self.export.survey, sorted(names), list(self.reaches)
-        )
+        rates = feature_effects(export.facts.model, export.survey, sorted(names), list(self.reaches))
         for name, why in rates.failed.items():
             self.found.unexported.append(f"what {name} does to the pins and holes is not known: {why}")
         return rates
@@ -109,23 +105,18 @@ class Sizing:
         joints = follow_joints(reader, rebuild, self.reaches, self.found, export.monitor)
         for dimension, key, way in self.lengths:
             joints.nominals[dimension.id], joints.slopes[dimension.id] = dimension.nominal, {key: way}
-        used = {
-            *joints.nominals,
-            *(name for name, by in self.rates.effects.items() if any(e.size for e in by.values())),
-        }
-        lost = {*self.rates.failed, *joints.unfollowed}
-        if unused := [name for name in self.rows if name not in used and name not in lost]:
+        sizing = [name for name, by in self.rates.effects.items() if any(e.size for e in by.values())]
+        accounted_for = {*joints.nominals, *sizing, *self.rates.failed, *joints.unfollowed}
+        if unused := [name for name in self.rows if name not in accounted_for]:
             self.found.notes.append(f"These toleranced dimensions move no joint: {', '.join(unused)}.")
         return joints
 
     def tables(self) -> dict[str, Any]:
         joints = self._joint_sensitivities()
-        bare = [
-            link.name
-            for link in self.layout.links
-            if link.type in WITH_PLAY and link.type != JointType.FIXED and not self._play(link)
+        loose = [
+            link for link in self.layout.links if link.type in WITH_PLAY and link.type != JointType.FIXED
         ]
-        if bare:
+        if bare := [link.name for link in loose if not self._play(link)]:
             self.found.notes.append(
                 f"No pin in a hole was found for {', '.join(bare)}: give each a fit, or it has no play."
             )

@@ -34,25 +34,19 @@ def link_lengths(layout: BodyLayout, sized: set[str]) -> Iterator[tuple[Dimensio
             reach, axis = numbers[AT] - pivots[0][AT], numbers[AXIS]
             if link.type == JointType.SLIDER:
                 across = np.cross(axis, numbers[X_AXIS])
-                found.append(
-                    ("offset", link, across * (-1 if reach @ across < -1e-6 else 1), abs(reach @ across))
-                )
+                offset = reach @ across
+                found.append(("offset", link, -across if offset < -1e-6 else across, abs(offset)))
             elif link.type in _PIVOTS:
-                if (
-                    link.type not in (JointType.BALL, JointType.DISTANCE)
-                    and abs(axis @ pivots[0][AXIS]) > 1 - _SQUARE
-                ):
+                has_axis = link.type not in (JointType.BALL, JointType.DISTANCE)
+                if has_axis and abs(axis @ pivots[0][AXIS]) > 1 - _SQUARE:
                     reach = reach - axis * (reach @ axis)
                 if (length := float(np.linalg.norm(reach))) > 1e-6:
                     found.append(("length", link, reach / length, length))
         for word, link, way, size in found:
             alone = sum(other[0] == word for other in found) == 1
             name = f"{part}.{word}" if alone else f"{part}.{word}.{link.name}"
-            yield (
-                Dimension(name, round(float(size), 9), "mm", part, (part,), name),
-                (link.name, body),
-                np.append(way.round(12), [0] * 6),
-            )
+            dimension = Dimension(name, round(float(size), 9), "mm", part, (part,), name)
+            yield dimension, (link.name, body), np.append(way.round(12), [0] * 6)
 
 
 def point_entry(sensitivities: JointSensitivities, key: Key) -> Any:
@@ -72,10 +66,8 @@ def point_entry(sensitivities: JointSensitivities, key: Key) -> Any:
 
 
 def joint_entry(link: Link, layout: BodyLayout, sensitivities: JointSensitivities) -> dict[str, Any]:
-    entry: dict[str, Any] = {
-        "type": link.type.value,
-        "between": [layout.bodies[end.part] for end in link.ends],
-    }
+    between = [layout.bodies[end.part] for end in link.ends]
+    entry: dict[str, Any] = {"type": link.type.value, "between": between}
     if start := start_of(link):
         entry["start"] = start if len(start) > 1 else start[0]
     if link.value:

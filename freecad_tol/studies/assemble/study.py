@@ -16,7 +16,7 @@ from freecad_tol.tolerance.statistics import Proportion
 from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.linearity import doubts
 from freecad_tol.variation.fits.network import Mate, Network, Sequence
-from freecad_tol.variation.fits.sampling import Products, ProductSampler, batch_size
+from freecad_tol.variation.fits.sampling import Products, ProductSampler
 
 # The work allowed for a sequence: a large network is built less often than judged.
 _SEQUENCE_WORK = 1_500_000
@@ -155,10 +155,8 @@ def assemblability(
     sequences = network.sequences or (Sequence("as listed", network.parts),)
     builders = [Builder(layout, sequence, seed) for sequence in sequences]
     to_build = max(_FEWEST_BUILT, _SEQUENCE_WORK // max(1, *(builder.work for builder in builders)))
-    size = batch_size(layout)
-    for done in range(0, samples, size):
+    for done, products in sampler.batches(samples):
         monitor.tell("Assembling", done, samples)
-        products = sampler.make(min(size, samples - done))
         closes = tally.add(products)[: max(0, to_build - done)]
         for builder in builders if len(closes) else ():
             builder.build(products.take(np.flatnonzero(closes)), len(closes), monitor)

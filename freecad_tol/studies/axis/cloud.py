@@ -12,7 +12,7 @@ from freecad_tol.variation.cone_programs import close_loops
 from freecad_tol.variation.draws import in_unit_zone, within_play
 from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.poses import PoseSolver, PoseState
-from freecad_tol.variation.fits.sampling import ProductSampler, batch_size, in_area_coordinates
+from freecad_tol.variation.fits.sampling import ProductSampler, in_area_coordinates
 
 
 def rest_poses(
@@ -24,10 +24,8 @@ def rest_poses(
     closure = layout.closure(np.ones(len(layout.rings), bool))
     tied = np.abs(closure).max(axis=0, initial=0).reshape(-1, 2).max(axis=1) > 1e-9
     closure = closure[:, np.repeat(tied, 2)]
-    size = batch_size(layout)
-    for done in range(0, samples, size):
+    for done, products in sampler.batches(samples):
         monitor.tell("Sampling poses", done, samples)
-        products = sampler.make(min(size, samples - done))
         errors = products.errors[:, tied].reshape(len(products.play), -1)
         verdicts = close_loops(closure, errors @ closure.T, products.play[:, tied])
         kept = verdicts.closes & ~products.tight.any(axis=1)

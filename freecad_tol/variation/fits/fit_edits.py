@@ -42,9 +42,8 @@ def anchor(data: Data, centres: Mapping[str, Vector]) -> None:
 
 def _texts(value: Any) -> list[str]:
     if isinstance(value, dict | list):
-        return [
-            text for item in (value.values() if isinstance(value, dict) else value) for text in _texts(item)
-        ]
+        items = value.values() if isinstance(value, dict) else value
+        return [text for item in items for text in _texts(item)]
     return [value] if isinstance(value, str) else []
 
 

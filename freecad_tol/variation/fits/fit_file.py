@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 from freecad_tol.errors import InputError
@@ -15,7 +16,7 @@ from freecad_tol.toml_files import Section
 from freecad_tol.variation.fits import feature_keys as keys
 from freecad_tol.variation.fits.feature_keys import known
 from freecad_tol.variation.fits.geometry import SPACES, TwistFrame
-from freecad_tol.variation.fits.network import Effect, Mate, Network, Seat, Sequence, TrackedPoint
+from freecad_tol.variation.fits.network import Mate, Network, Seat, Sequence, TrackedPoint
 from freecad_tol.variation.fits.unnamed_fits import unnamed_fits
 from freecad_tol.wording import some
 
@@ -67,7 +68,7 @@ def read_network(file: Section, found: Network) -> Network:
     frame = TwistFrame(network)
     with file.at():
         for mate in mates:
-            frame.fit_rings(features[mate.outer], features[mate.inner])
+            frame.fit_rings(*network.sides(mate))
     network = _with_press_fits(_sized_once(network), found, file)
     return replace(network, unchecked=(*network.unchecked, *_mistakes(network, found, file)))
 
@@ -132,23 +133,23 @@ def _fits(
             mates.pop(pair, None)
             continue
         mates[pair] = Mate(*pair, section.flag("press", pair in mates and mates[pair].press))
-        if "fit" not in section:
-            continue
-        with section.at("fit"):
-            fit = parse_fit(section.text("fit"), outer.size)
-        for feature, limits, cls in zip(
-            (outer, inner), (fit.hole, fit.shaft), fit.name.split("/"), strict=True
-        ):
-            shift, before = outer.size - feature.size, feature.tolerance
-            spread = before.distribution if before != EXACT else feature.spread if feature.position else usual
-            limits = Tolerance(limits.lower + shift, limits.upper + shift, spread)
-            if (
-                before != EXACT
-                and math.dist((before.lower, before.upper), (limits.lower, limits.upper)) > 1e-9
-            ):
-                raise section.error("fit", f'"{feature.name}" has other limits already; give them only once')
-            features[feature.name] = replace(feature, tolerance=limits, iso_class=cls)
+        if "fit" in section:
+            features.update(_with_iso_fit(section, outer, inner, usual))
     return tuple(mates.values())
+
+
+def _with_iso_fit(
+    section: Section, outer: Feature, inner: Feature, usual: Distribution
+) -> Iterator[tuple[str, Feature]]:
+    with section.at("fit"):
+        fit = parse_fit(section.text("fit"), outer.size)
+    for feature, limits, cls in zip((outer, inner), (fit.hole, fit.shaft), fit.name.split("/"), strict=True):
+        shift, before = outer.size - feature.size, feature.tolerance
+        spread = before.distribution if before != EXACT else feature.spread if feature.position else usual
+        ends = limits.lower + shift, limits.upper + shift
+        if before != EXACT and math.dist((before.lower, before.upper), ends) > 1e-9:
+            raise section.error("fit", f'"{feature.name}" has other limits already; give them only once')
+        yield feature.name, replace(feature, tolerance=Tolerance(*ends, spread), iso_class=cls)
 
 
 def _sized_once(network: Network) -> Network:
@@ -157,12 +158,9 @@ def _sized_once(network: Network) -> Network:
     drivers, notes = [], []
     for driver in network.drivers:
         effects = dict(driver.effects)
-        for name in sorted(sized.intersection(effects)):
-            if effects[name].size:
-                notes.append(
-                    f"The size tolerance given for {name} is used in place of that of {driver.name}."
-                )
-                effects[name] = Effect(0.0, effects[name].start, effects[name].end)
+        for name in sorted(name for name in sized if name in effects and effects[name].size):
+            notes.append(f"The size tolerance given for {name} is used in place of that of {driver.name}.")
+            effects[name] = replace(effects[name], size=0.0)
         drivers.append(replace(driver, effects=effects))
     return replace(network, drivers=tuple(drivers), notes=(*network.notes, *notes))
 
@@ -173,7 +171,7 @@ def _with_press_fits(network: Network, found: Network, file: Section) -> Network
     stated = [_named_pair(section, features) for section in file.tables("fits") if "press" in section]
     mates, unchecked = [], []
     for mate in network.mates:
-        outer, inner = features[mate.outer], features[mate.inner]
+        outer, inner = network.sides(mate)
         least, most = network.fit(mate).clearance
         if least < 0 and not mate.press and (outer, inner) not in stated:
             if all(feature.iso_class and not feature.class_mistake for feature in (outer, inner)):
@@ -198,9 +196,8 @@ def _seats(file: Section, parts: tuple[str, ...], found: tuple[Seat, ...]) -> tu
         if section.flag("ignore", False):
             seats = [seat for seat in seats if set(seat.parts) != set(pair)]
         else:
-            seats.append(
-                Seat((pair[0], pair[1]), keys.place(section, "at"), keys.direction(section, "normal"))
-            )
+            at, normal = keys.place(section, "at"), keys.direction(section, "normal")
+            seats.append(Seat((pair[0], pair[1]), at, normal))
     return tuple(seats)
 
 

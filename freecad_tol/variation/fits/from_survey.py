@@ -18,6 +18,7 @@ from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.tolerance.table import Row
 from freecad_tol.toml_files import Section
+from freecad_tol.variation.fits.geometry import off_centre
 from freecad_tol.variation.fits.network import FeatureDimension, Mate, Network, Seat, Sequence
 from freecad_tol.variation.fits.survey import FitSurvey, FoundFit, Rates
 from freecad_tol.wording import some
@@ -28,32 +29,20 @@ _SAME_PLACE = 0.01  # mm
 
 def found_network(name: str, survey: FitSurvey, pressed: Collection[frozenset[str]] = ()) -> Network:
     """`pressed` holds the pairs of parts that the study allows to overlap."""
-    mates = tuple(
-        Mate(fit.outer.name, fit.inner.name, frozenset((fit.outer.part, fit.inner.part)) in pressed)
-        for fit in survey.fits
-    )
+    mates = tuple(Mate(fit.outer.name, fit.inner.name, fit.parts in pressed) for fit in survey.fits)
     seats = tuple(seat for seat in survey.seats if _bears(seat, survey.fits))
     notes = [
         f"{' and '.join(parts)} also touch on a shoulder or a side; add a seat if that holds them."
         for parts in dict.fromkeys(seat.parts for seat in survey.seats if seat not in seats)
-        if any({fit.outer.part, fit.inner.part} == set(parts) for fit in survey.fits)
+        if any(fit.parts == set(parts) for fit in survey.fits)
     ]
-    if off := [
-        f"{mate.name} by {d:.3g} mm" for mate, fit in zip(mates, survey.fits, strict=True) if (d := _off(fit))
-    ]:
+    misses = [off_centre(fit.outer, [fit.start, fit.end]) for fit in survey.fits]
+    if off := [f"{mate.name} by {d:.3g} mm" for mate, d in zip(mates, misses, strict=True) if d > COAXIAL]:
         notes.append(f"Drawn off centre, which counts as an error: {some(off)}.")
     if bare := [" with ".join(pair) for pair in survey.bare]:
         notes.append(f"Holes in line that have no pin, and so are not counted: {some(bare)}.")
-    order = _order(survey, seats)
-    return Network(
-        name,
-        order,
-        survey.features,
-        mates,
-        seats,
-        notes=(*notes,),
-        unchecked=unread_faces(survey, survey.volumes),
-    )
+    order, unread = _order(survey, seats), unread_faces(survey, survey.volumes)
+    return Network(name, order, survey.features, mates, seats, notes=tuple(notes), unchecked=unread)
 
 
 def unread_faces(survey: FitSurvey, parts: Collection[str]) -> tuple[str, ...]:
@@ -65,31 +54,19 @@ def unread_faces(survey: FitSurvey, parts: Collection[str]) -> tuple[str, ...]:
     )
 
 
-def _off(fit: FoundFit) -> float:
-    """How far the inner feature stands beside the outer one's middle; 0 for the rounding of a model."""
-    apart = np.subtract([fit.start, fit.end], fit.outer.start)
-    beside = (
-        np.cross(apart, axis_of(fit.outer))
-        if fit.outer.across is None
-        else apart @ np.c_[[*fit.outer.across]]
-    )
-    off = float(np.linalg.norm(beside, axis=1).max())
-    return off if off > COAXIAL else 0.0
-
-
 def _bears(seat: Seat, fits: tuple[FoundFit, ...]) -> bool:
     """Whether two faces that touch are clamped, as plates are, and are not a shaft's shoulder or a side."""
     for part in seat.parts:
         own = [feature for fit in fits for feature in (fit.outer, fit.inner) if feature.part == part]
         if own and all(feature.kind.is_round and coaxial(own[0], feature) for feature in own):
             return False
-    between = [fit.outer for fit in fits if {fit.outer.part, fit.inner.part} & set(seat.parts)]
-    return any(
-        abs(axis_of(outer) @ seat.normal) > 0.999
-        if outer.across is None
-        else abs(np.dot(outer.across, seat.normal)) < 1e-3
-        for outer in between
-    )
+    return any(_is_square_to(seat, fit.outer) for fit in fits if fit.parts & set(seat.parts))
+
+
+def _is_square_to(seat: Seat, feature: Feature) -> bool:
+    if feature.across is None:
+        return abs(axis_of(feature) @ seat.normal) > 0.999
+    return abs(np.dot(feature.across, seat.normal)) < 1e-3
 
 
 def _order(survey: FitSurvey, seats: tuple[Seat, ...]) -> tuple[str, ...]:
@@ -137,9 +114,8 @@ def _renamed(data: Any, names: Mapping[str, str]) -> Any:
 
 
 def features_in_use(network: Network) -> dict[str, Feature]:
-    named = [name for mate in network.mates for name in (mate.outer, mate.inner)]
-    named += [*(point.on for point in network.points), *sum(network.pairs, ())]
-    named += [name for name, feature in network.features.items() if feature.position or feature.orientation]
+    named = [*network.fitted, *(point.on for point in network.points), *sum(network.pairs, ())]
+    named += [name for name, feature in network.features.items() if feature.zones]
     used = {link for name in named if name in network.features for link in network.datum_chain(name)}
     return {name: feature for name, feature in network.features.items() if name in used}
 
@@ -190,12 +166,11 @@ def trimmed(network: Network) -> Network:
     if idle := [part for part in network.parts if part not in used]:
         notes.append(f"In no fit, and so left out: {some(idle)}.")
     driven = [(name, effect) for driver in network.drivers for name, effect in driver.effects.items()]
-    fitted = list(dict.fromkeys(name for mate in network.mates for name in (mate.outer, mate.inner)))
-    if exact := [name for name in fitted if not network.size_limits(name).half_width]:
+    if exact := [name for name in network.fitted if not network.size_limits(name).half_width]:
         notes.append(f"Taken to be of exactly their size, as they have no tolerance: {some(exact)}.")
     placed = {name for name, effect in driven if any(effect.start + effect.end)}
     placed |= {name for name, feature in features.items() if feature.position}
-    if exact := [name for name in fitted if name not in placed]:
+    if exact := [name for name in network.fitted if name not in placed]:
         notes.append(
             f"Taken to be exactly in place, with no position zone or toleranced dimension: {some(exact)}."
         )

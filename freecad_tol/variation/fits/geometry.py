@@ -74,6 +74,14 @@ def engaged(outer: Feature, inner: Feature) -> np.ndarray:
     return corners
 
 
+def off_centre(feature: Feature, points: ArrayLike) -> float:
+    """How far the furthest point is from a feature's axis, or from its median plane."""
+    apart = np.subtract(points, feature.start)
+    if feature.across is None:
+        return float(np.linalg.norm(np.cross(apart, axis_of(feature)), axis=1).max())
+    return float(np.abs(apart @ feature.across).max())
+
+
 class TwistFrame:
     """The centre, reach and space in which a network's twists are written."""
 

@@ -40,7 +40,7 @@ class FitMatrices:
     def _rings_of(self, link: Link) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         if isinstance(link, Seat):
             return self.frame.seat_rings(link), np.zeros((2, 2)), np.array([link.at, link.at])
-        return self.frame.fit_rings(self.network.features[link.outer], self.network.features[link.inner])
+        return self.frame.fit_rings(*self.network.sides(link))
 
     def motion_of(self, rings: np.ndarray, parts: Iterable[int]) -> np.ndarray:
         """(2 * rings, 6 * parts): the part of `motion` for some rings (a mask) and parts."""
@@ -59,9 +59,8 @@ class FitMatrices:
         """(equations, 2K): those of `closure` that only keep the four corners of a tab in one plane."""
         links = np.unique(self.link_of[rings & ~self.is_seat])
         own = [self.link_of == n for n in links if (self.link_of == n).sum() > 2]
-        return np.concatenate(
-            [np.zeros((0, self.live.size)), *(self.widened(r, self.closure(r)) for r in own)]
-        )
+        flat = [self.widened(corners, self.closure(corners)) for corners in own]
+        return np.concatenate([np.zeros((0, self.live.size)), *flat])
 
     def widened(self, rings: np.ndarray, equations: np.ndarray) -> np.ndarray:
         """Equations of some rings, as equations of all."""

@@ -92,6 +92,14 @@ class Network:
     notes: tuple[str, ...] = ()
     unchecked: tuple[str, ...] = ()
 
+    @property
+    def fitted(self) -> list[str]:
+        """The features that are in a fit."""
+        return list(dict.fromkeys(name for mate in self.mates for name in (mate.outer, mate.inner)))
+
+    def sides(self, mate: Mate) -> tuple[Feature, Feature]:
+        return self.features[mate.outer], self.features[mate.inner]
+
     def joined(self, link: Mate | Seat) -> tuple[str, str]:
         """The two parts of a fit (the outer first) or of a seat."""
         if isinstance(link, Seat):
@@ -104,7 +112,7 @@ class Network:
         return self.features[name].size_limits(sizing)
 
     def fit(self, mate: Mate) -> Fit:
-        return fit_between(self.features[mate.outer], self.features[mate.inner], self.size_limits)
+        return fit_between(*self.sides(mate), self.size_limits)
 
     def datum_chain(self, name: str) -> list[str]:
         return datum_chain(self.features, name)

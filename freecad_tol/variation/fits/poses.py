@@ -45,10 +45,8 @@ class PoseSolver:
         self.unheld = np.zeros((len(layout.links), 6, 6))  # each link's slide and spin, from its twist
         drift = np.zeros((len(layout.links), 6, parts, 6))
         for n, link in enumerate(layout.links):
-            rings, centre = (
-                layout.rings[layout.link_of == n],
-                layout.corners[layout.link_of == n].mean(axis=0),
-            )
+            own = layout.link_of == n
+            rings, centre = layout.rings[own], layout.corners[own].mean(axis=0)
             self.centres.append(centre)
             self.to_twist.append(frame.twist_from(rings, centre))
             local = np.vstack([frame.shift_at(centre), frame.rotation() * frame.reach])
@@ -63,22 +61,18 @@ class PoseSolver:
 
     def apart(self, features: dict[str, np.ndarray], width: int) -> np.ndarray:
         """(links, 6, m): the error of each inner feature against its outer one."""
-        return np.array(
-            [
-                features[link.inner] - features[link.outer]
-                if isinstance(link, Mate)
-                else np.zeros((6, width))
-                for link in self.layout.links
-            ]
-        )
+        apart = np.zeros((len(self.layout.links), 6, width))
+        for n, link in enumerate(self.layout.links):
+            if isinstance(link, Mate):
+                apart[n] = features[link.inner] - features[link.outer]
+        return apart
 
     def state(self, features: dict[str, np.ndarray], errors: np.ndarray, shifts: np.ndarray) -> PoseState:
         """`errors` and `shifts` are (2K, m): at the rings, with the parts at nominal and as they rest."""
         layout, width = self.layout, shifts.shape[1]
         poses = self.solve @ (shifts - errors)
-        poses -= self.hold @ (
-            self.drift @ poses + (self.unheld @ self.apart(features, width)).reshape(-1, width)
-        )
+        slid = self.drift @ poses + (self.unheld @ self.apart(features, width)).reshape(-1, width)
+        poses -= self.hold @ slid
         twists = np.concatenate([np.zeros((6, width)), poses]).reshape(-1, 6, width)
         fits = {
             link.name: self.to_twist[n] @ shifts[np.repeat(layout.link_of == n, 2)]
@@ -102,7 +96,7 @@ class PoseSolver:
         driven = {name for driver in network.drivers for name in driver.effects}
         found = {}
         for name, feature in network.features.items():
-            if feature.position or feature.orientation or feature.datum or name in driven:
+            if feature.zones or feature.datum or name in driven:
                 found[name] = middle_of(feature), state.features[name]
         for link, centre in zip(self.layout.links, self.centres, strict=True):
             if isinstance(link, Mate):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,11 +32,6 @@ class Products:
         return Products(self.errors[which], self.play[which], self.tight[which], self.within[which], twists)
 
 
-def batch_size(layout: FitMatrices) -> int:
-    """Samples drawn at a time, which bounds the memory."""
-    return max(200, min(25_000, 400_000 // (len(layout.rings) + 3 * len(layout.network.features))))
-
-
 def in_area_coordinates(rng: np.random.Generator, count: int, rings: int, is_disc: bool) -> np.ndarray:
     """(count, rings, 2) ring shifts, uniform over the area coordinates with sum(|λ|) <= 1."""
     shape = (count, rings, 2 if is_disc else 1)
@@ -56,6 +52,13 @@ class ProductSampler:
     def __init__(self, layout: FitMatrices, seed: int, *, inspected: bool = False, area: bool = False):
         self.layout, self.inspected, self.area = layout, inspected, area
         self.rng = np.random.default_rng(seed)
+
+    def batches(self, samples: int) -> Iterator[tuple[int, Products]]:
+        """A few at a time, which bounds the memory. Each batch comes with the count of those before it."""
+        numbers = len(self.layout.rings) + 3 * len(self.layout.network.features)
+        size = max(200, min(25_000, 400_000 // numbers))
+        for done in range(0, samples, size):
+            yield done, self.make(min(size, samples - done))
 
     def make(self, count: int) -> Products:
         layout, network = self.layout, self.layout.network
@@ -102,8 +105,7 @@ class ProductSampler:
     def _place(self, feature: Feature, size: np.ndarray, within: np.ndarray) -> np.ndarray:
         """Draw the twist of a feature within its zones, and clear `within` where it leaves them."""
         count, frame = len(size), self.layout.frame
-        outermost = feature.position or feature.orientation
-        if outermost is None:
+        if not feature.zones:
             return np.zeros((count, 6))
         rings = frame.zone_rings(feature)
         to_twist, is_disc = frame.twist_from(rings, middle_of(feature)), bool(rings[0, 1].any())
@@ -114,7 +116,7 @@ class ProductSampler:
             shifts = in_unit_zone(spread, self.rng, (count, len(rings)), is_disc)
         if len(rings) > 2:
             shifts = flattened(shifts, rings.reshape(-1, 6) @ to_twist)
-        radius = self._radius(feature, outermost, size)
+        radius = self._radius(feature, feature.zones[0], size)
         shifts = shifts * radius
         if feature.orientation:
             allowed = self._radius(feature, feature.orientation, size)

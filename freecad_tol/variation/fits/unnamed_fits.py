@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from freecad_tol.errors import InputError
-from freecad_tol.geometry.features import Feature, alike, axis_of, coaxial, corners_of, middle_of
-from freecad_tol.variation.fits.geometry import engaged
+from freecad_tol.geometry.features import Feature, alike, coaxial, corners_of, middle_of
+from freecad_tol.variation.fits.geometry import engaged, off_centre
 from freecad_tol.variation.fits.network import Mate, Network
 
 _LEAST_ENGAGED = 0.01  # mm
@@ -19,17 +19,13 @@ def unnamed_fits(
     features = list(network.features.values())
     middles = np.array([middle_of(f) for f in features])
     reaches = np.array([np.linalg.norm(corners_of(f)[0] - middle_of(f)) + f.size / 2 for f in features])
-    fitted = {name for mate in network.mates for name in (mate.outer, mate.inner)}
+    fitted = set(network.fitted)
     for outer, middle, reach in zip(features, middles, reaches, strict=True):
         near = np.linalg.norm(middles - middle, axis=1) < reaches + reach
         for inner in (features[n] for n in np.flatnonzero(near & outer.kind.is_outer)):
             pair = outer.name, inner.name
-            if (
-                inner.kind.is_outer
-                or inner.part == outer.part
-                or pair in named
-                or Mate(*pair) in network.mates
-            ):
+            described = pair in named or Mate(*pair) in network.mates
+            if described or inner.kind.is_outer or inner.part == outer.part:
                 continue
             # Of very different sizes, it is a fit only if one of the two is there for nothing else.
             likely = alike(outer, inner) or not fitted.issuperset(pair)
@@ -45,18 +41,14 @@ def _stands_in(outer: Feature, inner: Feature) -> bool:
         ends = engaged(outer, inner).reshape(2, -1, 3).mean(axis=1)
     except InputError:
         return False
-    apart = ends - outer.start
-    off = (
-        np.linalg.norm(np.cross(apart, axis_of(outer)), axis=1)
-        if outer.across is None
-        else apart @ outer.across
+    return bool(
+        np.linalg.norm(ends[1] - ends[0]) > _LEAST_ENGAGED and off_centre(outer, ends) < outer.size / 2
     )
-    return bool(np.linalg.norm(ends[1] - ends[0]) > _LEAST_ENGAGED and np.abs(off).max() < outer.size / 2)
 
 
 def _kept_apart(network: Network, outer: Feature, inner: Feature) -> bool:
     """As a shaft and a housing are by a bush, or the bore of a bush and the outside of its housing."""
-    fits = [(network.features[mate.outer], network.features[mate.inner]) for mate in network.mates]
+    fits = [network.sides(mate) for mate in network.mates]
     around = {hole.part for hole, pin in fits if pin is inner and hole.size < outer.size}
     within = {pin.part for hole, pin in fits if hole is outer and pin.size > inner.size}
     inside_out = any(
