@@ -30,6 +30,10 @@ class Monitor:
         if self._cancel is not None and self._cancel.is_set():
             raise Cancelled("cancelled")
 
+    def quiet(self) -> "Monitor":
+        """For an inner study: it can be cancelled, and its progress is not the whole's."""
+        return Monitor(None, self._cancel)
+
     def tell(self, stage: str, done: int, total: int) -> None:
         """Report progress, then stop if asked to."""
         if self._progress is not None:

@@ -64,16 +64,12 @@ def loop(
     read = load_chain(chain, table, time_limit=time_limit, progress=progress, cancel=cancel)
     if share is not None:
         read = replace(read, least_yield=share)
-    heat = checked(
-        Study(
-            temperature=read.temperature if temperature is None else temperature,
-            reference=read.reference if reference is None else reference,
-        )
-    )
+    temperature = read.temperature if temperature is None else temperature
+    reference = read.reference if reference is None else reference
+    heat = checked(Study(temperature=temperature, reference=reference))
     read = replace(read, temperature=heat.temperature, reference=heat.reference)
-    outcome = study_precision(
-        Solver(read.ideal() if ideal else read, monitor=monitor), samples, seed, monitor
-    )
+    solver = Solver(read.ideal() if ideal else read, monitor=monitor)
+    outcome = study_precision(solver, samples, seed, monitor)
     if ideal:
         note = "Only the size tolerances were counted: no clearance, form, deformation or temperature."
         outcome = replace(outcome, warnings=(note, *outcome.warnings))

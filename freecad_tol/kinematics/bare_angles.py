@@ -6,14 +6,8 @@ from collections.abc import Collection, Sequence
 from freecad_tol.kinematics.expressions import Expr, in_order
 from freecad_tol.kinematics.formulas import DEGREE
 
-_MULTIPLES = (
-    1 / 4,
-    1 / 3,
-    1 / 2,
-    1,
-    2,
-    3,
-)  # as in tan(alpha / 2); another factor may turn a length into an angle
+# As in tan(alpha / 2). Another factor may turn a length into an angle.
+_MULTIPLES = (1 / 4, 1 / 3, 1 / 2, 1, 2, 3)
 
 
 def used_as_angles(
@@ -31,9 +25,8 @@ def used_as_angles(
             if term.op in ("asin", "acos", "atan2"):
                 sums.append((node, factor * DEGREE))
             elif term.op == "name" and term.data in angles:
-                sums.append(
-                    (node, factor * DEGREE if term.data.startswith("?") else factor)
-                )  # ? is in radians
+                in_radians = term.data.startswith("?")  # as every unknown is
+                sums.append((node, factor * DEGREE if in_radians else factor))
     found = {
         term.data
         for expr, degree in sums

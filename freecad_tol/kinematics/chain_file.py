@@ -51,10 +51,8 @@ def chain_from(file: Section, read_fem: FemReader | None = None) -> Chain:
     heat = file.table(TEMPERATURE).only("range", "reference", "material")
     unit, expansion = file.choice("unit", ("mm", "in"), "mm"), values.material(heat, None)
     with heat.at():
-        ends = heat.numbers("range", None, length=2)
-        thermal_case = checked(
-            Study(temperature=(ends[0], ends[1]) if ends else None, reference=heat.number("reference", 20.0))
-        )
+        ends, reference = heat.numbers("range", None, length=2), heat.number("reference", 20.0)
+        thermal_case = checked(Study(temperature=(ends[0], ends[1]) if ends else None, reference=reference))
     sizes = file.table("dimensions")
     chain = Chain(
         name=file.text("name", Path(file.source).stem),
@@ -129,7 +127,7 @@ def _vectors(section: Section, unit: str, clearances: dict[str, Clearance]) -> t
             item = {"length": item[0], "angle": item[1]}
         if not isinstance(item, Mapping):
             raise section.error(f"vectors[{count}]", 'give [length, angle], such as ["a", 90], or a table')
-        vector = Section(item, section.source, f"{section.path}.vectors[{count}]")
+        vector = section.under(f"vectors[{count}]", item)
         if "joint" in vector:
             name = vector.only("joint", *values.CLEARANCE_KEYS).text("joint")
             if name in clearances or not (clearance := values.clearance(vector, unit)):
@@ -139,13 +137,12 @@ def _vectors(section: Section, unit: str, clearances: dict[str, Clearance]) -> t
             clearances[name] = clearance
             vectors.append(LoopVector(clearance=name))
         elif vector.data.keys() & set("xyz"):
-            parts = tuple(values.formula(vector, x, vector.only(*"xyz").value(x, 0.0)) for x in "xyz")
-            vectors.append(LoopVector(parts=parts))
+            vector.only(*"xyz")
+            vectors.append(LoopVector(parts=tuple(values.formula_under(vector, x, 0.0) for x in "xyz")))
         else:
             key = "turn" if "turn" in vector else "angle"
-            length, angle = (
-                values.formula(vector, k, vector.only("length", key).value(k)) for k in ("length", key)
-            )
+            vector.only("length", key)
+            length, angle = values.formula_under(vector, "length"), values.formula_under(vector, key)
             vectors.append(LoopVector(length, angle, relative=key == "turn"))
     return tuple(vectors)
 
@@ -174,22 +171,19 @@ def _output(outputs: Section, name: str, chain: Chain, clearances: dict[str, Cle
         raise section.error("during", "there is no requirement for it to confine; add limits or tolerance")
     unit = section.choice("unit", (chain.unit, "deg"), None)
     typed = section.value("tolerance", "")
-    allowed = values.tolerance(
-        section, 1.0, unit or ("deg" if str(typed).endswith(("°", "deg")) else chain.unit)
-    )
+    typed_unit = "deg" if str(typed).endswith(("°", "deg")) else chain.unit
+    allowed = values.tolerance(section, 1.0, unit or typed_unit)
     if isinstance(typed, str) and typed.strip()[:1].isalpha():
         raise section.error("tolerance", 'a class needs a size; write the deviations, such as "±0.1"')
-    ends = [
-        values.place(section, "between", end, chain.bodies)
-        for end in (values.two(section, "between") if "between" in section else ())
-    ]
+    names = values.two(section, "between") if "between" in section else ()
+    ends = [values.place(section, "between", end, chain.bodies) for end in names]
     return Output(
         formula=section.text("formula", ""),
         vectors=_vectors(section, chain.unit, clearances),
-        along=values.formula(section, "along", section.value("along")) if "along" in section else None,
+        along=values.formula_under(section, "along", None),
         between=(ends[0], ends[1]) if ends else None,
         angle=None if unit is None else unit == "deg",
-        target=values.formula(section, "target", section.value("target")) if "target" in section else None,
+        target=values.formula_under(section, "target", None),
         limits=values.span(section, "limits") if "limits" in section else None,
         tolerance=(allowed.lower, allowed.upper) if allowed else None,
         during=values.span(section, "during") if "during" in section else None,

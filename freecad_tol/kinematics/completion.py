@@ -10,7 +10,7 @@ from freecad_tol.kinematics.formulas import quoted
 from freecad_tol.kinematics.joints import motions
 from freecad_tol.kinematics.model import Chain, JointType
 from freecad_tol.kinematics.solver import Solver
-from freecad_tol.kinematics.topology import loop_through, spanning_tree
+from freecad_tol.kinematics.topology import loops_closed, spanning_tree
 from freecad_tol.kinematics.tracking import OutOfReach
 from freecad_tol.progress import Monitor
 from freecad_tol.toml_files import Section
@@ -27,19 +27,14 @@ class Completion:
         self._last: Solver | None = None
         data.update(drivers={}, outputs={"nothing": "0"})
         self.chain = self._read()
-        tree = spanning_tree(self.chain)
-        closing = [name for name in self.chain.joints if all(branch.joint != name for branch in tree)]
-        self.in_loops = {name for joint in closing for name in loop_through(self.chain, tree, joint)}
+        loops = loops_closed(self.chain, spanning_tree(self.chain))
+        self.in_loops = {name for loop in loops.values() for name in loop}
         self.moving = [name for name, joint in self.chain.joints.items() if motions(joint)]
+        points = [f"{name}.{point}" for name, body in self.chain.bodies.items() for point in body.points]
         self.measurable = [  # besides the joints
             *(f"{name}.{value}" for name in self.moving for _, value in motions(self.chain.joints[name])),
             *(f"{name}.angle" for name in self.chain.bodies),
-            *(
-                f"{name}.{p}.{x}"
-                for name, body in self.chain.bodies.items()
-                for p in body.points
-                for x in "xyz"
-            ),
+            *(f"{point}.{x}" for point in points for x in "xyz"),
         ]
 
     def complete(
@@ -70,9 +65,7 @@ class Completion:
             if drive:
                 stuck = self._slides(drive) and not travel
                 self.data["drivers"][drive] = {"at": self.chain.joints[drive].start[0]} if stuck else asked
-            self.data["outputs"] = {
-                name: {"formula": quoted(name)} for name in outputs or self.measurable[-3:-1]
-            }
+            self._measure(outputs or self.measurable[-3:-1])
             return None, cause_at(self.source, error)
 
     def _read(self) -> Chain:
@@ -81,11 +74,7 @@ class Completion:
     def solver(self) -> Solver:
         """Of the data as it stands. The last serves again if it has these drivers and outputs."""
         chain, last = self._read(), self._last
-        if (
-            last is None
-            or last.chain.drivers != chain.drivers
-            or not chain.outputs.keys() <= last.nominal.keys()
-        ):
+        if not (last and last.chain.drivers == chain.drivers and chain.outputs.keys() <= last.nominal.keys()):
             self._last = last = Solver(chain, monitor=self.monitor)
         return last
 
@@ -110,9 +99,8 @@ class Completion:
                 return
             except OutOfReach:
                 pass
-        low, high = (
-            self._reach(drive, start, way * (4 * size if self._slides(drive) else 360)) for way in (-1, 1)
-        )
+        far = 4 * size if self._slides(drive) else 360
+        low, high = self._reach(drive, start, -far), self._reach(drive, start, far)
         if low is None or high is None:
             raise LocatedError(self.source, f'nothing limits the travel of "{drive}"; give its range')
         if high - low < 1e-3:
@@ -120,13 +108,11 @@ class Completion:
                 self.source, f'"{drive}" cannot move; drive another joint, or correct the joints\' types'
             )
         margin, digits = _MARGIN * (high - low), 0 if high - low > 20 else 3
-        ends = (
-            math.ceil((low + margin) * 10**digits) / 10**digits,
-            math.floor((high - margin) * 10**digits) / 10**digits,
-        )
-        self.data["drivers"][drive] = {**ranged, "from": ends[0], "to": ends[1]}
+        first = math.ceil((low + margin) * 10**digits) / 10**digits
+        last = math.floor((high - margin) * 10**digits) / 10**digits
+        self.data["drivers"][drive] = {**ranged, "from": first, "to": last}
         self.notes.append(
-            f"{drive} locks at {low:.4g} and {high:.4g}, so it is driven from {ends[0]:g} to {ends[1]:g}."
+            f"{drive} locks at {low:.4g} and {high:.4g}, so it is driven from {first:g} to {last:g}."
         )
 
     def _reach(self, drive: str, start: float, travel: float) -> float | None:
@@ -144,6 +130,11 @@ class Completion:
             for name, joint in self.chain.joints.items()
             for (_, value), at in zip(motions(joint), joint.start, strict=False)
         }
+
+        def reluctance(value: str) -> tuple[bool, ...]:
+            joint, _ = starts[value]
+            return joint in outputs, not value.endswith(".slide"), not self._grounded(joint)
+
         while True:
             # A little motion tells a joint that is free from one that is only loose at a dead centre.
             for trial in ([start, start + 0.5], [start, start - 0.5], [start]):
@@ -155,14 +146,7 @@ class Completion:
                     continue
             if not idle:
                 break
-            value = min(
-                idle,
-                key=lambda v: (
-                    starts[v][0] in outputs,
-                    not v.endswith(".slide"),
-                    not self._grounded(starts[v][0]),
-                ),
-            )
+            value = min(idle, key=reluctance)
             name, at = starts[value]
             held.append(name if len(motions(self.chain.joints[name])) == 1 else value)
             drivers[held[-1]] = {"at": at}
@@ -179,17 +163,18 @@ class Completion:
     def _choose_outputs(self, outputs: Sequence[str]) -> None:
         """With none named: the slides that move, else the joints on the ground, else any, else a point."""
         free = self._measure(outputs)
-        if not outputs and free:
+        if outputs:
+            return
+        whose = ""
+        if free:
             moves = [name for name, at in self.solver().nominal.items() if at.max() - at.min() > 1e-6] or free
             slides = [name for name in moves if self.chain.joints[name].type == JointType.SLIDER]
             chosen = slides or list(filter(self._grounded, moves)) or moves
             self.data["outputs"] = {name: self.data["outputs"][name] for name in chosen}
-        whose = ""
-        if not outputs and not free:
+        else:
             body, point = list(self.chain.joints.values())[-1].between[1]
             self.data["outputs"] = {x: {"formula": quoted(f"{body}.{point}.{x}")} for x in "xyz"}
             whose = f" of {body}.{point}"
-        if not outputs:
-            self.notes.append(
-                f"No output was named, so the chain measures {', '.join(self.data['outputs'])}{whose}."
-            )
+        self.notes.append(
+            f"No output was named, so the chain measures {', '.join(self.data['outputs'])}{whose}."
+        )

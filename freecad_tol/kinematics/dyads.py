@@ -6,7 +6,7 @@ Each root is a formula of the sources. Its branch is a value for each position, 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 from freecad_tol.kinematics.expressions import (
@@ -55,7 +55,7 @@ def closed_form(
 def _with_trig(exprs: Sequence[Expr], unknown: str, c: Expr, s: Expr, angle: Expr) -> list[Expr]:
     """Put in an angle whose cosine and sine are known, so that neither need be calculated again."""
 
-    def special(node: Expr, new: Mapping[Expr, Expr]) -> Expr | None:
+    def special(node: Expr) -> Expr | None:
         if node.op not in ("sin", "cos") or abs(sign := node.args[0].terms.get(symbol(unknown), 0.0)) != 1:
             return None
         rest = node.args[0] - symbol(unknown) * sign

@@ -30,10 +30,8 @@ def enclose(expr: Expr, variables: Sequence[str], box: Box, values: Mapping[str,
     in_a_ball = np.isin(np.arange(len(variables)), [row for rows in box.balls for row in rows])[:, None]
 
     def over(low: np.ndarray, high: np.ndarray) -> Intervals:
-        found = Intervals(dict(zip(variables, np.stack([low, high], axis=1), strict=True)), values, positions)
-        for node in nodes:
-            found[node]
-        return found
+        ranges = dict(zip(variables, np.stack([low, high], axis=1), strict=True))
+        return Intervals([expr], ranges, values, positions)
 
     intervals = over(box.low, box.high)
     defined = intervals.defined.copy()
@@ -87,8 +85,6 @@ def _slopes(
 
 def natural_range(expr: Expr) -> tuple[float, float]:
     """What a formula stays within whatever its names are: a distance is never below zero."""
-    intervals = Intervals(dict.fromkeys(expr.names, np.array([[-HUGE], [HUGE]])), {}, 1)
-    for node in in_order([expr]):
-        intervals[node]
-    low, high = intervals[expr][:, 0]
+    anything = dict.fromkeys(expr.names, np.array([[-HUGE], [HUGE]]))
+    low, high = Intervals([expr], anything, {}, 1)[expr][:, 0]
     return float(low), float(high)

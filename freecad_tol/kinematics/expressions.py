@@ -6,6 +6,7 @@ three coordinates therefore costs no more than one written with two. Angles here
 
 from __future__ import annotations
 
+import functools
 import weakref
 import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -131,16 +132,9 @@ def call(op: str, *values: Value) -> Expr:
     return _node(op, args)
 
 
-def sin(angle: Value) -> Expr:
-    return call("sin", angle)
-
-
-def cos(angle: Value) -> Expr:
-    return call("cos", angle)
-
-
-def sqrt(value: Value) -> Expr:
-    return call("sqrt", value)
+sin = functools.partial(call, "sin")
+cos = functools.partial(call, "cos")
+sqrt = functools.partial(call, "sqrt")
 
 
 def in_order(exprs: Sequence[Expr], names: frozenset[str] | None = None) -> list[Expr]:
@@ -160,13 +154,13 @@ def in_order(exprs: Sequence[Expr], names: frozenset[str] | None = None) -> list
 def substitute(
     exprs: Sequence[Expr],
     values: Mapping[str, Value],
-    special: Callable[[Expr, Mapping[Expr, Expr]], Expr | None] | None = None,
+    special: Callable[[Expr], Expr | None] | None = None,
 ) -> list[Expr]:
-    """`exprs` with values in place of names. `special(node, new)` may give a node's replacement itself."""
+    """`exprs` with values in place of names. `special(node)` may give a node's replacement itself."""
     new: dict[Expr, Expr] = {}
     for node in in_order(exprs, frozenset(values)):
         args = [new.get(arg, arg) for arg in node.args]
-        if special is not None and (replacement := special(node, new)) is not None:
+        if special is not None and (replacement := special(node)) is not None:
             new[node] = replacement
         elif node.op == "name":
             new[node] = lift(values[node.data])

@@ -23,7 +23,7 @@ from freecad_tol.kinematics.model import (
 )
 from freecad_tol.toml_files import Section
 
-_COUPLING_KEYS = {CouplingType.RACK: ("radius",), CouplingType.SCREW: ("lead",)}
+_SIZE_KEYS = {CouplingType.RACK: "radius", CouplingType.SCREW: "lead"}
 _MAX_TRAVEL = 100 * 360
 
 
@@ -35,7 +35,7 @@ def read_body(section: Section, expansion: float | None) -> Body:
             continue
         point = section.table(name).only("at", "axis", "x_axis", "angle")
         axis, x_axis = (values.triple(point, key) if key in point else None for key in ("axis", "x_axis"))
-        angle = values.formula(point, "angle", point.value("angle", 0.0))
+        angle = values.formula_under(point, "angle", 0.0)
         points[name] = BodyPoint(values.triple(point, "at"), axis, x_axis, angle)
     return Body(points, values.material(section, expansion))
 
@@ -62,17 +62,14 @@ def read_joint(name: str, section: Section, chain: Chain) -> tuple[Joint, Cleara
         (first, second),
         section.numbers("start", ()) if isinstance(start, list | tuple) else (section.number("start"),),
         radii,
-        values.formula(section, "value", section.value("value")) if keeps else 0.0,
+        values.formula_under(section, "value") if keeps else 0.0,
     )
     if len(joint.start) > len(motions(joint)):
         names = ", ".join(value for _, value in motions(joint)) or "no value"
         raise section.error("start", f"a {kind.value} joint has {names}; give no more")
     clearance = values.clearance(section, chain.unit)
-    if (
-        clearance
-        and clearance.model != ClearanceModel.RANDOM
-        and kind in (JointType.SLIDER, JointType.BALL, *CONTACTS)
-    ):
+    aimed = clearance and clearance.model != ClearanceModel.RANDOM
+    if aimed and kind in (JointType.SLIDER, JointType.BALL, *CONTACTS):
         raise section.error("model", f'the play of a {kind.value} joint has no link to follow; use "random"')
     return joint, clearance
 
@@ -86,15 +83,10 @@ def _radii(section: Section) -> tuple[Formula, ...]:
 
 def read_coupling(section: Section) -> Coupling:
     kind = CouplingType(section.choice("type", [kind.value for kind in CouplingType]))
-    keys = _COUPLING_KEYS.get(kind, ("ratio",))
-    section.only("type", "between", "error", *keys)
-    size, error = section.value(keys[0]), section.value("error", 0.0)
-    return Coupling(
-        kind,
-        values.two(section, "between"),
-        values.formula(section, keys[0], size),
-        values.formula(section, "error", error),
-    )
+    key = _SIZE_KEYS.get(kind, "ratio")
+    section.only("type", "between", "error", key)
+    size, error = values.formula_under(section, key), values.formula_under(section, "error", 0.0)
+    return Coupling(kind, values.two(section, "between"), size, error)
 
 
 def read_driver(name: str, section: Section, chain: Chain) -> Driver:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from freecad_tol.errors import InputError, did_you_mean
+from freecad_tol.errors import did_you_mean
 from freecad_tol.kinematics.formulas import Formula
 from freecad_tol.kinematics.model import Body, Clearance, ClearanceModel, Place, Triple
 from freecad_tol.tolerance import iso286, iso2768
@@ -28,9 +28,13 @@ _SIZE = re.compile(rf"[Øø⌀]? ?({_NUMBER}) ?({_UNIT})? ?(.*?({_UNIT})?)", re.
 
 
 def formula(section: Section, key: str, value: Any) -> Formula:
-    if isinstance(value, str):
-        return value
-    return Section({key: value}, section.source, section.path).number(key)
+    return value if isinstance(value, str) else section.finite(key, value)
+
+
+def formula_under(section: Section, key: str, *default: Any) -> Any:
+    """The formula that `key` holds. With no default, the key is required."""
+    value = section.value(key, *default)
+    return value if value is None else formula(section, key, value)
 
 
 def triple(section: Section, key: str) -> Triple:
@@ -52,10 +56,7 @@ def span(section: Section, key: str) -> tuple[float, float]:
     ends = section.value(key)
     if not isinstance(ends, list | tuple) or len(ends) != 2:
         raise section.error(key, "give [low, high]")
-    low, high = (
-        e if e in (-math.inf, math.inf) else Section({key: e}, section.source, section.path).number(key)
-        for e in ends
-    )
+    low, high = (end if end in (-math.inf, math.inf) else section.finite(key, end) for end in ends)
     if low > high:
         raise section.error(key, f"{low:g} is above {high:g}; swap them")
     return low, high
@@ -63,18 +64,16 @@ def span(section: Section, key: str) -> tuple[float, float]:
 
 def known(section: Section, key: str, name: str, valid: Mapping[str, Any], what: str) -> str:
     if name not in valid:
-        raise section.error(
-            key, f"there is no {what} {quoted(name)}" + (did_you_mean(name, valid) or "; add it")
-        )
+        mend = did_you_mean(name, valid) or "; add it"
+        raise section.error(key, f"there is no {what} {quoted(name)}{mend}")
     return name
 
 
 def place(section: Section, key: str, text: str, bodies: Mapping[str, Body], point: str = "") -> Place:
     """`body.point`, or a body alone if it has a point called `point`."""
     places = {f"{name}.{own}": (name, own) for name, body in bodies.items() for own in body.points}
-    return places[
-        known(section, key, f"{text}.{point}" if text in bodies and point else text, places, "point")
-    ]
+    name = f"{text}.{point}" if text in bodies and point else text
+    return places[known(section, key, name, places, "point")]
 
 
 def two(section: Section, key: str) -> tuple[str, str]:
@@ -88,18 +87,13 @@ def material(section: Section, default: float | None) -> float | None:
     if "material" not in section:
         return default
     with section.at("material"):
-        return expansion(
-            section.value("material")
-            if isinstance(section.data["material"], str)
-            else section.number("material")
-        )
+        return expansion(formula_under(section, "material"))
 
 
 def scaled(tolerance: Tolerance, factor: float) -> Tolerance:
     """In another unit; its distribution must have no samples."""
-    return Tolerance(
-        round(tolerance.lower * factor, 14), round(tolerance.upper * factor, 14), tolerance.distribution
-    )
+    lower, upper = round(tolerance.lower * factor, 14), round(tolerance.upper * factor, 14)
+    return Tolerance(lower, upper, tolerance.distribution)
 
 
 def limits_of(typed: str, nominal: float, unit: str) -> Tolerance:
@@ -118,9 +112,7 @@ def tolerance(section: Section, nominal: float, unit: str) -> Tolerance | None:
             lower, upper = section.numbers("tolerance", length=2)
             limits = Tolerance(lower, upper)
         elif typed is not None:
-            limits = limits_of(
-                typed if isinstance(typed, str) else f"{section.number('tolerance')}", nominal, unit
-            )
+            limits = limits_of(str(formula_under(section, "tolerance")), nominal, unit)
     with section.at("samples" if "samples" in section else "distribution"):
         if "samples" in section:
             distribution = measured(round(size - nominal, 12) for size in section.numbers("samples"))
@@ -136,27 +128,22 @@ def tolerance(section: Section, nominal: float, unit: str) -> Tolerance | None:
 
 def as_size(section: Section, key: str, unit: str) -> Section:
     """`10`, `"10 ±0.1"`, `"1 in ±0.01"` and `"30° ±0.5"` as the table that they stand for."""
-    value, data = section.value(key), dict[str, Any]()
+    value = section.value(key)
     if isinstance(value, Mapping):
         return section.table(key)
     if not isinstance(value, str):
-        data["nominal"] = section.number(key)
-    elif found := _SIZE.fullmatch(tidy(value)):
-        own, limits = (found[2] or found[4] or unit).replace("°", "deg"), found[3]
-        with section.at(key):
-            data["nominal"] = parse_number(found[1]) * (
-                1 if own == "deg" else MM_PER_UNIT[own] / MM_PER_UNIT[unit]
-            )
-        data["unit"] = "deg" if own == "deg" else None
-        data["tolerance"] = (
-            f"{limits} {own}"
-            if own != unit and limits[-1:].isdigit() and not limits[0].isalpha()
-            else limits or None
-        )
-    else:
+        return section.under(key, {"nominal": section.number(key)})
+    if not (found := _SIZE.fullmatch(tidy(value))):
         raise section.error(key, f'{quoted(value)} is no size; write a number, or a text such as "10 ±0.1"')
-    data = {name: item for name, item in data.items() if item is not None}
-    return Section(data, section.source, ".".join(filter(None, (section.path, key))))
+    own, limits = (found[2] or found[4] or unit).replace("°", "deg"), found[3]
+    with section.at(key):
+        size = parse_number(found[1])
+    nominal = size if own == "deg" else size * (MM_PER_UNIT[own] / MM_PER_UNIT[unit])
+    data = {"nominal": nominal, "unit": "deg"} if own == "deg" else {"nominal": nominal}
+    if limits:
+        lacks_unit = own != unit and limits[-1].isdigit() and not limits[0].isalpha()
+        data["tolerance"] = f"{limits} {own}" if lacks_unit else limits
+    return section.under(key, data)
 
 
 def absolute_limits(section: Section, key: str, unit: str) -> tuple[float, Tolerance]:
@@ -174,9 +161,8 @@ def moved(limits: Tolerance, by: float) -> Tolerance:
 
 def clearance(section: Section, unit: str) -> Clearance | None:
     """From `fit` and `diameter`, from `hole` and `pin`, or from the radial `clearance`."""
-    ways = [
-        key for key in ("fit", "hole", "clearance") if key in section or (key == "hole" and "pin" in section)
-    ]
+    given = {"hole" if key == "pin" else key for key in section}
+    ways = [key for key in ("fit", "hole", "clearance") if key in given]
     if len(ways) > 1:
         raise section.error("", f"{' and '.join(ways)} both give its clearance; keep one")
     if not ways:
@@ -194,23 +180,18 @@ def clearance(section: Section, unit: str) -> Clearance | None:
         fit = Fit(diameter, scaled(iso.hole, 1 / factor), scaled(iso.shaft, 1 / factor), iso.name)
     elif ways == ["hole"]:
         (bore, hole), (diameter, pin) = (absolute_limits(section, key, unit) for key in ("hole", "pin"))
-        first, second = (
-            class_in(as_size(section, key, unit).value("tolerance", "")) for key in ("hole", "pin")
-        )
-        classes = first, second
+        typed = [as_size(section, key, unit).value("tolerance", "") for key in ("hole", "pin")]
+        classes = class_in(typed[0]), class_in(typed[1])
         of_iso = bore == diameter and all(classes) and not any(map(wrong_class, classes, (True, False)))
-        fit = Fit(
-            diameter, moved(hole, -diameter), moved(pin, -diameter), "/".join(classes) if of_iso else ""
-        )
+        name = "/".join(classes) if of_iso else ""
+        fit = Fit(diameter, moved(hole, -diameter), moved(pin, -diameter), name)
     else:
         nominal, radial = absolute_limits(section, "clearance", unit)
         if nominal < 0:
             raise section.error("clearance", "it is negative; a press fit has no play, so leave it out")
     default = ClearanceModel.FIXED if "azimuth" in section else ClearanceModel.RANDOM
-    model = ClearanceModel(section.choice("model", [model.value for model in ClearanceModel], default.value))
+    model = ClearanceModel(section.choice("model", map(str, ClearanceModel), default.value))
     if (model == ClearanceModel.FIXED) != ("azimuth" in section):
-        raise InputError(
-            f'{section.place("model")}: an azimuth goes with model = "fixed"; give both or neither'
-        )
+        raise section.error("model", 'an azimuth goes with model = "fixed"; give both or neither')
     sense = {"ccw": 1, "cw": -1, "": 0}[section.choice("sense", ("ccw", "cw"), "")]
     return Clearance(fit, radial, model, section.number("azimuth", 0.0), sense, classes)

@@ -3,12 +3,12 @@
 An interval is (2, positions): its low ends, then its high ends.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from freecad_tol.kinematics.expressions import FUNCTIONS, Expr
+from freecad_tol.kinematics.expressions import FUNCTIONS, Expr, in_order
 
 HUGE = 1e150  # stands for infinity, and can still be multiplied
 _ANY = np.array([[-HUGE], [HUGE]])
@@ -24,18 +24,26 @@ def product(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 
 class Intervals:
-    """`ranges` has the interval of some names, and `values` a number or (positions,) for the rest.
+    """Of the nodes of `exprs`, and of any other that is asked for.
 
+    `ranges` has the interval of some names, and `values` a number or (positions,) for the rest.
     `defined` stays true at the positions where each node so far has a value throughout, with no jump.
     """
 
-    def __init__(self, ranges: Mapping[str, np.ndarray], values: Mapping[str, Any], positions: int):
+    def __init__(
+        self,
+        exprs: Sequence[Expr],
+        ranges: Mapping[str, np.ndarray],
+        values: Mapping[str, Any],
+        positions: int,
+    ):
         self.ranges, self.values, self.shape = ranges, values, (2, positions)
         self.defined = np.ones(positions, dtype=bool)
         self._known: dict[Expr, np.ndarray] = {}
+        for node in in_order(exprs):  # so that a deep expression does not recurse far
+            self[node]
 
     def __getitem__(self, node: Expr) -> np.ndarray:
-        """Ask for the nodes of a deep expression in order, so that this does not recurse far."""
         if node not in self._known:
             with np.errstate(all="ignore"):
                 found = self._of(node, [self[arg] for arg in node.args])

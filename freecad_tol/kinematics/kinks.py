@@ -21,41 +21,41 @@ _MOST_NODES = 2000  # not a time limit: the same input must give the same answer
 _MOST_SWITCHES = 64
 
 
-def _nodes(solver: Solver, output: str, variables: Sequence[str]) -> list[Expr]:
+def _nodes(solver: Solver, output: str) -> list[Expr]:
     system = solver.system
-    return in_order([*system.residuals, system.outputs[output]], frozenset([*variables, *system.unknowns]))
+    return in_order(
+        [*system.residuals, system.outputs[output]], frozenset([*solver.variables, *system.unknowns])
+    )
 
 
-def has_kinks(solver: Solver, output: str, variables: Sequence[str]) -> bool:
-    return any(node.op in KINKS for node in _nodes(solver, output, variables))
+def has_kinks(solver: Solver, output: str) -> bool:
+    return any(node.op in KINKS for node in _nodes(solver, output))
 
 
-def starts_beside_kinks(solver: Solver, output: str, variables: Sequence[str], box: Box) -> np.ndarray:
+def starts_beside_kinks(solver: Solver, output: str, box: Box) -> np.ndarray:
     """A batch of points: the furthest on either side of each kink, and of the zero of each square."""
     switches = []
-    for node in _nodes(solver, output, variables):
+    for node in _nodes(solver, output):
         if node.op in ("min", "max"):
             switches.append(node.args[0] - node.args[1])
         elif node.op == "abs" or (node.op == "mul" and node.args[0] is node.args[1]):
             switches.append(node.args[0])
     if not switches:
         return box.centre
-    slopes = Slopes(switches[-_MOST_SWITCHES:], variables)(solver.pose_values, solver.count)
+    slopes = Slopes(switches[-_MOST_SWITCHES:], solver.variables)(solver.pose_values, solver.count)
     slopes = np.nan_to_num(slopes, posinf=0.0, neginf=0.0).transpose(2, 0, 1)
     return box.furthest(np.concatenate([slopes, -slopes], axis=2))
 
 
 def highest_across_kinks(
-    solver: Solver, output: str, sense: int, variables: Sequence[str], box: Box, wanted: np.ndarray
+    solver: Solver, output: str, sense: int, box: Box, wanted: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """A batch of one point, and a bound on `sense` times the output, which is infinite unless exact.
 
     `wanted` marks the positions to solve.
     """
-    nodes, system = _nodes(solver, output, variables), solver.system
-    nominal = Intervals({}, solver.pose_values, solver.count)
-    for node in in_order([*system.residuals, system.outputs[output]]):
-        nominal[node]
+    nodes, system, variables = _nodes(solver, output), solver.system, solver.variables
+    nominal = Intervals([*system.residuals, system.outputs[output]], {}, solver.pose_values, solver.count)
     points, bounds = box.centre, np.full(solver.count, np.inf)
     for position in np.flatnonzero(wanted):
         program = _Program(nodes, nominal, position, variables, box)

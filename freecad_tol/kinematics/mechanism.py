@@ -12,7 +12,7 @@ from freecad_tol.kinematics.frames import Frame
 from freecad_tol.kinematics.geometry import ChainGeometry, Guide
 from freecad_tol.kinematics.model import CouplingType, JointType, Place
 from freecad_tol.kinematics.program import number
-from freecad_tol.kinematics.topology import Branch, loop_through, spanning_tree
+from freecad_tol.kinematics.topology import Branch, loops_closed, spanning_tree
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,6 @@ class Mechanism:
         self.guesses: dict[str, Expr] = {}  # each unknown, from the freedoms' starts
         self.equations: list[Equation] = []
         self.guides: list[Guide] = []
-        self.loops: dict[str, tuple[str, ...]] = {}
         self.poses = {self.chain.ground: Frame()} if self.chain.bodies else {}
         # Bodies that move in one plane are placed on a common root, where their loops stay planar.
         self._rooted = {body: (body, pose) for body, pose in self.poses.items()}
@@ -54,11 +53,11 @@ class Mechanism:
             joint.type in spatial for joint in self.chain.joints.values()
         )
         tree = spanning_tree(self.chain)
+        self.loops = loops_closed(self.chain, tree)
         for branch in tree:
             self._place(branch)
         for name, joint in self.chain.joints.items():
-            if all(branch.joint != name for branch in tree):
-                self.loops[name] = loop_through(self.chain, tree, name)
+            if name in self.loops:
                 self._close(name)
             if joint.type == JointType.ROLLING_CONTACT:
                 self._roll(name)
@@ -125,10 +124,11 @@ class Mechanism:
         root = self._rooted[branch.parent][0]
 
         def pose(values: Sequence[Expr]) -> Frame:
-            across, place = self._across(name, values), second if branch.body == second[0] else first
-            frame = (
-                self.frame(first, root) @ across if place is second else self.frame(second, root).undo(across)
-            )
+            across = self._across(name, values)
+            if branch.body == second[0]:
+                place, frame = second, self.frame(first, root) @ across
+            else:
+                place, frame = first, self.frame(second, root).undo(across)
             return frame.shifted(frames.scale(self._sag(place, root), -1.0)).undo(self.geometry.points[place])
 
         values = self._values(name)

@@ -28,13 +28,8 @@ def cautions(solver: Solver, apart_from: Collection[str] = ()) -> Iterator[str]:
     """`apart_from` are joints that get other fits than the chain's."""
     chain = solver.chain
     for name, clearance in chain.clearances.items():
-        fit = None if name in apart_from else clearance.fit
-        if (
-            fit
-            and fit.clearance[0] < 0
-            and not _is_fixed(chain, name)
-            and not _cannot_go_in(chain, name, fit)
-        ):
+        fit = None if name in apart_from or _is_fixed(chain, name) else clearance.fit
+        if fit and fit.clearance[0] < 0 and not _cannot_go_in(chain, name, fit):
             yield (
                 f'The pin of "{name}" can be {-fit.clearance[0]:.3g} {chain.unit} larger than its hole. '
                 "Such a joint may not move; it counts as one with no play, and not against the yield."

@@ -85,6 +85,12 @@ class Clearance:
     sense: int = 0  # +1 counterclockwise, -1 clockwise, 0 as the link moves
     classes: tuple[str, str] = ("", "")  # of ISO 286, where the hole and the pin were typed with one
 
+    @property
+    def length(self) -> Tolerance:
+        """The limits of the virtual link. A pin that is too large has no play."""
+        least, most = self.fit.clearance if self.fit else (0.0, 0.0)
+        return self.radial or Tolerance(max(least, 0.0) / 2, max(most, 0.0) / 2)
+
 
 Place = tuple[str, str]  # a body and one of its points
 
@@ -200,14 +206,17 @@ class Chain:
         """Empty for a chain that does not move."""
         return self.drivers[self.sweeping].values if self.sweeping else ()
 
+    @property
+    def set_by_others(self) -> set[str]:
+        """The values that a driver or a coupling sets."""
+        return {*self.drivers, *(name for item in self.couplings.values() for name in item.between)}
+
     def with_nominals(self, nominals: Mapping[str, float]) -> Chain:
         changed = {name: replace(self.dimensions[name], nominal=value) for name, value in nominals.items()}
         return replace(self, dimensions={**self.dimensions, **changed})
 
     def with_tolerances(self, tolerances: Mapping[str, Tolerance]) -> Chain:
-        changed = {
-            name: replace(self.dimensions[name], tolerance=value) for name, value in tolerances.items()
-        }
+        changed = {name: replace(self.dimensions[name], tolerance=new) for name, new in tolerances.items()}
         return replace(self, dimensions={**self.dimensions, **changed})
 
     def with_clearances(self, clearances: Mapping[str, Fit | Tolerance]) -> Chain:
@@ -215,9 +224,8 @@ class Chain:
         changed = {}
         for name, value in clearances.items():
             fit, radial = (value, None) if isinstance(value, Fit) else (None, value)
-            changed[name] = replace(
-                self.clearances.get(name, Clearance()), fit=fit, radial=radial, classes=("", "")
-            )
+            before = self.clearances.get(name, Clearance())
+            changed[name] = replace(before, fit=fit, radial=radial, classes=("", ""))
         return replace(self, clearances={**self.clearances, **changed})
 
     def ideal(self) -> Chain:

@@ -67,9 +67,9 @@ def _aim(chain: Chain, guide: Guide, values: Values, count: int) -> np.ndarray:
             f'the clearance of "{guide.name}" needs the sense of its link\'s motion, '
             'and nothing moves; give sense = "ccw" or "cw"',
         )
-    sense = clearance.sense or np.where(
-        (np.cross(link, np.gradient(link, axis=0)) * z).sum(axis=1) < 0, -1, 1
-    )
+    sense: int | np.ndarray = clearance.sense
+    if not clearance.sense:
+        sense = np.where((np.cross(link, np.gradient(link, axis=0)) * z).sum(axis=1) < 0, -1, 1)
     return angle + np.radians(_LEADS[clearance.model]) * sense
 
 
@@ -83,10 +83,10 @@ def free_motions(
     values = equations.named(motion.poses, {**nominal, **motion.placed})
     free = np.eye(unknowns) - motion.right @ motion.right.transpose(0, 2, 1)
     rows = motion.regular if motion.regular.any() else slice(None)
-    joints = (Slopes([f.value / f.scale for f in system.freedoms], system.unknowns)(values, count) @ free)[
-        rows
-    ]
-    outputs = (Slopes(list(system.outputs.values()), system.unknowns)(values, count) @ free)[rows]
+    joints, outputs = (
+        (Slopes(exprs, system.unknowns)(values, count) @ free)[rows]
+        for exprs in ([f.value / f.scale for f in system.freedoms], list(system.outputs.values()))
+    )
 
     def moving(amounts: np.ndarray) -> list[str]:
         names = (f.name for f, amount in zip(system.freedoms, amounts, strict=True) if amount > 1e-6)

@@ -38,9 +38,8 @@ def solve_block(
                 if np.count_nonzero(moving) <= (moving.size // 50 if done > 5 else 0):
                     break
     # A step may be long enough to land on the same pose a whole turn away.
-    moving |= ~motion.regular[rows, None] | ~(
-        np.abs(poses - motion.poses[rows, :, None]).max(1, initial=0) < 1
-    )
+    near = np.abs(poses - motion.poses[rows, :, None]).max(1, initial=0) < 1
+    moving |= ~(near & motion.regular[rows, None])
     status = np.zeros(shape, dtype=np.int8)
     if moving.any():
         position, sample = np.nonzero(moving)
@@ -82,9 +81,8 @@ def _newton(
 def _branch(motion: NominalMotion, index: np.ndarray, jacobian: np.ndarray) -> np.ndarray:
     flipped = np.zeros(len(index), dtype=bool)
     relative = jacobian / np.maximum(motion.singular[index, :, None], 1e-300)
-    far = motion.regular[index] & (
-        np.abs(relative - np.eye(jacobian.shape[1])).sum(axis=2).max(1, initial=0) >= 1
-    )
+    departure = np.abs(relative - np.eye(jacobian.shape[1])).sum(axis=2).max(1, initial=0)
+    far = motion.regular[index] & (departure >= 1)
     if far.any():
         flipped[far] = has_flipped(relative[far])
     return np.where(flipped, OTHER_BRANCH, ASSEMBLED)

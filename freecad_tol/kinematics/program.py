@@ -73,11 +73,8 @@ class Program:
             if total is None:
                 total = self._times(slot, factor / common)
             else:
-                total = self._step(
-                    np.add if factor / common > 0 else np.subtract,
-                    total,
-                    self._times(slot, abs(factor / common)),
-                )
+                operation = np.add if factor / common > 0 else np.subtract
+                total = self._step(operation, total, self._times(slot, abs(factor / common)))
         assert total is not None
         return total, common
 

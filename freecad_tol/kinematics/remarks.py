@@ -32,35 +32,27 @@ def _where(solver: Solver, marked: np.ndarray) -> str:
     return f" at {solver.chain.sweeping} = {', '.join(spans[:6])}{' and more' if len(spans) > 6 else ''}"
 
 
-def _all_exact(solver: Solver) -> bool:
-    return all(source.limits == (0.0, 0.0) for source in solver.sources)
-
-
 def warnings(
     solver: Solver, linear: Mapping[str, Linear], jams: np.ndarray, sampled: MonteCarlo, samples: int
 ) -> Iterator[str]:
     yield from mistakes.cautions(solver)
-    if sampled.failed_at.any():
-        for count, fate in (
-            (sampled.unassembled, "do not assemble"),
-            (sampled.other_branch, "change branch"),
-        ):
-            if count:
-                yield (
-                    f"{count:,} of {samples:,} samples ({100 * count / samples:.3g} %) {fate}"
-                    f"{_where(solver, sampled.failed_at > 0)}. They count against the yield, "
-                    "and are left out of the mean and σ there."
-                )
+    for fate, count in {
+        "do not assemble": sampled.unassembled,
+        "change branch": sampled.other_branch,
+    }.items():
+        if count:
+            yield (
+                f"{count:,} of {samples:,} samples ({100 * count / samples:.3g} %) {fate}"
+                f"{_where(solver, sampled.failed_at > 0)}. They count against the yield, "
+                "and are left out of the mean and σ there."
+            )
     if jams.any():
         yield (
             f"Some sizes within the limits do not assemble or change branch{_where(solver, jams)}. "
             "The worst case there covers only those that do neither."
         )
-    near = (
-        degrees_from_singular(solver.system, solver.equations, solver.motion, solver.nominal_values)
-        < NEAR_SINGULAR
-    )
-    if near.any():
+    degrees = degrees_from_singular(solver.system, solver.equations, solver.motion, solver.nominal_values)
+    if (near := degrees < NEAR_SINGULAR).any():
         yield (
             f"The chain is within {NEAR_SINGULAR:g}° of a singular pose{_where(solver, near)}. "
             "Small errors grow large there, and the linear figures do not hold."
@@ -84,7 +76,7 @@ def warnings(
                 f'The linear result for "{name}" departs from Monte Carlo{_where(solver, departs)}. '
                 "Trust the mean, σ and worst case there, not the RSS."
             )
-    if _all_exact(solver) and not bands(solver):
+    if not solver.varying and not bands(solver):
         yield 'Nothing has a tolerance, so every sample is nominal. Give one, as in a = "10 ±0.1".'
 
 
@@ -101,9 +93,7 @@ def notes(solver: Solver, linear: Mapping[str, Linear], worst: WorstCases) -> It
             yield f'The zone "{source.name}" has no slope, so RSS misses it; Monte Carlo counts it.'
         elif source.kind == "form" and flat:
             yield f'The zone "{source.name}" drops out: it lies across the direction in which errors add up.'
-        elif (
-            source.limits != (0.0, 0.0) and used.isdisjoint(source.variables) and source.kind != "temperature"
-        ):
+        elif source.varies and used.isdisjoint(source.variables) and source.kind != "temperature":
             yield f'No output depends on "{source.name}".'
     if solver.idle:
         yield f"{', '.join(solver.idle)} can still move when the drivers stop; no output depends on that."
@@ -111,7 +101,7 @@ def notes(solver: Solver, linear: Mapping[str, Linear], worst: WorstCases) -> It
 
 def unchecked(solver: Solver, sampled: MonteCarlo, seed: int) -> Iterator[str]:
     chain = solver.chain
-    if _all_exact(solver) and bands(solver):
+    if not solver.varying and bands(solver):
         yield 'Nothing has a tolerance, so only the nominal sizes were tried. Give one, as in a = "10 ±0.1".'
     yield from mistakes.doubts(chain)
     for joint in chain.unexported:
@@ -145,7 +135,7 @@ def _without_material(chain: Chain) -> list[str]:
 
 def _between_positions(solver: Solver, seed: int) -> Iterator[str]:
     """A mechanism that closes at two positions may still jam on its way from one to the other."""
-    if not solver.system.unknowns or _all_exact(solver) or (fine := solver.in_small_steps()) is None:
+    if not solver.system.unknowns or not solver.varying or (fine := solver.in_small_steps()) is None:
         return
     drawn = solver.draw(_TRIED_BETWEEN, seed)
     failed = fine.evaluate(drawn).status[:, ~solver.evaluate(drawn).status.any(axis=0)] != 0
@@ -158,12 +148,11 @@ def _between_positions(solver: Solver, seed: int) -> Iterator[str]:
 
 
 def _resisted(solver: Solver) -> list[str]:
-    varying = [source for source in solver.sources if source.limits != (0.0, 0.0)]
-    names = [(source.name, variable) for source in varying for variable in source.variables]
-    slopes = Slopes(solver.system.residuals, [name for _, name in names])(solver.pose_values, solver.count)
+    names = [source.name for source in solver.varying for _ in source.variables]
+    slopes = Slopes(solver.system.residuals, solver.variables)(solver.pose_values, solver.count)
     left = solver.motion.left
     unmet = np.abs(slopes - left @ left.transpose(0, 2, 1) @ slopes).max(axis=(0, 1)) * solver.system.size
-    return list(dict.fromkeys(name for (name, _), amount in zip(names, unmet, strict=True) if amount > 1e-5))
+    return list(dict.fromkeys(name for name, amount in zip(names, unmet, strict=True) if amount > 1e-5))
 
 
 def _moves_an_output(solver: Solver, source: Source) -> bool:

@@ -60,10 +60,8 @@ class Solver:
         self.motion = describe_motion(self.chain, self.system, self.equations, track, self.nominal_values)
         self.change_points = change_points(self.equations, self.motion, self.nominal_values)
         self.count = len(self.motion.poses)
-        self.pose_values = self.equations.named(
-            self.motion.poses, {**self.nominal_values, **self.motion.placed}
-        )
         self._placed = dict(self.motion.placed)
+        self.pose_values = self.equations.named(self.motion.poses, {**self.nominal_values, **self._placed})
         self._placed.update({nominal_name(name): self.pose_values[name] for name in self.system.unknowns})
         self.nominal = self._along(self.system.outputs, self._outputs)
         self.targets = self._along(self.system.targets, Program(list(self.system.targets.values())))
@@ -150,7 +148,12 @@ class Solver:
 
     @property
     def varying(self) -> list[Source]:
-        return [source for source in self.sources if source.limits != (0.0, 0.0)]
+        return [source for source in self.sources if source.varies]
+
+    @property
+    def variables(self) -> list[str]:
+        """Those of the sources that vary: the rows of a batch of points."""
+        return [variable for source in self.varying for variable in source.variables]
 
     def unit_of(self, name: str) -> str:
         return "deg" if name in self.system.angles else self.chain.unit
@@ -180,6 +183,10 @@ class Solver:
                     outputs[name][rows, columns] = output
         return Solved(outputs, status, misfit)
 
+    def evaluate_points(self, points: np.ndarray) -> Solved:
+        """For a batch of (variables, positions, samples)."""
+        return self.evaluate(dict(zip(self.variables, points, strict=True)))
+
     def blocks(self, values: Values, samples: int) -> Iterator[tuple[slice, Solved]]:
         """`evaluate`, a few positions at a time, for up to BLOCK samples."""
         # Freeing one large array makes glibc keep its heap, which it would else give back after every block.
@@ -204,11 +211,7 @@ class Solver:
         count = len(self.system.outputs)
         if self._closed is not None:
             results = self._closed.finish(shared or self._closed.prepare(values), values)
-            results, spare, margins = (
-                results[:count],
-                results[count:][: self._spare],
-                results[count + self._spare :],
-            )
+            spare, margins = results[count : count + self._spare], results[count + self._spare :]
             status = np.zeros(shape, dtype=np.int8)
             for margin in margins:
                 status |= ~(np.asarray(margin) >= 0)
@@ -227,7 +230,7 @@ class Solver:
                 passed = point.status(self.equations, {name: values[name] for name in given}, shape)
                 beyond = np.arange(rows.start, rows.stop)[:, None] >= point.position
                 status = np.where(beyond & (status == ASSEMBLED), passed, status)
-        return self._finish(rows, results, status, misfit)
+        return self._finish(rows, results[:count], status, misfit)
 
     def _finish(self, rows: slice, results: list[Any], status: np.ndarray, misfit: float) -> Solved:
         outputs = dict(zip(self.system.outputs, results, strict=True))
@@ -249,9 +252,8 @@ class Solver:
 
     def sensitivities(self) -> dict[str, dict[str, np.ndarray]]:
         """By output and variable, (positions,): the direct linearization method's A₂ − U₂·U₁⁻¹·A₁."""
-        closed, opened = np.split(
-            self._slopes(self.pose_values, self.count), [len(self.system.equations)], axis=1
-        )
+        jacobian = self._slopes(self.pose_values, self.count)
+        closed, opened = np.split(jacobian, [len(self.system.equations)], axis=1)
         n = len(self.system.unknowns)
         slopes = opened[..., n:] - opened[..., :n] @ self.motion.inverse @ closed[..., n:]
         return {

@@ -46,6 +46,10 @@ class Source:
         return (min(ends), max(ends)) if self.width == 1 else (-max(ends), max(ends))
 
     @property
+    def varies(self) -> bool:
+        return self.limits != (0.0, 0.0)
+
+    @property
     def moments(self) -> tuple[float, float]:
         """The mean and the variance of the deviation, or of each part of a vector."""
         mean, variance = self.tolerance.mean, self.tolerance.std**2
@@ -54,9 +58,8 @@ class Source:
             mean, variance = (hole.mean - shaft.mean) / 2, (hole.std**2 + shaft.std**2) / 4
         elif self.fit is not None:  # a tight pin has no play, so the lengths are cut off at zero
             shares = (np.arange(200) + 0.5) / 200
-            lengths = (
-                np.maximum(self.fit.hole.quantile(shares)[:, None] - self.fit.shaft.quantile(shares), 0) / 2
-            )
+            holes, shafts = self.fit.hole.quantile(shares), self.fit.shaft.quantile(shares)
+            lengths = np.maximum(holes[:, None] - shafts, 0) / 2
             mean, variance = float(lengths.mean()), float(lengths.var())
         return (0.0, (mean**2 + variance) / self.width) if self.link else (mean, variance)
 
@@ -105,12 +108,10 @@ def sources_of(chain: Chain) -> list[Source]:
 
 
 def _virtual_link(chain: Chain, name: str, clearance: Clearance) -> Source:
-    limits = clearance.fit.clearance if clearance.fit else (0.0, 0.0)
-    radial = clearance.radial or Tolerance(max(limits[0], 0.0) / 2, max(limits[1], 0.0) / 2)
     scattered = clearance.model in _SCATTERED
     ball = name in chain.joints and chain.joints[name].type == JointType.BALL
     width = (3 if ball else 2) if scattered else 1
-    return Source(clearance_name(name), "clearance", radial, 0.0, width, scattered, clearance.fit)
+    return Source(clearance_name(name), "clearance", clearance.length, 0.0, width, scattered, clearance.fit)
 
 
 def counting_zones(chain: Chain) -> dict[str, ChainZone]:

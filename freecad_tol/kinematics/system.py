@@ -46,9 +46,8 @@ class System:
     @property
     def blanks(self) -> dict[str, float]:
         """The values that are read from the nominal motion, which does not depend on them."""
-        return dict.fromkeys(
-            [*self.wound, *(n for guide in self.guides for n in guide_names(guide.name))], 0.0
-        )
+        aims = [name for guide in self.guides for name in guide_names(guide.name)]
+        return dict.fromkeys([*self.wound, *aims], 0.0)
 
 
 def build_system(chain: Chain) -> System:
@@ -59,9 +58,8 @@ def build_system(chain: Chain) -> System:
     in_degrees = [expr for name, expr in cold.outputs.items() if chain.outputs[name].angle]
     angles = used_as_angles(bare, [*cold.residuals, *cold.outputs.values()], in_degrees, cold.angles)
     kept = {name: replace(chain.dimensions[name], expansion=0.0) for name in angles}
-    return replace(
-        _system(replace(chain, dimensions={**chain.dimensions, **kept})), bare_angles=tuple(angles)
-    )
+    warm = _system(replace(chain, dimensions={**chain.dimensions, **kept}))
+    return replace(warm, bare_angles=tuple(angles))
 
 
 def _system(chain: Chain) -> System:
@@ -135,9 +133,8 @@ def _scope(mechanism: Mechanism) -> tuple[dict[str, Expr], list[Equation], set[s
     for name, driver in chain.drivers.items():
         value = symbol(f"@{name}") + (symbol(driver_error_name(name)) if driver.tolerance else ZERO)
         if freedom := mechanism.joint_values.get(name):
-            equations.append(
-                Equation((freedom.value - value) / freedom.scale, f'driver "{name}"', exact=True)
-            )
+            residual = (freedom.value - value) / freedom.scale
+            equations.append(Equation(residual, f'driver "{name}"', exact=True))
         elif name in used:
             scope[name] = value
         else:
@@ -151,8 +148,7 @@ def _scope(mechanism: Mechanism) -> tuple[dict[str, Expr], list[Equation], set[s
 def _wind(mechanism: Mechanism, scope: dict[str, Expr]) -> dict[str, Expr]:
     """Let outputs see each angle that is solved for within half a turn of its start, or of zero."""
     chain, values, wound = mechanism.chain, mechanism.joint_values, {}
-    set_by_others = {*chain.drivers, *(name for item in chain.couplings.values() for name in item.between)}
-    fixed = {values[name].name for name in set_by_others if name in values}
+    fixed = {values[name].name for name in chain.set_by_others if name in values}
     for name, freedom in values.items():
         if freedom.angle and freedom.name not in fixed:
             wound[f"@{freedom.name}:turns"] = freedom.value - (freedom.start or 0.0)

@@ -1,5 +1,6 @@
 """The joint graph: a tree that places every body, and the joints left over, each of which closes a loop."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -36,14 +37,13 @@ def _crossing(chain: Chain, placed: set[str]) -> Iterator[Branch]:
 
 
 def _next_branches(chain: Chain, placed: set[str]) -> list[Branch]:
-    set_by_others = {*chain.drivers, *(name for item in chain.couplings.values() for name in item.between)}
 
     def freedom(branch: Branch) -> int:
         joint = chain.joints[str(branch.joint)]
         if joint.type in (JointType.BALL, *CONDITIONS):
             return 4 if joint.type == JointType.BALL else 6
         names = {branch.joint, *(f"{branch.joint}.{value}" for _, value in motions(joint))}
-        return len(motions(joint)) - len(names & set_by_others)
+        return len(motions(joint)) - len(names & chain.set_by_others)
 
     candidates = sorted(_crossing(chain, placed), key=freedom)
     if not candidates:
@@ -55,15 +55,14 @@ def _next_branches(chain: Chain, placed: set[str]) -> list[Branch]:
     if freedom(candidates[0]) > 0:
         joined = {frozenset(body for body, _ in joint.between) for joint in chain.joints.values()}
         simple = [branch for branch in candidates if freedom(branch) <= 2]
-        for first in simple:
-            for second in simple:
-                if first.body != second.body and frozenset((first.body, second.body)) in joined:
-                    return [first, second]
+        for first, second in itertools.permutations(simple, 2):
+            if first.body != second.body and frozenset((first.body, second.body)) in joined:
+                return [first, second]
     return candidates[:1]
 
 
-def loop_through(chain: Chain, tree: list[Branch], closing: str) -> tuple[str, ...]:
-    """The joints of the loop that `closing` closes, in order."""
+def loops_closed(chain: Chain, tree: list[Branch]) -> dict[str, tuple[str, ...]]:
+    """For each joint that is not in the tree, the joints of the loop that it closes, in order."""
     branches = {branch.body: branch for branch in tree}
 
     def to_ground(body: str) -> list[str]:
@@ -73,9 +72,10 @@ def loop_through(chain: Chain, tree: list[Branch], closing: str) -> tuple[str, .
             body = branches[body].parent
         return path
 
-    first, second = (to_ground(body) for body, _ in chain.joints[closing].between)
-    return (
-        *(name for name in first[::-1] if name not in second),
-        closing,
-        *(n for n in second if n not in first),
-    )
+    loops = {}
+    for name, joint in chain.joints.items():
+        if all(branch.joint != name for branch in tree):
+            first, second = (to_ground(body) for body, _ in joint.between)
+            loop = (*reversed(first), name, *second)
+            loops[name] = tuple(one for one in loop if loop.count(one) == 1)  # not the way that they share
+    return loops

@@ -26,17 +26,14 @@ def corners(
             steps.append(tuple(parse_formula(part, scope, here) for part in vector.parts))
         else:
             angle = parse_formula(vector.angle, scope, here) * DEGREE + (angle if vector.relative else ZERO)
-            steps.append(
-                frames.scale((cos(angle), sin(angle), ZERO), parse_formula(vector.length, scope, here))
-            )
+            length = parse_formula(vector.length, scope, here)
+            steps.append(frames.scale((cos(angle), sin(angle), ZERO), length))
     tips, guides = [ORIGIN], []
     real = [index for index, vector in enumerate(vectors) if not vector.clearance]
     for index, (vector, step) in enumerate(zip(vectors, steps, strict=True)):
         tips.append(frames.add(tips[-1], step))
         if vector.clearance:
-            following = next(
-                (other for other in (*real, *real[:1]) if other > index), real[0] if real else index
-            )
+            following = next((other for other in real if other > index), real[0] if real else index)
             guides += geometry.guides(vector.clearance, steps[following], Frame())
     return tips, guides
 

@@ -48,8 +48,7 @@ class WorstCases:
         starts: Sequence[np.ndarray] = (),
     ):
         self.solver, self.monitor = solver, monitor
-        sources = solver.varying
-        self.variables = [variable for source in sources for variable in source.variables]
+        sources, self.variables = solver.varying, solver.variables
         ends = [np.add(source.nominal, source.limits) for source in sources for _ in source.variables]
         low, high = np.repeat(np.reshape(ends, (-1, 2)).T[..., None], solver.count, axis=2)
         vectors = (source.variables for source in sources if source.width > 1)
@@ -61,8 +60,11 @@ class WorstCases:
         given = [self.box.centre + self.box.half * shares for shares in starts if len(shares) == len(low)]
         for done, (name, figures) in enumerate(linear.items()):
             monitor.tell("Worst case", done, len(linear))
-            for sense, corner in zip(_SENSES, (figures.opposite, figures.corner), strict=True):
-                first = np.reshape([corner[variable] for variable in self.variables], (-1, solver.count, 1))
+            uphill = np.reshape(
+                [figures.uphill[variable] for variable in self.variables], self.box.half.shape
+            )
+            for sense in _SENSES:
+                first = self.box.centre + sense * self.box.half * uphill
                 self._extremes[name, sense] = self._extreme(
                     name, sense, np.concatenate([first, *given], axis=2)
                 )
@@ -105,7 +107,7 @@ class WorstCases:
 
     def _outputs(self, points: np.ndarray) -> dict[str, np.ndarray]:
         self.monitor.check()
-        solved = self.solver.evaluate(dict(zip(self.variables, points, strict=True)))
+        solved = self.solver.evaluate_points(points)
         self.jams |= solved.status.any(axis=1)
         return solved.outputs
 
@@ -132,16 +134,16 @@ class WorstCases:
             if name not in solver.system.wrapping:
                 extreme.value = np.where(enclosure.reached, enclosure.bound, -np.inf)
                 extreme.take(found)
-        kinked = kinks.has_kinks(solver, name, self.variables)
+        kinked = kinks.has_kinks(solver, name)
         if kinked and (open_ := ~self._is_proven(name, extreme)).any():
-            points, bound = kinks.highest_across_kinks(solver, name, sense, self.variables, box, open_)
+            points, bound = kinks.highest_across_kinks(solver, name, sense, box, open_)
             extreme.bound = np.minimum(extreme.bound, bound)
             extreme.take(scored(score, box.clip(points)))
         if self._is_proven(name, extreme).all():
             return extreme
         thorough, starts = kinked or is_curved(self._trials[name]), extreme.found.points
         if thorough:
-            beside = kinks.starts_beside_kinks(solver, name, self.variables, box)
+            beside = kinks.starts_beside_kinks(solver, name, box)
             starts = np.concatenate([starts, beside], axis=2)
         trials = sense * self._trials[name] if box is self.box else None
         extreme.take(maximise(score, box, starts, trials=trials, thorough=thorough))

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 
 from freecad_tol.report import assemble_plots as plots
-from freecad_tol.report.document import Block, Notes, Plot, Report, Table
+from freecad_tol.report.document import Block, Cell, Notes, Plot, Report, Table
 from freecad_tol.studies.assemble.study import AssemblyMethod, AssemblyOutcome
 from freecad_tol.tolerance.statistics import Proportion
 
@@ -20,7 +20,7 @@ def percent(share: float) -> float:
     return rounded if 0 < rounded < 100 else 100 * share
 
 
-def _row(name: str, share: Proportion) -> list[str | float | None]:
+def _row(name: str, share: Proportion) -> list[Cell]:
     if not share.total:
         return [name, None, None, None, 0]
     return [name, percent(share.value), *map(percent, share.interval), share.total]
@@ -61,9 +61,7 @@ def _summary(outcome: AssemblyOutcome) -> Table:
 
 def _loops(outcome: AssemblyOutcome) -> Table:
     sizes = percent(outcome.sizes.value)
-    rows: list[list[str | float | None]] = [
-        ["sizes", sizes, sizes, sizes, "", "every pin is smaller than its hole"]
-    ]
+    rows: list[list[Cell]] = [["sizes", sizes, sizes, sizes, "", "every pin is smaller than its hole"]]
     for n, loop in enumerate(outcome.loops, 1):
         exact, rough = (
             percent(share.value) if share.total else None for share in (loop.exact, loop.ellipsoids)
@@ -79,18 +77,14 @@ def _loops(outcome: AssemblyOutcome) -> Table:
 
 
 def _fits(outcome: AssemblyOutcome) -> Table:
+    rows: list[list[Cell]] = []
+    for fit in outcome.fits:
+        name = f"{fit.name} (press)" if fit.press else fit.name
+        rows.append([name, *fit.clearance, percent(fit.too_tight), percent(fit.blamed)])
     return Table(
         "Fits",
         ["Fit", "Least clearance", "Most clearance", "Too tight, %", "Blamed, %"],
-        [
-            [
-                fit.name + (" (press)" if fit.press else ""),
-                *fit.clearance,
-                percent(fit.too_tight),
-                percent(fit.blamed),
-            ]
-            for fit in outcome.fits
-        ],
+        rows,
         "Clearances are on the diameter or width, in mm. A failure is blamed on the fit whose own error most "
         "exceeds its own play.",
         frozenset(n for n, fit in enumerate(outcome.fits) if fit.name == outcome.limited_by),
@@ -102,29 +96,18 @@ def _sequences(outcome: AssemblyOutcome) -> list[Block]:
     if all(sequence.cost is None for sequence in ranked):
         return []
     most = min(4, max(n for s in ranked for n, share in enumerate(s.moves) if share))
-    more = any(any(s.moves[most + 1 :]) for s in ranked)
+    heads = [f"{n} moved, %" for n in range(most + 1)]
+    if any(any(s.moves[most + 1 :]) for s in ranked):
+        heads.append("more, %")
+    rows: list[list[Cell]] = []
+    for s in ranked:
+        shares = [sum(s.moves[n : n + 1] if n <= most else s.moves[n:]) for n in range(len(heads))]
+        costs = round(s.cost or 0, 4), round(s.cost_error, 4)
+        rows.append([s.rank, s.name, *costs, *map(percent, map(float, shares)), ", ".join(s.order)])
+    note = f"The cost is the mean for a product that goes together, from {ranked[0].samples:,} samples."
     return [
         Table(
-            "Sequences, the cheapest first",
-            [
-                "Rank",
-                "Sequence",
-                "Cost",
-                "±",
-                *(f"{n} moved, %" for n in range(most + 1)),
-                *["more, %"] * more,
-                "Order",
-            ],
-            [
-                [
-                    *(s.rank, s.name, round(s.cost or 0, 4), round(s.cost_error, 4)),
-                    *map(percent, (*s.moves, *[0.0] * most)[: most + 1]),
-                    *[percent(sum(s.moves[most + 1 :]))] * more,
-                    ", ".join(s.order),
-                ]
-                for s in ranked
-            ],
-            f"The cost is the mean for a product that goes together, from {ranked[0].samples:,} samples.",
+            "Sequences, the cheapest first", ["Rank", "Sequence", "Cost", "±", *heads, "Order"], rows, note
         ),
         Plot("Parts moved", functools.partial(plots.moves, ranked), inches=(5.5, 3.4)),
         Plot("Which parts", functools.partial(plots.moved_parts, ranked), inches=(5.5, 3.4)),

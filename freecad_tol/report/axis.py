@@ -11,6 +11,7 @@ from freecad_tol.studies.axis.study import AxisOutcome
 
 EXTREMES = "Extreme poses"
 _MOST_PICTURES = 8
+_ZONES = {ZoneShape.ROUND: "round", ZoneShape.AREA: "area coordinates, which cover less than the round zone"}
 
 
 def _rounded(*values: float) -> list[Cell]:
@@ -73,10 +74,10 @@ def _clouds(outcome: AxisOutcome) -> Table:
 def _extremes(outcome: AxisOutcome) -> Table:
     rows: list[list[Cell]] = []
     for extreme in outcome.extremes:
-        hits = "; ".join(" and ".join(c.parts) for c in outcome.collisions if c.pose == extreme.name)
-        checked = hits or "none" if extreme.name in outcome.checked_poses else "not checked"
+        hits = outcome.collisions_in(extreme)
+        checked = "not checked" if hits is None else "; ".join(map(" and ".join, hits)) or "none"
         rows.append([extreme.name, *_rounded(extreme.value), extreme.unit, checked])
-    flagged = frozenset(n for n, row in enumerate(rows) if any(c.pose == row[0] for c in outcome.collisions))
+    flagged = frozenset(n for n, extreme in enumerate(outcome.extremes) if outcome.collisions_in(extreme))
     return Table(EXTREMES, ["Pose", "Value", "Unit", "Collisions"], rows, "", flagged, detail=not flagged)
 
 
@@ -95,15 +96,10 @@ def _links(outcome: AxisOutcome) -> Table:
 
 
 def axis_report(outcome: AxisOutcome, holds: bool) -> Report:
-    plots = [
-        Plot(
-            f"{name}: hull and samples, in mm from nominal",
-            functools.partial(axis_plots.hull, point),
-            "",
-            (10, 2.7),
-        )
-        for name, point in list(outcome.points.items())[:_MOST_PICTURES]
-    ]
+    plots = []
+    for name, point in list(outcome.points.items())[:_MOST_PICTURES]:
+        draw = functools.partial(axis_plots.hull, point)
+        plots.append(Plot(f"{name}: hull and samples, in mm from nominal", draw, inches=(10, 2.7)))
     return Report(
         "Axis pose",
         _verdict(outcome),
@@ -111,12 +107,7 @@ def axis_report(outcome: AxisOutcome, holds: bool) -> Report:
         [
             ("Model", outcome.network.name),
             ("Base", outcome.network.parts[0]),
-            (
-                "Zones",
-                "round"
-                if outcome.zone is ZoneShape.ROUND
-                else "area coordinates, which cover less than the round zone",
-            ),
+            ("Zones", _ZONES[outcome.zone]),
             ("Samples", f"{outcome.samples:,}, seed {outcome.seed}"),
         ],
         [

@@ -39,14 +39,10 @@ def chain_report(outcome: ChainOutcome, holds: bool) -> Report:
         *filter(None, [linkage_plot(chain, outcome.outlines)]),
         Notes("Notes", outcome.notes),
     ]
-    counts = (
-        (len(chain.bodies), "body", "bodies"),
-        (len(joints), "joint", "joints"),
-        (len(outcome.loops), "loop", "loops"),
-    )
-    verdict = ", ".join(
-        f"{count} {one if count == 1 else many}" for count, one, many in counts[: 2 if outcome.problem else 3]
-    )
+    counts = [(len(chain.bodies), "body", "bodies"), (len(joints), "joint", "joints")]
+    if not outcome.problem:
+        counts.append((len(outcome.loops), "loop", "loops"))
+    verdict = ", ".join(f"{count} {one if count == 1 else many}" for count, one, many in counts)
     verdict += "; the chain does not solve" if outcome.problem else "; the chain solves"
     verdict += ", but not everything was exported." if chain.unexported else "."
     return Report("Kinematic chain", verdict, holds, [model_fact(chain)], blocks)
@@ -66,8 +62,5 @@ def _role(chain: Chain, name: str) -> str | None:
 def _play(chain: Chain, name: str) -> str | None:
     if (clearance := chain.clearances.get(name)) is None:
         return None
-    if clearance.fit:
-        ends = [max(end, 0.0) / 2 for end in clearance.fit.clearance]
-    else:
-        ends = [clearance.radial.lower, clearance.radial.upper] if clearance.radial else []
+    ends = clearance.length.lower, clearance.length.upper
     return " to ".join(dict.fromkeys(f"{end:.4g}" for end in ends))

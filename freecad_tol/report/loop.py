@@ -24,9 +24,8 @@ def loop_report(outcome: LoopOutcome, holds: bool) -> Report:
         Notes("Warnings", outcome.warnings, warning=True),
         _summary(outcome),
     ]
-    if drawing := linkage_plot(
-        outcome.chain, outcome.outlines, next(iter(outcome.outputs.values())).critical
-    ):
+    first = next(iter(outcome.outputs.values()))
+    if drawing := linkage_plot(outcome.chain, outcome.outlines, first.critical):
         blocks.append(drawing)
     for name in outcome.outputs:
         blocks += _output_blocks(outcome, name)
@@ -50,18 +49,13 @@ def _facts(outcome: LoopOutcome) -> Iterator[tuple[str, str]]:
     chain, sign = outcome.chain, unit_sign(outcome.position_unit)
     yield model_fact(chain)
     if at := outcome.positions:
-        yield (
-            "Driver",
-            f"{chain.sweeping}, {at[0]:g} to {at[-1]:g}{sign}, {len(at)} positions",
-        )
+        yield "Driver", f"{chain.sweeping}, {at[0]:g} to {at[-1]:g}{sign}, {len(at)} positions"
     if outcome.loops:
         yield "Loops", "; ".join(outcome.loops)
         yield "Solved", "in closed form" if outcome.closed_form else "by Newton's method"
     if chain.temperature:
-        yield (
-            "Temperature",
-            f"{chain.temperature[0]:g} to {chain.temperature[1]:g} °C, sizes at {chain.reference:g} °C",
-        )
+        low, high = chain.temperature
+        yield "Temperature", f"{low:g} to {high:g} °C, sizes at {chain.reference:g} °C"
     yield "Worst case", _how_sure(outcome)
     yield "Samples", f"{outcome.samples:,}, seed {outcome.seed}"
 
@@ -90,26 +84,10 @@ def _summary(outcome: LoopOutcome) -> Table:
         if output.yield_.value < outcome.chain.least_yield:
             flagged.add(index)
     driver = [f"At {outcome.chain.sweeping}"] if outcome.positions else []
+    heads = ["Nominal", "Mean", "σ", "RSS ±", "Worst low", "Worst high", "Cpk", "Yield %"]
+    note = "Each where it has the least margin, or the most scatter. Cpk and yield cover the whole travel."
     return Table(
-        "Outputs",
-        [
-            "Output",
-            "Unit",
-            *driver,
-            "Nominal",
-            "Mean",
-            "σ",
-            "RSS ±",
-            "Worst low",
-            "Worst high",
-            "Cpk",
-            "Yield %",
-        ],
-        rows,
-        "Each where it has the least margin, or the most scatter. Cpk and yield cover the whole travel."
-        if driver
-        else "",
-        frozenset(flagged),
+        "Outputs", ["Output", "Unit", *driver, *heads], rows, note if driver else "", frozenset(flagged)
     )
 
 
@@ -144,9 +122,8 @@ def _methods(outcome: LoopOutcome, name: str) -> Table:
         if ends is not None:
             low, high = (at_critical(output, end) for end in ends)
             rows.append([method, *map(_cell, (low, high, (low + high) / 2, (high - low) / 2))])
-    return Table(
-        f"{name} ({output.unit}){where(outcome, output)}", ["Method", "Low", "High", "Middle", "±"], rows
-    )
+    title = f"{name} ({output.unit}){where(outcome, output)}"
+    return Table(title, ["Method", "Low", "High", "Middle", "±"], rows)
 
 
 def _described(source: Source) -> str:
@@ -163,9 +140,8 @@ def _described(source: Source) -> str:
 def _contributors(outcome: LoopOutcome, name: str) -> Table:
     output, rows = outcome.outputs[name], []
     for source in outcome.sources:
-        slope, share = (
-            at_critical(output, by[source.name]) for by in (output.sensitivities, output.contributions)
-        )
+        slope = at_critical(output, output.sensitivities[source.name])
+        share = at_critical(output, output.contributions[source.name])
         cells = [_cell(slope), _cell(share, 2), _cell(slope * source.moments[0])]
         rows.append([source.name, source.kind, _described(source), *cells])
     rows.sort(key=lambda row: -float(row[4] or 0))
@@ -192,10 +168,8 @@ def _along_the_motion(outcome: LoopOutcome, name: str) -> Iterator[Table]:
         "Passed %": 100 * output.passed,
     }
     missed = frozenset(np.flatnonzero(output.passed < outcome.chain.least_yield).tolist())
-    for title, figures in (
-        (f"{name} along the motion", columns),
-        (f"Sensitivities of {name}", output.sensitivities),
-    ):
+    tables = {f"{name} along the motion": columns, f"Sensitivities of {name}": output.sensitivities}
+    for title, figures in tables.items():
         given = {key: values for key, values in figures.items() if values is not None}
         rows = [
             [at, *(_cell(values[row], 7) for values in given.values())]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from freecad_tol.kinematics.joints import CONTACTS
 from freecad_tol.kinematics.model import Chain, JointType
 from freecad_tol.report.document import Plot
 from freecad_tol.report.figures import MUTED, SERIES
+from freecad_tol.report.loop_plots import legend_beside
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,6 +24,7 @@ _MARKERS = {
     JointType.PLANAR: "s",
     **dict.fromkeys(CONTACTS, "D"),
 }
+_JOINT: dict[str, Any] = {"color": "white", "markeredgecolor": "black", "markersize": 7}
 _MOST_WITH_PATHS, _MOST_LABELLED = 8, 10  # bodies, and joints
 _ISOMETRIC = np.array([[0.866, -0.25], [0.5, 0.433], [0.0, 0.866]])
 
@@ -49,24 +51,14 @@ def linkage_plot(chain: Chain, outlines: Mapping[str, np.ndarray], position: int
         keys = {}
         for name, outline in seen.items():
             if name in chain.bodies:
-                keys[name] = _body(
-                    axes,
-                    outline[[position]] if crowded else outline,
-                    outline[position],
-                    MUTED if name == chain.ground else next(colours),
-                )
+                travel = outline[[position]] if crowded else outline
+                colour = MUTED if name == chain.ground else next(colours)
+                keys[name] = _body(axes, travel, outline[position], colour)
             elif outline.shape[1] > 1:
                 _loop(axes, chain, name, outline[position], next(colours))
         _joints(axes, chain, seen, position)
         if keys:
-            axes.legend(
-                keys.values(),
-                keys,
-                loc="upper left",
-                bbox_to_anchor=(1, 1),
-                fontsize=8,
-                ncol=1 + len(keys) // 18,
-            )
+            legend_beside(axes, keys.values(), keys, columns=1 + len(keys) // 18)
 
     at = f" at {chain.sweeping} = {chain.positions[position]:g}" if chain.positions else ""
     return Plot(f"The {'linkage' if chain.bodies else 'loops'}{at}", draw, inches=(9.0, 4.2))
@@ -94,14 +86,7 @@ def _joints(axes: Axes, chain: Chain, seen: Mapping[str, np.ndarray], position: 
             for body, point in joint.between
         ]
         axes.plot(*np.transpose(ends), color=MUTED, linewidth=1, linestyle="--")
-        axes.plot(
-            *ends[1],
-            _MARKERS.get(joint.type, "o"),
-            color="white",
-            markeredgecolor="black",
-            markersize=7,
-            zorder=3,
-        )
+        axes.plot(*ends[1], _MARKERS.get(joint.type, "o"), zorder=3, **_JOINT)
         if len(chain.joints) <= _MOST_LABELLED or name == chain.sweeping or name in chain.outputs:
             labels.setdefault(tuple(ends[1].round(3)), []).append(name)
     for at, names in labels.items():
@@ -113,17 +98,11 @@ def _loop(axes: Axes, chain: Chain, name: str, corners: np.ndarray, colour: str)
     axes.autoscale_view()
     for vector, tail, tip in zip(chain.loops[name].vectors, corners, corners[1:], strict=False):
         if vector.clearance:
-            axes.plot(*tail, "o", color="white", markeredgecolor="black", markersize=7, zorder=4)
+            axes.plot(*tail, "o", zorder=4, **_JOINT)
             continue
         arrow = {"arrowstyle": "-|>", "color": colour, "linewidth": 1.5, "shrinkA": 0, "shrinkB": 0}
         axes.annotate("", tuple(tip), tuple(tail), arrowprops=arrow)
         if isinstance(vector.length, str):
             left = 8 * np.array([tail[1] - tip[1], tip[0] - tail[0]]) / max(np.linalg.norm(tip - tail), 1e-12)
-            axes.annotate(
-                vector.length,
-                tuple((tail + tip) / 2),
-                tuple(left),
-                textcoords="offset points",
-                ha="center",
-                va="center",
-            )
+            middle, offset = tuple((tail + tip) / 2), tuple(left)
+            axes.annotate(vector.length, middle, offset, textcoords="offset points", ha="center", va="center")

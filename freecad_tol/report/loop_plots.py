@@ -40,10 +40,14 @@ def _along(figure: Figure, outcome: LoopOutcome, label: str) -> Axes:
     return axes
 
 
-def _legend(axes: Axes, columns: int = 4) -> None:
+def _legend(axes: Axes) -> None:
     axes.legend(
-        loc="lower left", bbox_to_anchor=(0, 1), ncol=columns, fontsize=8, columnspacing=1.2, handlelength=1.4
+        loc="lower left", bbox_to_anchor=(0, 1), ncol=4, fontsize=8, columnspacing=1.2, handlelength=1.4
     )
+
+
+def legend_beside(axes: Axes, keys: Any, labels: Any, columns: int = 1) -> None:
+    axes.legend(keys, labels, loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, ncol=columns)
 
 
 def motion_plot(outcome: LoopOutcome, name: str) -> Plot:
@@ -69,15 +73,8 @@ def error_band_plot(outcome: LoopOutcome, name: str) -> Plot:
         error = output.mean - ideal
         for ends, label in ((low, "worst case"), (high, None)):
             axes.plot(at, ends, "--", color=MUTED, linewidth=1.2, label=label)
-        axes.fill_between(
-            at,
-            error - 3 * output.std,
-            error + 3 * output.std,
-            color=ACCENT,
-            alpha=0.25,
-            linewidth=0,
-            label="±3σ",
-        )
+        band = error - 3 * output.std, error + 3 * output.std
+        axes.fill_between(at, *band, color=ACCENT, alpha=0.25, linewidth=0, label="±3σ")
         axes.plot(at, error, color=ACCENT, label="mean")
         if output.limits is not None:
             view, reach = axes.get_ylim(), 3 * np.nanmax(np.abs([low, high, error]), initial=1e-9)
@@ -101,23 +98,13 @@ def histogram_plot(outcome: LoopOutcome, name: str) -> Plot:
         axes.spines["left"].set_visible(False)
         axes.locator_params(axis="x", nbins=6)
         counts, edges = output.histogram
-        axes.stairs(
-            counts / counts.sum() / np.diff(edges),
-            edges,
-            fill=True,
-            color=ACCENT,
-            alpha=0.45,
-            label="samples",
-        )
+        density = counts / counts.sum() / np.diff(edges)
+        axes.stairs(density, edges, fill=True, color=ACCENT, alpha=0.45, label="samples")
         mean, std = at_critical(output, output.linear_mean), at_critical(output, output.rss) / 3
         if std > (edges[-1] - edges[0]) / 40:
             x = np.linspace(edges[0], edges[-1], 200)
-            axes.plot(
-                x,
-                np.exp(-(((x - mean) / std) ** 2) / 2) / std / np.sqrt(2 * np.pi),
-                color=ACCENT,
-                label="RSS",
-            )
+            bell = np.exp(-(((x - mean) / std) ** 2) / 2) / std / np.sqrt(2 * np.pi)
+            axes.plot(x, bell, color=ACCENT, label="RSS")
         marks = [(output.worst_case, MUTED, "--", "worst case"), (output.limits, BAD, "-", "requirement")]
         for pair, colour, style, label in marks:
             ends = [at_critical(output, end) for end in pair.T] if pair is not None else []
@@ -148,7 +135,7 @@ def contributors_plot(outcome: LoopOutcome, name: str) -> Plot:
             axes = _along(figure, outcome, "share of the variance (%)")
             areas = axes.stackplot(outcome.positions, *shown.values(), colors=SERIES, alpha=0.8)
             axes.set_ylim(0, 100)
-            axes.legend(areas[::-1], labels[::-1], loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
+            legend_beside(axes, areas[::-1], labels[::-1])
             return
         axes = figure.add_subplot(xlabel="share of the variance (%)")
         bars = axes.barh(range(len(shown)), list(shown.values()), color=ACCENT, tick_label=labels)

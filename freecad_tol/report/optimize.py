@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from freecad_tol.kinematics.design.study import DesignOutcome
 from freecad_tol.report.allocate import amount, requirement_table, rounded, shortfall, tolerance_table
+from freecad_tol.report.cells import plain
 from freecad_tol.report.chain import model_fact
 from freecad_tol.report.document import Block, Cell, Notes, Report, Table
 from freecad_tol.report.optimize_plots import error_plot, trade_plot
@@ -60,7 +61,7 @@ def _facts(outcome: DesignOutcome) -> Iterator[tuple[str, str]]:
     yield model_fact(outcome.chain)
     yield "Objective", f"{' + '.join(terms)}, for the RMS error of {', '.join(brief.outputs)}"
     if brief.precision is not None:
-        most = amount(brief.precision, "%" if brief.relative else outcome.unit)
+        most = amount(brief.precision, _precision_unit(outcome))
         yield "Precision", f"{_rule(outcome)} ≤ {most} at each position"
     yield "Samples", f"{outcome.samples:,}, seed {outcome.seed}"
 
@@ -79,9 +80,8 @@ def _sizes(outcome: DesignOutcome) -> Table:
         [name, outcome.drawn.design[name], size, *outcome.brief.bounds[name]]
         for name, size in best.design.items()
     ]
-    return Table(
-        "Sizes", ["Dimension", "As drawn", "Chosen" if best.holds else "Nearest", "From", "To"], rows
-    )
+    heads = ["Dimension", "As drawn", "Chosen" if best.holds else "Nearest", "From", "To"]
+    return Table("Sizes", heads, rows)
 
 
 def _figures(outcome: DesignOutcome) -> Table:
@@ -105,12 +105,7 @@ def _schemes(outcome: DesignOutcome) -> list[Table]:
     schemes, brief = outcome.schemes, outcome.brief
     columns = ["Scheme", *brief.fits, "Cost", "Objective", f"Precision, {_precision_unit(outcome)}", "Holds"]
     rows: list[list[Cell]] = [
-        [
-            s.name,
-            *s.fits.values(),
-            *map(rounded, (s.cost, s.objective, s.precision)),
-            "yes" if s.holds else "no",
-        ]
+        [s.name, *s.fits.values(), *map(rounded, (s.cost, s.objective, s.precision)), plain(s.holds)]
         for s in schemes
     ]
     flagged = frozenset(row for row, scheme in enumerate(schemes) if not scheme.holds)

@@ -9,9 +9,7 @@ from freecad_tol.report.document import Plot
 from freecad_tol.report.figures import ACCENT, BAD, GOOD, MUTED
 
 _MOST_LABELS = 15
-_ALIKE = (
-    8  # the design as drawn is left out if its error is this many times larger: it would flatten the rest
-)
+_ALIKE = 8  # the design as drawn is left out at this many times the error: it would flatten the rest
 
 
 def trade_plot(outcome: DesignOutcome) -> Plot:
@@ -50,7 +48,7 @@ def error_plot(outcome: DesignOutcome, name: str) -> Plot:
     aim = best.errors[name][0]
     drawn = outcome.drawn.errors[name]
     largest = [np.nanmax(np.abs(errors[1]) + errors[2]) for errors in (drawn, best.errors[name])]
-    both = bool(largest[1] != largest[0] < _ALIKE * largest[1])
+    both = largest[0] != largest[1] and largest[0] < _ALIKE * largest[1]
 
     def draw(figure: Any) -> None:
         axes = figure.subplots()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import math
 import os
 import re
@@ -124,10 +123,9 @@ def to_section(requirements: Iterable[Requirement]) -> dict[str, Any]:
     """As a requirements file has them."""
     entries = {}
     for one in requirements:
-        more = {key: value for key, value in dataclasses.asdict(one).items() if value not in ("", None)}
-        entries[one.name] = {one.kind: [one.a, one.b]} | {
-            key: more[key] for key in ("limits", "along", "nominal") if key in more
-        }
+        optional = {"limits": one.limits, "along": one.along, "nominal": one.nominal}
+        given = {key: value for key, value in optional.items() if value not in ("", None)}
+        entries[one.name] = {one.kind: [one.a, one.b], **given}
     return {"format": FORMAT, SECTION: entries}
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.tolerance.distributions import NORMAL, TRUNCATED, Distribution
 from freecad_tol.tolerance.limits import Tolerance
-from freecad_tol.variation.fits.geometry import left_null
+from freecad_tol.variation.fits.geometry import left_null, rings_in
 
 _CHUNK = 2**15
 
@@ -79,7 +79,7 @@ def within_play(
     free = left_null((closure[:, loose] * scale[loose]).T / scale.max())
     ways = np.zeros((len(free), len(scale)))
     ways[:, loose] = free * scale[loose]
-    moving = np.abs(ways).max(axis=0, initial=0).reshape(-1, 2).max(axis=1) > 1e-12
+    moving = rings_in(ways, 1e-12)
     x, y, radius = shifts[:, moving, 0].T.copy(), shifts[:, moving, 1].T.copy(), play[:, moving].T
     for _ in range(min(6 * len(ways), 60)):
         mix = rng.standard_normal((len(ways), len(shifts)))

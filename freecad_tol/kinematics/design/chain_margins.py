@@ -14,14 +14,12 @@ from freecad_tol.kinematics.solver import Solver
 from freecad_tol.kinematics.worst_case import WorstCases
 from freecad_tol.progress import Monitor
 from freecad_tol.tolerance.costs import parse_cost
-from freecad_tol.tolerance.limits import Tolerance
+from freecad_tol.tolerance.limits import EXACT
 from freecad_tol.tolerance.statistics import Proportion
 from freecad_tol.toml_files import Section
 from freecad_tol.variation.allocation.budget import Tolerances
 from freecad_tol.variation.allocation.choices import Choice
 from freecad_tol.variation.allocation.limits import Limit
-
-_EXACT = Tolerance(0.0, 0.0)
 
 
 def chain_choices(chain: Chain) -> list[Choice]:
@@ -35,7 +33,7 @@ def chain_choices(chain: Chain) -> list[Choice]:
         with entry.at("cost"):
             cost = parse_cost(typed if isinstance(typed, str) else entry.number("cost"), unit)
         if cost or (dimension.tolerance and dimension.tolerance.half_width):
-            choices.append(Choice(name, dimension.nominal, unit, dimension.tolerance or _EXACT, cost))
+            choices.append(Choice(name, dimension.nominal, unit, dimension.tolerance or EXACT, cost))
     return choices
 
 
@@ -43,10 +41,10 @@ class ChainMargins:
     """The worst case is that of the nonlinear loops, and the moments are linear ones or `RssRange`'s."""
 
     def __init__(self, solver: Solver, samples: int, seed: int, monitor: Monitor):
-        self.solver, self.samples, self.seed, self.monitor = solver, samples, seed, monitor
+        self.solver, self.samples, self.seed = solver, samples, seed
         self.bands, chain = bands(solver), solver.chain
         self.limits: list[Limit] = []
-        self._rows: list[tuple[str, int]] = []
+        self._rows: list[tuple[str, int, int]] = []  # of each limit: its output, position and side
         for name, band in self.bands.items():
             for upper, values in ((False, band.low), (True, band.high)):
                 certain = cannot_pass(solver, name, upper, values)
@@ -54,7 +52,7 @@ class ChainMargins:
                     position = chain.positions[at] if chain.positions else None
                     unit, value = solver.unit_of(name), float(values[at])
                     self.limits.append(Limit(name, unit, upper, value, position, bool(certain[at])))
-                    self._rows.append((name, at))
+                    self._rows.append((name, at, int(upper)))
         if not self.limits:
             raise InputError(
                 f"{chain.source}: no output has a requirement to allocate for; "
@@ -62,7 +60,8 @@ class ChainMargins:
             )
         self._signs = np.array([1.0 if limit.upper else -1.0 for limit in self.limits])
         self._values = np.array([limit.value for limit in self.limits])
-        self._quiet = Quiet(monitor)
+        self._certain = np.array([limit.certain for limit in self.limits])
+        self._quiet = monitor.quiet()
         self._last: tuple[Tolerances, WorstCases] | None = None
         self._lessons: list[np.ndarray] = []  # worst cases that only samples led to
         self._misleading: set[str] | None = None
@@ -71,8 +70,7 @@ class ChainMargins:
     def worst(self, tolerances: Tolerances) -> np.ndarray:
         worst = self._worst(tolerances)
         extremes = {name: worst.extremes(name) for name in self.bands}
-        rows = zip(self._rows, self.limits, strict=True)
-        return self._margins([extremes[name][at, int(limit.upper)] for (name, at), limit in rows])
+        return self._margins([extremes[name][at, side] for name, at, side in self._rows])
 
     def jams(self, tolerances: Tolerances) -> bool:
         return bool(self._worst(tolerances).jams.any())
@@ -81,23 +79,19 @@ class ChainMargins:
         """Whether the worst case is proven wherever it has a limit to keep."""
         worst = self._worst(tolerances)
         proven = {name: worst.proven(name) for name in self.bands}
-        rows = zip(self._rows, self.limits, strict=True)
-        return all(limit.certain or proven[name][at, int(limit.upper)] for (name, at), limit in rows)
+        return bool((self._certain | [proven[name][at, side] for name, at, side in self._rows]).all())
 
     def moments(self, tolerances: Tolerances) -> tuple[np.ndarray, np.ndarray]:
         solver = self._with(tolerances)
         linear = linearize(solver)
         if self._misleading is None:  # settled once, so that the margins do not jump
             self._misleading = RssRange(solver).misleading()
-        sides = {
-            (name, upper): (own.mean, own.std) for name, own in linear.items() for upper in (False, True)
-        }
+        sides = {(name, side): (own.mean, own.std) for name, own in linear.items() for side in (0, 1)}
         for name, upper in {(limit.name, limit.upper) for limit in self.limits if not limit.certain}:
             if name in self._misleading:
                 sides[name, upper] = RssRange(solver).moments(name, 1 if upper else -1)
-        rows = zip(self._rows, self.limits, strict=True)
-        mean, std = np.array([[own[at] for own in sides[name, limit.upper]] for (name, at), limit in rows]).T
-        margins, certain = self._margins(mean), np.array([limit.certain for limit in self.limits])
+        mean, std = np.array([[own[at] for own in sides[name, side]] for name, at, side in self._rows]).T
+        margins, certain = self._margins(mean), self._certain
         # A distance is not normal: its mean less 3σ may be negative, though no sample is.
         margins[certain] = np.maximum(margins[certain], 0.0)
         std[certain] = np.minimum(std[certain], margins[certain] / 3)
@@ -131,14 +125,3 @@ class ChainMargins:
                 f"{where}, so it has no sensitivities; keep the requirement off that pose with `during`"
             )
         return self._signs * (self._values - reached)
-
-
-class Quiet(Monitor):
-    """For the inner studies: they can be cancelled, and their progress is not the whole's."""
-
-    def __init__(self, outer: Monitor):
-        super().__init__()
-        self._outer = outer
-
-    def check(self) -> None:
-        self._outer.check()

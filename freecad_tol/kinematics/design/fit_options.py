@@ -46,7 +46,7 @@ def read_fits(table: Section, chain: Chain) -> dict[str, tuple[FitOption, ...]]:
 def _options(table: Section, joint: str, chain: Chain) -> tuple[FitOption, ...]:
     typed = table.value(joint)
     costs: dict[str, Any] = dict(typed) if isinstance(typed, Mapping) else dict.fromkeys(table.texts(joint))
-    entry = Section(dict(costs), table.source, ".".join(filter(None, (table.path, joint))))
+    entry = table.under(joint, dict(costs))
     costs.pop("diameter", None)
     if not costs:
         raise table.error(joint, f"it lists no fit; write {_EXAMPLE}")
@@ -60,7 +60,7 @@ def _options(table: Section, joint: str, chain: Chain) -> tuple[FitOption, ...]:
         raise table.error(joint, "only some of its fits have a cost; give one to all or to none")
     options = []
     for name in costs:
-        one = Section({"fit": name, "diameter": diameter}, entry.source, entry.path)
+        one = table.under(joint, {"fit": name, "diameter": diameter})
         clearance = file_values.clearance(one, chain.unit)
         assert clearance is not None and clearance.fit is not None
         if (cost := entry.number(name, _by_grades(clearance.fit, chain.unit))) < 0:

@@ -71,16 +71,9 @@ def read_brief(chain: Chain, given: Mapping[str, Any]) -> DesignProblem:
     )
 
 
-def _one_or_more(section: Section, key: str) -> tuple[str, ...]:
-    typed = section.value(key, ())
-    return (typed,) if isinstance(typed, str) else section.texts(key, ())
-
-
 def _outputs(section: Section, chain: Chain) -> tuple[str, ...]:
-    named = [
-        file_values.known(section, "output", n, chain.outputs, "output")
-        for n in _one_or_more(section, "output")
-    ]
+    typed = section.one_or_more("output")
+    named = [file_values.known(section, "output", name, chain.outputs, "output") for name in typed]
     aimed = [name for name, output in chain.outputs.items() if output.target is not None]
     if not named and not aimed and len(chain.outputs) > 1:
         raise section.error("", f"say whose error is to be small: output = one of {', '.join(chain.outputs)}")
@@ -116,7 +109,7 @@ def _bounds(chain: Chain, given: Section) -> dict[str, tuple[float, float]]:
 
 def _constraints(section: Section) -> dict[str, str]:
     found = {}
-    for typed in _one_or_more(section, "constraints"):
+    for typed in section.one_or_more("constraints"):
         words = [word.strip() for word in _COMPARISON.split(" ".join(typed.split()))]
         if len(words) not in (3, 5) or not all(words):
             raise section.error(

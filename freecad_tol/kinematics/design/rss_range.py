@@ -19,32 +19,25 @@ _INWARDS = 0.01  # of the way to the means: where the slope is taken again, to t
 class RssRange:
     def __init__(self, solver: Solver):
         self.solver, varying = solver, solver.varying
-        self.variables = [variable for source in varying for variable in source.variables]
         moments = [
             np.add(source.moments, (source.nominal, 0)) for source in varying for _ in source.variables
         ]
         mean, variance = np.repeat(np.reshape(moments, (-1, 2)).T[..., None], solver.count, axis=2)
         reach = 3 * np.sqrt(variance)
-        self.ball = Box(mean - reach, mean + reach, (list(range(len(self.variables))),))
-
-    def _outputs(self, points: np.ndarray) -> dict[str, np.ndarray]:
-        return self.solver.evaluate(dict(zip(self.variables, points, strict=True))).outputs
+        self.ball = Box(mean - reach, mean + reach, (list(range(len(moments))),))
 
     def misleading(self) -> set[str]:
         """The outputs that need this in place of the linear method."""
-        return {
-            name
-            for name, trials in (self._outputs(self.ball.trial_points) if self.variables else {}).items()
-            if kinks.has_kinks(self.solver, name, self.variables) or is_curved(trials)
-        }
+        trials = self.solver.evaluate_points(self.ball.trial_points).outputs if self.solver.varying else {}
+        return {name for name in trials if kinks.has_kinks(self.solver, name) or is_curved(trials[name])}
 
     def moments(self, name: str, sense: int) -> tuple[np.ndarray, np.ndarray]:
         """The mean and σ of the plane that touches the output where `sense` times it is highest."""
 
         def score(points: np.ndarray) -> np.ndarray:
-            return sense * self._outputs(points)[name]
+            return sense * self.solver.evaluate_points(points).outputs[name]
 
-        beside = kinks.starts_beside_kinks(self.solver, name, self.variables, self.ball)
+        beside = kinks.starts_beside_kinks(self.solver, name, self.ball)
         found = latest = scored(score, np.concatenate([beside, self.ball.corners(_CORNERS)], axis=2))
         for _ in range(_ROUNDS):  # one round is exact on a flat side of a kink
             latest = scored(score, self.ball.furthest(self._slopes(score, latest.points)))
@@ -65,7 +58,6 @@ class RssRange:
         variables, positions, count = points.shape
         steps = _STEP * self.ball.half + 1e-12
         moves = np.eye(variables)[:, None, None, :] * steps[..., None]
-        up, down = (
-            score((points[..., None] + way * moves).reshape(variables, positions, -1)) for way in (1, -1)
-        )
+        up = score((points[..., None] + moves).reshape(variables, positions, -1))
+        down = score((points[..., None] - moves).reshape(variables, positions, -1))
         return np.nan_to_num(up - down).reshape(positions, count, variables).transpose(2, 0, 1) / (2 * steps)

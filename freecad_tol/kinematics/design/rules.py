@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import replace
@@ -78,9 +79,9 @@ class Rules:
         strays = (np.array([aim - mean, mean - aim]) + self.brief.sigmas * std)[:, self.counted[name]]
         return 100 * strays / (np.abs(aim[self.counted[name]]) + 1e-12) if self.brief.relative else strays
 
-    def _add_rows(self, limit: Limit, values: np.ndarray, rows: np.ndarray, scale: float, firm: bool) -> None:
+    def _add_rows(self, limit: Limit, rows: np.ndarray, scale: float, firm: bool) -> None:
         positions = self.solver.chain.positions or (None,)
-        self.limits += [replace(limit, value=float(values[at]), position=positions[at]) for at in rows]
+        self.limits += [replace(limit, value=float(limit.value), position=positions[at]) for at in rows]
         self.scales += [scale] * len(rows)
         self.firm += [firm] * len(rows)
 
@@ -93,35 +94,28 @@ class Rules:
             )
         limit = Limit(f"precision of {name}", "%" if self.brief.relative else self.unit, True, most)
         rows = np.tile(np.flatnonzero(self.counted[name]), 2)
-        self._add_rows(limit, np.full(self.solver.count, most), rows, most, False)
+        self._add_rows(limit, rows, most, False)
         self._parts.append(lambda scatter: most - self._strays(scatter, name).ravel())
 
     def _add_band(self, name: str, low: np.ndarray, high: np.ndarray) -> None:
         output, firm = self.solver.chain.outputs[name], name.startswith(_CONSTRAINT)
         ends = output.limits or output.tolerance or (0.0, 0.0)
-        for end, values, sign in zip(ends, (low, high), (-1, 1), strict=True):
+        unit = "" if firm else self.solver.unit_of(name)
+        shown = name.removeprefix(_CONSTRAINT) if output.limits else f"error of {name}"
+
+        def margins(limit: Limit, rows: np.ndarray, certain: bool, scatter: Scatter) -> np.ndarray:
+            mean, std = scatter.moments(name)
+            room = (0.0 if output.limits else scatter.aims[name]) + limit.value - mean
+            found = ((room if limit.upper else -room) - 3 * std)[rows]
+            # A distance is not normal: its mean less 3σ may be negative, though no sample is.
+            return np.maximum(found, 0.0) if certain else found
+
+        for end, values, upper in zip(ends, (low, high), (False, True), strict=True):
             if not len(rows := np.flatnonzero(np.isfinite(values))):
                 continue
-            # A distance is not normal: its mean less 3σ may be negative, though no sample is.
-            certain = bool(output.limits) and cannot_pass(self.solver, name, sign > 0, values[rows]).all()
-
-            def part(
-                scatter: Scatter,
-                end: float = end,
-                sign: int = sign,
-                rows: np.ndarray = rows,
-                certain: bool = bool(certain),
-            ) -> np.ndarray:
-                mean, std = scatter.moments(name)
-                about = 0.0 if output.limits else scatter.aims[name]
-                margins = (sign * (about + end - mean) - 3 * std)[rows]
-                return np.maximum(margins, 0.0) if certain else margins
-
+            certain = bool(output.limits and cannot_pass(self.solver, name, upper, values[rows]).all())
             away = np.abs(values - self.solver.nominal[name])[rows].max()
             scale = (ends[1] - ends[0]) / 2 if math.isfinite(ends[1] - ends[0]) else max(away, 1.0)
-            unit = "" if firm else self.solver.unit_of(name)
-            shown = name.removeprefix(_CONSTRAINT) if output.limits else f"error of {name}"
-            self._add_rows(
-                Limit(shown, unit, sign > 0, end), np.full(len(values), end), rows, scale or 1.0, firm
-            )
-            self._parts.append(part)
+            limit = Limit(shown, unit, upper, end)
+            self._add_rows(limit, rows, scale or 1.0, firm)
+            self._parts.append(functools.partial(margins, limit, rows, certain))

@@ -93,10 +93,9 @@ def _settled(trial: Trial, bounds: Bounds, samples: int) -> Figures:
         trial, before, last = moved, last, moved.full(samples)
         best = min(best, last, key=lambda figures: figures.merit)
         steady = abs(last.objective - before.objective) < 2e-3 * last.objective
-        if steady and (
-            last.holds
-            or np.abs(np.subtract(last.shortfalls, before.shortfalls)).max() < 1e-3 < max(last.shortfalls)
-        ):
+        gain = np.abs(np.subtract(last.shortfalls, before.shortfalls)).max()
+        stuck = gain < 1e-3 and max(last.shortfalls) > 1e-3
+        if steady and (last.holds or stuck):
             break
     return best
 
@@ -151,10 +150,8 @@ def _axes(trial: Trial, first: Figures, bounds: Bounds) -> np.ndarray:
     reach = np.where(np.arange(len(bounds[0])) < len(space.brief.bounds), bounds[1] - bounds[0], 1.0)
 
     def errors(figures: Figures) -> np.ndarray:
-        scatter = figures.scatter
-        return np.concatenate(
-            [(scatter.nominal[n] - scatter.aims[n])[rows] for n, rows in scatter.counted.items()]
-        )
+        nominal, aims = figures.scatter.nominal, figures.scatter.aims
+        return np.concatenate([(nominal[n] - aims[n])[rows] for n, rows in space.rules.counted.items()])
 
     ways = (np.eye(len(reach)) * reach)[:, free]
     moved = [trial.quick(trial.anchor + _STEP * way) or first for way in ways.T]

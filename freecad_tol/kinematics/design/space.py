@@ -55,13 +55,10 @@ class DesignSpace:
         ends = [*brief.bounds.values(), *((math.log(c.least), math.log(c.most)) for c in self.free)]
         self.low, self.high = np.array(ends, dtype=float).reshape(-1, 2).T
         drawn = [chain.dimensions[name].nominal for name in brief.bounds]
-        asked = [
-            math.log(choice.asked.half_width or math.sqrt(choice.least * choice.most)) for choice in self.free
-        ]
-        self.drawn = np.array([*drawn, *asked])
+        self.drawn = np.array([*drawn, *(math.log(choice.start) for choice in self.free)])
         self.drawn[len(drawn) :] = np.clip(self.drawn, self.low, self.high)[len(drawn) :]
-        fits = {joint: options[0] for joint, options in brief.fits.items()}
-        self.solver = solver_for(self.chain_at(chain, self.drawn, fits), brief)
+        self.first_fits = {joint: options[0] for joint, options in brief.fits.items()}
+        self.solver = solver_for(self.chain_at(chain, self.drawn, self.first_fits), brief)
         self._last = self.drawn, self.solver
         self.rules = rules = Rules(self.solver, brief)
         self.crank = Crank(chain) if brief.crank else None
@@ -69,9 +66,8 @@ class DesignSpace:
             raise InputError(
                 f'{chain.source}: the driver "{chain.sweeping}" slides, so it is no crank; leave crank out'
             )
-        extra = (
-            [(Limit("cost", "", True, brief.budget), brief.budget or 1.0)] if brief.budget is not None else []
-        )
+        budget = brief.budget
+        extra = [] if budget is None else [(Limit("cost", "", True, budget), budget or 1.0)]
         extra += [(Limit("the crank's ease over a full turn", "", False, 0.0), 0.1)] if brief.crank else []
         extra += [(Limit("not assembling", "%", True, round(100 * (1 - chain.least_yield), 10)), 100.0)]
         self.limits = [*rules.limits, *(limit for limit, _ in extra)]
@@ -84,19 +80,16 @@ class DesignSpace:
 
     def widths(self, point: np.ndarray) -> list[float]:
         """Of all the choices, kept ones too."""
-        chosen = dict(
-            zip((c.id for c in self.free), np.exp(point[len(self.brief.bounds) :]).tolist(), strict=True)
-        )
-        return [round(chosen[c.id], 13) if c.id in chosen else c.asked.half_width for c in self.choices]
+        free = iter(np.exp(point[len(self.brief.bounds) :]).tolist())
+        return [choice.asked.half_width if choice.kept else round(next(free), 13) for choice in self.choices]
 
     def rounded(self, point: np.ndarray) -> np.ndarray:
         count = len(self.brief.bounds)
         return np.clip([*point[:count].round(DECIMALS), *point[count:]], self.low, self.high)
 
     def chain_at(self, chain: Chain, point: np.ndarray, fits: Fits) -> Chain:
-        limits = {
-            c.id: c.limits(w) for c, w in zip(self.choices, self.widths(point), strict=True) if not c.kept
-        }
+        widths = zip(self.choices, self.widths(point), strict=True)
+        limits = {choice.id: choice.limits(width) for choice, width in widths if not choice.kept}
         sized = chain.with_nominals(self.sizes(point)).with_tolerances(limits)
         return sized.with_clearances({joint: option.fit for joint, option in fits.items()})
 
@@ -144,9 +137,8 @@ class Trial:
         for choice, width in zip(space.choices, space.widths(point), strict=True):
             if not choice.kept and (was := here[choice.id].tolerance):
                 luck = (self._drawn[choice.id] - here[choice.id].nominal - was.middle) / was.half_width
-                values[choice.id] = (
-                    sizes.get(choice.id, choice.nominal) + choice.limits(width).middle + width * luck
-                )
+                middle = sizes.get(choice.id, choice.nominal) + choice.limits(width).middle
+                values[choice.id] = middle + width * luck
         scatter = self._scatter(ideal)
         scatter.add(self.solver.evaluate(values))
         return self._figures(point, scatter, smooth=True)

@@ -11,7 +11,7 @@ import numpy as np
 
 from freecad_tol.errors import InputError
 from freecad_tol.kinematics import mistakes
-from freecad_tol.kinematics.design.chain_margins import Quiet, chain_choices
+from freecad_tol.kinematics.design.chain_margins import chain_choices
 from freecad_tol.kinematics.design.problem import DesignProblem
 from freecad_tol.kinematics.design.search import best_design, best_start
 from freecad_tol.kinematics.design.space import DesignSpace, Figures, Fits, Trial
@@ -71,27 +71,22 @@ def study_design(
         )
     space = DesignSpace(chain, brief, choices, seed, monitor)
     unchecked = [f"the joint {line}" for line in chain.unexported]
-    first = best_start(space, {joint: options[0] for joint, options in brief.fits.items()})
-    for tries_left in reversed(range(_CRANK_TRIES)):
+    first = best_start(space, space.first_fits)
+    for _ in range(_CRANK_TRIES):
         found = _each_scheme(space, first, samples)
         order = sorted(
             found, key=lambda at: (*found[at].shortfalls, round(found[at].cost, 9), found[at].objective)
         )
         best, fits = found[order[0]], _fits(brief, order[0])
-        if (
-            not space.crank
-            or not best.holds
-            or space.crank.turns(space.chain_at(chain, best.point, fits), Quiet(monitor))
-        ):
+        chosen = space.chain_at(chain, best.point, fits)
+        if not space.crank or not best.holds or space.crank.turns(chosen, monitor.quiet()):
             break
         space.crank.keep_further_off(space.sizes(best.point))
         first = best.point
-        unchecked += ["the crank turns at nominal, but not at every limit of the tolerances"] * (
-            not tries_left
-        )
+    else:
+        unchecked.append("the crank turns at nominal, but not at every limit of the tolerances")
     schemes = [_scheme(space, at, found[at]) for at in order]
     unchecked += _other_branch(space, best, fits)
-    chosen = space.chain_at(space.solver.chain, best.point, fits)
     unchecked += mistakes.doubts(chosen)
     cautions = mistakes.cautions(space.solver, apart_from=brief.fits)
     drawn = _scheme(space, order[0], Trial(space, space.drawn, fits).full(samples))

@@ -19,6 +19,7 @@ from freecad_tol.variation.fits.network import Sequence
 from freecad_tol.variation.fits.sampling import Products, flattened
 
 MOST_CHOICES = 128  # sets of parts tried at one step, before the search widens by nearness alone
+_WIDENING = 1.3  # each of those wider sets has this many times the parts of the one before
 
 
 @dataclass(frozen=True)
@@ -82,14 +83,12 @@ class Builder:
         sets = sorted(found, key=lambda s: (len(s), sorted(s)))[: MOST_CHOICES // (8 if front else 2)]
         widening = reachable(part, lambda reached: sorted(near[reached]))
         least = not front
-        sets += [
-            frozenset(widening[: math.ceil(1.3**n)]) for n in range(int(math.log(len(widening), 1.3)) + 2)
-        ]
+        rounds = int(math.log(len(widening), _WIDENING)) + 2
+        sets += [frozenset(widening[: math.ceil(_WIDENING**n)]) for n in range(rounds)]
         if not free:
             sets += [s - {part} for s in sets]
-        choices = sorted(
-            {tuple(sorted(s)) for s in sets}, key=lambda s: (self.costs[list(s)].sum(), len(s), s)
-        )
+        distinct = {tuple(sorted(s)) for s in sets}
+        choices = sorted(distinct, key=lambda s: (self.costs[list(s)].sum(), len(s), s))
         return _Step(part, rings, new, free, choices, least)
 
     def build(self, products: Products, total: int, monitor: Monitor) -> None:

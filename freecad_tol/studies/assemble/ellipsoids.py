@@ -8,6 +8,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from freecad_tol.studies.assemble.loops import TOO_TIGHT, FitLoop
 from freecad_tol.variation.cone_programs import CLOSED
@@ -37,17 +38,12 @@ def _fitted(layout: FitMatrices, link: int, products: Products) -> _Ellipsoid:
 def _sweep(ellipsoids: list[_Ellipsoid], equations: np.ndarray) -> _Ellipsoid:
     """The ellipsoid of least trace around their sum. For one equation it is exact."""
     rows = np.concatenate([e.rows for e in ellipsoids])
-    spans = [
-        np.sqrt(max(np.trace(equations[:, e.rows] @ e.shape @ equations[:, e.rows].T), 1e-18))
-        for e in ellipsoids
-    ]
+    reaches = (equations[:, e.rows] @ e.shape @ equations[:, e.rows].T for e in ellipsoids)
+    spans = [np.sqrt(max(np.trace(reach), 1e-18)) for reach in reaches]
     typical = [float(e.size.mean()) for e in ellipsoids]
     total = max(float(np.dot(spans, typical)), CLOSED)
-    shape, first = np.zeros((len(rows), len(rows))), 0
-    for ellipsoid, span, size in zip(ellipsoids, spans, typical, strict=True):
-        block = slice(first, first + len(ellipsoid.rows))
-        shape[block, block] = ellipsoid.shape * size / (span * total)
-        first = block.stop
+    shares = zip(ellipsoids, spans, typical, strict=True)
+    shape = block_diag(*(ellipsoid.shape * size / (span * total) for ellipsoid, span, size in shares))
     return _Ellipsoid(rows, shape, np.dot(spans, [e.size for e in ellipsoids]))
 
 

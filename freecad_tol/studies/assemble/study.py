@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -132,12 +133,11 @@ class _StopCounts:
         return tuple(outcomes)
 
     def fit_outcomes(self) -> tuple[FitClearance, ...]:
-        total, network = int(self.stops.sum()), self.layout.network
+        network, total = self.layout.network, self.stops.sum()
+        tight, blamed = (self.tight / total).tolist(), (self.blamed.sum(axis=0) / total).tolist()
         return tuple(
-            FitClearance(link.name, network.fit(link).clearance, link.press, tight / total, blamed / total)
-            for link, tight, blamed in zip(
-                self.layout.links, self.tight.tolist(), self.blamed.sum(axis=0).tolist(), strict=True
-            )
+            FitClearance(link.name, network.fit(link).clearance, link.press, tight[n], blamed[n])
+            for n, link in enumerate(self.layout.links)
             if isinstance(link, Mate)
         )
 
@@ -189,20 +189,14 @@ def _ranked(costs: list[SequenceCost]) -> tuple[SequenceCost, ...]:
     return tuple(replace(c, rank=1 + sum(other < (c.cost or 0.0) for other in spent)) for c in costs)
 
 
-def _remarks(tally: _StopCounts, costs: tuple[SequenceCost, ...]) -> list[str]:
-    remarks = []
+def _remarks(tally: _StopCounts, costs: tuple[SequenceCost, ...]) -> Iterator[str]:
     if not tally.loops:
-        remarks.append("The fits form no loop, so only their sizes can stop the assembly.")
+        yield "The fits form no loop, so only their sizes can stop the assembly."
     for n, loop in enumerate(tally.loops, 1):
         if not len(loop.added):
-            remarks.append(f"Loop {n} always closes: its parts are free to slide or turn into place.")
+            yield f"Loop {n} always closes: its parts are free to slide or turn into place."
     if tally.undecided:
-        remarks.append(
-            f"{tally.undecided} products were too near the limit to decide, and count as failures."
-        )
+        yield f"{tally.undecided} products were too near the limit to decide, and count as failures."
     for cost in costs:
         if not cost.least:
-            remarks.append(
-                f'Sequence "{cost.name}" has too many sets of parts to try; its cost may be lower.'
-            )
-    return remarks
+            yield f'Sequence "{cost.name}" has too many sets of parts to try; its cost may be lower.'

@@ -10,6 +10,7 @@ from freecad_tol.progress import Monitor
 from freecad_tol.tolerance.distributions import UNIFORM
 from freecad_tol.variation.cone_programs import close_loops
 from freecad_tol.variation.draws import in_unit_zone, within_play
+from freecad_tol.variation.fits.geometry import rings_in
 from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.poses import PoseSolver, PoseState
 from freecad_tol.variation.fits.sampling import ProductSampler, in_area_coordinates
@@ -22,7 +23,7 @@ def rest_poses(
     layout = poser.layout
     sampler = ProductSampler(layout, seed, inspected=True, area=area)
     closure = layout.closure(np.ones(len(layout.rings), bool))
-    tied = np.abs(closure).max(axis=0, initial=0).reshape(-1, 2).max(axis=1) > 1e-9
+    tied = rings_in(closure, 1e-9)
     closure = closure[:, np.repeat(tied, 2)]
     for done, products in sampler.batches(samples):
         monitor.tell("Sampling poses", done, samples)
@@ -34,10 +35,8 @@ def rest_poses(
         products = products.take(kept)
         shifts = _anywhere(layout, sampler.rng, len(products.play), area) * products.play[..., None]
         if tied.any():
-            play = products.play[:, tied]
-            shifts[:, tied] = within_play(
-                sampler.rng, closure, layout.live[tied], verdicts.shifts[kept], play
-            )
+            live, play = layout.live[tied], products.play[:, tied]
+            shifts[:, tied] = within_play(sampler.rng, closure, live, verdicts.shifts[kept], play)
         features = {name: twist.T for name, twist in products.twists.items()}
         yield poser.state(features, *(a.reshape(len(shifts), -1).T for a in (products.errors, shifts)))
 

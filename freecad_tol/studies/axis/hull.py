@@ -32,9 +32,8 @@ class Hull:
         normals = self.planes[:, :3].T
         room = self.planes[:, 3] - centre @ normals + ON_HULL
         for first in range(0, len(points), 500):
-            inside[first : first + 500] = ((points[first : first + 500] - centre) @ normals <= room).all(
-                axis=1
-            )
+            rows = slice(first, first + 500)
+            inside[rows] = ((points[rows] - centre) @ normals <= room).all(axis=1)
         return inside
 
 
@@ -46,9 +45,8 @@ def spread_directions(dimensions: int) -> np.ndarray:
         angle = np.arange(64) * np.pi / 32
         return np.column_stack([np.cos(angle), np.sin(angle)])
     height, angle = (np.arange(200) + 0.5) / 100 - 1, np.arange(200) * np.pi * (3 - np.sqrt(5))
-    return np.column_stack(
-        [np.sqrt(1 - height**2) * np.cos(angle), np.sqrt(1 - height**2) * np.sin(angle), height]
-    )
+    radius = np.sqrt(1 - height**2)
+    return np.column_stack([radius * np.cos(angle), radius * np.sin(angle), height])
 
 
 def hull_of(poses: PoseSet, gauge: np.ndarray, nominal: np.ndarray) -> Hull:
@@ -67,13 +65,11 @@ def hull_of(poses: PoseSet, gauge: np.ndarray, nominal: np.ndarray) -> Hull:
         reach = poses.furthest(evened, normals)[0]
         vertices = normals * reach[:, None]
     elif rank > 1:
-        upright = stretch[
-            np.linalg.norm(stretch, axis=1) > _FLAT
-        ]  # so that the ranges in x, y and z are exact
+        # Asking along x, y and z too makes the ranges in those exact.
+        upright = stretch[np.linalg.norm(stretch, axis=1) > _FLAT]
         upright = upright / np.linalg.norm(upright, axis=1, keepdims=True)
-        normals, reach, reached = _refine(
-            poses, evened, np.vstack([spread_directions(rank), upright, -upright])
-        )
+        asked = np.vstack([spread_directions(rank), upright, -upright])
+        normals, reach, reached = _refine(poses, evened, asked)
         vertices, faces = _enclosed(normals, reach, reached.points[reached.vertices].mean(axis=0))
         inner = reached.equations / np.linalg.norm(reached.equations[:, :-1] @ squeeze, axis=1, keepdims=True)
         excess = max(0.0, float((vertices @ inner[:, :-1].T + inner[:, -1]).max()))

@@ -14,9 +14,8 @@ from freecad_tol.enums import TextEnum
 from freecad_tol.errors import InputError
 from freecad_tol.geometry.features import Feature, middle_of
 from freecad_tol.graphs import routes
-from freecad_tol.tolerance.zones import Zone
 from freecad_tol.variation.cone_programs import CLOSED, close_loops, furthest, lengths
-from freecad_tol.variation.fits.geometry import RANK, left_null
+from freecad_tol.variation.fits.geometry import RANK, left_null, rings_in
 from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.network import Mate
 from freecad_tol.variation.fits.poses import PoseSolver
@@ -41,7 +40,7 @@ class PoseSet:
         self.layout, self.shape, self.poser = layout, shape, PoseSolver(layout)
         network = layout.network
         self.routes = routes(0, map(layout.ends, layout.links))
-        zoned = sum(4 * bool(f.position) + 4 * bool(f.orientation) for f in network.features.values())
+        zoned = sum(4 * len(feature.zones) for feature in network.features.values())
         self.width = 2 * (len(layout.rings) + zoned + len(network.drivers)) + 1
         self.elements: list[DiscBlock] = []
         self._equations = [np.zeros((0, self.width))]
@@ -52,9 +51,8 @@ class PoseSet:
             deviation = self._discs(np.array([[True, False]]), driver.tolerance.half_width, depth)[0]
             deviation[-1] = driver.tolerance.middle
             for name, effect in driver.effects.items():
-                features[name] += np.outer(
-                    layout.frame.effect_twist(network.features[name], effect), deviation
-                )
+                twist = layout.frame.effect_twist(network.features[name], effect)
+                features[name] += np.outer(twist, deviation)
         shifts = np.concatenate([self._play(n) for n in range(len(layout.links))])
         errors = (layout.rings @ self.poser.apart(features, self.width)[layout.link_of]).reshape(shifts.shape)
         errors[:, -1] += layout.offsets.ravel()
@@ -89,31 +87,25 @@ class PoseSet:
         depth = min(len(self.routes.get(part, ())) for part in layout.ends(link)) + 0.75
         return self._discs(layout.live[layout.link_of == n], max(most, 0.0) / 2, depth)
 
-    def _radius(self, feature: Feature, zone: Zone) -> float:
-        return zone.widest(self.layout.network.size_limits(feature.name)) / 2
-
     def _zone_twist(self, feature: Feature) -> np.ndarray:
-        outermost = feature.position or feature.orientation
-        if outermost is None:
+        if not feature.zones:
             return np.zeros((6, self.width))
         rings = self.layout.frame.zone_rings(feature)
-        live, radius, depth = rings.any(axis=2), self._radius(feature, outermost), self._depth(feature.name)
-        shifts = self._discs(live, radius, depth)
+        limits = self.layout.network.size_limits(feature.name)
+        radii = [zone.widest(limits) / 2 for zone in feature.zones]
+        live, depth = rings.any(axis=2), self._depth(feature.name)
+        shifts = self._discs(live, radii[0], depth)
         self._equations.append(left_null(rings.reshape(-1, 6)) @ shifts)  # a median plane stays flat
         tilt = np.kron(np.eye(len(rings)) - 1 / len(rings), np.eye(2)) @ shifts
         if not feature.position:
             shifts = tilt
-        elif feature.orientation and len(rings) > 1 and self._radius(feature, feature.orientation) < radius:
-            self._equations.append(
-                tilt - self._discs(live, self._radius(feature, feature.orientation), depth)
-            )
+        elif len(rings) > 1 and radii[-1] < radii[0]:  # an orientation zone that is the narrower
+            self._equations.append(tilt - self._discs(live, radii[-1], depth))
         return self.layout.frame.twist_from(rings, middle_of(feature)) @ shifts
 
     def _close(self, equations: np.ndarray) -> None:
         """Keep the equations among the discs as orthonormal rows, and find one u that meets them."""
-        self.tied = np.repeat(
-            np.abs(equations[:, :-1]).max(axis=0, initial=0).reshape(-1, 2).max(1) > 1e-10, 2
-        )
+        self.tied = np.repeat(rings_in(equations[:, :-1], 1e-10), 2)
         self.closure, self.mismatch = np.zeros((0, int(self.tied.sum()))), np.zeros(0)
         self.rest = np.zeros(self.width)
         self.rest[-1] = 1.0

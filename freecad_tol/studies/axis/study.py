@@ -71,10 +71,8 @@ class AxisOutcome:
     @property
     def strays(self) -> tuple[str, ...]:
         """The points that can go further from nominal than the file's `max_deviation`."""
-        limit = self.network.max_deviation
-        return tuple(
-            n for n, point in self.points.items() if limit is not None and point.deviation > limit + 1e-9
-        )
+        limit = np.inf if self.network.max_deviation is None else self.network.max_deviation
+        return tuple(name for name, point in self.points.items() if point.deviation > limit + 1e-9)
 
 
 def axis_pose(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import math
 from collections.abc import Sequence
 
@@ -47,10 +48,8 @@ class Allocator:
         if method == AllocationMethod.YIELD:
             self.z = float(-ndtri(1 - least_yield))
         self._yields: dict[bytes, Proportion] = {}
-        asked = np.array(
-            [choice.asked.half_width or math.sqrt(choice.least * choice.most) for choice in choices]
-        )
-        self.start = np.clip(asked, *ends(choices))
+        self._uncertain = np.array([not limit.certain for limit in margins.limits], dtype=bool)
+        self.start = np.clip([choice.start for choice in choices], *ends(choices))
         self.budget = self._fit(self.start)
         self._earlier: list[Budget] = []  # fitted elsewhere: they know the other sides of kinks
         for n in self._idle() if hold_idle else ():
@@ -71,13 +70,12 @@ class Allocator:
             return []
         # The shorter of two stacks counts only once it is wide and the taller is tight.
         least, most = ends(self.choices)
-        uncertain = np.array([not limit.certain for limit in self.subject.limits], dtype=bool)
-        tightest = self.margins(least)[uncertain]
+        tightest = self.margins(least)[self._uncertain]
 
         def move_nothing(widened: list[int]) -> bool:
             widths = least.copy()
             widths[widened] = most[widened]
-            return bool(np.allclose(self.margins(widths)[uncertain], tightest, rtol=0, atol=1e-9))
+            return bool(np.allclose(self.margins(widths)[self._uncertain], tightest, rtol=0, atol=1e-9))
 
         if move_nothing(idle):
             return idle
@@ -136,9 +134,8 @@ class Allocator:
     def _nearest(self, safest: np.ndarray) -> np.ndarray:
         """Without tightening what has no part in the failure."""
         failing = self.margins(safest) < -ON_THE_LIMIT
-        to_blame = (
-            np.maximum(self.reach(self.start), self._fit(safest).reach(self.start))[failing] > 1e-9
-        ).any(axis=0)
+        reach = np.maximum(self.reach(self.start), self._fit(safest).reach(self.start))
+        to_blame = (reach[failing] > 1e-9).any(axis=0)
         eased = np.where(to_blame | self.stepped, safest, self.start)
         alike = failing.any() and np.array_equal(failing, self.margins(eased) < -ON_THE_LIMIT)
         return eased if alike else safest
@@ -194,15 +191,14 @@ class Allocator:
         mean, variance = self._moments(widths)
         real = mean - self.z * np.sqrt(variance)
         slack = _SURPRISE * self.reach(widths).sum(axis=1) + ON_THE_LIMIT
-        promised = np.min(
-            [budget.margins(widths, self.z) for budget in (self.budget, *self._earlier)], axis=0
-        )
-        uncertain = np.array([not limit.certain for limit in self.subject.limits], dtype=bool)
-        broken = bool((uncertain & (real < np.minimum(promised - slack, 0))).any())
+        budgets = (*self._earlier, self.budget)
+        promises = [budget.margins(widths, self.z) for budget in budgets]
+        promised = np.min(promises, axis=0)
+        broken = bool((self._uncertain & (real < np.minimum(promised - slack, 0))).any())
         if broken or self._earlier:
             self._earlier = [
-                budget.narrowed(np.where(budget.margins(widths, self.z) < real - slack / 10, -np.inf, 0.0))
-                for budget in (*self._earlier, self.budget)
+                budget.narrowed(np.where(promise < real - slack / 10, -np.inf, 0.0))
+                for budget, promise in zip(budgets, promises, strict=True)
             ]
         return broken
 
@@ -219,9 +215,8 @@ class Allocator:
         short, enough = _LEAST_RETREAT, 1.0  # shares of the way to the safest
         for _ in range(_HALVINGS):
             share = math.sqrt(short * enough)
-            short, enough = (
-                (short, share) if self.holds(self._between(widths, safest, share)) else (share, enough)
-            )
+            holds = self.holds(self._between(widths, safest, share))
+            short, enough = (short, share) if holds else (share, enough)
         return self._between(widths, safest, enough) if enough < 1 else safest
 
     def _between(self, widths: np.ndarray, safest: np.ndarray, share: float) -> np.ndarray:
@@ -258,14 +253,13 @@ class Allocator:
 
 def most_misses(samples: int, least_yield: float) -> int:
     """The most failures among `samples` with which the whole 95 % interval is above `least_yield`."""
-    if Proportion(samples, samples).interval[0] < least_yield:
+
+    def too_many(misses: int) -> bool:
+        return Proportion(samples - misses, samples).interval[0] < least_yield
+
+    if too_many(0):
         raise InputError(
             f"{samples:,} samples cannot show a yield of {100 * least_yield:g} %; "
             f"give {math.ceil(20 / (1 - least_yield)):,} or more"
         )
-    low, high = 0, samples
-    while high - low > 1:
-        middle = (low + high) // 2
-        shown = Proportion(samples - middle, samples).interval[0] >= least_yield
-        low, high = (middle, high) if shown else (low, middle)
-    return low
+    return bisect.bisect_left(range(samples), True, key=too_many) - 1

@@ -67,9 +67,8 @@ class Budget:
 
     def at_risk(self, least: np.ndarray, most: np.ndarray, z: float) -> Budget:
         """Without the limits that no tolerances can reach, or that none can move."""
-        lowest = (
-            self.room - np.maximum(self.shift * least, self.shift * most).sum(axis=1) - z * self.std(most)
-        )
+        shift = np.maximum(self.shift * least, self.shift * most).sum(axis=1)
+        lowest = self.room - shift - z * self.std(most)
         rows = (lowest < 0) & (self.reach(most) > 1e-9).any(axis=1)
         group = np.unique(self.group[rows], return_inverse=True)[1]
         return Budget(self.room[rows], self.shift[rows], self.variance[rows], self.spread[rows], group)

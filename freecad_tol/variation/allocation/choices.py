@@ -33,6 +33,11 @@ class Choice:
     options: tuple[tuple[float, str], ...] = ()  # a half-width, and its grade or process
     kept: str = ""  # why it stays as it is
 
+    @property
+    def start(self) -> float:
+        """Where a search begins: as asked, or else in the middle of its range."""
+        return self.asked.half_width or math.sqrt(self.least * self.most)
+
     def limits(self, half_width: float) -> Tolerance:
         """One-sided limits keep the end nearest nominal, as H7 does in H8. Others keep their middle."""
         asked, width = self.asked, 2 * float(half_width)
@@ -115,9 +120,8 @@ def _grades(
             half = iso286.grade_width(grade, size * factor) / 2 / factor
             if least - 1e-12 <= half <= most + 1e-12:
                 process = cost.process(half)
-                found.setdefault(
-                    cost.at(half), (half, f"IT{grade} {process.name if process else ''}".strip())
-                )
+                name = f"IT{grade} {process.name if process else ''}".strip()
+                found.setdefault(cost.at(half), (half, name))
     return tuple(found.values())
 
 

@@ -57,9 +57,8 @@ def cheapest(
     extra = groups if share_risk else 0
     bounds = [*zip(np.log(least[free]), np.log(most[free]), strict=True), *[(-SURE, SURE)] * extra]
     first = np.append(np.log(start[free]), [even] * extra)
-    return split(
-        descend(lambda x: objective(x)[0], lambda x: objective(x)[1], margins, slopes, first, bounds)
-    )
+    found = descend(lambda x: objective(x)[0], lambda x: objective(x)[1], margins, slopes, first, bounds)
+    return split(found)
 
 
 def safest(budget: Budget, ends: Ends, z: float) -> np.ndarray:

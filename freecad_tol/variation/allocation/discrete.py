@@ -51,13 +51,11 @@ def cheapest_options(
         if excess.max(initial=0.0) <= 1e-7:
             break
         rows = np.union1d(rows, np.argsort(-excess, kind="stable")[:_ROWS_AT_ONCE])
-    shares = [found.x[owner == n] for n in range(len(choices))]
-    return np.array(
-        [
-            offer[share.argmax()] if choice.options or choice.kept else offer @ share
-            for choice, offer, share in zip(choices, offered, shares, strict=True)
-        ]
-    )
+    chosen = []
+    for n, (choice, offer) in enumerate(zip(choices, offered, strict=True)):
+        shares = found.x[owner == n]
+        chosen.append(offer[shares.argmax()] if choice.options or choice.kept else offer @ shares)
+    return np.array(chosen)
 
 
 def _offers(choice: Choice, guess: float) -> np.ndarray:

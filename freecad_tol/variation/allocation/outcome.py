@@ -85,32 +85,23 @@ def allocation_outcome(
     choices, limits, margins = allocator.choices, allocator.subject.limits, allocator.margins(widths)
     reach = allocator.reach(widths)
     # How much wider a tolerance could be, as a share of itself, before each limit is reached.
-    slack = (np.maximum(margins, 0)[:, None] + 1e-3 * reach.sum(axis=1, keepdims=True) + 1e-9) / (
-        reach + 1e-30
-    )
+    room = np.maximum(margins, 0)[:, None] + 1e-3 * reach.sum(axis=1, keepdims=True) + 1e-9
+    slack = room / (reach + 1e-30)
+    limited_by = [limits[slack[:, n].argmin()].name if reach[:, n].any() else "" for n in range(len(choices))]
+    rows = map(allot, choices, widths.tolist(), limited_by)
+    notes = list(notes)
     if all(choice.kept for choice in choices):
-        notes = [
-            *notes,
-            "No tolerance was free to change: each is fixed, has no cost, or moves no requirement.",
-        ]
+        notes.append("No tolerance was free to change: each is fixed, has no cost, or moves no requirement.")
     asked = np.array([choice.asked.half_width for choice in choices])
     before = total_price(choices, asked)
-    if (
-        not possible
-        and allocator.method == AllocationMethod.WORST_CASE
-        and margins.min(initial=0.0) >= -ON_THE_LIMIT
-    ):
-        notes = [*notes, "Even at the tightest tolerances, some combination of sizes does not assemble."]
+    only_jams = not possible and margins.min(initial=0.0) >= -ON_THE_LIMIT
+    if only_jams and allocator.method == AllocationMethod.WORST_CASE:
+        notes.append("Even at the tightest tolerances, some combination of sizes does not assemble.")
     return AllocationOutcome(
         source=source,
         method=allocator.method,
         possible=possible,
-        dimensions={
-            choice.id: allot(
-                choice, float(widths[n]), limits[slack[:, n].argmin()].name if reach[:, n].any() else ""
-            )
-            for n, choice in enumerate(choices)
-        },
+        dimensions={row.id: row for row in rows},
         requirements=standings(limits, margins),
         cost=total_price(choices, widths),
         asked_cost=before if math.isfinite(before) else None,

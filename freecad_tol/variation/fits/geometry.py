@@ -46,6 +46,11 @@ def inverse(matrix: np.ndarray) -> np.ndarray:
     return (right[kept].T / values[kept]) @ left[:, kept].T
 
 
+def rings_in(rows: np.ndarray, noise: float) -> np.ndarray:
+    """Which rings take part in any of these (m, 2 * rings) rows."""
+    return np.abs(rows).max(axis=0, initial=0).reshape(-1, 2).max(axis=1) > noise
+
+
 def engaged(outer: Feature, inner: Feature) -> np.ndarray:
     """The corners of the part of `inner` that lies within `outer`."""
     corners = corners_of(inner)
