@@ -12,7 +12,7 @@ from freecad_tol.api.options import explained
 from freecad_tol.api.result import ChainSaver, publish
 from freecad_tol.bounds import DEFAULT_SAMPLES, DEFAULT_SEED, checked_sampling
 from freecad_tol.kinematics.design.chain_update import updated_chain
-from freecad_tol.kinematics.design.problem import read_brief
+from freecad_tol.kinematics.design.problem import read_problem
 from freecad_tol.kinematics.design.study import DesignOutcome, study_design
 from freecad_tol.progress import Monitor, ProgressCallback
 from freecad_tol.report.as_json.chains import optimize_json
@@ -91,12 +91,12 @@ def optimize(
     samples, seed = checked_sampling(samples, seed)
     read, file = chain_and_file(chain, table, time_limit=time_limit, progress=progress, cancel=cancel)
     given = {"output": output, "bounds": bounds, "fits": fits, "weights": weights, "precision": precision}
-    brief = read_brief(read, {**given, "constraints": constraints, "crank": crank, "budget": budget})
-    outcome = study_design(read, brief, samples, seed, Monitor(progress, cancel))
+    problem = read_problem(read, {**given, "constraints": constraints, "crank": crank, "budget": budget})
+    outcome = study_design(read, problem, samples, seed, Monitor(progress, cancel))
     best = outcome.schemes[0]
     chosen = {
         joint: option.fit
-        for joint, options in brief.fits.items()
+        for joint, options in problem.fits.items()
         for option in options
         if option.fit.name == best.fits[joint]
     }

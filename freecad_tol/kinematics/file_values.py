@@ -139,7 +139,7 @@ def as_size(section: Section, key: str, unit: str) -> Section:
     with section.at(key):
         size = parse_number(found[1])
     nominal = size if own == "deg" else size * (MM_PER_UNIT[own] / MM_PER_UNIT[unit])
-    data = {"nominal": nominal, "unit": "deg"} if own == "deg" else {"nominal": nominal}
+    data: dict[str, Any] = {"nominal": nominal, "unit": "deg"} if own == "deg" else {"nominal": nominal}
     if limits:
         lacks_unit = own != unit and limits[-1].isdigit() and not limits[0].isalpha()
         data["tolerance"] = f"{limits} {own}" if lacks_unit else limits

@@ -166,7 +166,7 @@ class Solver:
         return (positions >= span[0]) & (positions <= span[1])
 
     def draw(self, samples: int, seed: int, block: int = 0) -> dict[str, np.ndarray]:
-        """Random values of every source. The same seed gives the same luck whatever the tolerances are."""
+        """Random values of every source. One seed gives the same random numbers whatever the tolerances."""
         return {name: v for source in self.varying for name, v in source.draw(samples, seed, block).items()}
 
     def evaluate(self, values: Values) -> Solved:

@@ -54,7 +54,9 @@ class WorstCases:
         vectors = (source.variables for source in sources if source.width > 1)
         self.box = Box(low, high, tuple([self.variables.index(name) for name in own] for own in vectors))
         self.jams = np.zeros(solver.count, dtype=bool)  # some combination within the limits does not assemble
-        self.lessons: list[np.ndarray] = []  # where samples led to a worse case, in the form of `starts`
+        self.sampled_starts: list[
+            np.ndarray
+        ] = []  # where samples led to a worse case, in the form of `starts`
         self._trials = self._outputs(self.box.trial_points)
         self._extremes: dict[tuple[str, int], _Extreme] = {}
         given = [self.box.centre + self.box.half * shares for shares in starts if len(shares) == len(low)]
@@ -102,7 +104,9 @@ class WorstCases:
         if extreme.beaten:
             extreme.take(maximise(self._score(name, sense), self.box, extreme.found.points, thorough=True))
             extreme.beaten = False
-            self.lessons.append((extreme.found.points - self.box.centre) / np.maximum(self.box.half, 1e-100))
+            self.sampled_starts.append(
+                (extreme.found.points - self.box.centre) / np.maximum(self.box.half, 1e-100)
+            )
         return extreme
 
     def _outputs(self, points: np.ndarray) -> dict[str, np.ndarray]:

@@ -22,11 +22,11 @@ def samples_csv(outcome: AxisOutcome) -> bytes:
     """The links' poses are not kept; the seed gives them again."""
     if not outcome.assembled:
         raise InputError("no sample goes together, so there is none to save; run assemble to see why")
-    poser, out = PoseSolver(FitMatrices(outcome.network)), io.BytesIO()
-    frame, area = poser.layout.frame, outcome.zone is ZoneShape.AREA
-    for state in rest_poses(poser, outcome.samples, outcome.seed, area, Monitor()):
-        blocks = {f"{p.name} ": poser.place_of(state, p).T for p in outcome.network.points}
-        for name, (centre, twist) in poser.links(state).items():
+    solver, out = PoseSolver(FitMatrices(outcome.network)), io.BytesIO()
+    frame, area = solver.layout.frame, outcome.zone is ZoneShape.AREA
+    for state in rest_poses(solver, outcome.samples, outcome.seed, area, Monitor()):
+        blocks = {f"{p.name} ": solver.place_of(state, p).T for p in outcome.network.points}
+        for name, (centre, twist) in solver.links(state).items():
             blocks[f"{name} shift "] = frame.shift_at(centre) @ twist
             blocks[f"{name} turn "] = np.degrees(frame.rotation() @ twist)
         if 3 * len(blocks) * outcome.samples > _MOST_CELLS:

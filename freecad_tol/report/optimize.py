@@ -14,22 +14,22 @@ _IN_A_TERMINAL = 40  # schemes
 
 
 def optimize_report(outcome: DesignOutcome, holds: bool) -> Report:
-    best, brief = outcome.schemes[0], outcome.brief
+    best, problem = outcome.schemes[0], outcome.brief
     blocks: list[Block] = [Notes("Not checked", outcome.unchecked, warning=True)]
-    blocks += [_sizes(outcome)] if brief.bounds else []
+    blocks += [_sizes(outcome)] if problem.bounds else []
     if any(not row.kept for row in best.dimensions.values()):
         rows = [
             replace(row, nominal=best.design.get(row.id, row.nominal)) for row in best.dimensions.values()
         ]
         blocks.append(tolerance_table(rows, best.holds))
-    tables = _schemes(outcome) if brief.fits else []
+    tables = _schemes(outcome) if problem.fits else []
     blocks += [trade_plot(outcome)] if len(outcome.schemes) > 1 else []
     blocks += tables[:1]
     blocks += [
         _figures(outcome),
         requirement_table(best.requirements, "Limits and constraints are held at the mean ± 3σ."),
     ]
-    blocks += [error_plot(outcome, name) for name in brief.outputs if outcome.chain.positions]
+    blocks += [error_plot(outcome, name) for name in problem.outputs if outcome.chain.positions]
     blocks += [*tables[1:], Notes("Notes", outcome.notes)]
     return Report("Robust design", _verdict(outcome), holds, list(_facts(outcome)), blocks)
 
@@ -56,12 +56,12 @@ def _verdict(outcome: DesignOutcome) -> str:
 
 
 def _facts(outcome: DesignOutcome) -> Iterator[tuple[str, str]]:
-    brief = outcome.brief
-    terms = (f"{w:g}·{name}" for w, name in zip(brief.weights, ("mean", "σ", "cost"), strict=True) if w)
+    problem = outcome.brief
+    terms = (f"{w:g}·{name}" for w, name in zip(problem.weights, ("mean", "σ", "cost"), strict=True) if w)
     yield model_fact(outcome.chain)
-    yield "Objective", f"{' + '.join(terms)}, for the RMS error of {', '.join(brief.outputs)}"
-    if brief.precision is not None:
-        most = amount(brief.precision, _precision_unit(outcome))
+    yield "Objective", f"{' + '.join(terms)}, for the RMS error of {', '.join(problem.outputs)}"
+    if problem.precision is not None:
+        most = amount(problem.precision, _precision_unit(outcome))
         yield "Precision", f"{_rule(outcome)} ≤ {most} at each position"
     yield "Samples", f"{outcome.samples:,}, seed {outcome.seed}"
 
@@ -102,8 +102,9 @@ def _figures(outcome: DesignOutcome) -> Table:
 
 
 def _schemes(outcome: DesignOutcome) -> list[Table]:
-    schemes, brief = outcome.schemes, outcome.brief
-    columns = ["Scheme", *brief.fits, "Cost", "Objective", f"Precision, {_precision_unit(outcome)}", "Holds"]
+    schemes, problem = outcome.schemes, outcome.brief
+    precision = f"Precision, {_precision_unit(outcome)}"
+    columns = ["Scheme", *problem.fits, "Cost", "Objective", precision, "Holds"]
     rows: list[list[Cell]] = [
         [s.name, *s.fits.values(), *map(rounded, (s.cost, s.objective, s.precision)), plain(s.holds)]
         for s in schemes
@@ -116,5 +117,5 @@ def _schemes(outcome: DesignOutcome) -> list[Table]:
         [s.name, *s.design.values(), *(rounded(s.dimensions[name].tolerance.half_width) for name in varied)]
         for s in schemes
     ]
-    heads = ["Scheme", *brief.bounds, *(f"{name} ±" for name in varied)]
+    heads = ["Scheme", *problem.bounds, *(f"{name} ±" for name in varied)]
     return [ranked, *[Table("Each scheme's design", heads, designs, detail=True)] * (len(heads) > 1)]

@@ -44,7 +44,7 @@ def trade_plot(outcome: DesignOutcome) -> Plot:
 
 
 def error_plot(outcome: DesignOutcome, name: str) -> Plot:
-    brief, positions, best = outcome.brief, np.array(outcome.chain.positions), outcome.schemes[0]
+    problem, positions, best = outcome.brief, np.array(outcome.chain.positions), outcome.schemes[0]
     aim = best.errors[name][0]
     drawn = outcome.drawn.errors[name]
     largest = [np.nanmax(np.abs(errors[1]) + errors[2]) for errors in (drawn, best.errors[name])]
@@ -55,15 +55,15 @@ def error_plot(outcome: DesignOutcome, name: str) -> Plot:
         bands = [("as drawn", MUTED, drawn)] if both else []
         bands.append(("chosen" if best.holds else "nearest", ACCENT, best.errors[name]))
         for label, colour, (_, centre, spread) in bands:
-            half = brief.sigmas * spread
+            half = problem.sigmas * spread
             axes.fill_between(positions, centre - half, centre + half, color=colour, alpha=0.2, lw=0)
             axes.plot(positions, centre, color=colour, label=label)
-        if brief.precision is not None:
-            allowed = brief.precision * (np.abs(aim) / 100 if brief.relative else 1 + 0 * aim)
+        if problem.precision is not None:
+            allowed = problem.precision * (np.abs(aim) / 100 if problem.relative else 1 + 0 * aim)
             axes.plot(positions, allowed, "--", color=BAD, lw=1, label="precision asked")
             axes.plot(positions, -allowed, "--", color=BAD, lw=1)
         axes.set(xlabel=outcome.chain.sweeping, ylabel=f"error, {outcome.unit}")
         axes.grid()
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.1)
 
-    return Plot(f"Error of {name} along the motion", draw, f"The mean, and a band of ±{brief.sigmas:g}σ.")
+    return Plot(f"Error of {name} along the motion", draw, f"The mean, and a band of ±{problem.sigmas:g}σ.")

@@ -56,24 +56,25 @@ def close_loops(closure: np.ndarray, mismatch: np.ndarray, play: np.ndarray) -> 
     return verdicts
 
 
-def _judge(
-    closure: np.ndarray, mismatch: np.ndarray, play: np.ndarray, shifts: np.ndarray, proof: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Which samples the shifts prove to close, and which the weights prove not to."""
+def _record(
+    verdicts: Verdicts,
+    which: np.ndarray,
+    closure: np.ndarray,
+    mismatch: np.ndarray,
+    play: np.ndarray,
+    shifts: np.ndarray,
+    proof: np.ndarray,
+) -> np.ndarray:
+    """Keep which samples the shifts prove to close, and which the weights prove not to. Gives the rest."""
     gap = np.abs(shifts.reshape(len(play), -1) @ closure.T - mismatch).max(axis=1)
     closes = (gap <= CLOSED) & (lengths(shifts) <= play + CLOSED / 10).all(axis=1)
     reach = (play * lengths((proof @ closure).reshape(shifts.shape))).sum(axis=1)
     excess = (proof * mismatch).sum(axis=1) - reach
-    return closes, ~closes & (excess > CLOSED / 100 * np.abs(proof).max(axis=1))
-
-
-def _record(verdicts: Verdicts, which: np.ndarray, closure: np.ndarray, *trial: np.ndarray) -> np.ndarray:
-    """Keep what a trial (mismatch, play, shifts, proof) proves; gives which samples it leaves open."""
-    closes, fails = _judge(closure, *trial)
+    fails = excess > CLOSED / 100 * np.abs(proof).max(axis=1)
     going = ~closes & ~fails
     verdicts.closes[which], verdicts.undecided[which] = closes, going
-    verdicts.shifts[which[closes]] = trial[2][closes]
-    verdicts.proof[which] = trial[3]
+    verdicts.shifts[which[closes]] = shifts[closes]
+    verdicts.proof[which] = proof
     return going
 
 
@@ -110,14 +111,14 @@ def _settle(
 
 
 def furthest(
-    closure: np.ndarray, mismatch: np.ndarray, gauge: np.ndarray, directions: np.ndarray
+    closure: np.ndarray, mismatch: np.ndarray, quantity: np.ndarray, directions: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The most that direction @ gauge @ u can be, with closure @ u = mismatch and every |u[k]| <= 1.
+    """The most that direction @ quantity @ u can be, with closure @ u = mismatch and every |u[k]| <= 1.
 
     Gives a proved upper bound for each direction, and the (n, 2 * rings) u that attain them.
     `closure` has orthonormal rows.
     """
-    goals = directions @ gauge
+    goals = directions @ quantity
     count, rings = len(goals), goals.shape[1] // 2
     settled = goals @ closure.T
     loose = goals - settled @ closure

@@ -6,7 +6,7 @@ from freecad_tol.gui.qt import QtGui, tr
 from freecad_tol.gui.widgets.grid import Grid
 from freecad_tol.gui.widgets.layout import fill_column
 from freecad_tol.kinematics.design.fit_options import FitOption
-from freecad_tol.kinematics.design.problem import read_brief
+from freecad_tol.kinematics.design.problem import read_problem
 from freecad_tol.kinematics.model import Chain
 from freecad_tol.tolerance.numerals import format_number, parse_number
 from freecad_tol.tolerance.table import located
@@ -28,15 +28,15 @@ class DesignEditor(QtGui.QWidget):
         self._fill([], [])
 
     def show_chain(self, chain: Chain) -> None:
-        brief = read_brief(chain, {"output": list(chain.outputs)[:1]})
-        self._filed = {name: chain.dimensions[name].nominal for name in brief.bounds}
+        problem = read_problem(chain, {"output": list(chain.outputs)[:1]})
+        self._filed = {name: chain.dimensions[name].nominal for name in problem.bounds}
         sizes = [
-            [name, dimension.nominal, *map(format_number, brief.bounds.get(name, ()))]
+            [name, dimension.nominal, *map(format_number, problem.bounds.get(name, ()))]
             for name, dimension in chain.dimensions.items()
         ]
         joints = []
         for name in {**chain.joints, **chain.clearances}:
-            options = brief.fits.get(name, ())
+            options = problem.fits.get(name, ())
             own = chain.clearances[name].fit if name in chain.clearances else None
             fit = options[0].fit if options else own
             joints.append([name, format_number(fit.nominal) if fit else "", "; ".join(map(_typed, options))])

@@ -63,7 +63,7 @@ class ChainMargins:
         self._certain = np.array([limit.certain for limit in self.limits])
         self._quiet = monitor.quiet()
         self._last: tuple[Tolerances, WorstCases] | None = None
-        self._lessons: list[np.ndarray] = []  # worst cases that only samples led to
+        self._sampled_starts: list[np.ndarray] = []  # worst cases that only samples led to
         self._misleading: set[str] | None = None
         solver.sensitivities()  # compiled once, for every copy of the solver
 
@@ -110,10 +110,10 @@ class ChainMargins:
     def _worst(self, tolerances: Tolerances) -> WorstCases:
         if self._last and self._last[0] == tolerances:
             return self._last[1]
-        self._lessons += self._last[1].lessons if self._last else []
+        self._sampled_starts += self._last[1].sampled_starts if self._last else []
         solver = self._with(tolerances)
         linear = {name: figures for name, figures in linearize(solver).items() if name in self.bands}
-        self._last = tolerances, WorstCases(solver, linear, self._quiet, self._lessons)
+        self._last = tolerances, WorstCases(solver, linear, self._quiet, self._sampled_starts)
         return self._last[1]
 
     def _margins(self, reached: list[float] | np.ndarray) -> np.ndarray:

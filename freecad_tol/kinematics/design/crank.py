@@ -17,6 +17,7 @@ from freecad_tol.progress import Monitor
 
 _ROUNDS = 25
 _STEP = 4  # degrees
+_MOST_JAMMED = 0.003  # of the samples: about the share that lies beyond ±3σ
 
 
 class Crank:
@@ -76,4 +77,5 @@ class Crank:
 
 def _drawn_turn(solver: Solver) -> bool:
     """All corners are tried for few sources only; samples serve for more."""
-    return bool((solver.evaluate(solver.draw(1000, 0)).status != 0).any(axis=0).mean() <= 0.003)
+    jams = solver.evaluate(solver.draw(1000, 0)).status.any(axis=0)
+    return bool(jams.mean() <= _MOST_JAMMED)

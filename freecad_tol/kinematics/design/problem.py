@@ -49,7 +49,7 @@ def asks_for_design(file: Section) -> bool:
     return bounded or any(key in file.table(TABLE) for key in DESIGN_KEYS)
 
 
-def read_brief(chain: Chain, given: Mapping[str, Any]) -> DesignProblem:
+def read_problem(chain: Chain, given: Mapping[str, Any]) -> DesignProblem:
     holder = settings(chain, given)
     precision, relative = _precision(holder("precision"))
     for key in ("sigmas", "budget"):

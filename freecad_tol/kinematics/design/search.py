@@ -23,7 +23,7 @@ _PENALTIES = np.array([3e3, 3e2])  # on the shortfall of the firm limits, and of
 
 def best_start(space: DesignSpace, fits: Fits) -> np.ndarray:
     """The best of the local optima from the design as drawn, and from the most promising others."""
-    drawn, count = np.clip(space.drawn, space.low, space.high), len(space.brief.bounds)
+    drawn, count = np.clip(space.drawn, space.low, space.high), space.size_count
     if not count:
         return drawn
     spread = np.tile(drawn, (2**_SCREENED, 1))
@@ -53,7 +53,7 @@ def best_design(space: DesignSpace, fits: Fits, starts: Sequence[np.ndarray], sa
         trial = _anchored(space, start, trial.anchor, fits) or trial
     bounds = space.low.copy(), space.high.copy()
     best = _settled(trial, bounds, samples)
-    for column, choice in enumerate(space.free, len(space.brief.bounds)):
+    for column, choice in enumerate(space.free, space.size_count):
         if choice.options:  # each process in turn is pinned to the better of its two neighbours
             steps = np.log([width for width, _ in choice.options])
             tried = []
@@ -126,7 +126,7 @@ def _descend(trial: Trial, bounds: Bounds, offsets: np.ndarray | float, caution:
         return np.array([(figures(y + _STEP * way) - figures(y)) / _STEP for way in np.eye(count)]).T
 
     # Sizes will be rounded, and the offsets drift a little.
-    by_size = (slopes(np.zeros(count))[1:] @ np.linalg.pinv(axes))[:, : len(space.brief.bounds)]
+    by_size = (slopes(np.zeros(count))[1:] @ np.linalg.pinv(axes))[:, : space.size_count]
     spare = np.abs(by_size).sum(axis=1) * 0.5 * 10.0**-DECIMALS + 1e-5 * caution
     inside = np.r_[axes, -axes] / np.tile(span, 2)[:, None]
     room = np.r_[anchor - low, high - anchor] / np.tile(span, 2)
@@ -147,7 +147,7 @@ def _descend(trial: Trial, bounds: Bounds, offsets: np.ndarray | float, caution:
 def _axes(trial: Trial, first: Figures, bounds: Bounds) -> np.ndarray:
     """Directions in which a step of 1 changes the error by about itself: sizes lie in a narrow valley."""
     space, free = trial.space, np.flatnonzero(bounds[1] > bounds[0])
-    reach = np.where(np.arange(len(bounds[0])) < len(space.brief.bounds), bounds[1] - bounds[0], 1.0)
+    reach = np.where(np.arange(len(bounds[0])) < space.size_count, bounds[1] - bounds[0], 1.0)
 
     def errors(figures: Figures) -> np.ndarray:
         nominal, aims = figures.scatter.nominal, figures.scatter.aims

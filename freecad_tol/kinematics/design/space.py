@@ -48,27 +48,28 @@ class Figures:
 
 class DesignSpace:
     def __init__(
-        self, chain: Chain, brief: DesignProblem, choices: Sequence[Choice], seed: int, monitor: Monitor
+        self, chain: Chain, problem: DesignProblem, choices: Sequence[Choice], seed: int, monitor: Monitor
     ):
-        self.brief, self.seed, self.monitor, self.choices = brief, seed, monitor, choices
+        self.problem, self.seed, self.monitor, self.choices = problem, seed, monitor, choices
+        self.size_count = len(problem.bounds)  # the sizes come first in a point
         self.free = [choice for choice in choices if not choice.kept]
-        ends = [*brief.bounds.values(), *((math.log(c.least), math.log(c.most)) for c in self.free)]
+        ends = [*problem.bounds.values(), *((math.log(c.least), math.log(c.most)) for c in self.free)]
         self.low, self.high = np.array(ends, dtype=float).reshape(-1, 2).T
-        drawn = [chain.dimensions[name].nominal for name in brief.bounds]
+        drawn = [chain.dimensions[name].nominal for name in problem.bounds]
         self.drawn = np.array([*drawn, *(math.log(choice.start) for choice in self.free)])
         self.drawn[len(drawn) :] = np.clip(self.drawn, self.low, self.high)[len(drawn) :]
-        self.first_fits = {joint: options[0] for joint, options in brief.fits.items()}
-        self.solver = solver_for(self.chain_at(chain, self.drawn, self.first_fits), brief)
+        self.first_fits = {joint: options[0] for joint, options in problem.fits.items()}
+        self.solver = solver_for(self.chain_at(chain, self.drawn, self.first_fits), problem)
         self._last = self.drawn, self.solver
-        self.rules = rules = Rules(self.solver, brief)
-        self.crank = Crank(chain) if brief.crank else None
-        if brief.crank and f"@{chain.sweeping}" not in self.solver.system.angles:
+        self.rules = rules = Rules(self.solver, problem)
+        self.crank = Crank(chain) if problem.crank else None
+        if problem.crank and f"@{chain.sweeping}" not in self.solver.system.angles:
             raise InputError(
                 f'{chain.source}: the driver "{chain.sweeping}" slides, so it is no crank; leave crank out'
             )
-        budget = brief.budget
+        budget = problem.budget
         extra = [] if budget is None else [(Limit("cost", "", True, budget), budget or 1.0)]
-        extra += [(Limit("the crank's ease over a full turn", "", False, 0.0), 0.1)] if brief.crank else []
+        extra += [(Limit("the crank's ease over a full turn", "", False, 0.0), 0.1)] if problem.crank else []
         extra += [(Limit("not assembling", "%", True, round(100 * (1 - chain.least_yield), 10)), 100.0)]
         self.limits = [*rules.limits, *(limit for limit, _ in extra)]
         self.scales = np.array([*rules.scales, *(scale for _, scale in extra)])
@@ -76,15 +77,15 @@ class DesignSpace:
         self.search_samples = int(np.clip(_SEARCH_POSES // self.solver.count, 256, BLOCK))
 
     def sizes(self, point: np.ndarray) -> dict[str, float]:
-        return dict(zip(self.brief.bounds, point.tolist(), strict=False))
+        return dict(zip(self.problem.bounds, point.tolist(), strict=False))
 
     def widths(self, point: np.ndarray) -> list[float]:
         """Of all the choices, kept ones too."""
-        free = iter(np.exp(point[len(self.brief.bounds) :]).tolist())
+        free = iter(np.exp(point[self.size_count :]).tolist())
         return [choice.asked.half_width if choice.kept else round(next(free), 13) for choice in self.choices]
 
     def rounded(self, point: np.ndarray) -> np.ndarray:
-        count = len(self.brief.bounds)
+        count = self.size_count
         return np.clip([*point[:count].round(DECIMALS), *point[count:]], self.low, self.high)
 
     def chain_at(self, chain: Chain, point: np.ndarray, fits: Fits) -> Chain:
@@ -96,7 +97,7 @@ class DesignSpace:
     def solver_at(self, point: np.ndarray, fits: Fits) -> Solver:
         """Reached in hops from the last one, which keeps its branch and is far quicker than a new solver."""
         start, solver = self._last
-        count = len(self.brief.bounds)
+        count = self.size_count
         hops = math.ceil(np.abs(point - start)[:count].max(initial=0.0) / solver.system.size / _HOP)
         for share in np.linspace(0, 1, min(hops, _MOST_HOPS) + 1)[1:-1]:
             try:
@@ -116,7 +117,7 @@ class DesignSpace:
 
 
 class Trial:
-    """Designs near `anchor`, all with the same luck. Raises `InputError` if the anchor does not assemble."""
+    """Designs near `anchor`, on the same random numbers. Raises `InputError` if it does not assemble."""
 
     def __init__(self, space: DesignSpace, anchor: np.ndarray, fits: Fits, samples: int = 0):
         self.space, self.anchor, self.fits = space, anchor, fits
@@ -136,9 +137,9 @@ class Trial:
             values[name] = values[name] + (size - here[name].nominal) * (name in self._drawn)
         for choice, width in zip(space.choices, space.widths(point), strict=True):
             if not choice.kept and (was := here[choice.id].tolerance):
-                luck = (self._drawn[choice.id] - here[choice.id].nominal - was.middle) / was.half_width
+                share = (self._drawn[choice.id] - here[choice.id].nominal - was.middle) / was.half_width
                 middle = sizes.get(choice.id, choice.nominal) + choice.limits(width).middle
-                values[choice.id] = middle + width * luck
+                values[choice.id] = middle + width * share
         scatter = self._scatter(ideal)
         scatter.add(self.solver.evaluate(values))
         return self._figures(point, scatter, smooth=True)
@@ -160,14 +161,14 @@ class Trial:
         return Scatter({name: nominal[name] for name in rules.watched}, aims, rules.counted)
 
     def _figures(self, point: np.ndarray, scatter: Scatter, smooth: bool) -> Figures:
-        space, brief = self.space, self.space.brief
+        space, problem = self.space, self.space.problem
         cost = space.cost(point, self.fits, smooth)
-        extra = [] if brief.budget is None else [brief.budget - cost]
+        extra = [] if problem.budget is None else [problem.budget - cost]
         if crank := space.crank:
             extra.append(crank.margin(space.sizes(point)) if crank.watched or not smooth else 1.0)
         extra += [space.limits[-1].value - 100 * scatter.failed / scatter.samples]
         margins = np.append(space.rules.margins(scatter), extra)
         short = np.where(margins < -ON_THE_LIMIT, -margins / space.scales, 0.0)
         shortfalls = float(short[space.firm].max()), float(short[~space.firm].max(initial=0.0))
-        objective = float(np.dot(brief.weights, (*scatter.error, cost)))
+        objective = float(np.dot(problem.weights, (*scatter.error, cost)))
         return Figures(point, scatter, cost, objective, margins, shortfalls)

@@ -47,7 +47,7 @@ class Scheme:
 @dataclass(frozen=True)
 class DesignOutcome:
     chain: Chain  # as it was given
-    brief: DesignProblem
+    brief: DesignProblem  # what was asked for
     unit: str  # of the error
     schemes: tuple[Scheme, ...]  # the chosen one first: those that hold by cost, then the others by nearness
     drawn: Scheme  # the sizes and tolerances as given, with the chosen fits
@@ -59,17 +59,17 @@ class DesignOutcome:
 
 
 def study_design(
-    chain: Chain, brief: DesignProblem, samples: int, seed: int, monitor: Monitor
+    chain: Chain, problem: DesignProblem, samples: int, seed: int, monitor: Monitor
 ) -> DesignOutcome:
     rows = chain_choices(chain)
     priced = any(row.cost and not row.cost.fixed for row in rows)
     choices = with_ranges(rows)[0] if priced else [row.held("fixed") for row in rows]
-    if not brief.bounds and not brief.fits and all(choice.kept for choice in choices):
+    if not problem.bounds and not problem.fits and all(choice.kept for choice in choices):
         raise InputError(
             f"{chain.source}: there is nothing to choose; give a size bounds = [low, high], "
             'a tolerance cost = "1/T", or joints their fits under [optimize.fits]'
         )
-    space = DesignSpace(chain, brief, choices, seed, monitor)
+    space = DesignSpace(chain, problem, choices, seed, monitor)
     unchecked = [f"the joint {line}" for line in chain.unexported]
     first = best_start(space, space.first_fits)
     for _ in range(_CRANK_TRIES):
@@ -77,7 +77,7 @@ def study_design(
         order = sorted(
             found, key=lambda at: (*found[at].shortfalls, round(found[at].cost, 9), found[at].objective)
         )
-        best, fits = found[order[0]], _fits(brief, order[0])
+        best, fits = found[order[0]], _fits(problem, order[0])
         chosen = space.chain_at(chain, best.point, fits)
         if not space.crank or not best.holds or space.crank.turns(chosen, monitor.quiet()):
             break
@@ -88,11 +88,11 @@ def study_design(
     schemes = [_scheme(space, at, found[at]) for at in order]
     unchecked += _other_branch(space, best, fits)
     unchecked += mistakes.doubts(chosen)
-    cautions = mistakes.cautions(space.solver, apart_from=brief.fits)
+    cautions = mistakes.cautions(space.solver, apart_from=problem.fits)
     drawn = _scheme(space, order[0], Trial(space, space.drawn, fits).full(samples))
     return DesignOutcome(
         chain=chain,
-        brief=brief,
+        brief=problem,
         unit=space.rules.unit,
         schemes=tuple(_with_front(schemes)),
         drawn=drawn,
@@ -103,31 +103,32 @@ def study_design(
     )
 
 
-def _fits(brief: DesignProblem, places: tuple[int, ...]) -> Fits:
-    return {joint: options[place] for (joint, options), place in zip(brief.fits.items(), places, strict=True)}
+def _fits(problem: DesignProblem, places: tuple[int, ...]) -> Fits:
+    chosen = zip(problem.fits.items(), places, strict=True)
+    return {joint: options[place] for (joint, options), place in chosen}
 
 
 def _each_scheme(space: DesignSpace, first: np.ndarray, samples: int) -> dict[tuple[int, ...], Figures]:
     """Loosest first: each starts from a looser neighbour's design, so that it cannot end worse than that."""
-    brief = space.brief
-    every = itertools.product(*(range(len(options)) for options in brief.fits.values()))
-    order = sorted(every, key=lambda places: -sum(option.play for option in _fits(brief, places).values()))
+    problem = space.problem
+    every = itertools.product(*(range(len(options)) for options in problem.fits.values()))
+    order = sorted(every, key=lambda places: -sum(option.play for option in _fits(problem, places).values()))
     found: dict[tuple[int, ...], Figures] = {}
     for done, places in enumerate(order):
-        space.monitor.tell("Trying the fits" if brief.fits else "Confirming the design", done, len(order))
+        space.monitor.tell("Trying the fits" if problem.fits else "Confirming the design", done, len(order))
         neighbours = (
             (*places[:joint], other, *places[joint + 1 :])
-            for joint, options in enumerate(brief.fits.values())
+            for joint, options in enumerate(problem.fits.values())
             for other in range(len(options))
         )
         starts = [found[other].point for other in neighbours if other in found]
-        found[places] = best_design(space, _fits(brief, places), starts or [first], samples)
+        found[places] = best_design(space, _fits(problem, places), starts or [first], samples)
     return found
 
 
 def _other_branch(space: DesignSpace, best: Figures, fits: Fits) -> list[str]:
     """The search follows the branch as drawn; with new sizes, the file's starts may pick another."""
-    count = len(space.brief.bounds)
+    count = space.size_count
     if np.allclose(best.point[:count], space.drawn[:count], rtol=0.02):
         return []
     with contextlib.suppress(InputError):
@@ -145,10 +146,10 @@ def _scheme(space: DesignSpace, places: tuple[int, ...], figures: Figures) -> Sc
     for name, counted in space.rules.counted.items():
         mean, std = scatter.moments(name)
         errors[name] = np.where(counted, [scatter.aims[name], mean - scatter.aims[name], std], np.nan)
-    short = all(len(options) < 10 for options in space.brief.fits.values())
+    short = all(len(options) < 10 for options in space.problem.fits.values())
     return Scheme(
         name=("" if short else "-").join(str(place + 1) for place in places),
-        fits={joint: option.fit.name for joint, option in _fits(space.brief, places).items()},
+        fits={joint: option.fit.name for joint, option in _fits(space.problem, places).items()},
         design=sizes,
         dimensions={
             choice.id: allot(choice, width)
@@ -175,17 +176,17 @@ def _with_front(schemes: list[Scheme]) -> list[Scheme]:
 
 
 def _notes(space: DesignSpace, choices: list[Choice], best: Scheme) -> Iterator[str]:
-    brief = space.brief
-    if space.free and brief.budget is None and not brief.weights[2]:
+    problem = space.problem
+    if space.free and problem.budget is None and not problem.weights[2]:
         yield "Nothing weighs the cost, so the tightest tolerance is best; give a budget or a third weight."
-    if brief.fits and all(space.firm):
+    if problem.fits and all(space.firm):
         yield "No precision or limits are asked for, so every scheme is precise enough and the cheapest wins."
     if measured := [choice.id for choice in choices if choice.kept == "measured"]:
         yield f"Measured tolerances were kept as they are: {', '.join(measured)}."
     for name, size in best.design.items():
-        low, high = brief.bounds[name]
+        low, high = problem.bounds[name]
         if low < high and min(size - low, high - size) < 1e-4 * (high - low):
             yield f"{name} is at its bound, {size:g}; a wider one may give a better design."
-    for joint, options in brief.fits.items():
+    for joint, options in problem.fits.items():
         if tight := [option.fit.name for option in options if option.fit.kind != "clearance"]:
             yield f"{', '.join(tight)} may leave {joint} with no play, so that it does not turn freely."

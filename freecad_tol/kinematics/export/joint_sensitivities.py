@@ -21,6 +21,7 @@ Key = tuple[str, str]  # a joint, and a body, "value" or "radii"
 Rebuild = Callable[[Mapping[str, float]], ModelState]
 AGREES = 1e-5  # mm
 _LEAST_TRUSTED = 0.1  # of a dimension's reach, each way: its formulas must be drawn through that much
+_MOST_MISS = 0.02  # of the largest change: formulas that miss by more are wrong, not merely rough
 _NOISE = 2e-7  # mm: what a sketch's solver leaves
 
 
@@ -185,7 +186,7 @@ def _check(
     if (miss := max(misses.values())) > AGREES:
         joint, _ = max(misses, key=misses.__getitem__)
         text = f"with all dimensions changed, the formulas for {joint} miss the model by {miss:.2g} mm"
-        if miss > 0.02 * max(deviations.values()):
+        if miss > _MOST_MISS * max(deviations.values()):
             found.unexported.append(text)
         else:
             found.notes.append(f"W{text[1:]}.")

@@ -21,6 +21,7 @@ from freecad_tol.variation.fits.survey import FitSurvey, FoundFit
 NONE = "none"
 CHOICES = ("revolute", "slider", "cylindrical", "fixed", "ball", "planar", NONE)
 _STACKED = 3.0  # diameters between two holes that share a pin which is not drawn
+_ALIKE = 0.25  # of a diameter: holes that differ by more are not for one pin
 
 
 class _Joint(NamedTuple):
@@ -135,7 +136,7 @@ def _holes_in_line(survey: FitSurvey) -> Iterator[FoundFit]:
     holes = [f for f in survey.features.values() if f.kind is Kind.HOLE and f not in filled]
     while holes:
         first = holes[0]
-        line = [hole for hole in holes if coaxial(first, hole) and abs(hole.size / first.size - 1) < 0.25]
+        line = [hole for hole in holes if coaxial(first, hole) and abs(hole.size / first.size - 1) < _ALIKE]
         holes = [hole for hole in holes if hole not in line]
         axis = axis_of(line[0])
         for a, b in itertools.pairwise(sorted(line, key=lambda hole: middle_of(hole) @ axis)):

@@ -17,10 +17,10 @@ from freecad_tol.variation.fits.sampling import ProductSampler, in_area_coordina
 
 
 def rest_poses(
-    poser: PoseSolver, samples: int, seed: int, area: bool, monitor: Monitor
+    solver: PoseSolver, samples: int, seed: int, area: bool, monitor: Monitor
 ) -> Iterator[PoseState]:
     """Batches of products at rest. Those that do not go together are left out."""
-    layout = poser.layout
+    layout = solver.layout
     sampler = ProductSampler(layout, seed, inspected=True, area=area)
     closure = layout.closure(np.ones(len(layout.rings), bool))
     tied = rings_in(closure, 1e-9)
@@ -38,7 +38,7 @@ def rest_poses(
             live, play = layout.live[tied], products.play[:, tied]
             shifts[:, tied] = within_play(sampler.rng, closure, live, verdicts.shifts[kept], play)
         features = {name: twist.T for name, twist in products.twists.items()}
-        yield poser.state(features, *(a.reshape(len(shifts), -1).T for a in (products.errors, shifts)))
+        yield solver.state(features, *(a.reshape(len(shifts), -1).T for a in (products.errors, shifts)))
 
 
 def _anywhere(layout: FitMatrices, rng: np.random.Generator, count: int, area: bool) -> np.ndarray:

@@ -45,23 +45,23 @@ class PoseMeasures:
         self.extremes: list[ExtremePose] = []
 
     def twist(self, name: str) -> np.ndarray:
-        return self.poses.poser.twist_of(self.poses.state, name)
+        return self.poses.solver.twist_of(self.poses.state, name)
 
-    def span(self, name: str, gauge: np.ndarray, of: tuple[str, ...], units: str) -> tuple[float, float]:
-        """The least and the most of gauge @ u."""
-        reach, uses = self.poses.furthest(gauge[None], spread_directions(1))
+    def span(self, name: str, quantity: np.ndarray, of: tuple[str, ...], units: str) -> tuple[float, float]:
+        """The least and the most of quantity @ u."""
+        reach, uses = self.poses.furthest(quantity[None], spread_directions(1))
         low, high = round(-float(reach[0]), 12) + 0.0, round(float(reach[1]), 12) + 0.0
         if high - low > 1e-9:
             self._keep(f"{name}, least", low, units, uses[0], of)
             self._keep(f"{name}, most", high, units, uses[1], of)
         return low, high
 
-    def greatest(self, name: str, gauge: np.ndarray, of: tuple[str, ...], units: str) -> float:
-        """The greatest length of gauge @ u: the best of many directions, then turned to where it leads."""
-        directions, best, use = spread_directions(len(gauge)), 0.0, self.poses.rest
+    def greatest(self, name: str, quantity: np.ndarray, of: tuple[str, ...], units: str) -> float:
+        """The greatest length of quantity @ u: the best of many directions, then turned to where it leads."""
+        directions, best, use = spread_directions(len(quantity)), 0.0, self.poses.rest
         for _ in range(50):
-            uses = self.poses.furthest(gauge, directions)[1]
-            found = uses @ gauge.T
+            uses = self.poses.furthest(quantity, directions)[1]
+            found = uses @ quantity.T
             sizes = np.linalg.norm(found, axis=1)
             if sizes.max() <= best * (1 + 1e-8) + 1e-12:
                 break
@@ -73,8 +73,8 @@ class PoseMeasures:
         return best
 
     def tilt(self, name: str) -> float:
-        gauge = square_to(axis_of(self.features[name])) @ np.degrees(self.frame.rotation() @ self.twist(name))
-        return self.greatest(f"{name} tilt", gauge, (name,), "deg")
+        turn = np.degrees(self.frame.rotation() @ self.twist(name))
+        return self.greatest(f"{name} tilt", square_to(axis_of(self.features[name])) @ turn, (name,), "deg")
 
     def pair(self, axes: tuple[str, str]) -> AxisPair:
         first, second = (self.features[name] for name in axes)
@@ -108,12 +108,13 @@ class PoseMeasures:
         )
 
     def _keep(self, name: str, value: float, units: str, use: np.ndarray, of: tuple[str, ...]) -> None:
-        poser, state = self.poses.poser, self.poses.state.times(use)
+        solver, state = self.poses.solver, self.poses.state.times(use)
         twists = dict(state.parts)
         for measured in filter(self.features.__contains__, of):
-            twists[self.features[measured].part] = poser.twist_of(state, measured)
-        links = {k: poser.pose(*link) for k, link in poser.links(state).items() if abs(link[1]).max() > 1e-9}
-        parts = {
-            k: poser.pose(self.frame.centre, twist) for k, twist in twists.items() if abs(twist).max() > 1e-9
-        }
-        self.extremes.append(ExtremePose(name, value, units, links, parts))
+            twists[self.features[measured].part] = solver.twist_of(state, measured)
+
+        def moved(placed: dict[str, tuple[np.ndarray, np.ndarray]]) -> dict[str, Pose]:
+            return {k: solver.pose(at, twist) for k, (at, twist) in placed.items() if abs(twist).max() > 1e-9}
+
+        parts = {part: (self.frame.centre, twist) for part, twist in twists.items()}
+        self.extremes.append(ExtremePose(name, value, units, moved(solver.links(state)), moved(parts)))

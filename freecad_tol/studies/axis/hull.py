@@ -49,14 +49,14 @@ def spread_directions(dimensions: int) -> np.ndarray:
     return np.column_stack([radius * np.cos(angle), radius * np.sin(angle), height])
 
 
-def hull_of(poses: PoseSet, gauge: np.ndarray, nominal: np.ndarray) -> Hull:
-    """Of the points nominal + gauge @ u."""
-    axes, sizes, _ = np.linalg.svd(np.pad(poses.loose(gauge), ((0, 0), (0, 3))), full_matrices=False)
+def hull_of(poses: PoseSet, quantity: np.ndarray, nominal: np.ndarray) -> Hull:
+    """Of the points nominal + quantity @ u."""
+    axes, sizes, _ = np.linalg.svd(np.pad(poses.loose(quantity), ((0, 0), (0, 3))), full_matrices=False)
     rank = int((sizes > _FLAT).sum())
-    origin = gauge @ poses.rest
+    origin = quantity @ poses.rest
     # Work where the hull is about as long as it is wide, and has no flat direction.
     stretch, squeeze = axes[:, :rank] * sizes[:rank], (axes[:, :rank] / sizes[:rank]).T
-    evened = squeeze @ gauge
+    evened = squeeze @ quantity
     evened[:, -1] -= squeeze @ origin
     normals, reach, vertices, excess = np.zeros((0, 0)), np.zeros(0), np.zeros((1, 0)), 0.0
     faces: list = []
@@ -81,16 +81,17 @@ def hull_of(poses: PoseSet, gauge: np.ndarray, nominal: np.ndarray) -> Hull:
 
 
 def _refine(
-    poses: PoseSet, gauge: np.ndarray, normals: np.ndarray
+    poses: PoseSet, quantity: np.ndarray, normals: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, ConvexHull]:
     """Ask along the normal of each face of what has been reached, until none moves or there are enough."""
-    reach, uses = poses.furthest(gauge, normals)
-    points, most = uses @ gauge.T, _MOST_PLANES[len(gauge)] // (_IN_LOOP if poses.in_loop(gauge) else 1)
+    reach, uses = poses.furthest(quantity, normals)
+    points = uses @ quantity.T
+    most = _MOST_PLANES[len(quantity)] // (_IN_LOOP if poses.in_loop(quantity) else 1)
     most *= _FLAT_SIDED if poses.shape is ZoneShape.AREA else 1
     while True:
         reached = ConvexHull(points, qhull_options="Qt Q12")
         faces = reached.equations[np.unique(reached.equations.round(9), axis=0, return_index=True)[1]]
-        far, uses = poses.furthest(gauge, faces[:, :-1])
+        far, uses = poses.furthest(quantity, faces[:, :-1])
         gaps = far + faces[:, -1]
         if gaps.max() <= 1e-6 * far.max():
             return np.vstack([normals, faces[:, :-1]]), np.concatenate([reach, far]), reached
@@ -98,7 +99,7 @@ def _refine(
         if not len(worst):
             return normals, reach, reached
         normals, reach = np.vstack([normals, faces[worst, :-1]]), np.concatenate([reach, far[worst]])
-        points = np.vstack([points, uses[worst] @ gauge.T])
+        points = np.vstack([points, uses[worst] @ quantity.T])
 
 
 def _enclosed(normals: np.ndarray, reach: np.ndarray, inside: np.ndarray) -> tuple[np.ndarray, list]:

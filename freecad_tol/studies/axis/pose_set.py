@@ -37,7 +37,7 @@ class DiscBlock:
 
 class PoseSet:
     def __init__(self, layout: FitMatrices, shape: ZoneShape):
-        self.layout, self.shape, self.poser = layout, shape, PoseSolver(layout)
+        self.layout, self.shape, self.solver = layout, shape, PoseSolver(layout)
         network = layout.network
         self.routes = routes(0, map(layout.ends, layout.links))
         zoned = sum(4 * len(feature.zones) for feature in network.features.values())
@@ -54,9 +54,10 @@ class PoseSet:
                 twist = layout.frame.effect_twist(network.features[name], effect)
                 features[name] += np.outer(twist, deviation)
         shifts = np.concatenate([self._play(n) for n in range(len(layout.links))])
-        errors = (layout.rings @ self.poser.apart(features, self.width)[layout.link_of]).reshape(shifts.shape)
+        apart = self.solver.apart(features, self.width)
+        errors = (layout.rings @ apart[layout.link_of]).reshape(shifts.shape)
         errors[:, -1] += layout.offsets.ravel()
-        self.state = self.poser.state(features, errors, shifts)
+        self.state = self.solver.state(features, errors, shifts)
         self._equations.append(layout.closure(np.ones(len(layout.rings), bool)) @ (shifts - errors))
         self._close(np.concatenate(self._equations))
 
@@ -123,14 +124,14 @@ class PoseSet:
             )
         self.rest[:-1][self.tied] = found.shifts.ravel()
 
-    def loose(self, gauge: np.ndarray) -> np.ndarray:
-        """The part of a gauge (m, width) that the loops leave free to vary."""
-        loose = gauge[:, :-1].copy()
+    def loose(self, quantity: np.ndarray) -> np.ndarray:
+        """The part of a quantity (m, width) that the loops leave free to vary."""
+        loose = quantity[:, :-1].copy()
         loose[:, self.tied] -= loose[:, self.tied] @ self.closure.T @ self.closure
         return loose
 
-    def in_loop(self, gauge: np.ndarray) -> bool:
-        return bool(np.abs(gauge[:, :-1][:, self.tied]).max(initial=0) > 1e-11)
+    def in_loop(self, quantity: np.ndarray) -> bool:
+        return bool(np.abs(quantity[:, :-1][:, self.tied]).max(initial=0) > 1e-11)
 
     def best_in(self, element: DiscBlock, goals: np.ndarray) -> np.ndarray:
         """(n, 2k): the element's own u that goes furthest along each of the (n, 2k) goals."""
@@ -144,15 +145,15 @@ class PoseSet:
         size = lengths(pairs)
         return (pairs / np.where(size > 1e-13, size, np.inf)[..., None]).reshape(goals.shape)
 
-    def furthest(self, gauge: np.ndarray, directions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """How far gauge @ u goes along each direction, and the (n, width) u that go there."""
-        goals = directions @ gauge
+    def furthest(self, quantity: np.ndarray, directions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """How far quantity @ u goes along each direction, and the (n, width) u that go there."""
+        goals = directions @ quantity
         uses = np.tile(self.rest, (len(goals), 1))
         for element in self.elements:
             loose = ~self.tied[element.columns]
             uses[:, element.columns][:, loose] = self.best_in(element, goals[:, element.columns])[:, loose]
         reach = (goals * uses).sum(axis=1)
-        if self.in_loop(gauge):
+        if self.in_loop(quantity):
             if self.shape is ZoneShape.AREA:
                 raise InputError(
                     f"{self.layout.network.name}: area coordinates are for open chains of holes and pins "
@@ -160,6 +161,6 @@ class PoseSet:
                 )
             tied = np.flatnonzero(self.tied)
             reach -= (goals[:, tied] * uses[:, tied]).sum(axis=1)
-            bounds, uses[:, tied] = furthest(self.closure, self.mismatch, gauge[:, tied], directions)
+            bounds, uses[:, tied] = furthest(self.closure, self.mismatch, quantity[:, tied], directions)
             reach += bounds
         return reach, uses

@@ -96,18 +96,18 @@ def axis_pose(
                 "add the missing fit, or choose another base"
             )
     clouds = _clouds(poses, network.points, samples, seed, monitor)
-    gauges, points = PoseMeasures(poses), {}
+    measures, points = PoseMeasures(poses), {}
     for n, point in enumerate(network.points):
         monitor.tell("Finding extremes", n, len(network.points))
-        points[point.name] = _measure(gauges, point, clouds[n])
-    tilts = {name: gauges.tilt(name) for name in measured if name in network.features}
-    pairs = tuple(gauges.pair(pair) for pair in network.pairs)
+        points[point.name] = _measure(measures, point, clouds[n])
+    tilts = {name: measures.tilt(name) for name in measured if name in network.features}
+    pairs = tuple(measures.pair(pair) for pair in network.pairs)
     monitor.tell("Finding extremes", len(points), len(points))
     assembled, notes = clouds.shape[1], list(network.notes)
     notes.append("What the fits leave free, such as a shaft's slide and spin, is held as drawn.")
     if assembled < samples:
         notes.append(f"{samples - assembled:,} of {samples:,} samples do not go together, and have no pose.")
-    extremes = tuple(gauges.extremes)
+    extremes = tuple(measures.extremes)
     return AxisOutcome(
         network,
         zone,
@@ -127,27 +127,28 @@ def _clouds(
     poses: PoseSet, points: tuple[TrackedPoint, ...], samples: int, seed: int, monitor: Monitor
 ) -> np.ndarray:
     """(points, n, 3)"""
-    poser = poses.poser
+    solver = poses.solver
     batches = [
-        np.array([poser.place_of(state, point) for point in points])
-        for state in rest_poses(poser, samples, seed, poses.shape is ZoneShape.AREA, monitor)
+        np.array([solver.place_of(state, point) for point in points])
+        for state in rest_poses(solver, samples, seed, poses.shape is ZoneShape.AREA, monitor)
     ]
     return np.concatenate([np.zeros((len(points), 0, 3)), *batches], axis=1)
 
 
-def _measure(gauges: PoseMeasures, point: TrackedPoint, cloud: np.ndarray) -> PointRange:
-    poses, nominal, twist = gauges.poses, np.array(point.at), gauges.twist(point.on)
-    gauge = gauges.frame.shift_at(nominal) @ twist
+def _measure(measures: PoseMeasures, point: TrackedPoint, cloud: np.ndarray) -> PointRange:
+    poses, nominal, twist = measures.poses, np.array(point.at), measures.twist(point.on)
+    quantity = measures.frame.shift_at(nominal) @ twist
     spans = [
-        gauges.span(f"{point.name} {c}", row, (point.on,), "mm") for c, row in zip("xyz", gauge, strict=True)
+        measures.span(f"{point.name} {c}", row, (point.on,), "mm")
+        for c, row in zip("xyz", quantity, strict=True)
     ]
     ranges = np.array(spans) + nominal[:, None]
     if not poses.in_loop(twist):
         chained = chained_range(poses, twist, nominal)
         ranges = np.column_stack([np.minimum(ranges, chained)[:, 0], np.maximum(ranges, chained)[:, 1]])
     x, y, z = ((round(low, 9) + 0.0, round(high, 9) + 0.0) for low, high in ranges.tolist())
-    deviation = gauges.greatest(f"{point.name} deviation", gauge, (point.on,), "mm")
-    hull = hull_of(poses, gauge, nominal)
+    deviation = measures.greatest(f"{point.name} deviation", quantity, (point.on,), "mm")
+    hull = hull_of(poses, quantity, nominal)
     return PointRange(point.on, point.at, x, y, z, deviation, hull, cloud, int((~hull.contains(cloud)).sum()))
 
 

@@ -42,7 +42,7 @@ class Allocator:
         monitor: Monitor,
         hold_idle: bool = True,
     ):
-        self.subject, self.choices, self.method = margins, list(choices), method
+        self.assembly, self.choices, self.method = margins, list(choices), method
         self.least_yield, self.monitor = least_yield, monitor
         self.z = 0.0 if method == AllocationMethod.WORST_CASE else 3.0
         if method == AllocationMethod.YIELD:
@@ -96,7 +96,7 @@ class Allocator:
 
     def good(self, widths: np.ndarray) -> Proportion:
         if (key := widths.tobytes()) not in self._yields:
-            self._yields[key] = self.subject.good(self.tolerances(widths))
+            self._yields[key] = self.assembly.good(self.tolerances(widths))
         return self._yields[key]
 
     def holds(self, widths: np.ndarray) -> bool:
@@ -104,7 +104,7 @@ class Allocator:
             return self.good(widths).interval[0] >= self.least_yield
         if self.margins(widths).min(initial=0.0) < -ON_THE_LIMIT:
             return False
-        return self.method == AllocationMethod.RSS or not self.subject.jams(self.tolerances(widths))
+        return self.method == AllocationMethod.RSS or not self.assembly.jams(self.tolerances(widths))
 
     def solve(self) -> tuple[np.ndarray, bool]:
         """The cheapest widths that hold and True, or the nearest to holding and False."""
@@ -126,7 +126,7 @@ class Allocator:
         return safest, self._survives_sampling(safest)
 
     def _survives_sampling(self, widths: np.ndarray) -> bool:
-        """The subject holds its last worst case against the samples of the same tolerances."""
+        """The assembly holds its last worst case against the samples of the same tolerances."""
         self.margins(widths)
         self.good(widths)
         return self.holds(widths)
@@ -143,12 +143,12 @@ class Allocator:
     def _moments(self, widths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         self.monitor.check()
         if self.method == AllocationMethod.WORST_CASE:
-            return (worst := self.subject.worst(self.tolerances(widths))), 0 * worst
-        return self.subject.moments(self.tolerances(widths))
+            return (worst := self.assembly.worst(self.tolerances(widths))), 0 * worst
+        return self.assembly.moments(self.tolerances(widths))
 
     def _fit(self, widths: np.ndarray) -> Budget:
         free = np.array([not choice.kept for choice in self.choices])
-        return fit_budget(self._moments, self.subject.limits, widths, free)
+        return fit_budget(self._moments, self.assembly.limits, widths, free)
 
     def _on(self, budget: Budget, z: float, *, relaxed: bool = False) -> np.ndarray:
         """The cheapest on a budget; `relaxed` lets grades and processes take any value."""

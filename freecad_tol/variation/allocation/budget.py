@@ -40,7 +40,7 @@ class Margins(Protocol):
         """The margin's mean and variance."""
 
     def good(self, tolerances: Tolerances) -> Proportion:
-        """The assemblies that meet everything, drawn with the same luck each time."""
+        """The assemblies that meet everything, from the same random numbers each time."""
 
 
 @dataclass(frozen=True)

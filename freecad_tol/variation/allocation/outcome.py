@@ -82,7 +82,7 @@ def allocation_outcome(
     allocator: Allocator, source: str, seed: int, notes: Sequence[str]
 ) -> AllocationOutcome:
     widths, possible = allocator.solve()
-    choices, limits, margins = allocator.choices, allocator.subject.limits, allocator.margins(widths)
+    choices, limits, margins = allocator.choices, allocator.assembly.limits, allocator.margins(widths)
     reach = allocator.reach(widths)
     # How much wider a tolerance could be, as a share of itself, before each limit is reached.
     room = np.maximum(margins, 0)[:, None] + 1e-3 * reach.sum(axis=1, keepdims=True) + 1e-9

@@ -25,6 +25,7 @@ from freecad_tol.wording import some
 
 SECTION = "fits"  # of the stored study
 _SAME_PLACE = 0.01  # mm
+_ALONG, _ACROSS = 0.999, 1e-3  # cosines to a seat's normal: of a hole's axis, and of a slot's width
 
 
 def found_network(name: str, survey: FitSurvey, pressed: Collection[frozenset[str]] = ()) -> Network:
@@ -65,8 +66,8 @@ def _bears(seat: Seat, fits: tuple[FoundFit, ...]) -> bool:
 
 def _is_square_to(seat: Seat, feature: Feature) -> bool:
     if feature.across is None:
-        return abs(axis_of(feature) @ seat.normal) > 0.999
-    return abs(np.dot(feature.across, seat.normal)) < 1e-3
+        return abs(axis_of(feature) @ seat.normal) > _ALONG
+    return abs(np.dot(feature.across, seat.normal)) < _ACROSS
 
 
 def _order(survey: FitSurvey, seats: tuple[Seat, ...]) -> tuple[str, ...]:

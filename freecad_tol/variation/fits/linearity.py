@@ -12,6 +12,8 @@ from freecad_tol.wording import some
 _TRIALS = 500
 _MOST_CORRECTION = 0.25  # of a motion, that its second-order terms may add
 _MOST_SHIFT = 0.25  # of the network's reach
+_RARE = 0.01  # of the trials: a part that goes far in no more than these is passed over
+_IN_A_DISC = 0.7  # of its radius: two shifts up to this size stay within it
 
 
 def doubts(layout: FitMatrices, seed: int, with_play: bool = False) -> tuple[str, ...]:
@@ -20,7 +22,7 @@ def doubts(layout: FitMatrices, seed: int, with_play: bool = False) -> tuple[str
     products = sampler.make(_TRIALS)
     asked = products.errors
     if with_play:
-        asked = asked + sampler.rng.uniform(-0.7, 0.7, asked.shape) * products.play[..., None]
+        asked = asked + sampler.rng.uniform(-_IN_A_DISC, _IN_A_DISC, asked.shape) * products.play[..., None]
     solve = inverse(layout.motion_of(np.ones(len(layout.rings), bool), range(1, parts)))
 
     def motions(shifts: np.ndarray) -> np.ndarray:
@@ -36,7 +38,7 @@ def doubts(layout: FitMatrices, seed: int, with_play: bool = False) -> tuple[str
     sizes = np.linalg.norm(first, axis=2).max(axis=1, keepdims=True)
     far = np.linalg.norm(motions(bent), axis=2) > _MOST_CORRECTION * sizes + 1e-9
     far |= shifted > _MOST_SHIFT * frame.reach
-    names = [name for name, share in zip(layout.index, far.mean(axis=0), strict=True) if share > 0.01]
+    names = [name for name, share in zip(layout.index, far.mean(axis=0), strict=True) if share > _RARE]
     if not names:
         return ()
     return (
