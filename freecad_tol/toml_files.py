@@ -8,7 +8,7 @@ import json
 import math
 import numbers
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from freecad_tol.errors import InputError, LocatedError, did_you_mean
@@ -198,9 +198,13 @@ def _shown(value: Any) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-def dump_toml(data: Mapping[str, Any]) -> str:
-    """Mappings become `[tables]`, lists of mappings `[[tables]]`, and `None` is left out."""
-    return "\n".join(_table_lines(data, "")).lstrip("\n") + "\n"
+def dump_toml(data: Mapping[str, Any], comments: Sequence[str] = ()) -> str:
+    """Mappings become `[tables]`, lists of mappings `[[tables]]`, and `None` is left out.
+
+    Each comment becomes one line at the top, whatever a label in it holds.
+    """
+    lines = ("".join(c if c.isprintable() else " " for c in comment) for comment in comments)
+    return "".join(f"# {line}\n" for line in lines) + "\n".join(_table_lines(data, "")).lstrip("\n") + "\n"
 
 
 def _table_lines(data: Mapping[str, Any], prefix: str) -> Iterator[str]:

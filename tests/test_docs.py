@@ -10,9 +10,8 @@ import pytest
 
 import freecad_tol as tol
 from freecad_tol.cli.main import main
-from freecad_tol.kinematics.chain_text import chain_text
 from freecad_tol.tolerance.notation import parse_tolerance
-from freecad_tol.toml_files import parse_toml, read_toml
+from freecad_tol.toml_files import dump_toml, parse_toml, read_toml
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -165,7 +164,7 @@ def run_design(block):
     chain = read_toml(ROOT / "resources" / "examples" / "fit-selection" / "fit-selection.toml").data
     shown = parse_toml(block, "optimize.md").data
     found = tol.optimize(
-        saved(chain_text({key: own | shown[key] if key in shown else own for key, own in chain.items()}, [])),
+        saved(dump_toml({key: own | shown[key] if key in shown else own for key, own in chain.items()}, [])),
         samples=100,
     )
     assert len(found.schemes) == 3 * 2 and found.design["l1"] + found.design["l2"] <= 225 + 1e-6

@@ -15,7 +15,6 @@ from freecad_tol.errors import InputError, did_you_mean
 from freecad_tol.files import PathLike, write_whole
 from freecad_tol.kinematics import mistakes
 from freecad_tol.kinematics.chain_file import chain_from
-from freecad_tol.kinematics.chain_text import chain_text
 from freecad_tol.kinematics.completion import Completion
 from freecad_tol.kinematics.export.export import Export, Facts
 from freecad_tol.kinematics.export.links import Choices, Link
@@ -31,7 +30,7 @@ from freecad_tol.runtime import tasks
 from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.tolerance.binding import bind
 from freecad_tol.tolerance.study import TableLike
-from freecad_tol.toml_files import Section
+from freecad_tol.toml_files import Section, dump_toml
 from freecad_tol.variation.fits import from_survey
 
 SECTION = "chain"  # of the stored study
@@ -174,7 +173,7 @@ def _completed(
     labels = {link.name: link.label for link in export.layout.links}
     aliases = [f"{name} is labelled {label}." for name, label in labels.items() if label != name]
     return ChainOutcome(
-        text=chain_text(data, [f"Exported from {source}.", *notes, *aliases]),
+        text=dump_toml(data, [f"Exported from {source}.", *notes, *aliases]),
         chain=exported,
         labels=labels,
         parts={link.name: (link.ends[0].part, link.ends[1].part) for link in export.layout.links},

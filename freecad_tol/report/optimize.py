@@ -61,17 +61,13 @@ def _facts(outcome: DesignOutcome) -> Iterator[tuple[str, str]]:
     yield model_fact(outcome.chain)
     yield "Objective", f"{' + '.join(terms)}, for the RMS error of {', '.join(problem.outputs)}"
     if problem.precision is not None:
-        most = amount(problem.precision, _precision_unit(outcome))
+        most = amount(problem.precision, outcome.precision_unit)
         yield "Precision", f"{_rule(outcome)} ≤ {most} at each position"
     yield "Samples", f"{outcome.samples:,}, seed {outcome.seed}"
 
 
 def _rule(outcome: DesignOutcome) -> str:
     return "|mean error| + " + ("σ" if outcome.brief.sigmas == 1 else f"{outcome.brief.sigmas:g}σ")
-
-
-def _precision_unit(outcome: DesignOutcome) -> str:
-    return "%" if outcome.brief.relative else outcome.unit
 
 
 def _sizes(outcome: DesignOutcome) -> Table:
@@ -90,7 +86,7 @@ def _figures(outcome: DesignOutcome) -> Table:
         "objective": "Objective",
         "mean": f"Mean of the RMS error, {outcome.unit}",
         "std": f"σ of the RMS error, {outcome.unit}",
-        "precision": f"Largest {_rule(outcome)}, {_precision_unit(outcome)}",
+        "precision": f"Largest {_rule(outcome)}, {outcome.precision_unit}",
         **({"cost": "Cost"} if best.cost else {}),
     }
     rows: list[list[Cell]] = [
@@ -103,7 +99,7 @@ def _figures(outcome: DesignOutcome) -> Table:
 
 def _schemes(outcome: DesignOutcome) -> list[Table]:
     schemes, problem = outcome.schemes, outcome.brief
-    precision = f"Precision, {_precision_unit(outcome)}"
+    precision = f"Precision, {outcome.precision_unit}"
     columns = ["Scheme", *problem.fits, "Cost", "Objective", precision, "Holds"]
     rows: list[list[Cell]] = [
         [s.name, *s.fits.values(), *map(rounded, (s.cost, s.objective, s.precision)), plain(s.holds)]

@@ -4,10 +4,9 @@ import copy
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from freecad_tol.kinematics.chain_text import chain_text
 from freecad_tol.kinematics.file_values import MM_PER_UNIT, as_size
 from freecad_tol.tolerance.fits import Fit
-from freecad_tol.toml_files import Section
+from freecad_tol.toml_files import Section, dump_toml
 from freecad_tol.variation.allocation.outcome import AllocatedDimension
 
 _OTHER_WAYS = ("hole", "pin", "clearance")  # of giving a joint its play
@@ -37,7 +36,7 @@ def updated_chain(
                 joint.pop(key, None)
             joint.update(fit=fits[name].name, diameter=fits[name].nominal)
     missed = [] if holds else ["THEY DO NOT MEET THE REQUIREMENTS: they are the nearest that can be had."]
-    return chain_text(data, ["With the sizes, tolerances and fits that freecad-tol chose.", *missed])
+    return dump_toml(data, ["With the sizes, tolerances and fits that freecad-tol chose.", *missed])
 
 
 def _entry(data: Any, name: str) -> dict[str, Any]:

@@ -57,6 +57,10 @@ class DesignOutcome:
     unchecked: tuple[str, ...]
     chain_text: str = ""  # the chain file with the chosen design
 
+    @property
+    def precision_unit(self) -> str:
+        return "%" if self.brief.relative else self.unit
+
 
 def study_design(
     chain: Chain, problem: DesignProblem, samples: int, seed: int, monitor: Monitor

@@ -53,7 +53,7 @@ def optimize_json(found: DesignOutcome) -> Json:
         "name": found.chain.name,
         **_scheme(best),
         **_chosen(best, best.holds),
-        "precision_unit": "%" if found.brief.relative else found.unit,
+        "precision_unit": found.precision_unit,
         "diameters": {joint: options[0].fit.nominal for joint, options in fits.items()},
         "drawn": {**_scheme(found.drawn), "holds": found.drawn.holds},
         "schemes": [
