@@ -117,21 +117,19 @@ def wrong_figures(text, limits, made):
 def test_the_tutorials_figures_are_right_and_a_wrong_one_is_noticed(run_page):
     names, text = run_page(TUTORIAL), TUTORIAL.read_text()
     assert wrong_figures(text, names["limits"], names["made"]) == []
-    misprints = {
-        "| 41.1 |": "| 41.2 |",
-        "H8, h7": "H8, h6",
-        "+0.09/-0.15": "+0.1/-0.15",
-        "+0.05/-0.04": "+0.05/-0.03",
-        "| ±0.02 |": "| ±0.025 |",
-        "Four of": "Three of",
-        "99.8 %": "99.9 %",
-        "Cpk of 1 ": "Cpk of 1.3 ",
-        "+0.022/0": "+0.027/0",
-    }
-    for figure, misprint in misprints.items():
-        assert len(wrong_figures(text.replace(figure, misprint), names["limits"], names["made"])) == 1, (
-            misprint
-        )
+    misprints = [
+        ("| 41.1 |", "| 41.2 |", {"Sheet.guard"}),
+        ("H8, h7", "H8, h6", {"Sheet.pivot"}),
+        ("+0.09/-0.15", "+0.1/-0.15", {"Sheet.reach alone"}),
+        ("+0.05/-0.04", "+0.05/-0.03", {"Sheet.guard final"}),
+        ("| ±0.02 |", "| ±0.025 |", {"Sheet.bore_x final", "Sheet.bore_y final"}),
+        ("Four of", "Three of", {"Four of the seven tolerances are cut"}),
+        ("99.8 %", "99.9 %", {"About 99.8 % have no interference"}),
+        ("Cpk of 1 ", "Cpk of 1.3 ", {"a Cpk of 1 and"}),
+        ("+0.022/0", "+0.027/0", {"Ø8.06 H8 +0.022/0."}),
+    ]
+    for figure, misprint, noticed in misprints:
+        assert set(wrong_figures(text.replace(figure, misprint), names["limits"], names["made"])) == noticed
 
 
 def saved(text):
@@ -200,3 +198,23 @@ def test_the_links_lead_somewhere(page):
         assert not anchor or anchor in [
             re.sub(r"[^\w\- ]", "", h.lower()).replace(" ", "-") for h in headings
         ]
+
+
+def missing_paths(text):
+    """Of those in backticks or commands that lead into the repository or the package."""
+    folders = [one for home in (ROOT / "freecad_tol", ROOT) for one in home.iterdir() if one.is_dir()]
+    homes = {folder.name: folder.parent for folder in folders}
+    words = [word for code in re.findall(r"`+([^`]+)`+", text) for word in code.split()]
+    paths = [word.rstrip("/") for word in words if "/" in word and word.partition("/")[0] in homes]
+    real = [path for path in paths if not path.rpartition("/")[2].isupper()]  # SCRIPT stands for any
+    return [path for path in real if not any(homes[path.partition("/")[0]].glob(path))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_the_paths_lead_somewhere(page):
+    assert missing_paths(page.read_text()) == []
+
+
+def test_a_path_that_has_moved_is_noticed():
+    text = "`cad/read/parts.py`, `cad/parts.py`, `H7/g6`, `tests/test_public_*.py`, `./tol test tests/gone`"
+    assert missing_paths(text) == ["cad/parts.py", "tests/gone"]
