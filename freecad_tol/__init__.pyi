@@ -48,23 +48,32 @@ from freecad_tol.studies.assemble.study import FitClearance as FitClearance
 from freecad_tol.studies.assemble.study import LoopAssemblability as LoopAssemblability
 from freecad_tol.studies.axis.extremes import AxisPair as AxisPair
 from freecad_tol.studies.axis.extremes import ExtremePose as ExtremePose
+from freecad_tol.studies.axis.hull import Hull as Hull
 from freecad_tol.studies.axis.pose_set import ZoneShape as ZoneShape
+from freecad_tol.studies.axis.study import Collision as Collision
 from freecad_tol.studies.axis.study import PointRange as PointRange
+from freecad_tol.studies.motion.outcome import Course as Course
 from freecad_tol.studies.motion.outcome import Motion as Motion
 from freecad_tol.studies.results import Cause as Cause
 from freecad_tol.studies.results import SweptDimension as SweptDimension
 from freecad_tol.studies.results import ThermalClash as ThermalClash
 from freecad_tol.studies.results import ThermalRule as ThermalRule
+from freecad_tol.studies.stack.outcome import Agreement as Agreement
 from freecad_tol.studies.stack.outcome import Spread as Spread
 from freecad_tol.tolerance.dimension import Dimension as Dimension
 from freecad_tol.tolerance.distributions import Distribution as Distribution
 from freecad_tol.tolerance.limits import Tolerance as Tolerance
 from freecad_tol.tolerance.requirement import Requirement as Requirement
+from freecad_tol.tolerance.statistics import Proportion as Proportion
+from freecad_tol.tolerance.statistics import Share as Share
 from freecad_tol.tolerance.study import PairRule as PairRule
 from freecad_tol.tolerance.study import Study as Study
 from freecad_tol.tolerance.table import Row as Row
 from freecad_tol.variation.allocation.budget import AllocationMethod as AllocationMethod
+from freecad_tol.variation.allocation.limits import Standing as Standing
 from freecad_tol.variation.allocation.outcome import AllocatedDimension as AllocatedDimension
+from freecad_tol.variation.drive import Drive as Drive
+from freecad_tol.variation.fits.poses import Pose as Pose
 from freecad_tol.variation.model import Drift as Drift
 
 __version__: str

@@ -3,6 +3,8 @@
 import argparse
 import inspect
 import pydoc
+import sys
+import typing
 
 import pytest
 from support.checkout import ROOT
@@ -51,3 +53,38 @@ def test_one_line_gives_a_new_option_its_flag_and_its_help(monkeypatch):
 def test_the_manual_names_all_that_is_public():
     manual = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     assert [name for name in tol.__all__ if f"`{name}`" not in manual and f"`{name}(" not in manual] == []
+
+
+# What a result keeps to draw its report or to be studied further, and no macro is meant to read.
+NOT_FOR_MACROS = {
+    "Causes",
+    "Chain",
+    "DesignProblem",
+    "Network",
+    "Picture",
+    "Source",
+    "Toleranced",
+    "ZonePicture",
+}
+
+
+def our_classes_in(hint):
+    if isinstance(hint, type) and hint.__module__.startswith("freecad_tol"):
+        yield hint
+    for inner in typing.get_args(hint):
+        yield from our_classes_in(inner)
+
+
+def types_of_fields(kind):
+    for base in kind.__mro__:
+        for name, hint in inspect.get_annotations(base).items():
+            if not name.startswith("_"):
+                names = vars(sys.modules[base.__module__])
+                yield from our_classes_in(eval(hint, names) if isinstance(hint, str) else hint)
+
+
+def test_the_types_inside_public_types_are_public():
+    public = [getattr(tol, name) for name in tol.__all__ if not name.islower()]
+    inside = {inner for kind in public for inner in types_of_fields(kind)}
+    assert tol.Cause in public and {tol.Spread, tol.Pair} <= inside
+    assert {kind.__name__ for kind in inside - set(public)} - NOT_FOR_MACROS == set()
