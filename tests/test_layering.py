@@ -1,6 +1,7 @@
 """Imports run one way and in no circle, and only the packages that must know FreeCAD or Qt do."""
 
 import ast
+import collections
 import graphlib
 import subprocess
 import sys
@@ -122,6 +123,12 @@ def test_a_circle_is_noticed_even_through_a_function():
     back = "\ndef f():\n    from freecad_tol.runtime import cluster"
     with pytest.raises(graphlib.CycleError, match="cluster"):
         put_in_order(SOURCES | {"freecad_tol.runtime.workers": SOURCES["freecad_tol.runtime.workers"] + back})
+
+
+def test_no_class_name_is_used_twice():
+    trees = map(ast.parse, SOURCES.values())
+    names = [node.name for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
+    assert [name for name, uses in collections.Counter(names).items() if uses > 1] == []
 
 
 def test_workers_run_the_very_modules_that_mypy_checks_the_tasks_against():

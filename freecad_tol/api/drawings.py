@@ -111,9 +111,9 @@ class _Pairing:
         self.drawn = drawn_dimensions(document, [d for d in self.dimensions if d.listed])
         self.matches = dict(matches or {})
         self.typed = {
-            found[0].id: row.tolerance
+            found.id: row.tolerance
             for row in self.study.rows
-            if row.tolerance and len(found := self.names.matches(row.dimension)) == 1
+            if row.tolerance and (found := self.names.only(row.dimension))
         }
         known = [drawn.name for drawn in self.drawn]
         for name in self.matches.keys() - known:

@@ -12,7 +12,7 @@ from freecad_tol.runtime.opening import open_model
 from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.tolerance.study import Study, TableLike
-from freecad_tol.tolerance.table import THE_REST, Row
+from freecad_tol.tolerance.table import Row
 from freecad_tol.toml_files import Section
 
 
@@ -30,9 +30,8 @@ def fem_displacement(
 
     `result` is the result's name or label, needed only if the model has several.
     """
-    where = Section({"point": point if isinstance(point, str) else list(point)}, "").numbers(
-        "point", length=3
-    )
+    given = Section({"point": point if isinstance(point, str) else list(point)}, "")
+    where = given.numbers("point", length=3)
     with open_model(model, jobs=1, time_limit=time_limit, monitor=Monitor(progress, cancel)) as workers:
         return tuple(workers.run(tasks.fem.displacement, result, where))
 
@@ -60,11 +59,7 @@ def fem_thermal(
         results = [hot] if cold is None else [cold, hot]
         shifts = [source.workers.run(tasks.fem.dimension_shifts, result, list(wanted)) for result in results]
         names, rows = DimensionNames(source.dimensions), list(source.study.rows)
-    typed = {
-        found[0].id: index
-        for index, row in enumerate(rows)
-        if row.dimension.strip() != THE_REST and len(found := names.matches(row.dimension)) == 1
-    }
+    typed = {found.id: index for index, row in enumerate(rows) if (found := names.only(row.dimension))}
     for name in wanted:
         if name not in typed:  # it has the general tolerance
             rows.append(Row(name))
@@ -75,7 +70,6 @@ def fem_thermal(
         else:
             numbers = [float(value) for value in values]
             both = numbers if cold is not None else [-numbers[0], numbers[0]]
-            rows[index] = dataclasses.replace(
-                rows[index], thermal="/".join(f"{value:+.6f}" for value in both)
-            )
+            thermal = "/".join(f"{value:+.6f}" for value in both)
+            rows[index] = dataclasses.replace(rows[index], thermal=thermal)
     return dataclasses.replace(source.study, rows=tuple(rows))

@@ -36,7 +36,7 @@ COMMANDS = {
 _SAMPLING = ("--samples", "--seed")
 
 
-class Parser(argparse.ArgumentParser):
+class _CommandParser(argparse.ArgumentParser):
     """Raises one line where argparse would print its usage and exit."""
 
     def error(self, message: str) -> NoReturn:
@@ -61,7 +61,9 @@ def parse(name: str, words: Sequence[str]) -> argparse.Namespace:
     """A command's arguments. One that has a `passed_on` default gets the words it does not know there."""
     module = command_module(name)
     endings = getattr(module, "OUTPUTS", SUFFIXES)
-    parser = Parser(prog=f"{PROGRAM} {name}", description=COMMANDS[name], allow_abbrev=False, add_help=False)
+    parser = _CommandParser(
+        prog=f"{PROGRAM} {name}", description=COMMANDS[name], allow_abbrev=False, add_help=False
+    )
     module.add_arguments(parser)
     parser.add_argument(
         "-o",

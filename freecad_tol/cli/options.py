@@ -1,6 +1,7 @@
 """Numbers as they are typed after a flag."""
 
 import argparse
+import contextlib
 import math
 
 
@@ -17,13 +18,9 @@ def number(text: str) -> float:
 
 def whole_number(text: str) -> int:
     """An option's `type`: a whole number, which may be written as 1e6."""
-    try:
+    with contextlib.suppress(ValueError):
         return int(text)
-    except ValueError:
-        pass
-    try:
+    with contextlib.suppress(ValueError):
         if float(text).is_integer():
             return int(float(text))
-    except ValueError:
-        pass
     raise argparse.ArgumentTypeError(f'"{text}" is not a whole number')

@@ -38,7 +38,7 @@ class StudyView:
         FreeCADGui.runCommand(command)
 
 
-class _Dresser:
+class _ViewAttacher:
     """Watches every document's changes only from the moment that one has a study."""
 
     def __init__(self) -> None:
@@ -46,16 +46,16 @@ class _Dresser:
 
     def slotCreatedObject(self, created: Any) -> None:
         if created.Name.startswith(NAME):
-            self._changes = self._changes or Changes(self.dress)
+            self._changes = self._changes or Changes(self.attach_views)
             self._changes.note()
 
-    def dress(self) -> None:
+    def attach_views(self) -> None:
         for document in FreeCAD.listDocuments().values():
             if (study := find_study(document)) is not None:
-                _dress(study.ViewObject, _is_stale(document))
+                _attach_view(study.ViewObject, _is_stale(document))
 
 
-def _dress(view: Any, stale: bool) -> None:
+def _attach_view(view: Any, stale: bool) -> None:
     if not isinstance(view.Proxy, StudyView):
         view.setPropertyStatus("Proxy", ["Transient", "NoModify"])
         view.Proxy = StudyView()
@@ -76,5 +76,5 @@ def _is_stale(document: Any) -> bool:
         return True  # the panels say why
 
 
-def dress_studies() -> None:
-    FreeCAD.addDocumentObserver(_Dresser())
+def watch_for_studies() -> None:
+    FreeCAD.addDocumentObserver(_ViewAttacher())

@@ -32,4 +32,4 @@ def install() -> None:
     if any(resource("translations").glob("*.qm")):
         FreeCADGui.updateLocale()
     FreeCADGui.addWorkbench(ToleranceWorkbench())
-    study_view.dress_studies()
+    study_view.watch_for_studies()

@@ -53,7 +53,7 @@ class ClusterWorkers(Workers):
         from distributed import KilledWorker
 
         self._check()
-        call = _Call(self._study, self.time_limit, self.selection, task, arguments)
+        call = _RemoteTask(self._study, self.time_limit, self.selection, task, arguments)
         future = self._client.submit(_run_call, self._model, call, pure=False)
         alone = 0
         while True:
@@ -81,7 +81,7 @@ class ClusterWorkers(Workers):
         self._client.close()
 
 
-class _Call:
+class _RemoteTask:
     """Opaque to Dask, which would otherwise search tuples and strings for keys and tasks."""
 
     def __init__(
@@ -100,7 +100,7 @@ def _same(snapshot: Snapshot) -> Snapshot:
     return snapshot
 
 
-def _run_call(snapshot: Snapshot, call: _Call) -> Any:
+def _run_call(snapshot: Snapshot, call: _RemoteTask) -> Any:
     from distributed import get_worker
 
     with _lock:

@@ -26,6 +26,11 @@ class SheetCells:
     def place(self, row: int) -> str:
         return f"{self.source}, row {row}"
 
+    def too_long(self) -> InputError:
+        return InputError(
+            f"{self.source} has more than the limit of {MAX_ROWS:,} rows; is it the right file?"
+        )
+
     def text(self, row: int, column: int | None) -> str:
         """A cell that is going to be used."""
         if column is None:
@@ -44,9 +49,7 @@ def csv_grid(text: str, source: str, delimiter: str) -> SheetCells:
             if cells := {n: cell.strip() for n, cell in enumerate(record, 1) if cell.strip()}:
                 grid.rows[number] = cells
             if len(grid.rows) > MAX_ROWS or number > 2**20:
-                raise InputError(
-                    f"{source} has more than the limit of {MAX_ROWS:,} rows; is it the right file?"
-                )
+                raise grid.too_long()
     except csv.Error as error:
         raise InputError(f"{grid.place(len(grid.records) + 1)}: {error}; is a quote left open?") from None
     _refuse_open_quote(grid, text)

@@ -32,6 +32,11 @@ class DimensionNames:
             ids = {id_ for text in other_readings(name) for id_ in self._folded.get(_fold(text), ())}
         return [self._by_id[id_] for id_ in sorted(ids)]
 
+    def only(self, typed: str) -> Dimension | None:
+        """The dimension that `typed` means, if it can mean just one."""
+        found = self.matches(typed)
+        return found[0] if len(found) == 1 else None
+
     def also_labelled(self, typed: str) -> list[str]:
         """The other dimensions whose label is this internal name."""
         name = typed.strip()

@@ -10,13 +10,11 @@ from freecad_tol.tolerance.binding import bind_row
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.tolerance.study import TableLike, load_study
-from freecad_tol.tolerance.table import THE_REST, Row, located
+from freecad_tol.tolerance.table import CELLS, THE_REST, Row, located
 
 
 def is_blank(row: Row) -> bool:
-    return all(
-        cell in (None, "") for cell in (row.tolerance, row.distribution, row.expansion, row.thermal, row.cost)
-    )
+    return all(getattr(row, name) in (None, "") for name in CELLS)
 
 
 def merged_rows(rows: Sequence[Row], table: TableLike, dimensions: Sequence[Dimension]) -> tuple[Row, ...]:
@@ -24,8 +22,8 @@ def merged_rows(rows: Sequence[Row], table: TableLike, dimensions: Sequence[Dime
     names = DimensionNames(dimensions)
 
     def key(row: Row) -> str:
-        found = names.matches(row.dimension)
-        return found[0].id if len(found) == 1 else row.dimension
+        found = names.only(row.dimension)
+        return found.id if found else row.dimension
 
     # Rows that mean one dimension stay side by side until it is edited: a study then says so.
     merged = [(key(row), row) for row in rows]

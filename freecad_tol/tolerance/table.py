@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from freecad_tol.errors import InputError, LocatedError
 
 THE_REST = "*"  # as a row's dimension: every dimension that has no tolerance of its own
+CELLS = ("tolerance", "distribution", "expansion", "thermal", "cost")  # what is typed for a dimension
 LOST = " (lost)"  # ends the name of an unnamed constraint that is gone, so that it can match no other
 
 

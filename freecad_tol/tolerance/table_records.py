@@ -6,13 +6,13 @@ from freecad_tol.errors import InputError
 from freecad_tol.spreadsheets import LONGEST_CELL, guarded, put
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.numerals import format_number
-from freecad_tol.tolerance.table import Row
+from freecad_tol.tolerance.table import CELLS, Row
 from freecad_tol.tolerance.table_layout import TYPED
 
 Value = str | float | None
 Record = dict[str, Value]  # by the name of the column
 
-ROW_COLUMNS = ("dimension", "nominal", "tolerance", "distribution", "expansion", "thermal", "cost")
+ROW_COLUMNS = ("dimension", "nominal", *CELLS)
 
 
 def described(dimension: Dimension) -> Record:

@@ -91,11 +91,10 @@ class _Refresh:
 
     def _review(self, row: int) -> None:
         filled_in = any(self._cell(row, name) for name in TYPED)
-        found = self.names.matches(self._cell(row, "dimension"))
         remark = "not in the model"
-        if len(found) == 1:
-            self.listed.add(found[0].id)
-            remark = self._update(row, found[0], filled_in)
+        if dimension := self.names.only(self._cell(row, "dimension")):
+            self.listed.add(dimension.id)
+            remark = self._update(row, dimension, filled_in)
         elif filled_in:
             try:
                 self.names.find(self._cell(row, "dimension"))

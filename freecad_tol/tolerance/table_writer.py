@@ -52,9 +52,9 @@ def write_table(
     records = {dimension.id: described(dimension) for dimension in model}
     unplaced: list[Record] = []
     for row in rows:
-        found = names.matches(row.dimension)
-        if len(found) == 1 and not records[found[0].id].get("tolerance"):
-            records[found[0].id] |= {**typed(row), "dimension": found[0].id}
+        found = names.only(row.dimension)
+        if found and not records[found.id].get("tolerance"):
+            records[found.id] |= {**typed(row), "dimension": found.id}
         else:
             unplaced.append(typed(row))
     file = expanded(path)

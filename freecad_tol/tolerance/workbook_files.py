@@ -64,9 +64,7 @@ class UserWorkbook:
                     grid.rows[row][column] = grid.rows[top][column]
                     grid.faults[row, column] = grid.faults.get((top, column), "")
         if len(grid.rows) > MAX_ROWS:
-            raise InputError(
-                f"{self.source} has more than the limit of {MAX_ROWS:,} rows; is it the right file?"
-            )
+            raise grid.too_long()
         grid.rows = dict(sorted(grid.rows.items()))
         return grid
 

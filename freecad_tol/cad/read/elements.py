@@ -8,7 +8,7 @@ import numpy as np
 
 from freecad_tol.cad.read.parts import Part, named_parts
 from freecad_tol.collision.exact.arrays import array_of, box_of
-from freecad_tol.collision.exact.sample_points import kind_of, normal_at
+from freecad_tol.collision.exact.sample_points import geometry_of, normal_at
 from freecad_tol.errors import LocatedError
 from freecad_tol.variation.measured_model import Element
 
@@ -74,14 +74,10 @@ def shapes_of(solid: Any, kind: str) -> list[Any]:
 
 
 def form_of(shape: Any) -> str:
-    if shape.ShapeType == "Face":
-        return _FACE_FORMS.get(kind_of(shape), "")
     if shape.ShapeType == "Vertex":
         return "point"
-    try:
-        return _EDGE_FORMS.get(type(shape.Curve).__name__, "")
-    except TypeError:  # FreeCAD has no class for some of the kernel's curves
-        return ""
+    forms = _FACE_FORMS if shape.ShapeType == "Face" else _EDGE_FORMS
+    return forms.get(geometry_of(shape)[0], "")
 
 
 def frame_of(shape: Any) -> np.ndarray:
@@ -89,7 +85,7 @@ def frame_of(shape: Any) -> np.ndarray:
     form = form_of(shape)
     if shape.ShapeType == "Vertex":
         return np.array([array_of(shape.Point), np.zeros(3)])
-    geometry = shape.Surface if shape.ShapeType == "Face" else shape.Curve
+    _, geometry = geometry_of(shape)
     if form == "point":
         return np.array([array_of(geometry.Center), np.zeros(3)])
     if form == "circle":

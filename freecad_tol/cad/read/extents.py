@@ -53,12 +53,12 @@ def extents_in(roots: Iterable[Any], document: Any, dimension: str) -> list[Exte
 def driver_of(dimension: Dimension, names: DimensionNames) -> Dimension | None:
     """The parameter that `dimension` equals, or is a plain multiple of, as in `Sheet.bore / 2`."""
     multiple = _MULTIPLE.fullmatch(dimension.driven_by or "")
-    found = names.matches(multiple["name"]) if multiple else []
-    if not multiple or len(found) != 1:
+    driver = names.only(multiple["name"]) if multiple else None
+    if not multiple or driver is None:
         return None
     if multiple["name"] == dimension.driven_by:
-        return found[0] if abs(found[0].nominal - dimension.nominal) < 1e-9 else None
-    return found[0] if found[0].nominal and dimension.nominal and found[0].unit == dimension.unit else None
+        return driver if abs(driver.nominal - dimension.nominal) < 1e-9 else None
+    return driver if driver.nominal and dimension.nominal and driver.unit == dimension.unit else None
 
 
 def _local_extents(document: Any, dimension: str) -> tuple[Any, list[Extent]]:

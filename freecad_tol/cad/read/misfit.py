@@ -10,6 +10,7 @@ import numpy as np
 
 from freecad_tol.cad.read.handles import number_of
 from freecad_tol.cad.read.joints import element_of, frame, size_of
+from freecad_tol.collision.exact.sample_points import geometry_of
 
 COUPLINGS = ("Gears", "Belt", "RackPinion", "Screw")
 Frames = tuple[np.ndarray, np.ndarray]
@@ -92,11 +93,9 @@ def _form(element: Any) -> tuple[str, float]:
     kind = getattr(element, "ShapeType", "")
     if kind not in ("Face", "Edge"):
         return kind, 0.0
-    try:
-        geometry = element.Surface if kind == "Face" else element.Curve
-    except TypeError:  # FreeCAD has no class for it
+    name, geometry = geometry_of(element)
+    if geometry is None:
         return kind, 0.0
-    name = type(geometry).__name__
     if kind == "Edge" and name not in ("Line", "Circle"):
         return "Curve", 0.0
     return name, geometry.Radius if name in ("Circle", "Cylinder", "Sphere") else 0.0

@@ -11,6 +11,7 @@ from freecad_tol.cad.read.joints import ASSEMBLY, limits_of
 from freecad_tol.cad.read.newer_files import saved_text
 from freecad_tol.cad.read.parts import Part
 from freecad_tol.collision.exact.arrays import matrix_of
+from freecad_tol.collision.exact.sample_points import geometry_of
 from freecad_tol.errors import RebuildError
 from freecad_tol.geometry.joints import MISSING, JointElement, ModelJoint
 from freecad_tol.kinematics.export.links import ModelState
@@ -83,10 +84,9 @@ def _element(reference: Any) -> JointElement:
         shape = reference[0].getSubObject(reference[1][0])
         if shape.ShapeType == "Vertex":
             return JointElement("Point")
-        geometry = shape.Surface if shape.ShapeType == "Face" else shape.Curve
-        kind = type(geometry).__name__
+        kind, geometry = geometry_of(shape)
         return JointElement(kind, geometry.Radius if kind in _ROUND else 0.0)
-    except (AttributeError, IndexError, TypeError):  # no face or edge, or one that FreeCAD has no class for
+    except (AttributeError, IndexError, TypeError):  # no face or edge
         return JointElement("Unknown")
     except KERNEL_ERRORS:  # a whole object, such as a datum, need have no shape
         return JointElement(MISSING if reference[1][0].rpartition(".")[2] else "Unknown")

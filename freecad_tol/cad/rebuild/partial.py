@@ -28,8 +28,8 @@ _PLACED_IN_THEIR_OWN_WAY = ("PartDesign::Feature", "Sketcher::SketchObject")
 
 
 @dataclass
-class _Progress:
-    """Of one rebuild."""
+class _RebuildState:
+    """How far one rebuild has come."""
 
     placed: set[Any]
     forced: set[Any]  # to be recomputed, whatever they read
@@ -58,46 +58,46 @@ class PartialRebuilder(Rebuilder):
         self.rebuild(set(), set())  # what signals have touched meanwhile
 
     def rebuild(self, edited: set[Any], placed: set[Any]) -> tuple[set[Any], set[Any]]:
-        progress = _Progress(placed, edited, edited | self._put_off, moved=edited & placed)
+        state = _RebuildState(placed, edited, edited | self._put_off, moved=edited & placed)
         self._put_off = set()
         for _ in range(MOST_PASSES):
-            seated = self._pass(progress, self._rank.keys())
+            seated = self._pass(state, self._rank.keys())
             touched = self._touched()
             if not seated and not touched:
                 break
             if touched:
-                progress.solved.clear()
-            progress.forced, progress.fresh = touched, seated | touched
-        return progress.rebuilt, progress.moved
+                state.solved.clear()
+            state.forced, state.fresh = touched, seated | touched
+        return state.rebuilt, state.moved
 
     def rebuild_as_far_as(self, edited: set[Any], wanted: set[Any]) -> tuple[set[Any], set[Any]]:
         needed = {read for obj in edited | wanted for read in (obj, *obj.OutListRecursive)}
-        progress = _Progress(set(), edited, set(edited))
-        self._pass(progress, {obj for obj in needed if obj.TypeId != ASSEMBLY})
-        self._put_off |= progress.fresh
-        return progress.rebuilt, progress.moved
+        state = _RebuildState(set(), edited, set(edited))
+        self._pass(state, {obj for obj in needed if obj.TypeId != ASSEMBLY})
+        self._put_off |= state.fresh
+        return state.rebuilt, state.moved
 
-    def _pass(self, progress: _Progress, among: Iterable[Any]) -> set[Any]:
+    def _pass(self, state: _RebuildState, among: Iterable[Any]) -> set[Any]:
         """Update all that is downstream, in order. Gives what the solvers moved."""
-        reached = {user for obj in progress.fresh for user in (obj, *obj.InListRecursive)}
+        reached = {user for obj in state.fresh for user in (obj, *obj.InListRecursive)}
         seated = set()
         for obj in sorted(reached.intersection(among) & self._rank.keys(), key=self._rank.__getitem__):
             if obj.TypeId != ASSEMBLY:
-                self._update(obj, progress, bool(self._inputs_of(obj) & progress.fresh))
+                self._update(obj, state, bool(self._inputs_of(obj) & state.fresh))
                 continue
-            self._update(obj, progress, False)  # its own formulas
-            if obj in progress.fresh or self._inputs_of(obj) & progress.fresh:
-                progress.fresh.add(obj)
-                if obj not in progress.solved:
-                    progress.solved.add(obj)
-                    seated |= self._seat(obj, progress.placed)
-        progress.moved |= seated
+            self._update(obj, state, False)  # its own formulas
+            if obj in state.fresh or self._inputs_of(obj) & state.fresh:
+                state.fresh.add(obj)
+                if obj not in state.solved:
+                    state.solved.add(obj)
+                    seated |= self._seat(obj, state.placed)
+        state.moved |= seated
         return seated
 
-    def _update(self, obj: Any, progress: _Progress, reads_a_change: bool) -> None:
+    def _update(self, obj: Any, state: _RebuildState, reads_a_change: bool) -> None:
         before = getattr(obj, "Placement", None)
         touched = obj.TypeId != ASSEMBLY and "Touched" in obj.State
-        must = reads_a_change or touched or obj in progress.forced or obj.TypeId == SHEET
+        must = reads_a_change or touched or obj in state.forced or obj.TypeId == SHEET
         if not must:
             differing = self._differing(obj)
             if not differing:
@@ -112,11 +112,11 @@ class PartialRebuilder(Rebuilder):
             obj.recompute()
             self._check_feature(obj)
             self._values[obj] = _values_of(obj)
-            progress.rebuilt.add(obj)
+            state.rebuilt.add(obj)
         obj.purgeTouched()
-        progress.fresh.add(obj)
+        state.fresh.add(obj)
         if before is not None and before != obj.Placement:
-            progress.moved.add(obj)
+            state.moved.add(obj)
 
     def _differing(self, obj: Any) -> list[str]:
         """The formulas whose values are not those last seen."""

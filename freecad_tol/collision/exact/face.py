@@ -112,14 +112,11 @@ class Face:
         except (Part.OCCError, RuntimeError, TypeError):
             return None
         normal = self.plane_normal if self.kind == "Plane" else normal_at(self.shape, u, v)
-        return Foot(foot, normal, lambda: self._holds(u, v))
+        return Foot(foot, normal, lambda: bool(self.shape.isPartOfDomain(u, v)))
 
     @functools.cached_property
     def plane_normal(self) -> np.ndarray:
         return normal_at(self.shape, 0.0, 0.0)
-
-    def _holds(self, u: float, v: float) -> bool:
-        return bool(self.shape.isPartOfDomain(u, v))
 
 
 def triangles_of(shape: Any, deflection: float) -> Any:

@@ -17,11 +17,17 @@ RULED = ("Plane", "Cylinder", "Cone", "SurfaceOfExtrusion")
 _ARC = math.pi / 8
 
 
-def kind_of(face: Any) -> str:
+def geometry_of(shape: Any) -> tuple[str, Any]:
+    """A face's surface or an edge's curve, after the name of its kind."""
     try:
-        return type(face.Surface).__name__
-    except TypeError:  # FreeCAD has no class for some of the kernel's surfaces
-        return "Unknown"
+        geometry = shape.Surface if shape.ShapeType == "Face" else shape.Curve
+    except TypeError:  # FreeCAD has no class for some of the kernel's surfaces and curves
+        return "Unknown", None
+    return type(geometry).__name__, geometry
+
+
+def kind_of(face: Any) -> str:
+    return geometry_of(face)[0]
 
 
 class Elements(NamedTuple):
@@ -118,10 +124,7 @@ def normal_at(face: Any, u: float, v: float) -> np.ndarray:
 def _samples_on(edge: Any) -> int:
     if edge.Degenerated:
         return 1
-    try:
-        curve = edge.Curve
-    except TypeError:
-        return 33
+    _, curve = geometry_of(edge)
     if isinstance(curve, Part.Line):
         return 2
     if isinstance(curve, Part.Circle):
@@ -130,7 +133,7 @@ def _samples_on(edge: Any) -> int:
 
 
 def _inner_grid(face: Any) -> np.ndarray:
-    surface = face.Surface if kind_of(face) != "Unknown" else None
+    _, surface = geometry_of(face)
     u, v = (min(max(getattr(surface, name, 0) + 1, 8), 32) for name in ("NbUPoles", "NbVPoles"))
     grid = np.array([((i + 0.5) / u, (j + 0.5) / v) for i in range(u) for j in range(v)])
     inside = [face.isPartOfDomain(a, b) for a, b in _parameters(face, grid)]

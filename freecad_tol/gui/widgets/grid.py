@@ -18,8 +18,8 @@ class Grid(QtGui.QTableWidget):
     chosen = QtCore.Signal(int)
     edited = QtCore.Signal(int, int, str)
 
-    def __init__(self, columns: Sequence[str], editable: Collection[int] = (), parent: Any = None):
-        super().__init__(0, len(columns), parent)
+    def __init__(self, columns: Sequence[str], editable: Collection[int] = ()):
+        super().__init__(0, len(columns))
         self._editable = editable
         self.setHorizontalHeaderLabels(list(columns))
         self.horizontalHeader().setStretchLastSection(True)

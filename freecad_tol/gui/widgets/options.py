@@ -81,8 +81,8 @@ class Options(QtGui.QWidget):
         box.setChecked(value)
         return self.add(key, "", box, box.isChecked, box.setChecked, box.toggled)
 
-    def add_text(self, key: str, label: str, value: str = "", hint: str = "") -> Any:
-        line = QtGui.QLineEdit(value)
+    def add_text(self, key: str, label: str, hint: str = "") -> Any:
+        line = QtGui.QLineEdit()
         line.setPlaceholderText(hint)
         return self.add(key, label, line, lambda: line.text().strip(), line.setText, line.editingFinished)
 

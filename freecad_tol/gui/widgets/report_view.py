@@ -16,8 +16,8 @@ _PIXELS_AN_INCH = 85  # at which a plot's letters are about the size of the pane
 class ReportView(QtGui.QScrollArea):
     """The report's blocks from top to bottom. `grids` holds each table's `Grid` by its title."""
 
-    def __init__(self, report: Report, parent: Any = None):
-        super().__init__(parent)
+    def __init__(self, report: Report):
+        super().__init__()
         self.setWidgetResizable(True)
         self.setFrameShape(QtGui.QFrame.NoFrame)
         self.setHorizontalScrollBarPolicy(QtCore.Qt.ScrollBarAlwaysOff)
@@ -31,7 +31,7 @@ class ReportView(QtGui.QScrollArea):
                 self._add_notes(block)
             elif isinstance(block, Plot) or block.rows:
                 self.column.addWidget(text_label(block.title, bold=True))
-                self.column.addWidget(_Picture(block) if isinstance(block, Plot) else self._grid(block))
+                self.column.addWidget(_PlotLabel(block) if isinstance(block, Plot) else self._grid(block))
                 self._add_note(block)
         self.column.addStretch()
         self.setWidget(page)
@@ -64,7 +64,7 @@ class ReportView(QtGui.QScrollArea):
             self.column.addSpacing(6)
 
 
-class _Picture(QtGui.QLabel):
+class _PlotLabel(QtGui.QLabel):
     """Drawn at the panel's width, and only once it has been scrolled into sight."""
 
     def __init__(self, plot: Plot):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from freecad_tol.collision.pair import Pair
 from freecad_tol.studies.check import conclude
-from freecad_tol.studies.motion.course import Followed, drive_of, follow
+from freecad_tol.studies.motion.course import TravelSurvey, drive_of, follow
 from freecad_tol.studies.motion.outcome import Motion
 from freecad_tol.studies.results import CheckOutcome, ThermalClash
 from freecad_tol.studies.sweep.thermal import ThermalCase, at_temperatures
@@ -19,14 +19,14 @@ from freecad_tol.variation.survey import excusing
 class TravelFindings:
     """Of the whole travel, with no dimension off nominal."""
 
-    nominal: Followed
+    nominal: TravelSurvey
     heated: list[Model] = field(default_factory=list)  # without the pairs that fail in them
     temperatures: dict[float, tuple[Pair, ...]] = field(default_factory=dict)
     clashes: list[ThermalClash] = field(default_factory=list)
     scenes: list[Scene] = field(default_factory=list)
     unchecked: list[str] = field(default_factory=list)
 
-    def add(self, model: Model, found: Followed, when: str = "") -> None:
+    def add(self, model: Model, found: TravelSurvey, when: str = "") -> None:
         self.scenes += [(model, pair, found.scene(drive_of(model), pair)) for pair in found.survey.failing]
         self.unchecked += [line + when for line in (*found.lost, *found.survey.unchecked, *found.unchecked)]
 
@@ -36,7 +36,7 @@ def inspect_along(model: Model, facts: ModelFacts, thermal_case: ThermalCase | N
     return concluded(model, facts, thermal_case, findings_along(model, nominal, thermal_case))
 
 
-def confirmed_travel(model: Model, facts: ModelFacts) -> tuple[Model, ModelFacts, Followed]:
+def confirmed_travel(model: Model, facts: ModelFacts) -> tuple[Model, ModelFacts, TravelSurvey]:
     """The travel at nominal. It is followed again the plain way if that puts any part elsewhere."""
     drive = drive_of(model)
     while True:
@@ -49,7 +49,7 @@ def confirmed_travel(model: Model, facts: ModelFacts) -> tuple[Model, ModelFacts
         model = plainly(model, found.differing)
 
 
-def findings_along(model: Model, followed: Followed, thermal_case: ThermalCase | None) -> TravelFindings:
+def findings_along(model: Model, followed: TravelSurvey, thermal_case: ThermalCase | None) -> TravelFindings:
     findings = TravelFindings(followed)
     findings.add(model, findings.nominal)
     drive, nominal = drive_of(model), findings.nominal.survey

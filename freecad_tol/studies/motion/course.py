@@ -19,7 +19,7 @@ _MOST_DIPS = 12  # of one pair
 
 
 @dataclass(frozen=True)
-class Followed:
+class TravelSurvey:
     survey: PairSurvey  # each pair where it is worst
     courses: dict[PairKey, Course]
     carried: frozenset[PairKey]  # the near pairs with a part that moves, be it together with the other
@@ -60,7 +60,7 @@ def joined(stretches: Iterable[Stretch]) -> Stretch:
     return whole
 
 
-def follow(model: Model, stage: str, horizon: float = NEAR, *, must_move: bool = True) -> Followed:
+def follow(model: Model, stage: str, horizon: float = NEAR, *, must_move: bool = True) -> TravelSurvey:
     drive = drive_of(model)
     whole = closer = _looked_along(model, stage, horizon)
     # A pair that comes too near is looked at no closer there, but it may collide as well.
@@ -96,7 +96,7 @@ def follow(model: Model, stage: str, horizon: float = NEAR, *, must_move: bool =
         lines.append(
             f"the travel: {drive.name} moves no part against a part near it; is it the right driver?"
         )
-    return Followed(
+    return TravelSurvey(
         found,
         courses,
         frozenset({*whole.holding, *whole.failing}),

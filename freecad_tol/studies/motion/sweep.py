@@ -35,7 +35,7 @@ _Pattern = tuple[PairKey | None, tuple[tuple[str, int], ...]]  # a pair, and the
 
 
 @dataclass(frozen=True)
-class _Trial:
+class _TravelTrial:
     """One state of the dimensions, to follow along the travel."""
 
     model: Model
@@ -68,7 +68,7 @@ def sweep_along(
 
 
 class _Travel:
-    def __init__(self, model: Model, facts: ModelFacts, plan: SweepPlan, nominal: course.Followed):
+    def __init__(self, model: Model, facts: ModelFacts, plan: SweepPlan, nominal: course.TravelSurvey):
         self.model, self.facts, self.plan, self.drive = model, facts, plan, course.drive_of(model)
         self.findings = findings_along(model, nominal, plan.thermal_case)
         if lost := self.findings.nominal.lost:
@@ -179,7 +179,7 @@ class _Travel:
             for index in range(len(self.plan.rows))
         )
 
-    def _trials(self, rows: Sequence[SweptDimension]) -> Iterator[_Trial]:
+    def _trials(self, rows: Sequence[SweptDimension]) -> Iterator[_TravelTrial]:
         sweeper = next(iter(self.stations.values()))[0]
         singles: list[_Pattern] = [(None, ((row.id, sign),)) for row in rows for sign in (-1, 1)]
         alone, together, final = (
@@ -198,7 +198,7 @@ class _Travel:
 
     def _states(
         self, model: Model, stage: str, limits: Mapping[str, Limits], patterns: Sequence[_Pattern]
-    ) -> Iterator[_Trial]:
+    ) -> Iterator[_TravelTrial]:
         rest = {name: min(max(self._rest(name), low), high) for name, (low, high) in limits.items()}
         excused = {pair for sweeper, _ in self.stations.values() for pair in sweeper.model.setup.ignored}
         if not excused <= set(model.setup.ignored):
@@ -206,7 +206,7 @@ class _Travel:
         for pair, sides in patterns:
             own = {name: limits[name][sign > 0] for name, sign in sides if name in limits}
             if deviations := tuple(sorted((n, round(x, 12)) for n, x in (rest | own).items() if x)):
-                yield _Trial(model, deviations, pair, stage, tuple(own))
+                yield _TravelTrial(model, deviations, pair, stage, tuple(own))
 
     def _rest(self, name: str) -> float:
         """Where a dimension stays while others move: as far from nominal as any station needs it."""
@@ -214,20 +214,20 @@ class _Travel:
             (sweeper.model.setup.rest.get(name, 0.0) for sweeper, _ in self.stations.values()), key=abs
         )
 
-    def _try(self, trial: _Trial) -> Stretch:
+    def _try(self, trial: _TravelTrial) -> Stretch:
         return course.joined(
             course.one_stretch(trial.model, dict(trial.deviations), ends, 0.0, trial.pair)
             for ends in course.stretches_of(self.drive)
         )
 
-    def _trouble(self, trial: _Trial, whole: Stretch) -> float | None:
+    def _trouble(self, trial: _TravelTrial, whole: Stretch) -> float | None:
         """A position at which the trial fails: the middle of a collision, which is near its deepest."""
         for pair in sorted(whole.failing):
             low, high = course.failing_ranges(trial.model, dict(trial.deviations), whole, pair)[0]
             return round((low + high) / 2, 9)
         return min(whole.lost, default=None)
 
-    def _given_up(self, row: SweptDimension, failing: Mapping[_Trial, float]) -> SweptDimension:
+    def _given_up(self, row: SweptDimension, failing: Mapping[_TravelTrial, float]) -> SweptDimension:
         """No limit stands that was seen to fail, even if no station could say how far to cut it."""
         for trial, position in failing.items():
             if row.id in trial.names:

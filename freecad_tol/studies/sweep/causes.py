@@ -1,6 +1,7 @@
 """Put into words what stopped a limit."""
 
 from collections.abc import Collection
+from dataclasses import replace
 
 from freecad_tol.collision.pair import Pair, PairKey, State
 from freecad_tol.studies.results import Cause
@@ -53,5 +54,5 @@ def cause_of(model: Model, stage: str, side: Side, stop: Stop, unjointed: Collec
     )
     if pair.parts in unjointed and len(side.values) > 1 and own == side.values[1] and not others:
         why = "; they touch at nominal and no joint re-seats them, which is why the limit is zero"
-        return Cause(**{**vars(cause), "text": cause.text + why})
+        return replace(cause, text=cause.text + why)
     return cause
