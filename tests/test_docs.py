@@ -154,7 +154,7 @@ def run_fit_files(whole, added, for_a_model):
     assert [one.name for one in tol.assemble(saved(whole + added), samples=100).sequences] == ["lid-last"]
     assert tol.axis(saved(whole + added), samples=100).points["corner"].nominal == (60, 10, 5)
     (fit,) = tol.assemble(latch(), fits=saved(for_a_model), samples=100, jobs=1).fits
-    assert fit.clearance == pytest.approx((0.06 + 0.005, 0.06 + 0.015 + 0.014))  # H7/g6 at 8 mm
+    assert fit.clearance == pytest.approx((0.005, 0.015 + 0.014))  # H7/g6, both on the hole's size
 
 
 def run_design(block):
