@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from freecad_tol.kinematics.design.study import DesignOutcome
 from freecad_tol.report.allocate import amount, requirement_table, rounded, shortfall, tolerance_table
+from freecad_tol.report.cells import plain
 from freecad_tol.report.chain import model_fact
 from freecad_tol.report.document import Block, Cell, Notes, Report, Table
 from freecad_tol.report.optimize_plots import error_plot, trade_plot
@@ -13,22 +14,22 @@ _IN_A_TERMINAL = 40  # schemes
 
 
 def optimize_report(outcome: DesignOutcome, holds: bool) -> Report:
-    best, brief = outcome.schemes[0], outcome.brief
+    best, problem = outcome.schemes[0], outcome.brief
     blocks: list[Block] = [Notes("Not checked", outcome.unchecked, warning=True)]
-    blocks += [_sizes(outcome)] if brief.bounds else []
+    blocks += [_sizes(outcome)] if problem.bounds else []
     if any(not row.kept for row in best.dimensions.values()):
         rows = [
             replace(row, nominal=best.design.get(row.id, row.nominal)) for row in best.dimensions.values()
         ]
         blocks.append(tolerance_table(rows, best.holds))
-    tables = _schemes(outcome) if brief.fits else []
+    tables = _schemes(outcome) if problem.fits else []
     blocks += [trade_plot(outcome)] if len(outcome.schemes) > 1 else []
     blocks += tables[:1]
     blocks += [
         _figures(outcome),
         requirement_table(best.requirements, "Limits and constraints are held at the mean ± 3σ."),
     ]
-    blocks += [error_plot(outcome, name) for name in brief.outputs if outcome.chain.positions]
+    blocks += [error_plot(outcome, name) for name in problem.outputs if outcome.chain.positions]
     blocks += [*tables[1:], Notes("Notes", outcome.notes)]
     return Report("Robust design", _verdict(outcome), holds, list(_facts(outcome)), blocks)
 
@@ -55,12 +56,12 @@ def _verdict(outcome: DesignOutcome) -> str:
 
 
 def _facts(outcome: DesignOutcome) -> Iterator[tuple[str, str]]:
-    brief = outcome.brief
-    terms = (f"{w:g}·{name}" for w, name in zip(brief.weights, ("mean", "σ", "cost"), strict=True) if w)
+    problem = outcome.brief
+    terms = (f"{w:g}·{name}" for w, name in zip(problem.weights, ("mean", "σ", "cost"), strict=True) if w)
     yield model_fact(outcome.chain)
-    yield "Objective", f"{' + '.join(terms)}, for the RMS error of {', '.join(brief.outputs)}"
-    if brief.precision is not None:
-        most = amount(brief.precision, "%" if brief.relative else outcome.unit)
+    yield "Objective", f"{' + '.join(terms)}, for the RMS error of {', '.join(problem.outputs)}"
+    if problem.precision is not None:
+        most = amount(problem.precision, outcome.precision_unit)
         yield "Precision", f"{_rule(outcome)} ≤ {most} at each position"
     yield "Samples", f"{outcome.samples:,}, seed {outcome.seed}"
 
@@ -69,19 +70,14 @@ def _rule(outcome: DesignOutcome) -> str:
     return "|mean error| + " + ("σ" if outcome.brief.sigmas == 1 else f"{outcome.brief.sigmas:g}σ")
 
 
-def _precision_unit(outcome: DesignOutcome) -> str:
-    return "%" if outcome.brief.relative else outcome.unit
-
-
 def _sizes(outcome: DesignOutcome) -> Table:
     best = outcome.schemes[0]
     rows: list[list[Cell]] = [
         [name, outcome.drawn.design[name], size, *outcome.brief.bounds[name]]
         for name, size in best.design.items()
     ]
-    return Table(
-        "Sizes", ["Dimension", "As drawn", "Chosen" if best.holds else "Nearest", "From", "To"], rows
-    )
+    heads = ["Dimension", "As drawn", "Chosen" if best.holds else "Nearest", "From", "To"]
+    return Table("Sizes", heads, rows)
 
 
 def _figures(outcome: DesignOutcome) -> Table:
@@ -90,7 +86,7 @@ def _figures(outcome: DesignOutcome) -> Table:
         "objective": "Objective",
         "mean": f"Mean of the RMS error, {outcome.unit}",
         "std": f"σ of the RMS error, {outcome.unit}",
-        "precision": f"Largest {_rule(outcome)}, {_precision_unit(outcome)}",
+        "precision": f"Largest {_rule(outcome)}, {outcome.precision_unit}",
         **({"cost": "Cost"} if best.cost else {}),
     }
     rows: list[list[Cell]] = [
@@ -102,15 +98,11 @@ def _figures(outcome: DesignOutcome) -> Table:
 
 
 def _schemes(outcome: DesignOutcome) -> list[Table]:
-    schemes, brief = outcome.schemes, outcome.brief
-    columns = ["Scheme", *brief.fits, "Cost", "Objective", f"Precision, {_precision_unit(outcome)}", "Holds"]
+    schemes, problem = outcome.schemes, outcome.brief
+    precision = f"Precision, {outcome.precision_unit}"
+    columns = ["Scheme", *problem.fits, "Cost", "Objective", precision, "Holds"]
     rows: list[list[Cell]] = [
-        [
-            s.name,
-            *s.fits.values(),
-            *map(rounded, (s.cost, s.objective, s.precision)),
-            "yes" if s.holds else "no",
-        ]
+        [s.name, *s.fits.values(), *map(rounded, (s.cost, s.objective, s.precision)), plain(s.holds)]
         for s in schemes
     ]
     flagged = frozenset(row for row, scheme in enumerate(schemes) if not scheme.holds)
@@ -121,5 +113,5 @@ def _schemes(outcome: DesignOutcome) -> list[Table]:
         [s.name, *s.design.values(), *(rounded(s.dimensions[name].tolerance.half_width) for name in varied)]
         for s in schemes
     ]
-    heads = ["Scheme", *brief.bounds, *(f"{name} ±" for name in varied)]
+    heads = ["Scheme", *problem.bounds, *(f"{name} ±" for name in varied)]
     return [ranked, *[Table("Each scheme's design", heads, designs, detail=True)] * (len(heads) > 1)]

@@ -9,9 +9,7 @@ from freecad_tol.report.document import Plot
 from freecad_tol.report.figures import ACCENT, BAD, GOOD, MUTED
 
 _MOST_LABELS = 15
-_ALIKE = (
-    8  # the design as drawn is left out if its error is this many times larger: it would flatten the rest
-)
+_ALIKE = 8  # the design as drawn is left out at this many times the error: it would flatten the rest
 
 
 def trade_plot(outcome: DesignOutcome) -> Plot:
@@ -46,26 +44,26 @@ def trade_plot(outcome: DesignOutcome) -> Plot:
 
 
 def error_plot(outcome: DesignOutcome, name: str) -> Plot:
-    brief, positions, best = outcome.brief, np.array(outcome.chain.positions), outcome.schemes[0]
+    problem, positions, best = outcome.brief, np.array(outcome.chain.positions), outcome.schemes[0]
     aim = best.errors[name][0]
     drawn = outcome.drawn.errors[name]
     largest = [np.nanmax(np.abs(errors[1]) + errors[2]) for errors in (drawn, best.errors[name])]
-    both = bool(largest[1] != largest[0] < _ALIKE * largest[1])
+    both = largest[0] != largest[1] and largest[0] < _ALIKE * largest[1]
 
     def draw(figure: Any) -> None:
         axes = figure.subplots()
         bands = [("as drawn", MUTED, drawn)] if both else []
         bands.append(("chosen" if best.holds else "nearest", ACCENT, best.errors[name]))
         for label, colour, (_, centre, spread) in bands:
-            half = brief.sigmas * spread
+            half = problem.sigmas * spread
             axes.fill_between(positions, centre - half, centre + half, color=colour, alpha=0.2, lw=0)
             axes.plot(positions, centre, color=colour, label=label)
-        if brief.precision is not None:
-            allowed = brief.precision * (np.abs(aim) / 100 if brief.relative else 1 + 0 * aim)
+        if problem.precision is not None:
+            allowed = problem.precision * (np.abs(aim) / 100 if problem.relative else 1 + 0 * aim)
             axes.plot(positions, allowed, "--", color=BAD, lw=1, label="precision asked")
             axes.plot(positions, -allowed, "--", color=BAD, lw=1)
         axes.set(xlabel=outcome.chain.sweeping, ylabel=f"error, {outcome.unit}")
         axes.grid()
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0.1)
 
-    return Plot(f"Error of {name} along the motion", draw, f"The mean, and a band of ±{brief.sigmas:g}σ.")
+    return Plot(f"Error of {name} along the motion", draw, f"The mean, and a band of ±{problem.sigmas:g}σ.")

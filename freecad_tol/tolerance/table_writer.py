@@ -53,11 +53,11 @@ def write_table(
     records = {dimension.id: described(dimension) for dimension in model}
     unplaced: list[Record] = []
     for row in rows:
-        found = names.matches(row.dimension)
-        if len(found) == 1 and not records.setdefault(found[0].id, described(found[0])).get("tolerance"):
-            records[found[0].id] |= {**typed(row), "dimension": found[0].id}
+        found = names.only(row.dimension)
+        if found and not records.setdefault(found.id, described(found)).get("tolerance"):
+            records[found.id] |= {**typed(row), "dimension": found.id}
             if row.nominal is None and names.means_faces(row.dimension):
-                del records[found[0].id]["nominal"]  # its faces may have several sizes
+                del records[found.id]["nominal"]  # its faces may have several sizes
         else:
             unplaced.append(typed(row))
     file = expanded(path)

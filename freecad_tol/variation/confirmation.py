@@ -72,11 +72,11 @@ class Confirmation:
             for state, why in self.lost
         ]
 
-    def told_in(self, subject: ModelFacts) -> ModelFacts:
+    def told_in(self, facts: ModelFacts) -> ModelFacts:
         """With its notes. What is not confirmed counts only if the study is not to be done again."""
         unchecked = () if self.mismatches else self.unchecked
         return dataclasses.replace(
-            subject, notes=(*subject.notes, *self.notes), unchecked=(*subject.unchecked, *unchecked)
+            facts, notes=(*facts.notes, *self.notes), unchecked=(*facts.unchecked, *unchecked)
         )
 
 
@@ -106,17 +106,17 @@ def confirm(model: Model, states: Iterable[Deviations]) -> Confirmation:
     several = [m.deviations for m in found.mismatches if len(m.deviations) > 1]
     singles = dict.fromkeys(item for state in several if culprits >= state.keys() for item in state.items())
     alone = _confirm_states(fast, [dict([item]) for item in singles])
-    return _joined([found, alone, _confirm_rest(at_rest, plainly(fast).outlines())])
+    return joined([found, alone, _confirm_rest(at_rest, plainly(fast).outlines())])
 
 
 def _confirm_states(fast: Model, states: Sequence[Deviations]) -> Confirmation:
     claims = [_Claim(*both) for both in zip(states, fast.each(_STAGE, fast.solids, states), strict=True)]
     plain = plainly(fast)
     groups = _grouped([claim for claim in claims if not _is_lost(claim.solids)])
-    return _joined(plain.each(_STAGE, lambda group: _confirm_group(plain, group), groups))
+    return joined(plain.each(_STAGE, lambda group: _confirm_group(plain, group), groups))
 
 
-def _joined(results: Sequence[Confirmation]) -> Confirmation:
+def joined(results: Sequence[Confirmation]) -> Confirmation:
     return Confirmation(
         [mismatch for result in results for mismatch in result.mismatches],
         [lost for result in results for lost in result.lost],
@@ -153,7 +153,7 @@ def _confirm_group(plain: Model, group: Sequence[_Claim]) -> Confirmation:
         return Confirmation()
     if len(group) > 1:
         half = len(group) // 2
-        return _joined([_confirm_group(plain, group[:half]), _confirm_group(plain, group[half:])])
+        return joined([_confirm_group(plain, group[:half]), _confirm_group(plain, group[half:])])
     found = plain.solids(state, afresh=True)  # the state before may have left a trace
     if isinstance(found, Failure) and _is_lost(found):
         return Confirmation(lost=[(state, found)])
@@ -228,7 +228,7 @@ class _Group:
 
 
 def _add_up(a: np.ndarray | None, b: np.ndarray | None) -> bool:
-    """Whether two changes to one part move different marks, or one of them moves those all alike."""
+    """Whether two changes to one part move different sample points, or one of them moves those all alike."""
     if a is None or b is None or a.shape != b.shape:
         return False
     shared = (np.abs(a).max(axis=1) > _STILL) & (np.abs(b).max(axis=1) > _STILL)

@@ -80,7 +80,7 @@ class SurfacedBody:
     def marks(self, face: int) -> np.ndarray:
         """(k, 3) points on the face's edges, and within it if it is curved both ways."""
         layout = self.body.geometry.layout
-        return self.body.points[layout.marks_of(face, layout.own.bounds[face])[0]]
+        return self.body.points[layout.samples_of(face, layout.own.bounds[face])[0]]
 
     def _surface(self, index: int) -> Surface:
         face, marks = self.body.geometry.faces[index], self.marks(index)

@@ -4,8 +4,9 @@ from typing import Any
 
 from freecad_tol.gui.qt import QtGui, tr
 from freecad_tol.gui.widgets.grid import Grid
+from freecad_tol.gui.widgets.layout import fill_column
 from freecad_tol.kinematics.design.fit_options import FitOption
-from freecad_tol.kinematics.design.problem import read_brief
+from freecad_tol.kinematics.design.problem import read_problem
 from freecad_tol.kinematics.model import Chain
 from freecad_tol.tolerance.numerals import format_number, parse_number
 from freecad_tol.tolerance.table import located
@@ -19,10 +20,7 @@ class DesignEditor(QtGui.QWidget):
         self.sizes = Grid([tr("Size"), tr("As drawn"), tr("From"), tr("To")], editable=(2, 3))
         heads = [tr("Joint"), tr("Diameter"), tr("Fits and costs, as H7/g6 = 3; H8/f7 = 2")]
         self.joints = Grid(heads, editable=(1, 2))
-        column = QtGui.QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.addWidget(self.sizes)
-        column.addWidget(self.joints)
+        fill_column(self, self.sizes, self.joints).setContentsMargins(0, 0, 0, 0)
         self._filed: dict[str, float] = {}  # the sizes that have bounds in the file
         self.clear()
 
@@ -30,22 +28,17 @@ class DesignEditor(QtGui.QWidget):
         self._fill([], [])
 
     def show_chain(self, chain: Chain) -> None:
-        brief = read_brief(chain, {"output": list(chain.outputs)[:1]})
-        self._filed = {name: chain.dimensions[name].nominal for name in brief.bounds}
+        problem = read_problem(chain, {"output": list(chain.outputs)[:1]})
+        self._filed = {name: chain.dimensions[name].nominal for name in problem.bounds}
         sizes = [
-            [name, dimension.nominal, *map(format_number, brief.bounds.get(name, ()))]
+            [name, dimension.nominal, *map(format_number, problem.bounds.get(name, ()))]
             for name, dimension in chain.dimensions.items()
         ]
         joints = []
         for name in {**chain.joints, **chain.clearances}:
-            options = brief.fits.get(name, ())
-            fit = (
-                options[0].fit
-                if options
-                else chain.clearances[name].fit
-                if name in chain.clearances
-                else None
-            )
+            options = problem.fits.get(name, ())
+            own = chain.clearances[name].fit if name in chain.clearances else None
+            fit = options[0].fit if options else own
             joints.append([name, format_number(fit.nominal) if fit else "", "; ".join(map(_typed, options))])
         self._fill([[*row, "", ""][:4] for row in sizes], joints)
 

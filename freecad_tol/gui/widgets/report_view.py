@@ -4,7 +4,7 @@ import dataclasses
 from typing import Any
 
 from freecad_tol.gui.problems import EXPECTED, explain
-from freecad_tol.gui.qt import QtCore, QtGui, tr
+from freecad_tol.gui.qt import QtCore, QtGui, single_shot, tr
 from freecad_tol.gui.widgets.grid import WIDEST_COLUMN, Grid
 from freecad_tol.gui.widgets.message import Message, text_label
 from freecad_tol.report.document import Notes, Plot, Report, Table
@@ -16,8 +16,8 @@ _PIXELS_AN_INCH = 85  # at which a plot's letters are about the size of the pane
 class ReportView(QtGui.QScrollArea):
     """The report's blocks from top to bottom. `grids` holds each table's `Grid` by its title."""
 
-    def __init__(self, report: Report, parent: Any = None):
-        super().__init__(parent)
+    def __init__(self, report: Report):
+        super().__init__()
         self.setWidgetResizable(True)
         self.setFrameShape(QtGui.QFrame.NoFrame)
         self.setHorizontalScrollBarPolicy(QtCore.Qt.ScrollBarAlwaysOff)
@@ -31,7 +31,7 @@ class ReportView(QtGui.QScrollArea):
                 self._add_notes(block)
             elif isinstance(block, Plot) or block.rows:
                 self.column.addWidget(text_label(block.title, bold=True))
-                self.column.addWidget(_Picture(block) if isinstance(block, Plot) else self._grid(block))
+                self.column.addWidget(_PlotLabel(block) if isinstance(block, Plot) else self._grid(block))
                 self._add_note(block)
         self.column.addStretch()
         self.setWidget(page)
@@ -64,7 +64,7 @@ class ReportView(QtGui.QScrollArea):
             self.column.addSpacing(6)
 
 
-class _Picture(QtGui.QLabel):
+class _PlotLabel(QtGui.QLabel):
     """Drawn at the panel's width, and only once it has been scrolled into sight."""
 
     def __init__(self, plot: Plot):
@@ -74,9 +74,7 @@ class _Picture(QtGui.QLabel):
         self.setWordWrap(True)
         self.setSizePolicy(QtGui.QSizePolicy.Ignored, QtGui.QSizePolicy.Fixed)
         self.setFixedHeight(round(plot.inches[1] * _PIXELS_AN_INCH))
-        self._soon = QtCore.QTimer(self)
-        self._soon.setSingleShot(True)
-        self._soon.timeout.connect(self._draw)
+        self._soon = single_shot(self, self._draw)
 
     def paintEvent(self, event: Any) -> None:
         super().paintEvent(event)

@@ -10,24 +10,23 @@ from freecad_tol.progress import Monitor
 from freecad_tol.tolerance.distributions import UNIFORM
 from freecad_tol.variation.cone_programs import close_loops
 from freecad_tol.variation.draws import in_unit_zone, within_play
+from freecad_tol.variation.fits.geometry import rings_in
 from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.poses import PoseSolver, PoseState
-from freecad_tol.variation.fits.sampling import ProductSampler, batch_size, in_area_coordinates
+from freecad_tol.variation.fits.sampling import ProductSampler, in_area_coordinates
 
 
 def rest_poses(
-    poser: PoseSolver, samples: int, seed: int, area: bool, monitor: Monitor
+    solver: PoseSolver, samples: int, seed: int, area: bool, monitor: Monitor
 ) -> Iterator[PoseState]:
     """Batches of products at rest. Those that do not go together are left out."""
-    layout = poser.layout
+    layout = solver.layout
     sampler = ProductSampler(layout, seed, inspected=True, area=area)
     closure = layout.closure(np.ones(len(layout.rings), bool))
-    tied = np.abs(closure).max(axis=0, initial=0).reshape(-1, 2).max(axis=1) > 1e-9
+    tied = rings_in(closure, 1e-9)
     closure = closure[:, np.repeat(tied, 2)]
-    size = batch_size(layout)
-    for done in range(0, samples, size):
+    for done, products in sampler.batches(samples):
         monitor.tell("Sampling poses", done, samples)
-        products = sampler.make(min(size, samples - done))
         errors = products.errors[:, tied].reshape(len(products.play), -1)
         verdicts = close_loops(closure, errors @ closure.T, products.play[:, tied])
         kept = verdicts.closes & ~products.tight.any(axis=1)
@@ -36,12 +35,10 @@ def rest_poses(
         products = products.take(kept)
         shifts = _anywhere(layout, sampler.rng, len(products.play), area) * products.play[..., None]
         if tied.any():
-            play = products.play[:, tied]
-            shifts[:, tied] = within_play(
-                sampler.rng, closure, layout.live[tied], verdicts.shifts[kept], play
-            )
+            live, play = layout.live[tied], products.play[:, tied]
+            shifts[:, tied] = within_play(sampler.rng, closure, live, verdicts.shifts[kept], play)
         features = {name: twist.T for name, twist in products.twists.items()}
-        yield poser.state(features, *(a.reshape(len(shifts), -1).T for a in (products.errors, shifts)))
+        yield solver.state(features, *(a.reshape(len(shifts), -1).T for a in (products.errors, shifts)))
 
 
 def _anywhere(layout: FitMatrices, rng: np.random.Generator, count: int, area: bool) -> np.ndarray:

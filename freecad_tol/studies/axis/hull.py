@@ -32,9 +32,8 @@ class Hull:
         normals = self.planes[:, :3].T
         room = self.planes[:, 3] - centre @ normals + ON_HULL
         for first in range(0, len(points), 500):
-            inside[first : first + 500] = ((points[first : first + 500] - centre) @ normals <= room).all(
-                axis=1
-            )
+            rows = slice(first, first + 500)
+            inside[rows] = ((points[rows] - centre) @ normals <= room).all(axis=1)
         return inside
 
 
@@ -46,19 +45,18 @@ def spread_directions(dimensions: int) -> np.ndarray:
         angle = np.arange(64) * np.pi / 32
         return np.column_stack([np.cos(angle), np.sin(angle)])
     height, angle = (np.arange(200) + 0.5) / 100 - 1, np.arange(200) * np.pi * (3 - np.sqrt(5))
-    return np.column_stack(
-        [np.sqrt(1 - height**2) * np.cos(angle), np.sqrt(1 - height**2) * np.sin(angle), height]
-    )
+    radius = np.sqrt(1 - height**2)
+    return np.column_stack([radius * np.cos(angle), radius * np.sin(angle), height])
 
 
-def hull_of(poses: PoseSet, gauge: np.ndarray, nominal: np.ndarray) -> Hull:
-    """Of the points nominal + gauge @ u."""
-    axes, sizes, _ = np.linalg.svd(np.pad(poses.loose(gauge), ((0, 0), (0, 3))), full_matrices=False)
+def hull_of(poses: PoseSet, quantity: np.ndarray, nominal: np.ndarray) -> Hull:
+    """Of the points nominal + quantity @ u."""
+    axes, sizes, _ = np.linalg.svd(np.pad(poses.loose(quantity), ((0, 0), (0, 3))), full_matrices=False)
     rank = int((sizes > _FLAT).sum())
-    origin = gauge @ poses.rest
+    origin = quantity @ poses.rest
     # Work where the hull is about as long as it is wide, and has no flat direction.
     stretch, squeeze = axes[:, :rank] * sizes[:rank], (axes[:, :rank] / sizes[:rank]).T
-    evened = squeeze @ gauge
+    evened = squeeze @ quantity
     evened[:, -1] -= squeeze @ origin
     normals, reach, vertices, excess = np.zeros((0, 0)), np.zeros(0), np.zeros((1, 0)), 0.0
     faces: list = []
@@ -67,13 +65,11 @@ def hull_of(poses: PoseSet, gauge: np.ndarray, nominal: np.ndarray) -> Hull:
         reach = poses.furthest(evened, normals)[0]
         vertices = normals * reach[:, None]
     elif rank > 1:
-        upright = stretch[
-            np.linalg.norm(stretch, axis=1) > _FLAT
-        ]  # so that the ranges in x, y and z are exact
+        # Asking along x, y and z too makes the ranges in those exact.
+        upright = stretch[np.linalg.norm(stretch, axis=1) > _FLAT]
         upright = upright / np.linalg.norm(upright, axis=1, keepdims=True)
-        normals, reach, reached = _refine(
-            poses, evened, np.vstack([spread_directions(rank), upright, -upright])
-        )
+        asked = np.vstack([spread_directions(rank), upright, -upright])
+        normals, reach, reached = _refine(poses, evened, asked)
         vertices, faces = _enclosed(normals, reach, reached.points[reached.vertices].mean(axis=0))
         inner = reached.equations / np.linalg.norm(reached.equations[:, :-1] @ squeeze, axis=1, keepdims=True)
         excess = max(0.0, float((vertices @ inner[:, :-1].T + inner[:, -1]).max()))
@@ -85,16 +81,17 @@ def hull_of(poses: PoseSet, gauge: np.ndarray, nominal: np.ndarray) -> Hull:
 
 
 def _refine(
-    poses: PoseSet, gauge: np.ndarray, normals: np.ndarray
+    poses: PoseSet, quantity: np.ndarray, normals: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, ConvexHull]:
     """Ask along the normal of each face of what has been reached, until none moves or there are enough."""
-    reach, uses = poses.furthest(gauge, normals)
-    points, most = uses @ gauge.T, _MOST_PLANES[len(gauge)] // (_IN_LOOP if poses.in_loop(gauge) else 1)
+    reach, uses = poses.furthest(quantity, normals)
+    points = uses @ quantity.T
+    most = _MOST_PLANES[len(quantity)] // (_IN_LOOP if poses.in_loop(quantity) else 1)
     most *= _FLAT_SIDED if poses.shape is ZoneShape.AREA else 1
     while True:
         reached = ConvexHull(points, qhull_options="Qt Q12")
         faces = reached.equations[np.unique(reached.equations.round(9), axis=0, return_index=True)[1]]
-        far, uses = poses.furthest(gauge, faces[:, :-1])
+        far, uses = poses.furthest(quantity, faces[:, :-1])
         gaps = far + faces[:, -1]
         if gaps.max() <= 1e-6 * far.max():
             return np.vstack([normals, faces[:, :-1]]), np.concatenate([reach, far]), reached
@@ -102,7 +99,7 @@ def _refine(
         if not len(worst):
             return normals, reach, reached
         normals, reach = np.vstack([normals, faces[worst, :-1]]), np.concatenate([reach, far[worst]])
-        points = np.vstack([points, uses[worst] @ gauge.T])
+        points = np.vstack([points, uses[worst] @ quantity.T])
 
 
 def _enclosed(normals: np.ndarray, reach: np.ndarray, inside: np.ndarray) -> tuple[np.ndarray, list]:

@@ -22,9 +22,9 @@ from freecad_tol.studies.results import Cause, Causes, CheckOutcome, SweptDimens
 from freecad_tol.studies.sweep.corners import worst_corners
 from freecad_tol.studies.sweep.sides import Limits
 from freecad_tol.studies.sweep.study import Sweeper, SweepPlan
-from freecad_tol.variation.confirmation import Confirmation, confirm, plainly
+from freecad_tol.variation.confirmation import Confirmation, confirm, joined, plainly
 from freecad_tol.variation.model import Model, ModelFacts, Scene
-from freecad_tol.variation.survey import NEAR, excusing
+from freecad_tol.variation.survey import NEAR, excusing, ignoring
 
 MOST_STATIONS = 40
 _EVEN_STEPS = 4
@@ -35,7 +35,7 @@ _Pattern = tuple[PairKey | None, tuple[tuple[str, int], ...]]  # a pair, and the
 
 
 @dataclass(frozen=True)
-class _Trial:
+class _TravelTrial:
     """One state of the dimensions, to follow along the travel."""
 
     model: Model
@@ -46,36 +46,34 @@ class _Trial:
 
 
 def sweep_along(
-    model: Model, subject: ModelFacts, plan: SweepPlan
+    model: Model, facts: ModelFacts, plan: SweepPlan
 ) -> tuple[CheckOutcome, tuple[SweptDimension, ...]]:
     name = course.drive_of(model).name
     rows = [row for row in plan.rows if row.dimension.id != name]
     if not rows:
-        raise InputError(
-            f"{subject.name}: only the driver, {name}, has a tolerance; `check` follows it alone"
-        )
+        raise InputError(f"{facts.name}: only the driver, {name}, has a tolerance; `check` follows it alone")
     if len(rows) < len(plan.rows):
         note = f"the tolerance of {name} is left out, since it is the driver; widen its range to cover that"
-        subject = dataclasses.replace(subject, notes=(*subject.notes, note))
+        facts = dataclasses.replace(facts, notes=(*facts.notes, note))
     plan = dataclasses.replace(plan, rows=rows)
-    model, subject, nominal = confirmed_travel(model, subject)
+    model, facts, nominal = confirmed_travel(model, facts)
     while True:
-        travel = _Travel(model, subject, plan, nominal)
+        travel = _Travel(model, facts, plan, nominal)
         outcome, swept = travel.run()
         found = travel.confirm(swept)
         if not found.mismatches:
             return dataclasses.replace(outcome, unchecked=(*outcome.unchecked, *found.unchecked)), swept
-        model, subject = plainly(model, found.differing), found.told_in(subject)
+        model, facts = plainly(model, found.differing), found.told_in(facts)
         nominal = course.follow(model, "Along the travel")
 
 
 class _Travel:
-    def __init__(self, model: Model, subject: ModelFacts, plan: SweepPlan, nominal: course.Followed):
-        self.model, self.subject, self.plan, self.drive = model, subject, plan, course.drive_of(model)
+    def __init__(self, model: Model, facts: ModelFacts, plan: SweepPlan, nominal: course.TravelSurvey):
+        self.model, self.facts, self.plan, self.drive = model, facts, plan, course.drive_of(model)
         self.findings = findings_along(model, nominal, plan.thermal_case)
         if lost := self.findings.nominal.lost:
-            raise InputError(f"{subject.name}, with {lost[0]}; give a range in which it rebuilds")
-        self.base = model.under(excusing(model.setup, self.findings.nominal.survey))
+            raise InputError(f"{facts.name}, with {lost[0]}; give a range in which it rebuilds")
+        self.base = excusing(model, self.findings.nominal.survey)
         self.stations: dict[float, tuple[Sweeper, tuple[SweptDimension, ...]]] = {}
         self.carried = self.findings.nominal.carried
         self.patterns: dict[_Pattern, None] = {}
@@ -92,9 +90,8 @@ class _Travel:
         while True:
             rows = self._rows()
             trials = list(dict.fromkeys(self._trials(rows)))
-            found = dict(
-                zip(trials, self.model.each("Each limit along the travel", self._try, trials), strict=True)
-            )
+            followed = self.model.each("Each limit along the travel", self._try, trials)
+            found = dict(zip(trials, followed, strict=True))
             failing = {
                 trial: at for trial, whole in found.items() if (at := self._trouble(trial, whole)) is not None
             }
@@ -118,19 +115,13 @@ class _Travel:
             *Sweeper.unchecked_in(rows),
         ]
         self.findings.temperatures = {}
-        return concluded(
-            self.model, self.subject, self.plan.thermal_case, self.findings, list(self.stations)
-        ), rows
+        stations = list(self.stations)
+        return concluded(self.model, self.facts, self.plan.thermal_case, self.findings, stations), rows
 
     def confirm(self, rows: Sequence[SweptDimension]) -> Confirmation:
         """The final limits and the worst corners at each station, by FreeCAD's own recompute."""
-        found = [
-            confirm(sweeper.model, sweeper.deciding_states(rows)) for sweeper, _ in self.stations.values()
-        ]
-        return Confirmation(
-            [mismatch for one in found for mismatch in one.mismatches],
-            [lost for one in found for lost in one.lost],
-        )
+        sweepers = [sweeper for sweeper, _ in self.stations.values()]
+        return joined([confirm(sweeper.model, sweeper.deciding_states(rows)) for sweeper in sweepers])
 
     def _stop_at(self, position: float) -> bool:
         if position in self.stations:
@@ -140,7 +131,7 @@ class _Travel:
                 f"tolerances were stepped through at only the {MOST_STATIONS} tightest positions"
             )
             return False
-        sweeper = Sweeper(course.placed_at(self.base, position), self.subject, self.plan)
+        sweeper = Sweeper(course.placed_at(self.base, position), self.facts, self.plan)
         self.stations[position] = sweeper, sweeper.limits()
         asked = {side: side.asked for sides in sweeper.sides.values() for side in sides}
         for corner in worst_corners(sweeper.model, asked, sweeper.rates, 2)[0]:
@@ -158,15 +149,10 @@ class _Travel:
                 reach[part] += max(
                     way * (2.0 if r is None else float(np.linalg.norm(r, axis=1).max())) for r, way in rates
                 )
-        strains = [
-            s
-            for model in self.findings.heated
-            if model.setup.growth
-            for s in model.setup.growth.strains.values()
-        ]
-        size = float(
-            np.linalg.norm(np.ptp(np.reshape(list(sweeper.model.boxes().values()), (-1, 3)), axis=0))
-        )
+        growths = filter(None, (model.setup.growth for model in self.findings.heated))
+        strains = [strain for growth in growths for strain in growth.strains.values()]
+        corners = np.reshape(list(sweeper.model.boxes().values()), (-1, 3))
+        size = float(np.linalg.norm(np.ptp(corners, axis=0)))
         closing = _SPARE * (sum(sorted(reach.values())[-2:]) + size * max(map(abs, strains), default=0.0))
         if closing > NEAR:
             nominal = course.follow(self.base, "Along the travel", closing)
@@ -193,7 +179,7 @@ class _Travel:
             for index in range(len(self.plan.rows))
         )
 
-    def _trials(self, rows: Sequence[SweptDimension]) -> Iterator[_Trial]:
+    def _trials(self, rows: Sequence[SweptDimension]) -> Iterator[_TravelTrial]:
         sweeper = next(iter(self.stations.values()))[0]
         singles: list[_Pattern] = [(None, ((row.id, sign),)) for row in rows for sign in (-1, 1)]
         alone, together, final = (
@@ -212,17 +198,15 @@ class _Travel:
 
     def _states(
         self, model: Model, stage: str, limits: Mapping[str, Limits], patterns: Sequence[_Pattern]
-    ) -> Iterator[_Trial]:
+    ) -> Iterator[_TravelTrial]:
         rest = {name: min(max(self._rest(name), low), high) for name, (low, high) in limits.items()}
         excused = {pair for sweeper, _ in self.stations.values() for pair in sweeper.model.setup.ignored}
         if not excused <= set(model.setup.ignored):
-            model = model.under(
-                dataclasses.replace(model.setup, ignored=tuple(sorted({*model.setup.ignored, *excused})))
-            )
+            model = ignoring(model, excused)
         for pair, sides in patterns:
             own = {name: limits[name][sign > 0] for name, sign in sides if name in limits}
             if deviations := tuple(sorted((n, round(x, 12)) for n, x in (rest | own).items() if x)):
-                yield _Trial(model, deviations, pair, stage, tuple(own))
+                yield _TravelTrial(model, deviations, pair, stage, tuple(own))
 
     def _rest(self, name: str) -> float:
         """Where a dimension stays while others move: as far from nominal as any station needs it."""
@@ -230,20 +214,20 @@ class _Travel:
             (sweeper.model.setup.rest.get(name, 0.0) for sweeper, _ in self.stations.values()), key=abs
         )
 
-    def _try(self, trial: _Trial) -> Stretch:
+    def _try(self, trial: _TravelTrial) -> Stretch:
         return course.joined(
             course.one_stretch(trial.model, dict(trial.deviations), ends, 0.0, trial.pair)
             for ends in course.stretches_of(self.drive)
         )
 
-    def _trouble(self, trial: _Trial, whole: Stretch) -> float | None:
+    def _trouble(self, trial: _TravelTrial, whole: Stretch) -> float | None:
         """A position at which the trial fails: the middle of a collision, which is near its deepest."""
         for pair in sorted(whole.failing):
             low, high = course.failing_ranges(trial.model, dict(trial.deviations), whole, pair)[0]
             return round((low + high) / 2, 9)
         return min(whole.lost, default=None)
 
-    def _given_up(self, row: SweptDimension, failing: Mapping[_Trial, float]) -> SweptDimension:
+    def _given_up(self, row: SweptDimension, failing: Mapping[_TravelTrial, float]) -> SweptDimension:
         """No limit stands that was seen to fail, even if no station could say how far to cut it."""
         for trial, position in failing.items():
             if row.id in trial.names:

@@ -46,6 +46,11 @@ def inverse(matrix: np.ndarray) -> np.ndarray:
     return (right[kept].T / values[kept]) @ left[:, kept].T
 
 
+def rings_in(rows: np.ndarray, noise: float) -> np.ndarray:
+    """Which rings take part in any of these (m, 2 * rings) rows."""
+    return np.abs(rows).max(axis=0, initial=0).reshape(-1, 2).max(axis=1) > noise
+
+
 def engaged(outer: Feature, inner: Feature) -> np.ndarray:
     """The corners of the part of `inner` that lies within `outer`."""
     corners = corners_of(inner)
@@ -72,6 +77,14 @@ def engaged(outer: Feature, inner: Feature) -> np.ndarray:
         slide = axis_of(inner) / lean if inner.across is None and abs(lean) > MOST_SKEW else direction
         corners = corners + np.outer(np.clip(along, -half, half) - along, slide)
     return corners
+
+
+def off_centre(feature: Feature, points: ArrayLike) -> float:
+    """How far the furthest point is from a feature's axis, or from its median plane."""
+    apart = np.subtract(points, feature.start)
+    if feature.across is None:
+        return float(np.linalg.norm(np.cross(apart, axis_of(feature)), axis=1).max())
+    return float(np.abs(apart @ feature.across).max())
 
 
 class TwistFrame:
