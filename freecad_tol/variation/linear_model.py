@@ -20,6 +20,7 @@ from freecad_tol.variation.contributors import Sum, combined
 from freecad_tol.variation.gap_terms import CONSTANT, GapTerms, Ring
 from freecad_tol.variation.seating import Seating
 from freecad_tol.variation.supports import Support, SupportKind, firm_joints
+from freecad_tol.variation.wobble import wobbles
 
 # A lever shorter than this share of a part holds nothing: it is the rounding of parallel faces.
 _LEAST_LEVER = 1e-4
@@ -61,7 +62,7 @@ class LinearModel:
         joints = [(number, term) for number in jointed for term in terms.joint(self.supports[number])]
         self.owners = np.array([n for n, _ in (*tilts, *shifts, *seats, *joints, *offsets)], dtype=int)
         self.slack_terms = [term for _, term in (*tilts, *shifts, *seats, *joints, *offsets)]
-        self.riding_terms = [term for level in (fixed, *riding) for term in level]
+        self.riding_terms: list[Sum] = []
         self.first_contributor = 1 + len(self.owners)
         self.first_float = self.first_contributor - len(offsets)
         # Which of its support's directions each slack lies in; a tilt lies in none.
@@ -76,8 +77,8 @@ class LinearModel:
         moving = np.repeat([part != base for part in terms.parts], 6)
         self._free = np.eye(len(moving))[:, moving]
         self._poses = np.zeros((len(moving), self.width))
-        self._by_riding = np.zeros((len(moving), len(self.riding_terms)))
-        self._next_slack, self._next_riding = 1, 0
+        self._by_riding = np.zeros((len(moving), 0))
+        self._next_slack = 1
         self._hold(fixed, has_slack=False)
         self.strained: dict[int, np.ndarray] = {}  # tight supports that others pull aside, and by how much
         for level in (tilts, shifts):
@@ -85,6 +86,8 @@ class LinearModel:
         self.seatings = list(self._seat(seats))
         self.plays = self.rows([ring.play for _, ring in rings])
         self._hold([term for number, term in joints if number in firm], least_lever=_LEAST_JOINT_LEVER)
+        held, self.wobbling = wobbles(terms, carriers, [ring for _, ring in rings], self._free)
+        self._hold(held, has_slack=False)
         first_yielding, self._next_slack = self._next_slack, self.first_float
         self.fit_loops = self._centre(offsets)
         self._next_slack = first_yielding
@@ -186,13 +189,15 @@ class LinearModel:
         """
         before = self.rows(terms)
         by_pose = self.terms.matrix(terms)[:, 1 : self.terms.first_contributor]
+        if not has_slack:
+            self.riding_terms += terms
+            self._by_riding = np.pad(self._by_riding, ((0, 0), (0, len(terms))))
         wanted, wanted_riding = -before, -by_pose @ self._by_riding
         if has_slack:
             wanted[:, self._next_slack : self._next_slack + len(terms)] += np.eye(len(terms))
             self._next_slack += len(terms)
         else:
-            wanted_riding[:, self._next_riding : self._next_riding + len(terms)] += np.eye(len(terms))
-            self._next_riding += len(terms)
+            wanted_riding[:, len(self.riding_terms) - len(terms) :] += np.eye(len(terms))
         effects = by_pose @ self._free
         if not effects.size:
             return before, np.zeros((len(terms), 0))

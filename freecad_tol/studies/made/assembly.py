@@ -143,7 +143,7 @@ class SupportedParts:
 
     def _base(self) -> str:
         """The one that was chosen, else a fixed or grounded part, else the largest that holds another."""
-        holding = {part for support in self.found.supports for part in support.parts}
+        holding = {part for one in self.found.supports if one.contacts for part in one.parts}
         sizes, fixed, grounded = self._sizes(), self.choices.fixed, self.found.grounded
         return self.choices.base or max(
             sizes, key=lambda p: (p in fixed, p in grounded, p in holding, sizes[p])

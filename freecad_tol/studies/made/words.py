@@ -13,6 +13,7 @@ from freecad_tol.tolerance.notation import format_tolerance
 from freecad_tol.tolerance.table import Row
 from freecad_tol.variation.floating import RULE
 from freecad_tol.variation.supports import Support, SupportKind
+from freecad_tol.variation.wobble import MOST_TILT
 from freecad_tol.wording import some
 
 
@@ -120,6 +121,15 @@ def notes(made: MadeAssembly) -> Iterator[str]:
 
 
 def doubts(made: MadeAssembly) -> Iterator[str]:
+    if loose := made.model.wobbling:
+        yield (
+            f"the tilt of parts that their fits would let turn by more than {MOST_TILT:g}°, which are taken "
+            f"to stand as drawn; give each a seat, or make its fit tight: {some(loose)}"
+        )
+    yield from _strained_fits(made)
+
+
+def _strained_fits(made: MadeAssembly) -> Iterator[str]:
     """Tight fits that the tolerances pull apart go together only if they bend, or are drilled in place."""
     limits = np.array([max(-one.tolerance.lower, one.tolerance.upper) for one in made.contributors.listed])
     apart: dict[str, float] = {}
