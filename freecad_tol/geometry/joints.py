@@ -22,6 +22,7 @@ class ModelJoint:
     frames: tuple[np.ndarray, np.ndarray]  # 4×4, global; the axis is z
     distances: tuple[float, float]  # the first is also an Angle joint's angle, a first radius, or a pitch
     active: bool
+    element_names: tuple[str, str]  # "Face6", "Edge2"
     # Only the export of a chain reads these from the model.
     elements: tuple[JointElement, ...] = ()
     unmet: bool = False

@@ -132,7 +132,7 @@ class GapTerms:
         play, sides = self._play(contact, bolt), square_to(contact.normals[0])
         planes = [sides]
         if contact.kind is ContactKind.BALL:
-            planes = _planes_of_ball(*sides, contact.normals[0])
+            planes = _planes_of_ball(sides[0], sides[1], contact.normals[0])
         rings = []
         for point, offset in zip(contact.points, contact.offsets, strict=True):
             for plane in planes:

@@ -39,9 +39,20 @@ def press_fit(bench):
     bench.solid("Stud", rod(9.25, (1, 15)))
 
 
+def thin_washer(bench):
+    """0.4 of play over 1 of length would let it tilt by 22°. Sideways it has 0.2 of the 0.5 to the fence."""
+    bench.solid(
+        "Stand", fused(box((-12, 12), (-12, 12), (-4, 0)), rod(6, (0, 20)), box((8.5, 12), (-9, 9), (0, 20)))
+    )
+    bench.solid("Washer", rod(16, (10, 11)).cut(rod(6.4, (0, 20))))
+    bench.require(
+        "to the fence", "gap", bench.face("Washer", 0, 8, 10.5), bench.face("Stand", 8.5, 0, 10), ">=0"
+    )
+
+
 @pytest.fixture(scope="module")
 def result():
-    with bench_of(ring_in_groove, split_flat, open_holes, press_fit, seed=4) as bench:
+    with bench_of(ring_in_groove, split_flat, open_holes, press_fit, thin_washer, seed=4) as bench:
         return bench.stack(general="±0.05", samples=2000)
 
 
@@ -69,6 +80,15 @@ def test_holes_with_no_bolt_are_named(result):
 def test_a_press_fit_gives_its_interference(result):
     (text,) = texts(result, "Hub", "Stud")
     assert "0.05 mm of interference" in text
+
+
+def test_a_tilt_that_its_fit_hardly_restrains_stays_as_drawn_and_is_named(result):
+    gap = result.outputs["to the fence"]
+    assert gap.tilt == approx(0, abs=1e-6)
+    play = 0.2 + 0.05  # on the radius, with the bore large and the post small
+    assert gap.worst_case_centred[0] - gap.worst_case[0] == approx(play, abs=1e-4)
+    (line,) = (line for line in result.unchecked if "stand as drawn" in line)
+    assert line.endswith(": Washer")
 
 
 def link(ends, z):

@@ -48,7 +48,8 @@ def list_joints(document: Any, parts: dict[str, Part]) -> list[ModelJoint]:
             (a, at_a), (b, at_b) = (_end(joint, side, parts) for side in "12")
             distances = size_of(joint), number_of(getattr(joint, "Distance2", 0.0))
             names = joint.Name, joint.Label, joint.JointType
-            found.append(ModelJoint(*names, (a, b), (at_a, at_b), distances, is_active(joint)))
+            elements = _element_name(joint.Reference1), _element_name(joint.Reference2)
+            found.append(ModelJoint(*names, (a, b), (at_a, at_b), distances, is_active(joint), elements))
     return found
 
 
@@ -126,6 +127,10 @@ def _referenced(reference: Any) -> list[tuple[str, Any]]:
         subname += f"{step}."
         path.append((step, child))
     return path
+
+
+def _element_name(reference: Any) -> str:
+    return reference[1][0].rsplit(".", 1)[-1] if reference and reference[1] else ""
 
 
 def _end(joint: Any, side: str, parts: dict[str, Part]) -> tuple[str | None, np.ndarray]:

@@ -87,7 +87,7 @@ def driven_parts(configured: ConfiguredModel) -> tuple[str, ...]:
 
 
 def _support_of(configured: ConfiguredModel, joint: ModelJoint, parts: tuple[str, str]) -> Support:
-    ends = [_joint_element(configured, *end) for end in zip(parts, joint.elements, strict=True)]
+    ends = [_joint_element(configured, *end) for end in zip(parts, joint.element_names, strict=True)]
     freedoms = _HELD[joint.kind] or _HELD_FLAT * all(end and end.form == "plane" for end in ends)
     at, axes = joint.frames[0][:3, 3], joint.frames[0][:3, :3].T
     spots = tuple(_anchor(configured, end).spot for end in ends if end)
