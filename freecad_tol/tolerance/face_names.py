@@ -45,7 +45,7 @@ def parse_face_names(typed: str) -> FaceNames:
     if typed.endswith(LOST):
         raise InputError(
             f"{quoted(typed.removesuffix(LOST))} cannot be found again for certain since its part was "
-            "changed; pick its faces again in the Tolerances panel, or remove it"
+            "changed; remove it in the Tolerances panel, and pick its faces again"
         )
     if not (dot := _FIRST_FACE.search(typed)):
         raise InputError(f"{quoted(typed)} names no face; {_FORMS}")

@@ -47,6 +47,7 @@ def bind_faces(
         first = len(bound)
         with located(row.where):
             names = parse_face_names(row.dimension)
+            _refuse_unlike(names.part, parts, surfaces)
             for part in parts:
                 for number in names.faces:
                     new = _bound(row, names, part, number, surfaces[part])
@@ -145,6 +146,20 @@ def _surface(part: str, number: int, surfaces: Sequence[Surface]) -> Surface:
     if not 1 <= number <= len(surfaces):
         raise InputError(f"{part} has no Face{number}; it has Face1 to Face{len(surfaces)}")
     return surfaces[number - 1]
+
+
+def _refuse_unlike(typed: str, parts: Sequence[str], surfaces: Surfaces) -> None:
+    """A face's number means the same in copies of one part, but not in the solids of a compound."""
+
+    def outline(part: str) -> list[object]:
+        of_compound = part.rpartition(".")[2].startswith("Solid")
+        return [(one.form, round(one.area, 3) * of_compound) for one in surfaces[part]]
+
+    if other := next((part for part in parts[1:] if outline(part) != outline(parts[0])), None):
+        raise InputError(
+            f'"{typed}" is {parts[0]} and {other}, whose faces differ; '
+            "name one of them, or pick the face in the Tolerances panel"
+        )
 
 
 def _refuse_wrong_class(tolerance: str, face: Surface, name: str) -> None:

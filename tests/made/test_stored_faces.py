@@ -93,6 +93,19 @@ def test_a_bad_row_is_refused_and_nothing_is_stored(document, table, said):
     assert len(document.Objects) == 1
 
 
+def test_a_label_is_found_with_other_spaces_and_from_another_code_page(document):
+    document.Plate.Label = "Плита 2"
+    for typed in ("плита\u00a0 2", "Плита 2".encode("cp1251").decode("cp1252")):
+        assert tol.edit_study(document, {f"{typed}.Face7": "H7"}).rows[0].dimension == "Plate.Face7"
+
+
+def test_one_number_is_not_taken_in_each_of_several_unlike_solids(document):
+    document.addObject("Part::Feature", "Pins").Shape = Part.Compound([rod(4, (9, 12)), rod(5, (20, 30))])
+    with pytest.raises(tol.InputError, match="whose faces differ"):
+        tol.edit_study(document, {"Pins.Face1": "g6"})
+    assert tol.edit_study(document, {"Pins.Solid2.Face1": "g6"}).rows[0].nominal == 5
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_faces_are_found_again_in_a_part_that_is_renumbered_resized_and_moved(document, seed):
     def wanted(shape, holes, length):

@@ -15,6 +15,8 @@ from freecad_tol.cad.read.meshes import is_mesh, shape_of, solids_in_mesh
 from freecad_tol.cad.read.solid_materials import expansion_of, makers_of, single_expansion
 from freecad_tol.collision.exact.arrays import box_of
 from freecad_tol.errors import InputError, LocatedError, did_you_mean
+from freecad_tol.files import other_readings
+from freecad_tol.tolerance.numerals import tidy
 
 _BINDERS = ("PartDesign::ShapeBinder", "PartDesign::SubShapeBinder")
 _NO_SHAPE = {
@@ -183,6 +185,10 @@ def survey_parts(
 def named_parts(parts: dict[str, Part], typed: str, place: str) -> list[str]:
     """The parts that a user means by a name or a label."""
     found = [typed] if typed in parts else [name for name, part in parts.items() if part.answers_to(typed)]
+    if not found:  # with other spaces, or from a file in a code page that is not marked
+        readings = {tidy(text).casefold() for text in (typed, *other_readings(typed))}
+        labels = {name: [obj.Label for obj in (*part.path, part.source)] for name, part in parts.items()}
+        found = [name for name in parts if any(tidy(label).casefold() in readings for label in labels[name])]
     if not found:
         valid = [*parts, *(part.label for part in parts.values())]
         raise LocatedError(place, f'no part "{typed}"{did_you_mean(typed, valid) or "; `check` lists them"}')
