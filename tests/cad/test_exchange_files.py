@@ -1,7 +1,6 @@
-"""A STEP or STL file is a model, and so is a closed mesh in a document."""
+"""A STEP file is a model."""
 
-import math
-import random
+import re
 
 import FreeCAD
 import Import
@@ -10,32 +9,16 @@ import Part
 import pytest
 from FreeCAD import Placement, Rotation, Vector
 from support import models
+from support.opened import centre, opened_parts
 
 import freecad_tol as tol
 from freecad_tol.api._sources import is_data_file
-from freecad_tol.bounds import MAX_FACETS
 from freecad_tol.cad.read.imported import instance_names
-from freecad_tol.cad.read.parts import named_parts, survey_parts
-from freecad_tol.cad.rebuild.session import Session
+from freecad_tol.cad.read.parts import named_parts
 from freecad_tol.cli.main import main
 from freecad_tol.runtime.snapshot import take_snapshot
 
 pytestmark = pytest.mark.freecad
-
-
-@pytest.fixture
-def parts_of(tmp_path):
-    """Opens a file as a worker does."""
-    opened = []
-
-    def read(path):
-        folder = tmp_path / f"worker{len(opened)}"
-        opened.append(Session(take_snapshot(path).unpack(folder), path.name))
-        return opened[-1].parts
-
-    yield read
-    for name in FreeCAD.listDocuments():
-        FreeCAD.closeDocument(name)
 
 
 @pytest.fixture
@@ -57,24 +40,95 @@ def step_file(tmp_path):
     return (tmp_path / "pins.step").rename(tmp_path / "pins.STP")
 
 
-def centre(shape):
-    return tuple(round(value, 4) + 0.0 for value in shape.CenterOfMass)
-
-
-def test_a_step_assembly_keeps_its_names_instances_and_places(step_file, parts_of):
-    parts = parts_of(step_file)
-    pins = [f"Stift_a_4x5_00{number}" for number in range(4)]
+def test_a_step_assembly_keeps_its_names_instances_and_places(step_file):
+    parts = opened_parts(step_file)
+    pins = [f"Stift_ä_4x5_00{number}" for number in range(4)]
     assert list(parts) == [*pins, "Plate"]
     assert [centre(parts[pin].shape())[:2] for pin in pins] == [(0, 0), (10, 0), (0, 20), (0, 30)]
     assert named_parts(parts, "Stift ä 4x5", "test") == named_parts(parts, "Pair", "test") == pins
     assert not is_data_file(step_file)
 
 
-def test_faces_have_the_numbers_of_freecads_import(step_file, parts_of):
-    ours = [centre(face) for face in parts_of(step_file)["Plate"].shape().Faces]
+@pytest.mark.parametrize("links", [False, True])
+def test_faces_have_the_numbers_of_freecads_import(step_file, links):
+    ours = [centre(face) for face in opened_parts(step_file)["Plate"].shape().Faces]
     seen = FreeCAD.newDocument("Seen")
-    Import.insert(str(step_file), seen.Name, merge=False, useLinkGroup=False)
+    Import.insert(str(step_file), seen.Name, merge=False, useLinkGroup=links)
     assert ours == [centre(face) for face in seen.getObjectsByLabel("Plate")[0].Shape.Faces]
+
+
+@pytest.fixture
+def other_preferences():
+    settings = FreeCAD.ParamGet("User parameter:BaseApp/Preferences/Mod/Import")
+    groups = (settings, settings.GetGroup("hSTEP"))
+    flags = ("UseLinkGroup", "UseBaseName", "ReduceObjects", "ExpandCompound", "ReadShapeCompoundMode")
+    for group in groups:
+        for flag in flags:
+            group.SetBool(flag, flag != "UseBaseName")
+    settings.SetInt("ImportMode", 3)  # a document for each part
+    yield
+    settings.RemInt("ImportMode")
+    for group in groups:
+        for flag in flags:
+            group.RemBool(flag)
+
+
+def test_the_import_preferences_change_nothing(step_file, request):
+    def read():
+        return {name: list(map(centre, part.shape().Faces)) for name, part in opened_parts(step_file).items()}
+
+    usual = read()
+    request.getfixturevalue("other_preferences")
+    assert read() == usual
+
+
+def test_a_file_in_inches_is_read_in_millimetres(step_file):
+    inch = "( CONVERSION_BASED_UNIT('INCH',#90001) LENGTH_UNIT() NAMED_UNIT(#90003) );"
+    text, count = re.subn(
+        r"\( LENGTH_UNIT\(\) NAMED_UNIT\(\*\) SI_UNIT\(.MILLI.,.METRE.\) \);",
+        inch,
+        step_file.read_text("utf-8"),
+    )
+    meaning = """#90001 = LENGTH_MEASURE_WITH_UNIT(LENGTH_MEASURE(25.4),#90002);
+#90002 = ( LENGTH_UNIT() NAMED_UNIT(*) SI_UNIT(.MILLI.,.METRE.) );
+#90003 = DIMENSIONAL_EXPONENTS(1.,0.,0.,0.,0.,0.,0.);
+"""
+    step_file.write_text(text.replace("DATA;\n", "DATA;\n" + meaning), "utf-8")
+    assert count
+    assert centre(opened_parts(step_file)["Stift_ä_4x5_003"].shape()) == (0, 762, 63.5)
+
+
+def test_a_part_of_surfaces_is_named_and_takes_no_solids_name(document, tmp_path):
+    block = Part.Compound([Part.makeBox(1, 1, 1), Part.makePlane(1, 1, Vector(0, 0, 5))])
+    parts = [models.solid(document, "Block", block), models.solid(document, "Foil", Part.makePlane(1, 1))]
+    Import.export(
+        [*parts, models.solid(document, "Cube", Part.makeBox(1, 1, 1, Vector(2, 0, 0)))],
+        str(tmp_path / "foil.step"),
+    )
+    result = tol.check(tmp_path / "foil.step", jobs=1)
+    assert [pair["parts"] for pair in result.to_json()["pairs"]] == [["Block", "Cube"]]
+    assert ["Block" in line for line in result.unchecked] == [True, False]
+    assert "Foil" in result.unchecked[1] and "no solid" in result.unchecked[1]
+
+
+def test_a_row_reaches_each_instance_or_the_one_that_it_names(document, tmp_path):
+    """Three washers of 2 in a gap of 7: ±0.1 on each is ±0.3, and √3 times 0.1 as scatter."""
+    top = document.addObject("App::Part", "Top")
+    frame = Part.makeBox(20, 10, 13, Vector(0, 0, -3)).cut(Part.makeBox(15, 10, 7))
+    washer = models.solid(document, "Washer", Part.makeBox(8, 8, 2, Vector(1, 1, 0)))
+    washer.Label = "Шайба"
+    top.addObjects([models.solid(document, "Frame", frame), washer])
+    for height in (2, 4):
+        copy = top.newObject("App::Link", "Copy")
+        copy.LinkedObject, copy.Placement = washer, Placement(Vector(0, 0, height), Rotation())
+    document.recompute()
+    Import.export([top], str(tmp_path / "washers.step"))
+    gap = [tol.Requirement("gap", "gap", "Шайба002", "Frame", ">=0")]
+    for part, count in (("Шайба", 3), ("Шайба001", 1)):
+        table = {f"{part}.Face5 to Face6": "±0.1"}
+        found = tol.stack(tmp_path / "washers.step", table, requirements=gap, samples=200, jobs=1).to_json()
+        assert found["outputs"]["gap"]["worst_case"] == pytest.approx([1 - 0.1 * count, 1 + 0.1 * count])
+        assert found["outputs"]["gap"]["rss"] == pytest.approx(0.1 * count**0.5, abs=1e-5)
 
 
 def test_instances_never_take_another_parts_name():
@@ -84,7 +138,7 @@ def test_instances_never_take_another_parts_name():
         "Screw001",
         "Screw002",
         "_6204_2RS",
-        "Part",
+        "軸",
         "a_b000",
         "a_b001",
     ]
@@ -125,107 +179,3 @@ def test_a_bad_file_gets_one_line(step_file, tmp_path, capfd):
         assert main(["check", str(tmp_path / name), "--jobs", "1"]) == 2
         (line,) = capfd.readouterr().err.splitlines()
         assert name in line and cause in line
-
-
-def box_mesh(size, at=(0, 0, 0)):
-    return Mesh.Mesh(Part.makeBox(*size, Vector(*at)).tessellate(1))
-
-
-def add_mesh(document, name, *pieces):
-    mesh = Mesh.Mesh()
-    for piece in pieces:
-        mesh.addMesh(piece)
-    added = document.addObject("Mesh::Feature", name)
-    added.Mesh = mesh
-    return added
-
-
-def inside_out(mesh):
-    mesh.flipNormals()
-    return mesh
-
-
-def test_a_mesh_is_the_solid_that_it_bounds_wherever_it_is_put(document):
-    chance = random.Random(1)
-    for number in range(6):
-        size = [chance.randint(2, 40) for _ in range(3)]
-        mesh = box_mesh(size)
-        added = add_mesh(document, f"Block{number}", inside_out(mesh) if number % 2 else mesh)
-        turn = Rotation(*(chance.uniform(0, 360) for _ in range(3)))
-        added.Placement = Placement(Vector(*(chance.uniform(-99, 99) for _ in range(3))), turn)
-        shape = survey_parts(document)[0][added.Name].shape()
-        assert (shape.isValid(), len(shape.Faces)) == (True, 6)
-        assert shape.Volume == pytest.approx(math.prod(size))
-        assert shape.CenterOfMass.distanceToPoint(added.Placement.multVec(Vector(*size) / 2)) < 1e-9
-
-
-def test_pieces_cavities_and_links_of_a_mesh(document):
-    cavity, loose = inside_out(box_mesh((6, 6, 6), (2, 2, 2))), box_mesh((2, 2, 2), (4, 4, 4))
-    add_mesh(document, "Rattle", box_mesh((10, 10, 10)), cavity, loose)
-    link = document.addObject("App::Link", "Twice")
-    link.LinkedObject, link.Scale = add_mesh(document, "Cube", box_mesh((1, 1, 1))), 2
-    document.recompute()
-    parts, left_out, _ = survey_parts(document)
-    volumes = {name: part.shape().Volume for name, part in parts.items()}
-    assert volumes == pytest.approx({"Rattle.Solid1": 1000 - 216, "Rattle.Solid2": 8, "Cube": 1, "Twice": 8})
-    assert not left_out
-
-
-def test_a_mesh_that_bounds_nothing_or_is_too_large_is_named(document):
-    holed, crossed = box_mesh((1, 1, 1), (5, 0, 0)), box_mesh((4, 4, 4))
-    holed.removeFacets([0])
-    corner = next(point for point in crossed.Points if point.Vector.Length == 0)
-    crossed.setPoint(corner.Index, Vector(6, 3, 2))
-    add_mesh(document, "Holed", holed)
-    add_mesh(document, "Partly", box_mesh((1, 1, 1)), holed)
-    add_mesh(document, "Crossed", crossed)
-    add_mesh(document, "Scan", Mesh.createSphere(5, math.isqrt(MAX_FACETS)))
-    parts, left_out, _ = survey_parts(document)
-    assert list(parts) == ["Partly"]
-    causes = [
-        "Holed is a mesh that is not closed",
-        "Partly has a piece",
-        "cuts through itself",
-        "above the limit",
-    ]
-    assert all(cause in line for cause, line in zip(causes, left_out, strict=True))
-
-
-def test_a_sweep_stops_at_a_mesh_and_says_that_it_is_one(document):
-    models.box(document, "Block", (10, 10, 10))
-    add_mesh(document, "Wall", box_mesh((5, 20, 20), (10.25, -5, -5)))
-    document.recompute()
-    for dimension, side, limit in (
-        ("Block.Length", "upper", 0.25),
-        ("Wall.Placement.Base.x", "lower", -0.25),
-    ):
-        result = tol.sweep(document, {dimension: "±1"}, steps=20, jobs=1)
-        assert getattr(result.reduced[0].final, side) == pytest.approx(limit)
-        assert any("accuracy of their meshes" in note and "Wall" in note for note in result.notes)
-        assert not result.unchecked
-
-
-def test_an_stl_file_is_judged_by_its_facets(tmp_path):
-    """A hexagon of radius 5 in a square hole 10.5 wide: its corners are 0.25 from the walls."""
-    hexagon = Part.makePolygon(
-        [Vector(5 * math.cos(n * math.pi / 3), 5 * math.sin(n * math.pi / 3)) for n in range(7)]
-    )
-    frame = Part.makeBox(20, 20, 4, Vector(-10, -10, 0)).cut(
-        Part.makeBox(10.5, 10.5, 4, Vector(-5.25, -5.25, 0))
-    )
-    both = Mesh.Mesh(frame.tessellate(1))
-    both.addMesh(Mesh.Mesh(Part.Face(hexagon).extrude(Vector(0, 0, 4)).tessellate(1)))
-    both.write(str(tmp_path / "nut.stl"))
-    result = tol.check(tmp_path / "nut.stl", min_clearance=0.3, jobs=1)
-    assert [pair["gap"] for pair in result.to_json()["pairs"]] == pytest.approx([0.25])
-    assert any("accuracy of their meshes" in note for note in result.notes)
-
-
-def test_the_named_solids_of_a_text_stl_stay_apart_where_they_touch(tmp_path, parts_of):
-    text = ""
-    for name, z in (("Lower", 0), ("Upper", 3)):
-        box_mesh((1, 2, 3), (0, 0, z)).write(str(tmp_path / "one.ast"))
-        text += f"solid {name}\n" + (tmp_path / "one.ast").read_text().partition("\n")[2]
-    (tmp_path / "two.STL").write_text(text)
-    found = {name: centre(part.shape()) for name, part in parts_of(tmp_path / "two.STL").items()}
-    assert found == {"Lower": (0.5, 1, 1.5), "Upper": (0.5, 1, 4.5)}

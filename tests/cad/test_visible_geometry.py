@@ -60,7 +60,9 @@ def test_copies_of_every_kind_are_parts(document):
 def test_what_is_no_solid_is_named_and_can_be_excluded(document):
     cube = models.box(document, "Cube", (2, 2, 2))
     document.recompute()
-    document.addObject("Mesh::Feature", "Scan").Mesh = Mesh.Mesh([(0, 0, 0), (1, 0, 0), (0, 1, 0)])
+    document.addObject("Mesh::Feature", "Scan").Mesh = Mesh.Mesh(
+        [[0.0, 0.0, 0.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]]
+    )
     document.addObject("Points::Feature", "Cloud").Points = Points.Points([Vector(1, 2, 3)])
     models.solid(document, "Skin", Part.makeBox(1, 1, 1).Shells[0])
     models.solid(

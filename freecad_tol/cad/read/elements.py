@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from freecad_tol.cad.read.meshes import shape_of
+from freecad_tol.cad.read.meshes import is_mesh
 from freecad_tol.cad.read.parts import Part, named_parts
 from freecad_tol.collision.exact.arrays import array_of, box_of
 from freecad_tol.collision.exact.sample_points import geometry_of, normal_at
@@ -26,6 +26,8 @@ def find_element(parts: dict[str, Part], typed: str, place: str) -> Element:
     found = _owners(parts, owner, place)
     if not named:
         return Element(_only(found, typed, place), "", 0, "")
+    if any(is_mesh(parts[name].source) for name in found):
+        raise LocatedError(place, f"{owner} is a mesh, which has no faces or edges; name the whole part")
     kind, index = named[2].capitalize(), int(named[3]) - 1
     if owner not in parts and len(found) > 1 and len({parts[name].path for name in found}) == 1:
         found, index = _within_solid(parts, found, kind, index)
@@ -61,7 +63,7 @@ def _within_solid(
     parts: Mapping[str, Part], names: list[str], kind: str, index: int
 ) -> tuple[list[str], int]:
     """FreeCAD numbers the elements of all an object's solids in one run."""
-    whole = shape_of(parts[names[0]].source)
+    whole = parts[names[0]].source.Shape
     wanted = shapes_of(whole, kind)[index : index + 1]
     for name in names:
         for own, shape in enumerate(shapes_of(whole.Solids[parts[name].solid], kind)):

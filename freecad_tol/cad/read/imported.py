@@ -14,6 +14,7 @@ import numpy as np
 
 from freecad_tol.errors import InputError
 
+_OWN_NAME = "ImportedName"
 _NAMELESS = ("", "SOLID", "SHELL", "COMPOUND", "COMPSOLID")  # what the kernel calls a shape with no name
 _STL_SOLID = re.compile(r"^\s*solid\b([^\n]*)(.*?)^\s*endsolid", re.DOTALL | re.MULTILINE | re.IGNORECASE)
 _STL_VERTEX = re.compile(r"vertex\s+(\S+)\s+(\S+)\s+(\S+)", re.IGNORECASE)
@@ -60,12 +61,18 @@ def _add_step(document: Any, path: Path, name: str) -> None:
         shapes = [obj for obj in imported.Objects if obj.isDerivedFrom("Part::Feature") and obj.Shape.Faces]
         if not any(obj.Shape.Solids for obj in shapes):
             raise InputError(f"{name}: the STEP file holds no solids; export the parts as solids")
-        parts = _add_named(document, "Part::Feature", [_label_of(obj, path.stem) for obj in shapes])
+        solids = [obj for obj in shapes if obj.Shape.Solids]
+        parts = _add_named(document, "Part::Feature", [_label_of(obj, path.stem) for obj in solids])
         groups: dict[str, Any] = {}
-        for part, obj in zip(parts, shapes, strict=True):
+        for part, obj in zip(parts, solids, strict=True):
             part.Shape = obj.Shape
             part.Placement = obj.getGlobalPlacement()
             _put_in_group(part, obj, groups)
+        # One object for each name, so that the study says once that it was left out.
+        surfaces = {_label_of(obj, path.stem): obj for obj in shapes if not obj.Shape.Solids}
+        for label, obj in surfaces.items():
+            left_out = document.addObject("Part::Feature", "Surfaces")
+            left_out.Label, left_out.Shape = label, obj.Shape
     finally:
         FreeCAD.closeDocument(imported.Name)
 
@@ -117,9 +124,17 @@ def _stl_solids(content: bytes, name: str) -> Iterator[tuple[str, np.ndarray]]:
 def _add_named(document: Any, kind: str, labels: Sequence[str]) -> list[Any]:
     added = []
     for name, label in zip(instance_names(labels), labels, strict=True):
-        added.append(document.addObject(kind, name))
-        added[-1].Label = label
+        part = document.addObject(kind, _in_ascii(name))
+        part.Label = label
+        part.addProperty("App::PropertyString", _OWN_NAME)
+        setattr(part, _OWN_NAME, name)
+        added.append(part)
     return added
+
+
+def name_of(obj: Any) -> str:
+    """What results call the object. An imported one keeps letters that FreeCAD 0.20 allows in no name."""
+    return str(getattr(obj, _OWN_NAME, obj.Name))
 
 
 def instance_names(labels: Sequence[str]) -> list[str]:
@@ -139,7 +154,10 @@ def instance_names(labels: Sequence[str]) -> list[str]:
 
 
 def _identifier(label: str) -> str:
-    """The same on every FreeCAD, which differ in the letters that they allow in a name."""
-    plain = unicodedata.normalize("NFKD", label).encode("ascii", "ignore").decode()
-    name = re.sub(r"\W+", "_", plain).strip("_") or "Part"
+    name = re.sub(r"\W+", "_", unicodedata.normalize("NFC", label)).strip("_") or "Part"
     return f"_{name}" if name[0].isdigit() else name
+
+
+def _in_ascii(name: str) -> str:
+    """The same on every FreeCAD, which differ in the letters that they allow."""
+    return _identifier(unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode())

@@ -74,8 +74,8 @@ def subject(session: Session, toleranced: Sequence[str]) -> ModelFacts:
         notes.append(f"left out as the sources of an assembly's links: {some(session.sources)}")
     if meshes := [name for name, part in session.parts.items() if is_mesh(part.source)]:
         notes.append(
-            "judged only to the accuracy of their meshes, in which a round face is a ring of flats: "
-            + some(meshes)
+            f"judged only to the accuracy of their meshes: {some(meshes)}. In a mesh a round face is a ring "
+            "of flats, so it has no fits, and its faces take no tolerances"
         )
     joined = [joint.parts for joint in session.joints() if joint.active]
     handles = {name: session.handle(name) for name in toleranced}

@@ -11,7 +11,8 @@ import FreeCAD
 import Part as Shapes
 
 from freecad_tol.cad.read.documents import shown
-from freecad_tol.cad.read.meshes import is_mesh, shape_of, solids_in_mesh
+from freecad_tol.cad.read.imported import name_of
+from freecad_tol.cad.read.meshes import is_mesh, shape_of, solids_in_mesh, stretched
 from freecad_tol.cad.read.solid_materials import expansion_of, makers_of, single_expansion
 from freecad_tol.collision.exact.arrays import box_of
 from freecad_tol.errors import InputError, LocatedError, did_you_mean
@@ -70,7 +71,7 @@ class Part:
             return shape
         if abs(matrix.determinant() - 1) > 1e-9 or matrix.hasScale(1e-9):  # a scaled or mirrored link
             if is_mesh(self.source):
-                return shape.transformGeometry(matrix)
+                return stretched(self.source, matrix)
             return Shapes.Shape(Shapes.getShape(self.path[0], self.subname))
         if shape.ShapeType != "Solid" and len(shape.Solids) == 1:  # without loose faces and wires
             shape.Placement = FreeCAD.Placement()
@@ -134,7 +135,7 @@ def survey_parts(
             return
         count, fault = _solids_in(obj, source)
         lost.extend([(path, fault)] * bool(fault))
-        name = ".".join(trail if trail and trail[-1].isdigit() else [*trail, obj.Name])
+        name = ".".join(trail if trail and trail[-1].isdigit() else [*trail, name_of(obj)])
         part = Part(name, obj.Label, path, subname, source, trace=trace)
         for solid in range(count):
             one = dataclasses.replace(part, name=f"{name}.Solid{solid + 1}", solid=solid, solids=count)

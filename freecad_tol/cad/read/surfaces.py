@@ -33,7 +33,8 @@ class SurfacedBody:
     @functools.cached_property
     def surfaces(self) -> list[Surface]:
         surfaces = [self._surface(index) for index in range(len(self.body.geometry.faces))]
-        for feature, numbers in round_features(self.name, self.body.shape).values():
+        features = {} if self.body.facets else round_features(self.name, self.body.shape)
+        for feature, numbers in features.values():
             whole = dataclasses.replace(
                 surfaces[numbers[0] - 1],
                 point=middle_of(feature),

@@ -113,10 +113,20 @@ def _shape(configured: ConfiguredModel, end: Element) -> Any:
     return shapes_of(solid, end.kind)[end.index] if end.kind else solid
 
 
+def _nearest(configured: ConfiguredModel, span: Span) -> tuple[float, np.ndarray]:
+    parts = (span.a.part, span.b.part)
+    bodies = configured.two(parts, {})
+    if any(body.facets for body in bodies) and not (span.a.kind or span.b.kind):
+        pair = judge.measure(parts, *bodies, Allowance())  # the kernel would try each facet with each
+        return pair.gap, np.array(pair.points)
+    gap, places, _ = _shape(configured, span.a).distToShape(_shape(configured, span.b))
+    return gap, points_of(places[0])
+
+
 @task
 def contacts_of(configured: ConfiguredModel, span: Span, reach: float) -> list[Contact]:
     a, b = _surfaced(configured, span.a.part), _surfaced(configured, span.b.part)
-    gap, places, _ = _shape(configured, span.a).distToShape(_shape(configured, span.b))
+    gap, points = _nearest(configured, span)
     if a is not b and {span.a.kind, span.b.kind} <= {"", "Face"}:
         pair = judge.measure((a.name, b.name), a.body, b.body, Allowance()) if gap <= reach else None
         overlapping = pair is not None and pair.state is State.INTERFERENCE
@@ -130,7 +140,6 @@ def contacts_of(configured: ConfiguredModel, span: Span, reach: float) -> list[C
             return found
     if gap <= SEATED:
         raise RebuildError("its two ends touch or cross at an edge, where their gap has no direction", "")
-    points = points_of(places[0])
     normal, spots = (points[1] - points[0]) / gap, (a.spot(points[0]), b.spot(points[1]))
     first, second = (
         end.index if end.kind == "Face" else spot.faces[0]

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import weakref
+from collections.abc import Sequence
 from typing import Any
 
 import FreeCAD
@@ -11,12 +13,17 @@ import numpy as np
 
 from freecad_tol.collision.exact.arrays import matrix_of, placed, points_of
 from freecad_tol.collision.exact.face import Face
-from freecad_tol.collision.exact.sample_points import SampleLayout
+from freecad_tol.collision.exact.facet_shapes import solid_of
+from freecad_tol.collision.exact.patch import Patch
+from freecad_tol.collision.exact.sample_points import Elements, SampleLayout
 from freecad_tol.geometry import boxes
+from freecad_tol.geometry.facets import Facets, joined
 from freecad_tol.geometry.motions import rigid_fit, transformed
 from freecad_tol.geometry.surface_samples import FaceSamples, SurfaceSamples
 
 SAME = 5e-8  # mm: sample points this close have not moved
+_PATCH = 128  # facets
+_PLANAR = 1e-12  # between the normals of one flat
 
 
 class SolidGeometry:
@@ -82,10 +89,75 @@ class SolidGeometry:
         return self._scaled[factor]
 
 
+class _PatchLayout(SampleLayout):
+    """The sample points of a mesh are its own, and each counts as an edge of its own."""
+
+    def __init__(self, triangles: np.ndarray, patches: list[np.ndarray]):
+        self.patches, self.kinds = patches, [Patch.kind] * len(patches)
+        self.own = Elements([], [], [np.unique(triangles[patch]).tolist() for patch in patches])
+
+    def samples_of(self, face: int, edges: list[int]) -> tuple[np.ndarray, list[int]]:
+        return np.array(edges), [1] * len(edges)
+
+
+class MeshGeometry(SolidGeometry):
+    """What a closed mesh bounds. Its faces are patches, since 50,000 facets cannot be paired one by one."""
+
+    valid = True
+    layout: _PatchLayout
+    _with_shapes: weakref.WeakSet[MeshGeometry] = weakref.WeakSet()
+
+    def __init__(self, pieces: Sequence[Facets], layout: _PatchLayout | None = None):
+        """The outer shell, then those of its cavities."""
+        self._pieces, self.facets = pieces, joined(list(pieces))
+        self.layout = layout or _PatchLayout(self.facets.triangles, self.facets.patches(_PATCH))
+        self.points, self.shells = self.facets.points, [piece.points for piece in pieces]
+        self._scaled = {}
+        self._insets: dict[float, MeshGeometry] = {}
+
+    @classmethod
+    def behind(cls, shape: Any) -> MeshGeometry | None:
+        return next((known for known in cls._with_shapes if known.shape.isPartner(shape)), None)
+
+    @functools.cached_property
+    def shape(self) -> Any:  # type: ignore[override]
+        shape = solid_of(self._pieces)
+        self._with_shapes.add(self)
+        return shape
+
+    @functools.cached_property
+    def faces(self) -> list[Face]:
+        return [Patch(self.facets.some(patch)) for patch in self.layout.patches]
+
+    def patch(self, index: int) -> FaceSamples:
+        """Each corner of each facet is a sample point, with that facet's normal."""
+        which = self.layout.patches[index]
+        normals = np.repeat(self.facets.normals[which], 3, axis=0)
+        planar = bool(normals.any() and np.ptp(normals, axis=0).max() < _PLANAR)
+        indices = self.facets.triangles[which].ravel()
+        return FaceSamples(indices, normals, np.arange(len(indices)) // 3, planar, True, 0.0)
+
+    def scaled(self, factor: float) -> SolidGeometry:
+        if factor not in self._scaled:
+            grown = [Facets(factor * piece.points, piece.triangles) for piece in self._pieces]
+            self._scaled[factor] = MeshGeometry(grown, self.layout)
+        return self._scaled[factor]
+
+    def inset(self, depth: float) -> MeshGeometry:
+        if depth not in self._insets:
+            self._insets[depth] = MeshGeometry([piece.inset(depth) for piece in self._pieces], self.layout)
+        return self._insets[depth]
+
+
 @dataclasses.dataclass(frozen=True, eq=False)
 class PlacedSolid:
     geometry: SolidGeometry
     matrix: np.ndarray  # rigid, from the geometry's coordinates to the global ones
+
+    @property
+    def facets(self) -> int:
+        """How many it has if it is a mesh, else 0."""
+        return len(self.geometry.facets.triangles) if isinstance(self.geometry, MeshGeometry) else 0
 
     @functools.cached_property
     def points(self) -> np.ndarray:
@@ -155,6 +227,8 @@ class Recogniser:
 
 
 def _recognise(shape: Any, before: SolidGeometry | None) -> tuple[SolidGeometry, np.ndarray]:
+    if meshed := MeshGeometry.behind(shape):
+        return meshed, np.eye(4)
     if hasattr(shape, "ElementMap"):
         shape.ElementMap = {}  # FreeCAD 1.0 would carry the names into each face and copy
     geometry = SolidGeometry(shape, before)

@@ -30,7 +30,7 @@ def deepest(meeting: Meeting, *, every_face: bool) -> Found | None:
 
     Without `every_face`, the largest faces of the shared volume are searched roughly and the deepest finely.
     """
-    if not meeting.common.Solids:
+    if not meeting.affords_boolean or not meeting.common.Solids:
         return None
     field = _DepthField(meeting)
     faces = sorted(meeting.common.Faces, key=lambda face: -face.Area)

@@ -23,7 +23,7 @@ ANALYTIC = ("Plane", "Cylinder", "Cone", "Sphere")
 _FEW_EDGES = 12
 _MOST_TRIANGLES = 200_000  # in a fine mesh
 _MOST_CHECKED_SAMPLES = 48
-_serials = itertools.count()
+serials = itertools.count()
 _crops: weakref.WeakValueDictionary[bytes, Face] = weakref.WeakValueDictionary()
 
 
@@ -41,7 +41,7 @@ class Face:
 
     def __init__(self, shape: Any, kind: str, samples: np.ndarray, samples_per_edge: list[int]):
         self.shape, self.kind, self._samples, self._samples_per_edge = shape, kind, samples, samples_per_edge
-        self.serial = next(_serials)
+        self.serial = next(serials)
         self.box = box_of(shape)
         self.ruled = kind in RULED
         # The kernel measures such a face sooner than a fine mesh of it is made.

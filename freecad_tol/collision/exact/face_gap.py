@@ -6,6 +6,7 @@ import numpy as np
 
 from freecad_tol.collision.exact.arrays import placed, points_of
 from freecad_tol.collision.exact.face import COARSE, FINE, Face, Foot
+from freecad_tol.collision.exact.patch import Patch
 from freecad_tol.collision.meshes import Mesh
 from freecad_tol.collision.pair import TOUCH
 from freecad_tol.geometry import boxes
@@ -82,12 +83,21 @@ class FacePair:
         return _remembered[key]
 
     def exact(self) -> FaceGap:
+        """With a patch of a mesh, to within `FINE` meshes, and a gap that may be none is none."""
+        if found := self.of_facets():
+            gap = found.gap if found.least > TOUCH else 0.0
+            return FaceGap(gap, gap, found.points, exact=True)
         if self._key not in _remembered:
             gap, places, supports = self.a.shape.distToShape(placed(self.b.shape, self.matrix))
             points = points_of(places[0])
             doubtful = gap > TOUCH and self._may_cross(gap, points, supports[0])
             _remembered[self._key] = FaceGap(0.0 if doubtful else gap, gap, points, exact=True)
         return _remembered[self._key]
+
+    def of_facets(self) -> FaceGap | None:
+        """The kernel takes a tenth of a second over a patch, which is no more exact than a fine mesh."""
+        faceted = isinstance(self.a, Patch) or isinstance(self.b, Patch)
+        return self._meshed(FINE, FINE) if faceted and self.a.ruled and self.b.ruled else None
 
     def _may_cross(self, gap: float, points: np.ndarray, support: tuple[object, ...]) -> bool:
         """The kernel finds where two surfaces are stationary, which for crossing ones is their
@@ -104,6 +114,12 @@ class FacePair:
         normals = self.normals(points)
         across = points[1] - points[0]
         return normals is None or bool(normals[0] @ across < -gap / 2 and normals[1] @ across > gap / 2)
+
+    def crossing(self) -> np.ndarray:
+        """(2, 3): a place where the two meet. FCL's nearest points of crossing meshes lie anywhere."""
+        meshes = self._meshes(FINE, FINE) if self.of_facets() else None
+        crossings = meshes[0].crossings(meshes[1], self.matrix) if meshes else np.empty((0, 3))
+        return np.array([crossings[0]] * 2) if len(crossings) else self.exact().points
 
     def normals(self, points: np.ndarray) -> np.ndarray | None:
         """Each face's outward normal at its own point."""

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 
 from freecad_tol.collision.exact.arrays import placed, point_of, vector_of
-from freecad_tol.collision.exact.body import PlacedSolid
+from freecad_tol.collision.exact.body import MeshGeometry, PlacedSolid
 from freecad_tol.collision.exact.face_gap import FacePair, RelativePose
 from freecad_tol.collision.meshes import fcl_module
 from freecad_tol.collision.pair import TOUCH
 from freecad_tol.collision.separation import plane_between
 from freecad_tol.geometry import boxes
+from freecad_tol.geometry.facets import ROUNDING
 from freecad_tol.geometry.motions import transformed
 from freecad_tol.geometry.vectors import Vector
 
@@ -22,6 +23,8 @@ NO_VOLUME = 1e-9  # mm³
 _SURE_DEPTH = 2e-5  # mm: a point this deep is inside, whatever the kernel's rounding
 _STEP_IN = 1e-3
 _MOST_SECOND_LOOKS = 6
+_MESH_SKIN = 1e-3  # mm of a mesh that may lie in another part; more than a fine mesh of that part is off by
+_MOST_BOOLEAN_FACETS = 1000
 
 
 class Meeting:
@@ -55,8 +58,14 @@ class Meeting:
     def common(self) -> Any:
         return self.solids[0].common(self.solids[1])
 
+    @property
+    def affords_boolean(self) -> bool:
+        return self.a.facets + self.b.facets <= _MOST_BOOLEAN_FACETS
+
     def interference(self, near: dict[Faces, FacePair]) -> Witness | None:
         """Where the solids share volume, if they do. `near` has at least the faces whose boxes touch."""
+        if self.a.facets or self.b.facets:
+            return self._below_the_skin()
         close = {faces: pair for faces, pair in near.items() if pair.estimate().least <= TOUCH}
         crossing = {faces: pair for faces, pair in close.items() if not self._plane_between(faces)}
         # A pin too large for its hole crosses only the plate's flat faces, but lies behind the hole's.
@@ -73,12 +82,35 @@ class Meeting:
         inside = [point for point, host in buried if self._inside(host, point)]
         return (None, np.array([inside[0]] * 2)) if inside else None
 
+    def _below_the_skin(self) -> Witness | None:
+        """Touching meshes cross each other. With one made a little smaller, only those that overlap do."""
+        bodies, side = [self.a, self.b], 0 if self.a.facets else 1
+        mesh = bodies[side].geometry
+        assert isinstance(mesh, MeshGeometry)
+        rounding = ROUNDING * max(float(np.abs(one.geometry.points).max()) for one in bodies if one.facets)
+        depth = round(_MESH_SKIN + rounding, 4)  # so that one inset serves for most neighbours
+        bodies[side] = PlacedSolid(mesh.inset(depth), bodies[side].matrix)
+        inner = Meeting(*bodies)
+        for _, i, j in inner.near_faces(TOUCH):
+            pair = inner.faces((i, j), TOUCH)
+            coarse = pair.coarse()
+            if coarse is None or coarse.least <= TOUCH:
+                fine = pair.of_facets()
+                if fine.gap <= TOUCH if fine else pair.exact().least <= TOUCH:
+                    return (i, j), pair.crossing()
+        inside = [point for point, host in inner._shells_within_boxes() if inner._inside(host, point)]
+        return (None, np.array([inside[0]] * 2)) if inside else None
+
     def _plane_between(self, faces: Faces) -> bool:
         a, b = self.a.patch(faces[0]), self.b.patch(faces[1])
         return plane_between(a, self.a.points[None, a.indices], b, self.b.points[None, b.indices])
 
     def _inside(self, host: int, point: np.ndarray) -> bool:
-        return bool(self.solids[host].isInside(vector_of(point), _SURE_DEPTH / 2, False))
+        body = (self.a, self.b)[host]
+        own = transformed(point, self.inverse) if host else point
+        if isinstance(body.geometry, MeshGeometry):
+            return body.geometry.facets.holds(own)
+        return bool(body.geometry.shape.isInside(vector_of(own), _SURE_DEPTH / 2, False))
 
     def _one_behind_the_other(self, pair: FacePair) -> np.ndarray | None:
         """A point of one face that is inside the other solid proves interference without a boolean."""

@@ -2,13 +2,15 @@
 
 import functools
 
+import Mesh
 import numpy as np
 import Part
 
 from freecad_tol.collision.exact.arrays import placed, point_of, points_of, vector_of
-from freecad_tol.collision.exact.body import PlacedSolid
+from freecad_tol.collision.exact.body import MeshGeometry, PlacedSolid
 from freecad_tol.collision.exact.face import ANALYTIC, triangles_of
 from freecad_tol.collision.pair import Outline, Pair
+from freecad_tol.geometry.motions import transformed
 from freecad_tol.geometry.vectors import Vector, as_vector, unit
 
 _MESHED_FACES = range(20, 400)  # joining a mesh's cut into loops takes quadratic time
@@ -49,11 +51,14 @@ def _loops(body: PlacedSolid, along: Vector, level: float) -> list[np.ndarray]:
     """The kernel takes a second to slice a gear's splines, and their mesh will do for a picture."""
     faces, normal = body.geometry.faces, np.array(along)
     splined = any(face.kind not in ANALYTIC for face in faces)
-    if splined and len(faces) in _MESHED_FACES and all(face.ruled for face in faces):
+    plane = (vector_of(normal * level), vector_of(normal))
+    if isinstance(body.geometry, MeshGeometry):
+        corners = transformed(body.geometry.facets.corners.reshape(-1, 3), body.matrix)
+        loops = Mesh.Mesh(corners.tolist()).crossSections([plane], 1e-4, True)[0]
+    elif splined and len(faces) in _MESHED_FACES and all(face.ruled for face in faces):
         walls = [
             placed(f.shape, body.matrix) for i, f in enumerate(faces) if _crosses(body, i, normal, level)
         ]
-        plane = (vector_of(normal * level), vector_of(normal))
         loops = triangles_of(Part.Compound(walls), 0.001).crossSections([plane], 1e-4, True)[0]
     else:
         loops = [wire.discretize(Deflection=0.0005) for wire in body.shape.slice(vector_of(normal), level)]
