@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import collections
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -24,20 +24,38 @@ def combined(*terms: tuple[float, Mapping[int, float]]) -> Sum:
 
 
 @dataclass(frozen=True)
+class Curvature(Toleranced):
+    """What a straight line misses of a dimension on one side of nominal. Its limit is the dimension's.
+
+    A worst case takes it as a contributor of its own. In a sample it goes with the square of the dimension.
+    """
+
+    of: str = field(kw_only=True)
+
+    def following(self, deviations: np.ndarray) -> np.ndarray:
+        end = self.tolerance.lower + self.tolerance.upper
+        return end * np.maximum(deviations / end, 0.0) ** 2
+
+
+@dataclass(frozen=True)
 class Contributor:
     """One row of the table in one part. A row that reaches three parts gives three, which vary separately."""
 
     row: Toleranced
     part: str = ""  # empty for what is in no part: a position, or the temperature
-    faces: tuple[
-        str, ...
-    ] = ()  # the one that it sizes, or the one that it runs from and the one that it moves
+    # The one that it sizes, or the one that it runs from and the one that it moves.
+    faces: tuple[str, ...] = ()
     assumed: bool = False  # the general tolerance put it there
     heat: bool = False  # it is the temperature or a row's thermal shift, and nobody's tolerance
 
     @property
     def tolerance(self) -> Tolerance:
         return self.row.tolerance
+
+    @property
+    def row_id(self) -> str:
+        """That of the row whose limits bound it."""
+        return self.row.of if isinstance(self.row, Curvature) else self.row.dimension.id
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +91,13 @@ class Contributors:
             self._numbers[key] = len(self.listed)
             self.listed.append(contributor)
         return self._numbers[key]
+
+    def curvatures(self) -> Iterator[tuple[int, Curvature, int]]:
+        """The number of each, with that of the contributor that it follows in the same part."""
+        numbers = {(one.row.dimension.id, one.part): n for n, one in enumerate(self.listed)}
+        for number, one in enumerate(self.listed):
+            if isinstance(one.row, Curvature) and (one.row.of, one.part) in numbers:
+                yield number, one.row, numbers[one.row.of, one.part]
 
     def names(self, numbers: Iterable[int]) -> dict[int, str]:
         """The row's name, with the part or the face where several of these share a row."""

@@ -15,7 +15,7 @@ from freecad_tol.graphs import reachable
 from freecad_tol.tolerance.binding import Toleranced, bind_row
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.table import Row
-from freecad_tol.variation.contributors import Contributor, Contributors, PartMotion, Sum, combined
+from freecad_tol.variation.contributors import Contributor, Contributors, Curvature, PartMotion, Sum, combined
 from freecad_tol.variation.face_rows import FaceRow, Surfaces
 
 DimensionMotions = Sequence[tuple[Toleranced, Mapping[str, PartMotion]]]
@@ -103,7 +103,10 @@ class FaceMotions:
             (1.0, self._by_dimensions(part, second, second.point, way)),
             (-1.0, self._by_dimensions(part, first, second.point, way)),
         )
-        return [number for number, change in apart.items() if abs(change) > 10 * STILL]
+        varying = [number for number, change in apart.items() if abs(change) > 10 * STILL]
+        return [
+            number for number in varying if not isinstance(self.contributors.listed[number].row, Curvature)
+        ]
 
     def _refuse_twice(self, row: FaceRow) -> None:
         surfaces = self.surfaces[row.part]

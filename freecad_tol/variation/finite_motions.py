@@ -6,7 +6,7 @@ what the state says. The same contacts stay in touch, and each face stays as the
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,11 +20,21 @@ from freecad_tol.variation.gap_terms import GapTerms, PointGap
 from freecad_tol.variation.linear_model import NO_EFFECT, LinearModel
 from freecad_tol.variation.measures import Anchor, Measure
 from freecad_tol.variation.seating import TOUCHING
+from freecad_tol.wording import some
 
 _MOST_ROUNDS = 6  # each gains a factor of the tilt in radians
 _SETTLED = 1e-9  # mm
 SMALL_TILT = 3.0  # degrees, up to which small displacements describe a part
 _FACING = 0.999  # the cosine within which a face looks along a gap
+
+
+def too_tilted(what: str, names: Sequence[str]) -> Iterator[str]:
+    """What to list as not checked, of the measures whose parts turn by more than `SMALL_TILT`."""
+    if names:
+        yield (
+            f"{what} of {some(names)}: a part can tilt by more than {SMALL_TILT:g}° in its play, "
+            "which small displacements do not describe; give it a seat, or make its fit tight"
+        )
 
 
 class FiniteMotions:

@@ -13,7 +13,7 @@ import numpy as np
 from freecad_tol.collision.pair import TOUCH, PairKey, pair_key
 from freecad_tol.errors import InputError
 from freecad_tol.geometry import boxes
-from freecad_tol.geometry.contacts import SEATED, Contact, ContactKind, face_name
+from freecad_tol.geometry.contacts import SEATED, Contact, ContactKind
 from freecad_tol.studies.made.choices import Selection, between, read_choices
 from freecad_tol.studies.made.seats import SupportFinder, pairs_within
 from freecad_tol.studies.made.solids import MadeModel
@@ -23,7 +23,8 @@ from freecad_tol.tolerance.face_names import parse_face_names
 from freecad_tol.tolerance.requirement import Requirement
 from freecad_tol.tolerance.table import THE_REST, Row, located
 from freecad_tol.toml_files import Section
-from freecad_tol.variation.contributors import Contributor, Contributors, PartMotion
+from freecad_tol.variation.contributors import Contributor, Contributors
+from freecad_tol.variation.dimension_motions import follow_dimensions
 from freecad_tol.variation.extreme_states import ExtremeStates
 from freecad_tol.variation.face_motions import FaceMotions, GeneralTolerance
 from freecad_tol.variation.face_rows import bind_faces
@@ -34,7 +35,7 @@ from freecad_tol.variation.measured_model import Element, Span
 from freecad_tol.variation.measures import Measure, Place, anchored_readings, gap_measure, only_places
 from freecad_tol.variation.model import Failure
 from freecad_tol.variation.rulers import ruler_for
-from freecad_tol.variation.sensitivities import Followed, part_motions, scatter_of
+from freecad_tol.variation.sensitivities import scatter_of
 from freecad_tol.variation.supports import Support, SupportKind, carriers, resting_faces
 from freecad_tol.wording import some
 
@@ -69,13 +70,14 @@ class SupportedParts:
 
     def __init__(self, solids: MadeModel, inputs: MadeInputs):
         self.solids, self.inputs, self.setup = solids, inputs, solids.model.setup
-        self.notes: list[str] = []
         self.boxes = dict(solids.model.boxes())
         described = solids.model.each("Reading faces", solids.surfaces, self.boxes)
         self.surfaces = dict(zip(self.boxes, described, strict=True))
         self.choices = read_choices(inputs.supports, solids.parts_named, self.surfaces)
         self.face_rows, self.unchecked = bind_faces(inputs.faces, self._parts_of_face_rows(), self.surfaces)
-        self.dimensions = self._follow_dimensions()
+        followed = follow_dimensions(solids.model, inputs.dimensions)
+        self.dimensions, self.notes = followed.motions, followed.notes
+        self.unchecked += followed.unchecked
         self.spans = solids.spans(inputs.requirements)
 
         self.contributors = Contributors(self.choices.matched)
@@ -100,28 +102,6 @@ class SupportedParts:
             with located(row.where):
                 typed.append((parse_face_names(row.dimension).part, row.where))
         return self.solids.parts_named(typed)
-
-    def _follow_dimensions(self) -> list[tuple[Toleranced, dict[str, PartMotion]]]:
-        def follow(row: Toleranced) -> Followed | Failure:
-            return part_motions(self.solids.model, row.dimension.id)
-
-        rows, followed = self.inputs.dimensions, []
-        for row, found in zip(rows, self.solids.model.each("Sensitivities", follow, rows), strict=True):
-            name = row.dimension.id
-            if isinstance(found, Failure):
-                self.unchecked.append(f"the tolerance of {name}: {found.text}")
-                continue
-            bent = [face_name(part, face) for part, one in found.motions.items() for face in one.unfollowed]
-            if found.stale:
-                self.unchecked.append(f"{name}: {found.stale}")
-            elif bent:
-                self.unchecked.append(f"what {name} does to {some(bent)}, which it bends or replaces")
-            elif not found.motions:
-                self.unchecked.append(
-                    f"{name}: it moves no visible part, so its tolerance counts for nothing"
-                )
-            followed.append((row, dict(found.motions)))
-        return followed
 
     def _ends(self, span: Span) -> tuple[Selection, Selection]:
         def selection(end: Element) -> Selection:
@@ -225,13 +205,17 @@ class MadeAssembly(SupportedParts):
 
     def reach(self, a: str, b: str) -> float:
         """No less than how far two parts' faces can come towards each other."""
-        terms, (first, second) = self.model.terms, (self.boxes[a], self.boxes[b])
+        first, second = self.boxes[a], self.boxes[b]
         shared = np.array([np.maximum(first[0], second[0]), np.minimum(first[1], second[1])])
-        places = [(np.array(corner), axis) for corner in itertools.product(*shared.T) for axis in np.eye(3)]
-        rows = self.model.rows([terms.carried(b, *place) for place in places])
-        rows = (rows - self.model.rows([terms.carried(a, *place) for place in places]))[
-            :, : len(self._moves.rest)
-        ]
+        return self._reach_within(shared, a, b)
+
+    def _reach_within(self, box: np.ndarray, a: str, b: str) -> float:
+        terms = self.model.terms
+        places = [(np.array(corner), axis) for corner in itertools.product(*box.T) for axis in np.eye(3)]
+        first, second = (
+            self.model.rows([terms.carried(part, *place) for place in places]) for part in (a, b)
+        )
+        rows = (second - first)[:, : len(self._moves.rest)]
         apart = self._moves.bounds(np.vstack([rows, -rows])).reshape(-1, 3).max(axis=0)
         return _SPARE * (float(np.linalg.norm(apart)) + self._face_moves[a] + self._face_moves[b])
 
@@ -275,10 +259,12 @@ class MadeAssembly(SupportedParts):
     def _pair_gaps(self) -> list[Measure]:
         skipped = {*self.setup.ignored, *(pair.parts for pair in self.found.failing)}
         reaches = {}
-        for pair in pairs_within(self.boxes, MOST_REACH + self.setup.widest_clearance):
-            if pair not in skipped:
+        sways = {part: self._reach_within(box, self.base, part) for part, box in self.boxes.items()}
+        for pair in pairs_within(self.boxes, 2 * max(sways.values()) + self.setup.widest_clearance):
+            apart = boxes.distances(self.boxes[pair[0]], self.boxes[pair[1]]) - self._least(pair)
+            if pair not in skipped and apart <= sways[pair[0]] + sways[pair[1]]:
                 reach = self.reach(*pair)
-                if boxes.distances(self.boxes[pair[0]], self.boxes[pair[1]]) <= reach + self._least(pair):
+                if apart <= reach:
                     reaches[pair] = reach
         if far := [f"{a} and {b}" for (a, b), reach in reaches.items() if reach > _SPARE * MOST_REACH]:
             self.unchecked.append(

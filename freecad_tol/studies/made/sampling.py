@@ -67,6 +67,8 @@ class MadeSamples:
     def _add(self, rng: np.random.Generator, count: int) -> None:
         tolerances = [one.tolerance for one in self.made.contributors.listed]
         draws = [one.sample(stream, count) for one, stream in zip(tolerances, self._streams, strict=True)]
+        for number, curvature, followed in self.made.contributors.curvatures():
+            draws[number] = curvature.following(draws[followed])
         deviations = np.reshape(draws, (-1, count)).T
         outside = (deviations < [t.lower for t in tolerances]) | (deviations > [t.upper for t in tolerances])
         centred, jams = self.model.seated(deviations)

@@ -2,6 +2,7 @@
 
 All limits open from nominal in proportion to what was asked. When a condition is reached, the limits that
 strain it stop, and the others go on. The result is searched for broken conditions again, until it has none.
+Where nominal itself does not work, as with an oversize dowel, they open from the nearest sizes that do.
 """
 
 from __future__ import annotations
@@ -10,6 +11,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import linprog
 
 from freecad_tol.collision.pair import TOUCH
 from freecad_tol.progress import Monitor
@@ -17,11 +19,14 @@ from freecad_tol.studies.made.assembly import MadeAssembly
 from freecad_tol.studies.made.conditions import Condition, Conditions
 from freecad_tol.studies.results import Cause, Causes, SweptDimension
 from freecad_tol.tolerance.binding import Toleranced
+from freecad_tol.tolerance.limits import DRAWN_DECIMALS
+from freecad_tol.variation.finite_motions import too_tilted
 from freecad_tol.variation.linear_model import NO_EFFECT
 
 _MOST_ROUNDS = 40
 _MOST_ALONE = 20  # rows that were cut, whose limits are also found with the others at nominal
 _SIDES = ("lower", "upper")
+_ROUNDING = 10.0**-DRAWN_DECIMALS
 
 
 @dataclass(frozen=True)
@@ -48,22 +53,49 @@ class _Sweep:
         self.made, self.monitor, self.conditions = made, monitor, Conditions(made)
         listed = made.contributors.listed
         typed = [*made.inputs.dimensions, *(face_row.row for face_row in made.face_rows)]
-        by_id: dict[str, Toleranced] = {
-            row.dimension.id: row for row in (*typed, *(one.row for one in listed if not one.heat))
-        }
-        self.rows = list(by_id.values())
+        own = [one.row for one in listed if not one.heat and one.row_id == one.row.dimension.id]
+        self.rows = list({row.dimension.id: row for row in (*typed, *own)}.values())
         self.typed = {row.dimension.id for row in typed}
         ids = [row.dimension.id for row in self.rows]
         # (contributors, rows): the copies of a row share its limits. Heat is in no row.
-        self.members = np.reshape(
-            [[one.row.dimension.id == name for name in ids] for one in listed], (len(listed), -1)
-        )
+        self.members = np.reshape([[one.row_id == name for name in ids] for one in listed], (len(listed), -1))
         self.limits = np.reshape([(one.tolerance.lower, one.tolerance.upper) for one in listed], (-1, 2))
         self.is_heat = ~self.members.any(axis=1)
-        self.rest = np.where(self.is_heat, 0.0, np.clip(0.0, *self.limits.T))
+        self.asked = np.reshape([(row.tolerance.lower, row.tolerance.upper) for row in self.rows], (-1, 2))
         self._known: list[Condition] = []
+        self._rest_at(np.clip(0.0, *self.asked.T))
+
+    def _rest_at(self, deviations: np.ndarray) -> None:
+        """One for each row, from which its limits open."""
+        self.row_rests = deviations
+        self.rest = np.where(self.is_heat, 0.0, np.clip(self.members @ deviations, *self.limits.T))
+
+    def _move_rest(self) -> None:
+        """To the nearest sizes that work, if there are any. A wide row gives way before a narrow one."""
+        start, closed = self.row_rests, np.zeros((len(self.rows), 2))
+        ways = self.asked - start[:, None]  # the unknowns are the shares of these
+        found: list[Condition] = []
+        for _ in range(_MOST_ROUNDS if ways.any() else 0):
+            if not (broken := self.conditions.broken(*self._box(closed, heat=True))):
+                return
+            found += broken
+            slopes = np.array([one.slopes for one in found])
+            by_row, by_heat = (
+                slopes @ self.members,
+                slopes[:, None, self.is_heat] * self.limits[self.is_heat].T,
+            )
+            margins = [one.margin for one in found] + by_row @ start + by_heat.min(axis=1).sum(axis=1)
+            margins -= _ROUNDING * np.abs(by_row).sum(axis=1)
+            gains = (by_row[..., None] * ways).reshape(len(found), -1)
+            shares = linprog(np.ones(ways.size), -gains, margins, bounds=(0.0, 1.0)).x
+            if shares is None:
+                break
+            moved = (start + (shares.reshape(-1, 2) * ways).sum(axis=1)).round(DRAWN_DECIMALS)
+            self._rest_at(np.clip(moved, *self.asked.T))
+        self._rest_at(start)
 
     def run(self) -> MadeLimits:
+        self._move_rest()
         every = np.ones(len(self.rows), dtype=bool)
         together = self._open(every, heat=False)
         final = self._open(every, heat=True) if self.is_heat.any() else together
@@ -78,6 +110,7 @@ class _Sweep:
         dimensions = [one for one in swept if one.limited_by or one.id in self.typed]
         unchecked = [f"no limits help, since even at their best {one.text}" for one in final.hopeless]
         unchecked += ["the limits did not settle, and may still be too wide"] * (not final.settled)
+        unchecked += too_tilted("the gaps", sorted(self.conditions.tilting))
         notes = [
             "parts can lift off their seats or share many fits, "
             "so the worst cases were searched for, and not proven"
@@ -94,7 +127,9 @@ class _Sweep:
             if (index, side) in final.stopped_by and not blocking:
                 causes.append(self._cause(final.stopped_by[index, side], name, final, together))
         stages = (alone, together.shares[index], final.shares[index])
-        first, second, last = (None if blocking else _limits(row, shares) for shares in stages)
+        first, second, last = (
+            None if blocking else _limits(row, float(self.row_rests[index]), shares) for shares in stages
+        )
         one, asked = row.dimension, (row.tolerance.lower, row.tolerance.upper)
         return SweptDimension(
             one.id, one.nominal, one.unit, one.part, asked, first, second, None, last, Causes(causes)
@@ -171,10 +206,9 @@ class _Sweep:
         return np.where(opening, 1.0, shares), stopped_by
 
 
-def _limits(row: Toleranced, shares: np.ndarray) -> tuple[float, float]:
+def _limits(row: Toleranced, rest: float, shares: np.ndarray) -> tuple[float, float]:
     """A limit that was cut is rounded inwards to a tenth of a micron."""
     lower, upper = row.tolerance.lower, row.tolerance.upper
-    rest = min(max(0.0, lower), upper)
     if shares[0] < 1:
         lower = min(math.ceil((rest + shares[0] * (lower - rest)) * 1e4 - 1e-6) / 1e4, rest)
     if shares[1] < 1:

@@ -107,6 +107,7 @@ def _unbolted(made: SupportedParts) -> list[str]:
 
 
 def notes(made: MadeAssembly) -> Iterator[str]:
+    yield from made.notes
     yield from support_notes(made)
     if made.inputs.general:
         near = {
