@@ -263,7 +263,7 @@ def _riding_levels(
     """
     fixed, jointed, turns, shifts = [], [], [], []
     for part, support in carriers.items():
-        if part in still:
+        if part in still or support.kind is SupportKind.LOOSE:
             fixed += terms.riding(part, Support(SupportKind.LOOSE, (base, part)))
             continue
         own = terms.riding(part, support)
