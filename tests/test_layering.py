@@ -127,7 +127,8 @@ def test_a_circle_is_noticed_even_through_a_function():
 
 def test_no_class_name_is_used_twice():
     trees = map(ast.parse, SOURCES.values())
-    names = [node.name for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
+    classes = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
+    names = [one.name.lstrip("_") for one in classes]
     assert [name for name, uses in collections.Counter(names).items() if uses > 1] == []
 
 

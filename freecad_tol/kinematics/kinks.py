@@ -58,7 +58,7 @@ def highest_across_kinks(
     nominal = Intervals([*system.residuals, system.outputs[output]], {}, solver.pose_values, solver.count)
     points, bounds = box.centre, np.full(solver.count, np.inf)
     for position in np.flatnonzero(wanted):
-        program = _Program(nodes, nominal, position, variables, box)
+        program = _MixedProgram(nodes, nominal, position, variables, box)
         if system.unknowns:
             program.close_loops(solver)
         if solved := program.maximise(sense * program.form(system.outputs[output])):
@@ -67,7 +67,7 @@ def highest_across_kinks(
     return points, bounds
 
 
-class _Program:
+class _MixedProgram:
     """A form is a constant, then a factor for each column. Every column lies from -1 to 1.
 
     The columns are the variables, then two for each kink: how far it is from its tip, and on which side.

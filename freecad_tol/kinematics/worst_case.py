@@ -24,7 +24,7 @@ _REACHED = 1e-6  # of an output's spread: an extreme this near its bound has rea
 
 
 @dataclass
-class _Extreme:
+class _OutputExtreme:
     """Of an output times its sense. Each array is (positions,)."""
 
     found: Found  # the best point known
@@ -58,7 +58,7 @@ class WorstCases:
             np.ndarray
         ] = []  # where samples led to a worse case, in the form of `starts`
         self._trials = self._outputs(self.box.trial_points)
-        self._extremes: dict[tuple[str, int], _Extreme] = {}
+        self._extremes: dict[tuple[str, int], _OutputExtreme] = {}
         given = [self.box.centre + self.box.half * shares for shares in starts if len(shares) == len(low)]
         for done, (name, figures) in enumerate(linear.items()):
             monitor.tell("Worst case", done, len(linear))
@@ -99,7 +99,7 @@ class WorstCases:
                 extreme.take(Found(np.repeat(samples, self.solver.count, axis=1), scores))
                 extreme.beaten = True
 
-    def _settled(self, name: str, sense: int) -> _Extreme:
+    def _settled(self, name: str, sense: int) -> _OutputExtreme:
         extreme = self._extremes[name, sense]
         if extreme.beaten:
             extreme.take(maximise(self._score(name, sense), self.box, extreme.found.points, thorough=True))
@@ -118,19 +118,19 @@ class WorstCases:
     def _score(self, name: str, sense: int) -> Score:
         return lambda points: sense * self._outputs(points)[name]
 
-    def _is_proven(self, name: str, extreme: _Extreme) -> np.ndarray:
+    def _is_proven(self, name: str, extreme: _OutputExtreme) -> np.ndarray:
         """An extreme above its bound shows that the bound is wrong, as for an angle that wraps round."""
         spread = np.nan_to_num(np.abs(self._trials[name] - self._trials[name][:, :1])).max(axis=1)
         value = np.nan_to_num(extreme.value, neginf=0.0)
         near = np.abs(extreme.bound - value) <= _REACHED * spread + _ROUNDING * (1 + np.abs(value))
         return near & np.isfinite(extreme.value)
 
-    def _extreme(self, name: str, sense: int, starts: np.ndarray) -> _Extreme:
+    def _extreme(self, name: str, sense: int, starts: np.ndarray) -> _OutputExtreme:
         solver, box, score = self.solver, self.box, self._score(name, sense)
         found = scored(score, box.clip(starts)).best()
-        extreme = _Extreme(found, found.scores[:, 0], np.full(solver.count, np.inf))
+        extreme = _OutputExtreme(found, found.scores[:, 0], np.full(solver.count, np.inf))
         if not self.variables:
-            return _Extreme(found, sense * solver.nominal[name], sense * solver.nominal[name])
+            return _OutputExtreme(found, sense * solver.nominal[name], sense * solver.nominal[name])
         if not solver.system.equations:
             enclosure = enclose(solver.system.outputs[name] * sense, self.variables, box, solver.pose_values)
             box, extreme.bound = enclosure.box, enclosure.bound

@@ -24,7 +24,7 @@ _STACKED = 3.0  # diameters between two holes that share a pin which is not draw
 _ALIKE = 0.25  # of a diameter: holes that differ by more are not for one pin
 
 
-class _Joint(NamedTuple):
+class _PinJoint(NamedTuple):
     fit: FoundFit
     kind: JointType
     axis: np.ndarray
@@ -41,7 +41,9 @@ def add_found_joints(survey: FitSurvey, found: ExportFindings) -> np.ndarray:
     for fits in by_pair.values():
         fit = min(fits, key=lambda fit: (not fit.outer.kind.is_round, _looseness(fit)))
         kind, axis = _kind(fit, fits, normal)
-        joints.append(_Joint(fit, JointType.FIXED if any(other in keyed for other in fits) else kind, axis))
+        joints.append(
+            _PinJoint(fit, JointType.FIXED if any(other in keyed for other in fits) else kind, axis)
+        )
     for fit, kind, axis in _without_repeats(joints, found.notes):
         name = _name(fit)
         # The pin's own axis is the joint's on both sides, if it is drawn off centre.
@@ -65,7 +67,7 @@ def _looseness(fit: FoundFit) -> float:
     return round(abs(fit.play), 6)
 
 
-def _without_repeats(joints: list[_Joint], notes: list[str]) -> list[_Joint]:
+def _without_repeats(joints: list[_PinJoint], notes: list[str]) -> list[_PinJoint]:
     """Parts that are fixed together count as one, so a cover on two dowels is fixed, by the tighter."""
     fixed = [joint.fit.parts for joint in joints if joint.kind == JointType.FIXED]
     between = collections.defaultdict(list)
