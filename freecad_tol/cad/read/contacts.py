@@ -37,6 +37,7 @@ _MOST_CORNERS = 8  # of the area in which two flats touch
 _MOST_GAP_CORNERS = 24  # where they are apart: a tilt closes a round rim within 1 % of such a polygon
 _MOST_EXACT = 60  # other face pairs of two parts that the kernel measures; their meshes do for the rest
 _OPPOSED = -0.999
+_EDGE_ON = 1e-4  # the cosine between a face's normal and a direction that runs along it
 
 
 class ContactFinder:
@@ -186,7 +187,14 @@ class ContactFinder:
                 explained = any(self._explains(one, (i, j), points, normal, gap) for one in recognised)
                 if gap <= reach and key not in found and not explained:
                     found[key] = self._point_contact((i, j), points, normal, gap)
-        return _by_faces(list(found.values()))
+        return _by_faces([contact for contact in found.values() if not self._slides_past(contact)])
+
+    def _slides_past(self, contact: Contact) -> bool:
+        """Whether no face at one end looks towards the other: the rims of two bores may well come flush."""
+        ends = zip((self.a, self.b), contact.spots[0], (contact.normals[0], -contact.normals[0]), strict=True)
+        return not contact.touches and any(
+            (spot.normals @ way).max() < _EDGE_ON for body, spot, way in ends if not body.body.facets
+        )
 
     def _kept_apart(self, i: int, j: int, reach: float, recognised: list[Contact]) -> bool:
         """Whether one is a plane that the other stays behind, or beyond its reach or its flat contact."""
