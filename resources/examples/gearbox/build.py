@@ -1,7 +1,7 @@
 """A gearbox of plain solids, with no dimensions and no joints, as a FreeCAD document and as STEP.
 
-The shafts lie along y. On each, a bearing, a collar, a gear, a spacer and a second bearing are stacked from
-the bottom of a bore towards the cover. The output shaft has 0.8 mm of end play, which ISO 2768-m can use up.
+The shafts lie along y. Each stands on a bearing at the bottom of a bore, and carries a spacer and a second
+bearing towards the cover. The output shaft has 0.65 mm of end play, which ISO 2768-m can use up.
 `tightened.csv` has the two rows that mend that. The lid is left off, to show the inside.
 """
 
@@ -20,11 +20,13 @@ from freecad_tol.tolerance.requirement import Requirement
 
 COLOURS = {"Housing": 0xB8BEC6, "Cover": 0x5B8DB8, "Gasket": 0xB5483A, "Gear": 0xD9A441, "Pinion": 0xD9A441}
 GENERAL = "ISO 2768-m"
-OUTPUT, INPUT = 0, 45  # the x of each shaft
-SCREWS = [(x, z) for x in (-39, 69) for z in (-25, 25)]
+OUTPUT, INPUT = 0, 60  # the x of each shaft
+SCREWS = [(x, z) for x in (-48, 88) for z in (-30, 25)]
 # The y of each face in the stack.
-BORE_BOTTOM, COLLAR, GEAR, SPACER, HOUSING_FACE, COVER, COVER_OUTSIDE = 4, 10, 14, 34, 45, 46, 52
-BEARING_WIDTH = 6
+BORE_BOTTOM, REAR_SHOULDER, SHOULDER, HOUSING_FACE, COVER, COVER_OUTSIDE = 6, 11, 135, 145, 146, 152
+COLLAR, GEAR, GEAR_END = 52, 56, 90
+JOURNAL, BORE, BEARING_WIDTH = 17, 26, 5  # a 61803 bearing
+SPACER, INPUT_SPACER = 5.35, 4.4
 
 
 def _rod(diameter: float, start: float, end: float, x: float, z: float = 0) -> Any:
@@ -36,16 +38,14 @@ def _ring(outside: float, bore: float, start: float, end: float, x: float) -> An
 
 
 def _slab(start: float, end: float) -> Any:
-    return Part.makeBox(120, end - start, 75, Vector(-45, start, -40))
+    return Part.makeBox(152, end - start, 88, Vector(-56, start, -52))
 
 
 def _housing() -> Any:
-    chamber = Part.makeBox(96, 27, 70, Vector(-33, COLLAR, -33))
-    bores = [_rod(24, BORE_BOTTOM, HOUSING_FACE, x) for x in (OUTPUT, INPUT)]
-    tapped = [
-        _rod(5, HOUSING_FACE - 14, HOUSING_FACE, x, z) for x, z in SCREWS
-    ]  # M6, at its tap drill's size
-    return _slab(0, HOUSING_FACE).cut([chamber, *bores, *tapped, _rod(17, 0, BORE_BOTTOM, INPUT)])
+    chamber = Part.makeBox(124, 117, 90, Vector(-42, 14, -44))
+    bores = [_rod(BORE, BORE_BOTTOM, HOUSING_FACE, x) for x in (OUTPUT, INPUT)]
+    tapped = [_rod(5, HOUSING_FACE - 12, HOUSING_FACE, x, z) for x, z in SCREWS]  # the tap drill of M6
+    return _slab(0, HOUSING_FACE).cut([chamber, *bores, *tapped, _rod(22, 0, BORE_BOTTOM, INPUT)])
 
 
 def _plate(start: float, end: float, openings: dict[float, float]) -> Any:
@@ -55,11 +55,13 @@ def _plate(start: float, end: float, openings: dict[float, float]) -> Any:
 
 
 def _shaft(x: float, start: float, end: float) -> Any:
-    return _rod(12, start, end, x).fuse(_rod(16, COLLAR, GEAR, x))
+    return _rod(JOURNAL, start, end, x).fuse(
+        [_rod(20, REAR_SHOULDER, SHOULDER, x), _rod(25, COLLAR, GEAR, x)]
+    )
 
 
 def _bearing(x: float, start: float) -> Any:
-    return _ring(24, 12, start, start + BEARING_WIDTH, x)
+    return _ring(BORE, JOURNAL, start, start + BEARING_WIDTH, x)
 
 
 def _screw(x: float, z: float) -> Any:
@@ -68,21 +70,21 @@ def _screw(x: float, z: float) -> Any:
 
 
 def _solids() -> dict[str, Any]:
-    """The gears have 40 and 20 teeth of module 1.5, and are drawn as blanks of their root diameters."""
+    """The gears have 40 and 20 teeth of module 2, and are drawn as blanks of their root diameters."""
     return {
         "Housing": _housing(),
-        "Gasket": _plate(HOUSING_FACE, COVER, {OUTPUT: 30, INPUT: 30}),
-        "Cover": _plate(COVER, COVER_OUTSIDE, {OUTPUT: 17}),
-        "Shaft": _shaft(OUTPUT, 7, 75),
+        "Gasket": _plate(HOUSING_FACE, COVER, {OUTPUT: 34, INPUT: 34}),
+        "Cover": _plate(COVER, COVER_OUTSIDE, {OUTPUT: 22}),
+        "Shaft": _shaft(OUTPUT, 8, 185),
         "RearBearing": _bearing(OUTPUT, BORE_BOTTOM),
-        "Gear": _ring(56.25, 12, GEAR, SPACER, OUTPUT),
-        "Spacer": _ring(16, 12.5, SPACER, SPACER + 5.2, OUTPUT),
-        "Bearing": _bearing(OUTPUT, SPACER + 5.2),
-        "InputShaft": _shaft(INPUT, -25, 43),
+        "Gear": _ring(75, 20, GEAR, GEAR_END, OUTPUT),
+        "Spacer": _ring(20, 17.5, SHOULDER, SHOULDER + SPACER, OUTPUT),
+        "Bearing": _bearing(OUTPUT, SHOULDER + SPACER),
+        "InputShaft": _shaft(INPUT, -33, 143),
         "InputRearBearing": _bearing(INPUT, BORE_BOTTOM),
-        "Pinion": _ring(26.25, 12, GEAR, SPACER, INPUT),
-        "InputSpacer": _ring(16, 12.5, SPACER, SPACER + 4.8, INPUT),
-        "InputBearing": _bearing(INPUT, SPACER + 4.8),
+        "Pinion": _ring(35, 20, GEAR, GEAR_END, INPUT),
+        "InputSpacer": _ring(20, 17.5, SHOULDER, SHOULDER + INPUT_SPACER, INPUT),
+        "InputBearing": _bearing(INPUT, SHOULDER + INPUT_SPACER),
         **{f"Screw{number}": _screw(*place) for number, place in enumerate(SCREWS, 1)},
     }
 
@@ -107,7 +109,10 @@ def build(folder: Path) -> Path:
         document.addObject("Part::Feature", name).Shape = shape.removeSplitter().Solids[0]
     document.recompute()
     Import.export(document.Objects, str(folder / "gearbox.step"))
-    tightened = [_length(document.Housing, HOUSING_FACE, BORE_BOTTOM), _length(document.Gear, GEAR, SPACER)]
+    tightened = [
+        _length(document.Housing, HOUSING_FACE, BORE_BOTTOM),
+        _length(document.Shaft, REAR_SHOULDER, SHOULDER),
+    ]
     rows = ["dimension,tolerance", *(f"{length},±0.05" for length in tightened), f"*,{GENERAL}"]
     (folder / "tightened.csv").write_text("\n".join(rows) + "\n", encoding="utf-8")
     edit_study(document, {"*": GENERAL}, made=True)
