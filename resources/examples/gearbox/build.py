@@ -19,6 +19,8 @@ from freecad_tol.api.stored_study import edit_study
 from freecad_tol.tolerance.requirement import Requirement
 
 COLOURS = {"Housing": 0xB8BEC6, "Cover": 0x5B8DB8, "Gasket": 0xB5483A, "Gear": 0xD9A441, "Pinion": 0xD9A441}
+COLOURS |= dict.fromkeys(("Bearing", "RearBearing", "InputBearing", "InputRearBearing"), 0x408C59)
+COLOURS |= dict.fromkeys(("Spacer", "InputSpacer"), 0x8C59B3)
 GENERAL = "ISO 2768-m"
 OUTPUT, INPUT = 0, 60  # the x of each shaft
 SCREWS = [(x, z) for x in (-48, 88) for z in (-30, 25)]
@@ -50,7 +52,7 @@ def _housing() -> Any:
 
 def _plate(start: float, end: float, openings: dict[float, float]) -> Any:
     """With holes for the screws, and one of the given diameter at each x."""
-    holes = [_rod(8, start, end, x, z) for x, z in SCREWS]
+    holes = [_rod(7, start, end, x, z) for x, z in SCREWS]
     return _slab(start, end).cut([*holes, *(_rod(size, start, end, x) for x, size in openings.items())])
 
 
