@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-import dataclasses
 from collections.abc import Sequence
 
 from freecad_tol.api._model import OpenModel
+from freecad_tol.api._motion import driven
 from freecad_tol.errors import InputError
 from freecad_tol.runtime.worker_made_model import WorkerMadeModel
-from freecad_tol.studies.check import inspect
-from freecad_tol.studies.made import words
 from freecad_tol.studies.made.allocate import allocate_made
-from freecad_tol.studies.made.assembly import MadeAssembly, MadeInputs
-from freecad_tol.studies.made.check import closed_at_nominal, sparing_supports
+from freecad_tol.studies.made.assembly import MadeInputs, SupportedParts
+from freecad_tol.studies.made.check import check_made
 from freecad_tol.studies.made.choices import SECTION
 from freecad_tol.studies.made.facts import Assumptions
-from freecad_tol.studies.made.stack import contributors_used, stack_made
-from freecad_tol.studies.made.sweep import sweep_made
+from freecad_tol.studies.made.limits import sweep_stations
+from freecad_tol.studies.made.stack import stack_made
+from freecad_tol.studies.made.stations import Stations
+from freecad_tol.studies.made.travel import Travel
 from freecad_tol.studies.results import CheckOutcome, SweptDimension
 from freecad_tol.studies.stack.outcome import StackOutcome
 from freecad_tol.studies.stack.study import StackPlan
@@ -42,33 +42,22 @@ class MadeStudy:
         travel: tuple[float, float] | None,
     ):
         model.need_solids()
-        if drive:
-            raise InputError("parts as made take no driver; leave one of the two out")
-        self.model, self.monitor = model, model.workers.monitor
+        self.model, self.monitor, self.drive, self.travel = model, model.workers.monitor, drive, travel
         self.supports = model.section(SECTION) if supports is None else supports
 
     def check(self) -> CheckOutcome:
-        made = self._put_together(())
-        closing = tuple(cause for _, cause in closed_at_nominal(made).values())
-        return dataclasses.replace(self._as_drawn(made), closing=closing)
+        return check_made(self._put_together(self._inputs(())))
 
     def assumptions(self, requirements: Sequence[Requirement]) -> Assumptions:
-        made = self._put_together(requirements)
-        return words.assumptions(made, contributors_used(made))
+        return self._put_together(self._inputs(requirements)).assumptions()
 
     def sweep(self) -> tuple[CheckOutcome, tuple[SweptDimension, ...]]:
         self._need_tolerances()
-        made = self._put_together(())
-        checked, found = self._as_drawn(made), sweep_made(made, self.monitor)
-        unchecked = (*checked.unchecked, *words.doubts(made), *found.unchecked)
-        return dataclasses.replace(
-            checked, unchecked=unchecked, notes=(*checked.notes, *found.notes)
-        ), found.dimensions
+        return sweep_stations(self._put_together(self._inputs(())), self.monitor)
 
     def stack(self, plan: StackPlan) -> StackOutcome:
         self._need_tolerances()
-        made = self._put_together(plan.requirements)
-        return stack_made(made, self.subject, plan.samples, plan.seed, plan.least_yield, self.monitor)
+        return stack_made(self._put_together(self._inputs(plan.requirements)), plan, self.monitor)
 
     def allocate(
         self, plan: StackPlan, method: AllocationMethod, grades: bool
@@ -78,8 +67,8 @@ class MadeStudy:
                 f"{self.model.name}: allocation chooses the rows of a table, and the general tolerance stays "
                 "as it is; put the rows to choose in a table, such as those of the loops that `stack` gives"
             )
-        made = self._put_together(plan.requirements)
-        return allocate_made(made, self.subject, plan, method, grades, self.monitor)
+        drawn = SupportedParts(WorkerMadeModel(self.model.gaps()), self._inputs(plan.requirements))
+        return allocate_made(drawn, self._put_together, plan, method, grades, self.monitor)
 
     def _need_tolerances(self) -> None:
         model = self.model
@@ -89,24 +78,17 @@ class MadeStudy:
                 '--general "ISO 2768-m", or a table with --table'
             )
 
-    def _put_together(self, requirements: Sequence[Requirement]) -> MadeAssembly:
+    def _inputs(self, requirements: Sequence[Requirement]) -> MadeInputs:
         model = self.model
-        self.subject = model.subject(model.binding)
-        general = general_row(model.study)
-        inputs = MadeInputs(
-            model.binding.rows, model.face_rows, general, tuple(requirements), self.supports, _heat(model)
-        )
-        return MadeAssembly(WorkerMadeModel(model.gaps()), inputs)
+        rows = model.binding.rows, model.face_rows, general_row(model.study)
+        return MadeInputs(*rows, tuple(requirements), self.supports, _heat(model))
 
-    def _as_drawn(self, made: MadeAssembly) -> CheckOutcome:
-        checked = inspect(made.solids.model.under(sparing_supports(made)), self.subject, None)
-        return dataclasses.replace(
-            checked,
-            ignored=made.setup.ignored,
-            unchecked=tuple(dict.fromkeys([*checked.unchecked, *made.unchecked])),
-            notes=(*checked.notes, *words.notes(made)),
-            made=words.assumptions(made, contributors_used(made)),
-        )
+    def _put_together(self, inputs: MadeInputs) -> Stations:
+        gaps, subject = self.model.gaps(), self.model.subject(self.model.binding)
+        if self.drive is None:
+            return Stations(WorkerMadeModel(gaps), inputs, subject)
+        gaps, subject = driven(gaps, subject, self.drive, self.travel)
+        return Travel(WorkerMadeModel(gaps), inputs, subject, self.monitor)
 
 
 def _heat(model: OpenModel) -> Heat:

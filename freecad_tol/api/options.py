@@ -57,7 +57,7 @@ OPTIONS = {
     "supports": Option(
         "a .toml file of changes to the supports that are found (default: the stored ones)", "FILE"
     ),
-    "drive": Option("the joint that is moved, by name or label; in check and sweep, or a dimension", "JOINT"),
+    "drive": Option("the joint that is moved, by name or label; or, except in chain, a dimension", "JOINT"),
     "travel": Option(
         "the driver's two ends, in mm or degrees (default: the joint's limits, or a full turn)",
         "FROM TO",

@@ -12,14 +12,14 @@ from freecad_tol.collision.pair import TOUCH
 from freecad_tol.progress import Monitor
 from freecad_tol.studies.allocate.margins import with_tolerances
 from freecad_tol.studies.allocate.study import choice_of, table_of
-from freecad_tol.studies.made import words
-from freecad_tol.studies.made.assembly import MadeAssembly
+from freecad_tol.studies.made.assembly import MadeAssembly, MadeInputs, SupportedParts
 from freecad_tol.studies.made.conditions import Conditions
 from freecad_tol.studies.made.facts import Assumptions
 from freecad_tol.studies.made.sampling import MadeSamples
-from freecad_tol.studies.made.stack import contributors_used
+from freecad_tol.studies.made.stations import Stations, as_asked
+from freecad_tol.studies.made.travel_tally import TravelTally
 from freecad_tol.studies.stack.study import StackPlan
-from freecad_tol.tolerance.binding import Toleranced
+from freecad_tol.studies.sweep.sides import Limits
 from freecad_tol.tolerance.notation import format_tolerance
 from freecad_tol.tolerance.statistics import Proportion
 from freecad_tol.variation.allocation.allocator import Allocator
@@ -27,56 +27,98 @@ from freecad_tol.variation.allocation.budget import AllocationMethod, Tolerances
 from freecad_tol.variation.allocation.choices import with_ranges
 from freecad_tol.variation.allocation.limits import Limit
 from freecad_tol.variation.allocation.outcome import AllocationOutcome, allocation_outcome
-from freecad_tol.variation.model import ModelFacts
+from freecad_tol.variation.contributors import Contributor
 
 
 def allocate_made(
-    made: MadeAssembly,
-    facts: ModelFacts,
+    drawn: SupportedParts,
+    put_together: Callable[[MadeInputs], Stations],
     plan: StackPlan,
     method: AllocationMethod,
     grades: bool,
     monitor: Monitor,
 ) -> tuple[AllocationOutcome, Assumptions]:
-    rows = typed_rows(made)
-    choices, notes = with_ranges(map(choice_of, rows), grades)
-    bought = {
+    typed = [*drawn.inputs.dimensions, *(face_row.row for face_row in drawn.face_rows)]
+    rows = list({row.dimension.id: row for row in typed}.values())
+    made_here = {
         row.dimension.id
-        for row in rows
-        if row.dimension.parts and made.choices.bought >= set(row.dimension.parts)
+        for row in typed
+        if not row.dimension.parts or set(row.dimension.parts) - drawn.choices.bought
     }
-    choices = [choice.held("bought in") if choice.id in bought else choice for choice in choices]
+    choices, notes = with_ranges(map(choice_of, rows), grades)
+    choices = [choice if choice.id in made_here else choice.held("bought in") for choice in choices]
     # Put together at the widest, it has every gap that any answer could close.
-    widest = _with_limits(made, {choice.id: choice.limits(choice.most) for choice in choices})
-    margins = MadeMargins(widest, plan.samples, plan.seed, monitor)
-    allocator = Allocator(margins, choices, method, plan.least_yield, monitor)
-    outcome = allocation_outcome(allocator, facts.name, plan.seed, notes)
-    chosen = with_tolerances(rows, {name: row.tolerance for name, row in outcome.dimensions.items()})
-    overlaps = [
-        f"{a} and {b}, which overlap as drawn" for a, b in (pair.parts for pair in made.found.failing)
+    widest = {choice.id: choice.limits(choice.most) for choice in choices}
+    stations = put_together(_with_limits(drawn.inputs, widest))
+    margins = TravelMargins(stations, plan, monitor)
+
+    def allocate() -> AllocationOutcome:
+        allocator = Allocator(margins.updated(), choices, method, plan.least_yield, monitor)
+        return allocation_outcome(allocator, stations.subject.name, plan.seed, notes)
+
+    outcome = stations.settled(allocate, _allocated)
+    chosen = {name: row.tolerance for name, row in outcome.dimensions.items()}
+    answer = stations.with_inputs(_with_limits(drawn.inputs, chosen))
+    failing = [f"{a} and {b}, which fail at nominal" for a, b in (pair.parts for pair in stations.failing)]
+    table = [
+        *table_of(with_tolerances(rows, chosen), outcome.dimensions),
+        *filter(None, [drawn.inputs.general]),
     ]
-    general = (made.inputs.general,) if made.inputs.general else ()
     outcome = replace(
         outcome,
-        table=(*table_of(chosen, outcome.dimensions), *general) if outcome.possible else (),
-        notes=(*outcome.notes, *facts.notes, *words.notes(widest)),
-        unchecked=(*facts.unchecked, *widest.unchecked, *words.doubts(widest), *overlaps),
+        table=tuple(table) if outcome.possible else (),
+        notes=(*outcome.notes, *answer.notes()),
+        unchecked=tuple(dict.fromkeys([*answer.unchecked(), *answer.doubts(), *failing])),
     )
-    return outcome, words.assumptions(widest, contributors_used(widest))
+    return outcome, answer.assumptions()
 
 
-def typed_rows(made: MadeAssembly) -> list[Toleranced]:
-    rows = [*made.inputs.dimensions, *(face_row.row for face_row in made.face_rows)]
-    return list({row.dimension.id: row for row in rows}.values())
+def _allocated(outcome: AllocationOutcome, one: Contributor) -> Limits:
+    row = None if one.assumed else outcome.dimensions.get(one.row.dimension.id)
+    return (row.tolerance.lower, row.tolerance.upper) if row else as_asked(one)
 
 
-def _with_limits(made: MadeAssembly, tolerances: Tolerances) -> MadeAssembly:
-    inputs = made.inputs
+def _with_limits(inputs: MadeInputs, tolerances: Tolerances) -> MadeInputs:
     faces = tuple(
         replace(row, tolerance=format_tolerance(tolerances[row.dimension.strip()])) for row in inputs.faces
     )
-    dimensions = with_tolerances(inputs.dimensions, tolerances)
-    return MadeAssembly(made.solids, replace(inputs, dimensions=dimensions, faces=faces))
+    return replace(inputs, dimensions=with_tolerances(inputs.dimensions, tolerances), faces=faces)
+
+
+class TravelMargins:
+    """Those of every position, one after the other."""
+
+    def __init__(self, stations: Stations, plan: StackPlan, monitor: Monitor):
+        self.stations, self.plan, self.monitor = stations, plan, monitor
+        self._each: dict[float, MadeMargins] = {}
+        self.limits: list[Limit] = []
+
+    def updated(self) -> TravelMargins:
+        """With the positions that have been added since."""
+        for position, made in self.stations.at.items():
+            if position not in self._each:
+                self._each[position] = own = MadeMargins(made)
+                self.limits += [
+                    replace(one, position=position if self.stations.drive else None) for one in own.limits
+                ]
+        return self
+
+    def worst(self, tolerances: Tolerances) -> np.ndarray:
+        return np.concatenate([one.worst(tolerances) for one in self._each.values()])
+
+    def jams(self, tolerances: Tolerances) -> bool:
+        return any(one.jams(tolerances) for one in self._each.values())
+
+    def moments(self, tolerances: Tolerances) -> tuple[np.ndarray, np.ndarray]:
+        means, variances = zip(*(one.moments(tolerances) for one in self._each.values()), strict=True)
+        return np.concatenate(means), np.concatenate(variances)
+
+    def good(self, tolerances: Tolerances) -> Proportion:
+        tally, plan = TravelTally(), self.plan
+        for one in self._each.values():
+            one.take(tolerances)
+            tally.add(MadeSamples(one.made, plan.samples, plan.seed, self.monitor, keep=len(self._each) > 1))
+        return Proportion(tally.hits(), tally.count)
 
 
 class MadeMargins:
@@ -85,8 +127,8 @@ class MadeMargins:
     It changes the tolerances of the contributors of `made` as it is asked.
     """
 
-    def __init__(self, made: MadeAssembly, samples: int, seed: int, monitor: Monitor):
-        self.made, self.samples, self.seed, self.monitor = made, samples, seed, monitor
+    def __init__(self, made: MadeAssembly):
+        self.made = made
         self._listed, self._first = made.contributors.listed, made.model.first_contributor
         self._sides = [
             (measure, upper)
@@ -106,7 +148,7 @@ class MadeMargins:
             one.tangent(one.extreme(search, 1 if upper else -1).state) for one, upper in self._sides
         ]
 
-    def _take(self, tolerances: Tolerances) -> None:
+    def take(self, tolerances: Tolerances) -> None:
         for number, one in enumerate(self._listed):
             if not one.assumed and one.row.dimension.id in tolerances:
                 self._listed[number] = replace(
@@ -122,15 +164,19 @@ class MadeMargins:
         return np.array(inside) + TOUCH / 100
 
     def worst(self, tolerances: Tolerances) -> np.ndarray:
-        self._take(tolerances)
+        self.take(tolerances)
         search = self.made.within_limits()
-        values = [one.extreme(search, 1 if upper else -1).value for one, upper in self._sides]
+        values = []
+        for measure, upper in self._sides:
+            worst = measure.extreme(search, 1 if upper else -1)
+            miss = float(self._conditions.finite.misses(measure, [worst.state])[0])  # of true rotations
+            values.append(worst.value + (max if upper else min)(miss, 0.0))
         return self._margins(
             values, lambda slopes: np.minimum(slopes * search.lower, slopes * search.upper).sum()
         )
 
     def jams(self, tolerances: Tolerances) -> bool:
-        self._take(tolerances)
+        self.take(tolerances)
         search = self.made.within_limits()
         return any(
             isinstance(one.subject, int) for one in self._conditions.broken(search.lower, search.upper)
@@ -138,14 +184,9 @@ class MadeMargins:
 
     def moments(self, tolerances: Tolerances) -> tuple[np.ndarray, np.ndarray]:
         """With the parts centred, as RSS is in a stack-up."""
-        self._take(tolerances)
+        self.take(tolerances)
         means, stds = np.reshape([(one.tolerance.mean, one.tolerance.std) for one in self._listed], (-1, 2)).T
         values = [row[0] + row[self._first :] @ means for row in self._tangents]
         slopes = [row[self._first :] for row in self._tangents] + [one.slopes for one in self._binding]
         variances = (np.reshape(slopes, (len(self.limits), len(stds))) ** 2) @ stds**2
         return self._margins(values, lambda own: own @ means), variances
-
-    def good(self, tolerances: Tolerances) -> Proportion:
-        self._take(tolerances)
-        drawn = MadeSamples(self.made, self.samples, self.seed, self.monitor)
-        return Proportion(drawn.working, drawn.count)

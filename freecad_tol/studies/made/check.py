@@ -6,45 +6,40 @@ from dataclasses import replace
 
 import numpy as np
 
-from freecad_tol.collision.pair import PairKey, pair_key
+from freecad_tol.collision.pair import PairKey
 from freecad_tol.studies.made.assembly import MadeAssembly
 from freecad_tol.studies.made.conditions import Condition, Conditions
-from freecad_tol.studies.results import Cause
+from freecad_tol.studies.made.stations import Stations, as_asked
+from freecad_tol.studies.motion.merging import placed
+from freecad_tol.studies.results import Cause, CheckOutcome
+from freecad_tol.studies.sweep.sides import Limits
+from freecad_tol.variation.contributors import Contributor
 from freecad_tol.variation.heat import TEMPERATURE
 from freecad_tol.variation.linear_model import NO_EFFECT
-from freecad_tol.variation.model import Setup
-from freecad_tol.variation.supports import SupportKind
 
 
-def sparing_supports(made: MadeAssembly) -> Setup:
-    """For judging the solids as drawn: a screw may cut its thread, and a support needs no clearance."""
-    setup = made.setup
-    threads = {pair_key(*one.parts) for one in made.supports if one.kind is SupportKind.THREAD}
-    threads -= {pair.parts for pair in made.found.failing}
-    holding = {pair_key(*one.parts) for one in made.supports if one.contacts and setup.clearance}
-    lenient = {pair: replace(setup.allowance(pair), clearance=0.0) for pair in sorted(holding)}
-    return replace(
-        setup, ignored=tuple(sorted({*setup.ignored, *threads})), allowances={**lenient, **setup.allowances}
-    )
-
-
-def nominal_limits(made: MadeAssembly) -> np.ndarray:
-    """(2, contributors): only the heat varies."""
-    listed = made.contributors.listed
-    limits = np.reshape([(one.tolerance.lower, one.tolerance.upper) for one in listed], (-1, 2)).T
-    return limits * [one.heat for one in listed]
-
-
-def closed_at_nominal(made: MadeAssembly) -> dict[PairKey, tuple[float, Cause]]:
-    """For each pair that the play or the heat can close, by how much and why."""
-    conditions, limits = Conditions(made), nominal_limits(made)
-    by_play = conditions.broken(*0 * limits)
+def check_made(stations: Stations) -> CheckOutcome:
+    stations.cover(_only_heat)
     found: dict[PairKey, tuple[float, Cause]] = {}
-    for one in [*by_play, *(conditions.broken(*limits) if limits.any() else ())]:
-        short = -round(one.margin + float(one.slopes @ one.deviations), 7)
-        if one.parts not in found or short > found[one.parts][0]:
-            found[one.parts] = short, _cause(made, one, short)
-    return found
+    for position, made in stations.at.items():
+        conditions = Conditions(made)
+        limits = np.reshape([_only_heat(one) for one in made.contributors.listed], (-1, 2)).T
+        for one in [*conditions.broken(*0 * limits), *(conditions.broken(*limits) if limits.any() else ())]:
+            short = -round(one.margin + float(one.slopes @ one.deviations), 7)
+            if one.parts not in found or short > found[one.parts][0]:
+                cause = _cause(made, one, short)
+                found[one.parts] = short, placed(stations.drive, position, cause) if stations.drive else cause
+    checked = stations.checked()
+    failing = {pair.parts for pair in checked.failing}
+    closing = sorted((one for pair, one in found.items() if pair not in failing), key=lambda one: -one[0])
+    inputs = stations.inputs
+    notes = ["`check` takes every size at nominal; `stack` and `sweep` apply the tolerances"]
+    notes *= bool(inputs.dimensions or inputs.faces or inputs.general)
+    return replace(checked, closing=tuple(cause for _, cause in closing), notes=(*checked.notes, *notes))
+
+
+def _only_heat(one: Contributor) -> Limits:
+    return as_asked(one) if one.heat else (0.0, 0.0)
 
 
 def _cause(made: MadeAssembly, condition: Condition, short: float) -> Cause:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -10,19 +11,19 @@ from numpy.typing import ArrayLike
 
 from freecad_tol.collision.pair import TOUCH
 from freecad_tol.progress import Monitor
-from freecad_tol.studies.made import words
 from freecad_tol.studies.made.assembly import MadeAssembly
 from freecad_tol.studies.made.loop_section import section_of
 from freecad_tol.studies.made.loops import is_straight, loop_of
 from freecad_tol.studies.made.outcome import MOST_DRAWN_GAPS, MadeSpread
 from freecad_tol.studies.made.sampling import MadeSamples
+from freecad_tol.studies.made.stations import Stations, as_asked, contributors_used
+from freecad_tol.studies.made.travel_tally import Key, TravelTally, share_of
 from freecad_tol.studies.stack.outcome import Agreement, StackOutcome
+from freecad_tol.studies.stack.study import StackPlan
 from freecad_tol.tolerance.binding import Toleranced
-from freecad_tol.tolerance.statistics import Proportion, Share, cpk
+from freecad_tol.tolerance.statistics import Share, cpk
 from freecad_tol.variation.finite_motions import FiniteMotions
-from freecad_tol.variation.linear_model import NO_EFFECT
 from freecad_tol.variation.measures import Extreme, Measure
-from freecad_tol.variation.model import ModelFacts
 from freecad_tol.wording import some
 
 _MOST_SEARCHED = 20  # gaps, from the worst; the others get a quick worst case that is not proven
@@ -31,83 +32,105 @@ _BINS = 60
 _SMALL_TILT = 3.0  # degrees, up to which small displacements describe a part
 
 
-def stack_made(
-    made: MadeAssembly, subject: ModelFacts, samples: int, seed: int, least_yield: float, monitor: Monitor
-) -> StackOutcome:
-    drawn = MadeSamples(made, samples, seed, monitor)
-    figures = _Figures(made, drawn)
-    required = range(len(made.required))
-    gaps = sorted(range(len(made.required), len(drawn.measures)), key=figures.rank)
-    spreads = {}
-    for done, index in enumerate([*required, *gaps]):
-        monitor.tell("Worst cases", done, len(drawn.measures))
-        spreads[index] = figures.spread(index, quick=done >= len(required) + _MOST_SEARCHED)
-    closing = [n for n in gaps if drawn.passed[n] < drawn.count or not _keeps(drawn.measures[n], spreads[n])]
-    for index in [*required, *closing[:MOST_DRAWN_GAPS]]:
+def stack_made(stations: Stations, plan: StackPlan, monitor: Monitor) -> StackOutcome:
+    stations.cover(as_asked)
+    tally, found = TravelTally(), {}
+    for position, made in stations.at.items():
+        drawn = MadeSamples(made, plan.samples, plan.seed, monitor, keep=bool(stations.drive))
+        tally.add(drawn)
+        found[position] = _Figures(made, drawn, monitor)
+    keys = dict.fromkeys(key for figures in found.values() for key in figures.spreads)
+    spreads = {key: _worst_of(stations, found, key, tally.share(key)) for key in keys}
+    names = [key for key in keys if isinstance(key, str)]
+    pairs = [key for key in keys if not isinstance(key, str)]
+    pairs.sort(key=lambda pair: (spreads[pair].yield_.value, round(_margin(spreads[pair]), 7)))
+    shown: list[Key] = [*names, *pairs[:MOST_DRAWN_GAPS]]
+    for key in shown:
         monitor.check()
-        section = section_of(spreads[index].loop, made.boxes, made.solids.outline)
-        spreads[index] = replace(spreads[index], section=section)
-    named = {drawn.measures[index].name: spreads[index] for index in [*required, *closing]}
-
-    notes = [*subject.notes, *words.notes(made), *figures.idle_rows()]
-    if drawn.count < samples:
-        notes.append(
-            f"only {drawn.count:,} samples were drawn, as each takes long to seat; "
-            "the intervals allow for that"
+        made = stations.at[spreads[key].position or 0.0]
+        spreads[key] = replace(
+            spreads[key], section=section_of(spreads[key].loop, made.boxes, made.solids.outline)
         )
-    if tilting := [name for name, spread in named.items() if not spread.straight]:
-        notes.append(
-            f"tilt or a lever enters these, so a stack along one line would be wrong: {some(tilting)}"
-        )
-    unchecked = [*subject.unchecked, *made.unchecked, *words.doubts(made)]
-    if far := [name for name, spread in named.items() if spread.tilt > _SMALL_TILT]:
-        unchecked.append(
-            f"the worst cases of {some(far)}: a part can tilt by more than {_SMALL_TILT:g}° in its play, "
-            "which small displacements do not describe; give it a seat, or make its fit tight"
-        )
-    stops = {number: count / drawn.count for number, count in drawn.stopped_by.items()}
+    named = {name: spreads[name] for name in names} | {" / ".join(pair): spreads[pair] for pair in pairs}
+    rows = {row.dimension.id: row for figures in found.values() for row in figures.rows()}
     return StackOutcome(
-        model=subject.name,
-        requirements=made.inputs.requirements,
-        outputs={drawn.measures[index].name: spreads[index] for index in required},
-        gaps={pair: spreads[index] for index in closing if (pair := drawn.measures[index].pair)},
-        failing=made.found.failing,
-        yield_=_share(drawn.working, drawn.count),
-        least_yield=least_yield,
+        model=stations.subject.name,
+        requirements=plan.requirements,
+        outputs={name: spreads[name] for name in names},
+        gaps={pair: spreads[pair] for pair in pairs},
+        failing=stations.failing,
+        yield_=tally.share(),
+        least_yield=plan.least_yield,
         agreement=Agreement(0, 0, 0, 0),
-        samples=drawn.count,
-        seed=seed,
-        rebuilds=len(made.inputs.dimensions),
-        ignored=made.setup.ignored,
-        unchecked=tuple(dict.fromkeys(unchecked)),
-        notes=tuple(dict.fromkeys(notes)),
-        rows=figures.rows(),
-        drifts=subject.drifts,
-        made=words.assumptions(made, figures.names, stops),
+        samples=tally.count,
+        seed=plan.seed,
+        rebuilds=stations.solids.model.rebuilds,
+        ignored=stations.drawn.setup.ignored,
+        unchecked=tuple(dict.fromkeys([*stations.unchecked(), *stations.doubts(), *_doubts(named)])),
+        notes=tuple(dict.fromkeys([*stations.notes(), *_notes(stations, named, tally.count, plan)])),
+        rows=tuple(rows.values()),
+        drifts=stations.subject.drifts,
+        made=stations.assumptions(tally.stops),
     )
 
 
-def contributors_used(made: MadeAssembly) -> list[int]:
-    """The numbers of those that change a requirement, a gap that can close, a fit or a seat."""
-    model, first = made.model, made.model.first_contributor
-    rows = [one.readings for one in (*made.required, *made.gaps)] + [model.widened(model.plays)]
-    rows += [model.widened(loop.mismatch) for loop in model.fit_loops]
-    effects = np.max([np.abs(some[:, first:]).max(axis=0, initial=0.0) for some in rows], axis=0)
-    seated = {int(column) - first for _, seating in model.seatings for column in seating.columns if column}
-    return sorted({*np.flatnonzero(effects > NO_EFFECT).tolist(), *seated})
+def _worst_of(stations: Stations, found: Mapping[float, _Figures], key: Key, share: Share) -> MadeSpread:
+    """The figures at the position where it is worst, with the worst case and the yield of them all."""
+    own = {position: figures.spreads[key] for position, figures in found.items() if key in figures.spreads}
+    if not stations.drive:
+        return own[0.0]
+    position = min(own, key=lambda at: (round(_margin(own[at]), 6), round(own[at].worst_case[0], 6)))
+    # Limits about nominal move with the driver, and then so does the worst case.
+    alike = [one for one in own.values() if one.limits == own[position].limits]
+    low, high = min(alike, key=lambda one: one.worst_case[0]), max(alike, key=lambda one: one.worst_case[1])
+    if not isinstance(key, str):  # how far a pair gets apart elsewhere is neither known nor wanted
+        alike, high = [own[position]], own[position]
+    return replace(
+        own[position],
+        position=position,
+        yield_=share,
+        worst_case=(low.worst_case[0], high.worst_case[1]),
+        worst_deviations=(low.worst_deviations[0], high.worst_deviations[1]),
+        worst_case_centred=_around(*(one.worst_case_centred for one in alike)),
+    )
+
+
+def _margin(spread: MadeSpread) -> float:
+    (low, high), (least, most) = spread.limits, spread.worst_case
+    return min(math.inf if low is None else least - low, math.inf if high is None else high - most)
+
+
+def _notes(stations: Stations, named: Mapping[str, MadeSpread], count: int, plan: StackPlan) -> Iterator[str]:
+    used = {
+        made.contributors.listed[n].row.dimension.id
+        for made in stations.at.values()
+        for n in contributors_used(made)
+    }
+    typed = [*stations.inputs.dimensions, *(face_row.row for face_row in stations.drawn.face_rows)]
+    if idle := list(dict.fromkeys(row.dimension.id for row in typed if row.dimension.id not in used)):
+        yield f"these rows change no requirement, fit or gap that can close: {some(idle)}"
+    if count < plan.samples:
+        yield f"only {count:,} samples were drawn, as each takes long to seat; the intervals allow for that"
+    if tilting := [name for name, spread in named.items() if not spread.straight]:
+        yield f"tilt or a lever enters these, so a stack along one line would be wrong: {some(tilting)}"
+
+
+def _doubts(named: Mapping[str, MadeSpread]) -> Iterator[str]:
+    if far := [name for name, spread in named.items() if spread.tilt > _SMALL_TILT]:
+        yield (
+            f"the worst cases of {some(far)}: a part can tilt by more than {_SMALL_TILT:g}° in its play, "
+            "which small displacements do not describe; give it a seat, or make its fit tight"
+        )
 
 
 def _keeps(measure: Measure, spread: MadeSpread) -> bool:
     return spread.worst_case[0] >= measure.limits[0] - TOUCH
 
 
-def _share(hits: int, total: int) -> Share:
-    proportion = Proportion(hits, total)
-    return Share(proportion.value, proportion.interval, total)
-
-
 class _Figures:
-    def __init__(self, made: MadeAssembly, drawn: MadeSamples):
+    """At one position. `spreads` has each requirement, and each gap that can close."""
+
+    def __init__(self, made: MadeAssembly, drawn: MadeSamples, monitor: Monitor):
         self.made, self.drawn, self.model, self.search = made, drawn, made.model, made.within_limits()
         self.finite = FiniteMotions(made.model)
         self.listed, self.first = made.contributors.listed, made.model.first_contributor
@@ -115,9 +138,10 @@ class _Figures:
         self.names = made.contributors.names(
             sorted(used | {n for n, one in enumerate(self.listed) if not one.assumed})
         )
-        self._used = {self.listed[number].row.dimension.id for number in used}
         self.stds = np.array([one.tolerance.std for one in self.listed])
         self.nominal = self.model.seated(np.zeros((1, len(self.listed))))[0][0]
+        self.spreads = dict(self._spreads(monitor))
+        drawn.values.clear()  # megabytes for each measure, and there may be many positions
 
     def rows(self) -> tuple[Toleranced, ...]:
         """A row for each contributor, under its name."""
@@ -126,10 +150,17 @@ class _Figures:
             for n, name in self.names.items()
         )
 
-    def idle_rows(self) -> list[str]:
-        typed = [*self.made.inputs.dimensions, *(face_row.row for face_row in self.made.face_rows)]
-        idle = list(dict.fromkeys(row.dimension.id for row in typed if row.dimension.id not in self._used))
-        return [f"these rows change no requirement, fit or gap that can close: {some(idle)}"] if idle else []
+    def _spreads(self, monitor: Monitor) -> Iterator[tuple[Key, MadeSpread]]:
+        drawn, required = self.drawn, len(self.made.required)
+        gaps = sorted(range(required, len(drawn.measures)), key=self.rank)
+        for done, index in enumerate([*range(required), *gaps]):
+            monitor.tell("Worst cases", done, len(drawn.measures))
+            measure, spread = (
+                drawn.measures[index],
+                self.spread(index, quick=done >= required + _MOST_SEARCHED),
+            )
+            if not measure.pair or drawn.passed[index] < drawn.count or not _keeps(measure, spread):
+                yield measure.pair or measure.name, spread
 
     def rank(self, index: int) -> tuple[int, float]:
         """By how often it closes, then by how far."""
@@ -179,7 +210,7 @@ class _Figures:
             mean=mean,
             std=std,
             cpk=capability if math.isfinite(capability) else None,
-            yield_=_share(drawn.passed[index], drawn.count),
+            yield_=share_of(drawn.passed[index], drawn.count),
             error=error,
             linear=linear,
             rebuilt=0,
