@@ -190,3 +190,15 @@ def test_bad_input_gets_one_line(saved, tmp_path, capsys, names, supports, said)
     printed = capsys.readouterr()
     (line,) = printed.err.splitlines()
     assert said in line and not printed.out
+
+
+@pytest.mark.parametrize("study", [tol.sweep, tol.stack])
+def test_a_study_of_the_model_says_where_parts_as_made_would_differ(study):
+    """The pin and its bore follow each other. The washers grow into each other, which the model shows."""
+    with bench_of(models.shared_cell, models.washers) as bench:
+        options = {"samples": 200, "rebuilds": 5} if study is tol.stack else {"steps": 2}
+        result = study(bench.document, bench.table, exclude=["Blank", "Bore"], jobs=1, **options)
+    (hidden,) = (line for line in result.unchecked if "--made" in line)
+    assert hidden.startswith("Sheet.dia") and hidden.endswith("Bush and Pin") and not result.holds
+    several, riding = (note for note in result.notes if "--made" in note)
+    assert "Washer.Height (4 parts)" in several and "Copy0 and Copy1" in riding

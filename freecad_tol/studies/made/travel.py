@@ -33,8 +33,8 @@ from freecad_tol.studies.results import CheckOutcome
 from freecad_tol.tolerance.table import located
 from freecad_tol.variation.drive import Drive
 from freecad_tol.variation.model import ModelFacts
-from freecad_tol.variation.supports import Support, SupportKind
-from freecad_tol.variation.survey import excusing
+from freecad_tol.variation.supports import Support
+from freecad_tol.variation.survey import excusing, ignoring
 from freecad_tol.wording import some
 
 _MOST_STRETCHES, _MOST_POSITIONS = 24, 72
@@ -52,12 +52,10 @@ class Travel(Stations):
             solids.model.under(self.sparing_supports()), subject
         )
         self._setup = replace(
-            excusing(self.drawn.setup, self._nominal.survey), plain=self._judged.setup.plain
+            excusing(solids.model, self._nominal.survey).setup, plain=self._judged.setup.plain
         )
-        followed = replace(
-            self._setup, ignored=tuple(sorted({*self._setup.ignored, *self._judged.setup.ignored}))
-        )
-        passes = follow(solids.model.under(followed), "Finding where parts pass", MOST_REACH, must_move=False)
+        followed = ignoring(solids.model.under(self._setup), self._judged.setup.ignored)
+        passes = follow(followed, "Finding where parts pass", MOST_REACH, must_move=False)
         self._moving = set(passes.courses)
         self._lost: dict[float, str] = {}
         self._not_reached: set[str] = set()  # pairs that pass near each other where nothing was put together
@@ -180,17 +178,6 @@ class Travel(Stations):
         if drive.stretches > _MOST_STRETCHES:
             yield f"most of the travel, which is too long for {_MOST_STRETCHES} steps; give a shorter range"
         yield from self._surprises()
-        made = next(iter(self.at.values()))
-        unused = [
-            one for one in made.found.supports if one.kind is SupportKind.JOINT and one not in made.supports
-        ]
-        if (made.face_rows or self.inputs.general) and (
-            labels := [one.label for one in unused if pair_key(*one.parts) in self._moving]
-        ):
-            yield (
-                "how the tolerances of faces act through joints that close a loop with nothing drawn; "
-                f"draw their pins, or use `chain`: {some(labels)}"
-            )
         if not self._along.driven and self._closes_a_loop():
             yield (
                 f"which part {drive.name} holds while the others of its closed loop give way; "

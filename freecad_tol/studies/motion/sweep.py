@@ -116,7 +116,9 @@ class _Travel:
         ]
         self.findings.temperatures = {}
         stations = list(self.stations)
-        return concluded(self.model, self.facts, self.plan.thermal_case, self.findings, stations), rows
+        hints = self.stations[even[0]][0].hints
+        facts = dataclasses.replace(self.facts, notes=(*self.facts.notes, *hints.notes))
+        return concluded(self.model, facts, self.plan.thermal_case, self.findings, stations), rows
 
     def confirm(self, rows: Sequence[SweptDimension]) -> Confirmation:
         """The final limits and the worst corners at each station, by FreeCAD's own recompute."""

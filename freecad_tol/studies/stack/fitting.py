@@ -1,7 +1,7 @@
 """Draw the approximation of a model through real rebuilds."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -18,6 +18,7 @@ from freecad_tol.variation.model import Deviations, Failure, Model, OnlyFaces
 from freecad_tol.variation.response import Approximation, Parabolas, Response, Shape
 from freecad_tol.variation.rulers import ruler_for
 from freecad_tol.variation.sensitivities import FitPoints, follow, scatter_of
+from freecad_tol.variation.shared_sizes import made_hints
 from freecad_tol.variation.survey import NEAR, PairSurvey, near_pairs, survey
 
 _SPARE = 1.25  # times the predicted movement
@@ -35,8 +36,13 @@ class Fitted:
     states: tuple[Deviations, ...]  # the rebuilds that it rests on
 
 
-def fit(model: Model, requirements: Sequence[Requirement], rows: Sequence[Toleranced]) -> Fitted:
-    return _Fitting(model, requirements, rows).run()
+def fit(
+    model: Model,
+    requirements: Sequence[Requirement],
+    rows: Sequence[Toleranced],
+    jointed: Collection[PairKey] = (),
+) -> Fitted:
+    return _Fitting(model, requirements, rows).run(jointed)
 
 
 def rulers_for(
@@ -66,7 +72,7 @@ class _Fitting:
         self.unchecked: list[str] = []
         self.surprises: list[str] = []
 
-    def run(self) -> Fitted:
+    def run(self, jointed: Collection[PairKey]) -> Fitted:
         responses = self.model.each(
             "Following the requirements", self._of_requirement, range(len(self.rulers))
         )
@@ -74,17 +80,18 @@ class _Fitting:
         pairs = survey(self.model, "Checking pairs", near_pairs(self.model, max(NEAR, sum(farthest[-2:]))))
         responses += filter(None, self.model.each("Following the gaps", self._of_pair, pairs.pairs))
         blind_spots = [f"{one.dimension}: {one.blind_spot}" for one in self.sensitivities if one.blind_spot]
+        hints = made_hints(self.model, self.sensitivities, pairs.pairs, jointed)
         approximation = Approximation(
             tuple(row.dimension.id for row in self.rows),
             tuple(responses),
             np.array([one.trusted for one in self.sensitivities]).T,
             tuple(sorted(self.surprises)),
-            (*sorted(self.unchecked), *pairs.unchecked, *blind_spots),
+            (*sorted(self.unchecked), *pairs.unchecked, *blind_spots, *hints.unchecked),
         )
         remarks = [line for one in self.sensitivities for line in one.remarks]
         notes = tuple(f"{line}; such samples are left to real rebuilds" for line in remarks)
         states = tuple({one.dimension: x} for one in self.sensitivities for x in (*one.seen, *one.refused))
-        return Fitted(approximation, pairs, self.rulers, notes, states)
+        return Fitted(approximation, pairs, self.rulers, (*notes, *hints.notes), states)
 
     def _travel(self, parts: Sequence[str]) -> float:
         """No less than how far the parts move against each other in any sample."""

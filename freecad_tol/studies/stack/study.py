@@ -43,7 +43,7 @@ def tried_out(
 ) -> tuple[Fitted, Validator, ModelFacts]:
     """The fit's rebuilds are confirmed the plain way, and the notes of the facts say how that went."""
     while True:
-        fitted = fit(model, requirements, rows)
+        fitted = fit(model, requirements, rows, facts.jointed)
         found = confirm(model, fitted.states)
         facts = found.told_in(facts)
         if not found.mismatches:

@@ -28,6 +28,7 @@ from freecad_tol.tolerance.costs import parse_cost
 from freecad_tol.variation.confirmation import confirm, plainly
 from freecad_tol.variation.model import Deviations, Model, ModelFacts, Observation, Scene, Shifts, request_for
 from freecad_tol.variation.sensitivities import Rates, Sensitivity
+from freecad_tol.variation.shared_sizes import made_hints
 from freecad_tol.variation.survey import PairSurvey, excusing, failing_only, survey, with_rest
 from freecad_tol.wording import signed
 
@@ -71,6 +72,7 @@ class Sweeper:
         self.walks: dict[Side, Walk] = {}
         self.corners: dict[tuple[tuple[str, int], ...], None] = {}  # the worst: their dimensions and signs
         self.rates: dict[tuple[str, int], Shifts] = {}
+        self.sensitivities: list[Sensitivity] = []
         self.causes: dict[str, list[Cause]] = {name: [] for name in self.rows}
         self.notes: dict[str, list[str]] = {name: [] for name in self.rows}
         self.unchecked: list[str] = []
@@ -90,7 +92,7 @@ class Sweeper:
         outcome = conclude(
             self.nominal_model, self.facts, self.plan.thermal_case, self.nominal, {}, *findings
         )
-        return outcome, rows
+        return dataclasses.replace(outcome, notes=(*outcome.notes, *self.hints.notes)), rows
 
     def deciding_states(self, rows: Sequence[SweptDimension]) -> list[Deviations]:
         """Those on which the limits of `rows` rest, for `confirm` to try on `self.model`.
@@ -124,6 +126,8 @@ class Sweeper:
         self.scenes += [(self.model, pair, {}) for pair in nominal.failing]
         self._come_to_rest(nominal)
         self.walks = walks = self._walk_alone()
+        self.hints = made_hints(self.model, self.sensitivities, nominal.pairs, self.facts.jointed)
+        self.unchecked += self.hints.unchecked
         reach = {side: found.last_clear for side, found in walks.items()}
         alone = {side: min(reach[side], side.asked) for side in reach}
         together = self._hold(dict.fromkeys(alone, 0), alone, "Together")
@@ -213,6 +217,7 @@ class Sweeper:
         furthest = [
             side.sign * side.distance(one.last_clear) for side, one in walks.items() if one.last_clear
         ]
+        self.sensitivities.append(sensitivity)
         self.rates.update(sensitivity.rates(furthest))
         if sensitivity.blind_spot:
             self.notes[name].append(sensitivity.blind_spot)
