@@ -49,7 +49,7 @@ _NAMES = {
     "studies.stack.outcome": ("Spread", "Agreement"),
     "studies.made.facts": ("Assumptions", "AssumedSupport"),
     "studies.made.outcome": ("MadeSpread",),
-    "studies.made.loops": ("LoopRow",),
+    "studies.made.loop_row": ("LoopRow",),
     "kinematics.outcome": ("OutputPrecision",),
     "variation.allocation.outcome": ("AllocatedDimension",),
     "kinematics.design.study": ("Scheme",),

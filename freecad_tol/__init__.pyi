@@ -55,7 +55,7 @@ from freecad_tol.studies.axis.study import Collision as Collision
 from freecad_tol.studies.axis.study import PointRange as PointRange
 from freecad_tol.studies.made.facts import AssumedSupport as AssumedSupport
 from freecad_tol.studies.made.facts import Assumptions as Assumptions
-from freecad_tol.studies.made.loops import LoopRow as LoopRow
+from freecad_tol.studies.made.loop_row import LoopRow as LoopRow
 from freecad_tol.studies.made.outcome import MadeSpread as MadeSpread
 from freecad_tol.studies.motion.outcome import Course as Course
 from freecad_tol.studies.motion.outcome import Motion as Motion

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from freecad_tol.report.document import Plot
 from freecad_tol.report.figures import ACCENT, BAD, MUTED, SERIES
 from freecad_tol.report.sections import filled
+from freecad_tol.studies.made.loop_row import LoopRow
 from freecad_tol.studies.made.loop_section import LoopSection
 from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.notation import format_tolerance
@@ -16,7 +17,6 @@ from freecad_tol.tolerance.notation import format_tolerance
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from freecad_tol.studies.made.loops import LoopRow
 
 _ROW_INCHES = 0.24
 

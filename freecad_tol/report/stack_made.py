@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from freecad_tol.report.document import Block, Cell, Table
 from freecad_tol.report.loop_section import limits_text, loop_plot
 from freecad_tol.report.stack_plots import scatter_plot
+from freecad_tol.studies.made.loop_row import LoopRow
 from freecad_tol.studies.made.outcome import MadeSpread
 from freecad_tol.variation.drive import Drive
-
-if TYPE_CHECKING:
-    from freecad_tol.studies.made.loops import LoopRow
 
 _MOST_ROWS = 14  # of a loop, in a terminal
 _COLUMNS = ("Part", "From", "To", "Nominal", "Tolerance", "Direction", "Sensitivity", "Variance %")

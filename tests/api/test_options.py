@@ -60,6 +60,7 @@ NOT_FOR_MACROS = {
     "Causes",
     "Chain",
     "DesignProblem",
+    "LoopSection",
     "Network",
     "Picture",
     "Source",

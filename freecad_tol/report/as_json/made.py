@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from freecad_tol.studies.made.facts import Assumptions
+from freecad_tol.studies.made.loop_row import LoopRow
 from freecad_tol.studies.made.outcome import MadeSpread
 from freecad_tol.variation.drive import Drive
-
-if TYPE_CHECKING:
-    from freecad_tol.studies.made.loops import LoopRow
 
 
 def made_json(made: Assumptions | None) -> dict[str, Any]:

@@ -113,9 +113,12 @@ class SupportedParts:
         return selection(span.a), selection(span.b)
 
     def _lasting(self, along: AlongTravel) -> list[Support]:
-        """A joint counts again where only a chance touch had taken its place."""
+        """A joint counts again where only a pin that passes through a hole had taken its place."""
         kept = [one for one in self.found.supports if not one.contacts or along.lasts(one)]
-        freed = {pair_key(*one.parts) for one in self.found.supports} - {pair_key(*one.parts) for one in kept}
+        fitted = {
+            pair_key(*one.parts) for one in self.found.supports if one.contacts and one.contacts[0].is_round
+        }
+        freed = fitted - {pair_key(*one.parts) for one in kept if one.contacts and one.contacts[0].is_round}
         return kept + [joint for joint in self.solids.joints()[0] if pair_key(*joint.parts) in freed]
 
     def _sizes(self) -> dict[str, float]:

@@ -4,16 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from freecad_tol.collision.pair import Outline
 from freecad_tol.geometry.vectors import Vector, square_to
+from freecad_tol.studies.made.loop_row import LoopRow
 from freecad_tol.variation.model import Failure
-
-if TYPE_CHECKING:
-    from freecad_tol.studies.made.loops import LoopRow
 
 # A part, a point, and the directions that are to the right and up: its outlines in the plane of those.
 Cutter = Callable[[str, Vector, Vector, Vector], Outline | Failure]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 from freecad_tol.geometry.contacts import SEATED
 from freecad_tol.geometry.vectors import Vector
 from freecad_tol.studies.made.assembly import MadeAssembly
+from freecad_tol.studies.made.loop_row import LoopRow
 from freecad_tol.studies.made.words import support_text
 from freecad_tol.variation.cone_programs import lengths
 from freecad_tol.variation.linear_model import NO_EFFECT
@@ -20,33 +21,11 @@ from freecad_tol.variation.supports import Support
 _IDLE = 1e3  # the cost of going through a support that bears nothing in this loop
 
 
-@dataclass(frozen=True)
-class LoopRow:
-    """One line of a stack-up. Each `nominal` times its `sensitivity` adds up to a straight measure."""
-
-    kind: str  # "dimension", "exact" (a distance with no tolerance), "support" or "float"
-    id: str  # the table's row, or the support in words
-    part: str
-    from_face: str
-    to_face: str
-    nominal: float
-    tolerance: tuple[float, float]  # lower and upper deviation
-    sensitivity: float
-    share: float  # % of the variance, with the float
-    assumed: bool = False  # by the general tolerance
-    points: tuple[Vector, Vector] | None = None  # where it starts and ends, for a drawing
-
-    @property
-    def direction(self) -> int:
-        """+1 if the measure grows with it, −1 if it shrinks, and 0 for a support."""
-        return int(np.sign(self.sensitivity))
-
-
 def loop_of(
     made: MadeAssembly, row: np.ndarray, place: Place, names: Mapping[int, str]
 ) -> tuple[LoopRow, ...]:
     """`row` is the measure as a linear function of the state."""
-    return _Loop(made, row, place, names).rows()
+    return _LoopWalk(made, row, place, names).rows()
 
 
 def is_straight(loop: tuple[LoopRow, ...]) -> bool:
@@ -55,7 +34,7 @@ def is_straight(loop: tuple[LoopRow, ...]) -> bool:
     return all(abs(2 * slope - round(2 * slope)) < 2e-3 and slope > 0.25 for slope in slopes)
 
 
-class _Loop:
+class _LoopWalk:
     def __init__(self, made: MadeAssembly, row: np.ndarray, place: Place, names: Mapping[int, str]):
         self.made, self.model, self.place, self.names = made, made.model, place, names
         self.forces = self.model.forces(row)

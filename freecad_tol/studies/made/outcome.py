@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
+from freecad_tol.studies.made.loop_row import LoopRow
 from freecad_tol.studies.made.loop_section import LoopSection
 from freecad_tol.studies.stack.outcome import Spread
-
-if TYPE_CHECKING:
-    from freecad_tol.studies.made.loops import LoopRow
 
 MOST_DRAWN_GAPS = 10  # from the worst: their loops get a section, and a place in the report
 

@@ -38,7 +38,7 @@ def stack_made(stations: Stations, plan: StackPlan, monitor: Monitor) -> StackOu
     for position, made in stations.at.items():
         drawn = MadeSamples(made, plan.samples, plan.seed, monitor, keep=bool(stations.drive))
         tally.add(drawn)
-        found[position] = _Figures(made, drawn, monitor)
+        found[position] = _PositionFigures(made, drawn, monitor)
     keys = dict.fromkeys(key for figures in found.values() for key in figures.spreads)
     spreads = {key: _worst_of(stations, found, key, tally.share(key)) for key in keys}
     names = [key for key in keys if isinstance(key, str)]
@@ -74,7 +74,9 @@ def stack_made(stations: Stations, plan: StackPlan, monitor: Monitor) -> StackOu
     )
 
 
-def _worst_of(stations: Stations, found: Mapping[float, _Figures], key: Key, share: Share) -> MadeSpread:
+def _worst_of(
+    stations: Stations, found: Mapping[float, _PositionFigures], key: Key, share: Share
+) -> MadeSpread:
     """The figures at the position where it is worst, with the worst case and the yield of them all."""
     own = {position: figures.spreads[key] for position, figures in found.items() if key in figures.spreads}
     if not stations.drive:
@@ -127,7 +129,7 @@ def _keeps(measure: Measure, spread: MadeSpread) -> bool:
     return spread.worst_case[0] >= measure.limits[0] - TOUCH
 
 
-class _Figures:
+class _PositionFigures:
     """At one position. `spreads` has each requirement, and each gap that can close."""
 
     def __init__(self, made: MadeAssembly, drawn: MadeSamples, monitor: Monitor):

@@ -58,7 +58,9 @@ class _Sweep:
         self.typed = {row.dimension.id for row in typed}
         ids = [row.dimension.id for row in self.rows]
         # (contributors, rows): the copies of a row share its limits. Heat is in no row.
-        self.members = np.reshape([[one.row_id == name for name in ids] for one in listed], (len(listed), -1))
+        self.members = np.reshape(
+            [[one.row_id == name for name in ids] for one in listed], (len(listed), len(ids))
+        )
         self.limits = np.reshape([(one.tolerance.lower, one.tolerance.upper) for one in listed], (-1, 2))
         self.is_heat = ~self.members.any(axis=1)
         self.asked = np.reshape([(row.tolerance.lower, row.tolerance.upper) for row in self.rows], (-1, 2))

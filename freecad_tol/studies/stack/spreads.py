@@ -8,7 +8,7 @@ import numpy as np
 from freecad_tol.studies.stack.outcome import Spread
 from freecad_tol.studies.stack.sampling import YieldTally
 from freecad_tol.studies.stack.validation import Validator
-from freecad_tol.studies.stack.worst_cases import Extreme
+from freecad_tol.studies.stack.worst_cases import WorstCase
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.tolerance.statistics import cpk
 from freecad_tol.variation.draws import draw
@@ -25,7 +25,7 @@ def spread_of(
     index: int,
     rows: Sequence[Toleranced],
     real: np.ndarray | None,
-    ends: tuple[Extreme, Extreme],
+    ends: tuple[WorstCase, WorstCase],
 ) -> Spread:
     """`real` values of random rebuilds replace the approximation's."""
     response, names = validator.approximation.responses[index], validator.approximation.dimensions

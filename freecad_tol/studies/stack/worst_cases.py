@@ -21,7 +21,7 @@ _SIGNS = (1.0, -1.0)  # that make the low end, and the high end, a least value
 
 
 @dataclass(frozen=True)
-class Extreme:
+class WorstCase:
     state: np.ndarray
     value: float
     failure: str = ""  # why no rebuild gave the value, which is then the approximation's
@@ -29,7 +29,7 @@ class Extreme:
 
 @dataclass(frozen=True)
 class RebuiltExtremes:
-    ends: list[tuple[Extreme, Extreme]]  # of each response
+    ends: list[tuple[WorstCase, WorstCase]]  # of each response
     rebuilt: list[np.ndarray]  # the states whose rebuilds gave them
 
 
@@ -56,18 +56,18 @@ def worst_cases(validator: Validator, tally: YieldTally, rows: Sequence[Toleranc
         ruling, predicted = measured[places[n]], float(responses[index].values(x[None])[0])
         real = float(ruling.values[index])
         if math.isnan(real):
-            end = Extreme(x, predicted, ruling.failure)
+            end = WorstCase(x, predicted, ruling.failure)
         else:  # the other dimensions of a shared rebuild are named only if they may have mattered
-            end = Extreme(x if abs(real - predicted) <= 100 * TOUCH else shared[places[n]], real)
+            end = WorstCase(x if abs(real - predicted) <= 100 * TOUCH else shared[places[n]], real)
         worse = [
-            Extreme(state, float(other.values[index]), end.failure)
+            WorstCase(state, float(other.values[index]), end.failure)
             for state, other in seen
             if _SIGNS[n % 2] * (other.values[index] - end.value) < -TOUCH
         ]
         if worse:
             end = min(worse, key=lambda one: _SIGNS[n % 2] * one.value)
             rebuilt.append(end.state)
-        nominal = Extreme(np.zeros(len(x)), responses[index].nominal, end.failure)
+        nominal = WorstCase(np.zeros(len(x)), responses[index].nominal, end.failure)
         if (lower <= 0).all() and (upper >= 0).all() and _SIGNS[n % 2] * (nominal.value - end.value) < -TOUCH:
             end = nominal
         ends.append(end)

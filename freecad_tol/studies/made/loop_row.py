@@ -1,0 +1,31 @@
+"""One line of a stack-up, apart from how it is found."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from freecad_tol.geometry.vectors import Vector
+
+
+@dataclass(frozen=True)
+class LoopRow:
+    """One line of a stack-up. Each `nominal` times its `sensitivity` adds up to a straight measure."""
+
+    kind: str  # "dimension", "exact" (a distance with no tolerance), "support" or "float"
+    id: str  # the table's row, or the support in words
+    part: str
+    from_face: str
+    to_face: str
+    nominal: float
+    tolerance: tuple[float, float]  # lower and upper deviation
+    sensitivity: float
+    share: float  # % of the variance, with the float
+    assumed: bool = False  # by the general tolerance
+    points: tuple[Vector, Vector] | None = None  # where it starts and ends, for a drawing
+
+    @property
+    def direction(self) -> int:
+        """+1 if the measure grows with it, −1 if it shrinks, and 0 for a support."""
+        return int(np.sign(self.sensitivity))
