@@ -16,7 +16,7 @@ from freecad_tol.studies.made.facts import Assumptions
 from freecad_tol.studies.made.limits import sweep_stations
 from freecad_tol.studies.made.stack import stack_made
 from freecad_tol.studies.made.stations import Stations
-from freecad_tol.studies.made.travel import Travel
+from freecad_tol.studies.made.travel import TravelStations
 from freecad_tol.studies.results import CheckOutcome, SweptDimension
 from freecad_tol.studies.stack.outcome import StackOutcome
 from freecad_tol.studies.stack.study import StackPlan
@@ -88,7 +88,7 @@ class MadeStudy:
         if self.drive is None:
             return Stations(WorkerMadeModel(gaps), inputs, subject)
         gaps, subject = driven(gaps, subject, self.drive, self.travel)
-        return Travel(WorkerMadeModel(gaps), inputs, subject, self.monitor)
+        return TravelStations(WorkerMadeModel(gaps), inputs, subject, self.monitor)
 
 
 def _heat(model: OpenModel) -> Heat:

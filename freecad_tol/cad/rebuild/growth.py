@@ -23,7 +23,7 @@ _LOCATING = ("Fixed", "Revolute", "Cylindrical", "Slider", "Ball", "Distance")
 
 
 @dataclass(frozen=True)
-class _Anchor:
+class _GrowthAnchor:
     carrier: str | None
     point: np.ndarray  # at rest
     samples: np.ndarray  # it follows these as the part changes
@@ -66,7 +66,7 @@ class ThermalExpansion:
     def _factor(self, name: str) -> float:
         return 1.0 + self._strains.get(name, self._fallback)
 
-    def _point(self, name: str, anchor: _Anchor, body: PlacedSolid) -> np.ndarray:
+    def _point(self, name: str, anchor: _GrowthAnchor, body: PlacedSolid) -> np.ndarray:
         shift = body.shift_from(self._rest[name])
         if shift is None or anchor.carrier is None:
             return anchor.point
@@ -77,7 +77,7 @@ class ThermalExpansion:
         return point
 
 
-def _anchors(session: Session, bodies: dict[str, PlacedSolid], growth: Growth) -> dict[str, _Anchor]:
+def _anchors(session: Session, bodies: dict[str, PlacedSolid], growth: Growth) -> dict[str, _GrowthAnchor]:
     joints = [j for j in session.joints() if j.active and j.kind in _LOCATING and None not in j.parts]
     volumes = {name: float(np.prod(np.ptp(body.box, axis=0))) for name, body in bodies.items()}
     largest = max(bodies, key=volumes.__getitem__)
@@ -111,7 +111,7 @@ def _anchor(
     bodies: dict[str, PlacedSolid],
     origin: np.ndarray | None,
     neighbours: list[str],
-) -> _Anchor:
+) -> _GrowthAnchor:
     """At its joint, else on the axis of its fits, else in its middle; and on the face that it stands on."""
     fits = sorted({face for other in neighbours for face in _fitted_faces(body, bodies[other])})
     seat = _seat(body, bodies[carrier]) if carrier else None
@@ -122,7 +122,7 @@ def _anchor(
         samples = np.concatenate([body.patch(face).indices for face in fits])
     else:
         point, samples = body.box.mean(axis=0), np.arange(len(body.points))
-    return _Anchor(carrier, point, samples, seat)
+    return _GrowthAnchor(carrier, point, samples, seat)
 
 
 def _axis(body: PlacedSolid, face: int) -> tuple[np.ndarray, np.ndarray]:

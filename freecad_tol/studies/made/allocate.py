@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,7 +16,7 @@ from freecad_tol.studies.made.assembly import MadeAssembly, MadeInputs, Supporte
 from freecad_tol.studies.made.conditions import Conditions
 from freecad_tol.studies.made.facts import Assumptions
 from freecad_tol.studies.made.sampling import MadeSamples
-from freecad_tol.studies.made.stations import Stations, as_asked
+from freecad_tol.studies.made.stations import Stations, as_asked, within
 from freecad_tol.studies.made.travel_tally import TravelTally
 from freecad_tol.studies.stack.study import StackPlan
 from freecad_tol.studies.sweep.sides import Limits
@@ -27,7 +27,10 @@ from freecad_tol.variation.allocation.budget import AllocationMethod, Tolerances
 from freecad_tol.variation.allocation.choices import with_ranges
 from freecad_tol.variation.allocation.limits import Limit
 from freecad_tol.variation.allocation.outcome import AllocationOutcome, allocation_outcome
-from freecad_tol.variation.contributors import Contributor
+from freecad_tol.variation.contributors import Contributor, Curvature
+from freecad_tol.variation.extreme_states import ExtremeStates
+
+_AGREES = 1e-4  # mm: the rounding of a limit
 
 
 def allocate_made(
@@ -59,7 +62,9 @@ def allocate_made(
     outcome = stations.settled(allocate, _allocated)
     chosen = {name: row.tolerance for name, row in outcome.dimensions.items()}
     answer = stations.with_inputs(_with_limits(drawn.inputs, chosen))
-    failing = [f"{a} and {b}, which fail at nominal" for a, b in (pair.parts for pair in stations.failing)]
+    confirm = outcome.possible and method is AllocationMethod.WORST_CASE
+    failing = list(_refuted(answer, chosen) if confirm else ())
+    failing += [f"{a} and {b}, which fail at nominal" for a, b in (pair.parts for pair in stations.failing)]
     table = [
         *table_of(with_tolerances(rows, chosen), outcome.dimensions),
         *filter(None, [drawn.inputs.general]),
@@ -74,8 +79,21 @@ def allocate_made(
 
 
 def _allocated(outcome: AllocationOutcome, one: Contributor) -> Limits:
-    row = None if one.assumed else outcome.dimensions.get(one.row.dimension.id)
-    return (row.tolerance.lower, row.tolerance.upper) if row else as_asked(one)
+    return _limits_of(one, {name: row.tolerance for name, row in outcome.dimensions.items()})
+
+
+def _limits_of(one: Contributor, tolerances: Tolerances) -> Limits:
+    chosen = None if one.assumed else tolerances.get(one.row_id)
+    return within(one, (chosen.lower, chosen.upper)) if chosen else as_asked(one)
+
+
+def _refuted(answer: Stations, chosen: Tolerances) -> Iterator[str]:
+    """The model's dimensions were followed to their widest, and have now been to the limits chosen."""
+    for made in answer.at.values():
+        margins = MadeMargins(made)
+        for limit, margin in zip(margins.limits, margins.worst(chosen), strict=True):
+            if margin < -_AGREES:
+                yield f"the worst case of {limit.name}: rebuilt for these limits, it misses its own"
 
 
 def _with_limits(inputs: MadeInputs, tolerances: Tolerances) -> MadeInputs:
@@ -155,6 +173,10 @@ class MadeMargins:
                     one, row=replace(one.row, tolerance=tolerances[one.row.dimension.id])
                 )
 
+    def _search(self, tolerances: Tolerances) -> ExtremeStates:
+        limits = [_limits_of(one, tolerances) for one in self._listed]
+        return ExtremeStates(self.made.model, *np.reshape(limits, (-1, 2)).T)
+
     def _margins(self, values: Sequence[float], of_condition: Callable[[np.ndarray], float]) -> np.ndarray:
         inside = [
             one.limits[1] - value if upper else value - one.limits[0]
@@ -164,8 +186,7 @@ class MadeMargins:
         return np.array(inside) + TOUCH / 100
 
     def worst(self, tolerances: Tolerances) -> np.ndarray:
-        self.take(tolerances)
-        search = self.made.within_limits()
+        search = self._search(tolerances)
         values = []
         for measure, upper in self._sides:
             worst = measure.extreme(search, 1 if upper else -1)
@@ -176,8 +197,7 @@ class MadeMargins:
         )
 
     def jams(self, tolerances: Tolerances) -> bool:
-        self.take(tolerances)
-        search = self.made.within_limits()
+        search = self._search(tolerances)
         return any(
             isinstance(one.subject, int) for one in self._conditions.broken(search.lower, search.upper)
         )
@@ -186,6 +206,8 @@ class MadeMargins:
         """With the parts centred, as RSS is in a stack-up."""
         self.take(tolerances)
         means, stds = np.reshape([(one.tolerance.mean, one.tolerance.std) for one in self._listed], (-1, 2)).T
+        straight = [not isinstance(one.row, Curvature) for one in self._listed]
+        means, stds = means * straight, stds * straight
         values = [row[0] + row[self._first :] @ means for row in self._tangents]
         slopes = [row[self._first :] for row in self._tangents] + [one.slopes for one in self._binding]
         variances = (np.reshape(slopes, (len(self.limits), len(stds))) ** 2) @ stds**2

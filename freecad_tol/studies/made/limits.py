@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from freecad_tol.progress import Monitor
-from freecad_tol.studies.made.stations import Stations, as_asked
+from freecad_tol.studies.made.stations import Stations, as_asked, within
 from freecad_tol.studies.made.sweep import MadeLimits, sweep_made
 from freecad_tol.studies.motion.merging import merged
 from freecad_tol.studies.results import CheckOutcome, SweptDimension
@@ -39,6 +39,6 @@ def sweep_stations(stations: Stations, monitor: Monitor) -> tuple[CheckOutcome, 
 
 
 def _final(rows: dict[str, SweptDimension], one: Contributor) -> Limits:
-    if (row := rows.get(one.row.dimension.id)) is None:
+    if (row := rows.get(one.row_id)) is None:
         return as_asked(one)
-    return row.final or (rest_of(row.asked), rest_of(row.asked))
+    return within(one, row.final or (rest_of(row.asked), rest_of(row.asked)))

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from freecad_tol.collision.pair import TOUCH
+from freecad_tol.collision.pair import TOUCH, PairKey, pair_key
 from freecad_tol.progress import Monitor
 from freecad_tol.studies.made.assembly import MadeAssembly
 from freecad_tol.studies.made.loop_section import section_of
@@ -43,6 +43,7 @@ def stack_made(stations: Stations, plan: StackPlan, monitor: Monitor) -> StackOu
     spreads = {key: _worst_of(stations, found, key, tally.share(key)) for key in keys}
     names = [key for key in keys if isinstance(key, str)]
     pairs = [key for key in keys if not isinstance(key, str)]
+    pairs = [pair for pair in pairs if not _repeats(stations.drawn, pair, spreads)]
     pairs.sort(key=lambda pair: (spreads[pair].yield_.value, round(_margin(spreads[pair]), 7)))
     shown: list[Key] = [*names, *pairs[:MOST_DRAWN_GAPS]]
     for key in shown:
@@ -97,6 +98,21 @@ def _worst_of(
     )
 
 
+def _repeats(made: MadeAssembly, pair: PairKey, spreads: Mapping[Key, MadeSpread]) -> bool:
+    """Whether a requirement has this very gap, and holds it to as much or more."""
+    gap = spreads[pair]
+    for measure in made.required:
+        own = spreads[measure.name]
+        same = np.allclose([own.nominal, own.worst_case[0]], [gap.nominal, gap.worst_case[0]], atol=1e-5)
+        if (
+            same
+            and pair_key(*measure.places[0].parts) == pair
+            and measure.limits[0] >= (gap.limits[0] or 0.0)
+        ):
+            return True
+    return False
+
+
 def _margin(spread: MadeSpread) -> float:
     (low, high), (least, most) = spread.limits, spread.worst_case
     return min(math.inf if low is None else least - low, math.inf if high is None else high - most)
@@ -104,9 +120,7 @@ def _margin(spread: MadeSpread) -> float:
 
 def _notes(stations: Stations, named: Mapping[str, MadeSpread], count: int, plan: StackPlan) -> Iterator[str]:
     used = {
-        made.contributors.listed[n].row.dimension.id
-        for made in stations.at.values()
-        for n in contributors_used(made)
+        made.contributors.listed[n].row_id for made in stations.at.values() for n in contributors_used(made)
     }
     typed = [*stations.inputs.dimensions, *(face_row.row for face_row in stations.drawn.face_rows)]
     if idle := list(dict.fromkeys(row.dimension.id for row in typed if row.dimension.id not in used)):

@@ -18,7 +18,7 @@ from freecad_tol.studies.made.facts import Assumptions
 from freecad_tol.studies.made.solids import MadeModel
 from freecad_tol.studies.results import CheckOutcome
 from freecad_tol.studies.sweep.sides import Limits
-from freecad_tol.variation.contributors import Contributor
+from freecad_tol.variation.contributors import Contributor, Curvature
 from freecad_tol.variation.drive import Drive
 from freecad_tol.variation.linear_model import NO_EFFECT
 from freecad_tol.variation.model import ModelFacts, Setup
@@ -31,6 +31,14 @@ LimitsOf = Callable[[Contributor], Limits]
 
 def as_asked(one: Contributor) -> Limits:
     return one.tolerance.lower, one.tolerance.upper
+
+
+def within(one: Contributor, limits: Limits) -> Limits:
+    """A contributor's limits, if those of its row are no wider than it was put together for."""
+    if not isinstance(one.row, Curvature):
+        return limits
+    ends = [0.0, *one.row.following(np.array(limits)).tolist()]
+    return min(ends), max(ends)
 
 
 class Stations:

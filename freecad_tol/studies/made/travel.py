@@ -42,7 +42,7 @@ _SAME = 1e-5  # of the travel: positions this near are one
 _OFF_THE_GRID = 0.381966  # of the travel: a ring of teeth may touch at every even step, but not here too
 
 
-class Travel(Stations):
+class TravelStations(Stations):
     drive: Drive
 
     def __init__(self, solids: MadeModel, inputs: MadeInputs, subject: ModelFacts, monitor: Monitor):
