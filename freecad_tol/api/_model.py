@@ -164,7 +164,7 @@ class OpenModel:
     def heat_left_out(self) -> Iterator[str]:
         """A note for the studies that work at one temperature, if the study has a range."""
         if self.study.temperature or any(row.thermal for row in self.binding.rows):
-            yield f"sizes are taken at {self.study.reference:g} °C; only `sweep` allows for heat"
+            yield f"sizes are taken at {self.study.reference:g} °C; only `sweep` and --made allow for heat"
 
     @functools.cached_property
     def geometry(self) -> WorkerModel:

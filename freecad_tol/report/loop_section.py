@@ -19,15 +19,23 @@ if TYPE_CHECKING:
 
 
 _ROW_INCHES = 0.24
+_MOST_ARROWS = 24
 
 
 def loop_plot(name: str, loop: Sequence[LoopRow], section: LoopSection) -> Plot:
     drawn = [
         (row, span) for row, span in zip(loop, section.spans, strict=True) if span and row.kind != "support"
     ]
+    first, last = drawn[0][1][0], drawn[-1][1][1]
+    largest = sorted(range(len(drawn)), key=lambda n: -drawn[n][0].share)[:_MOST_ARROWS]
+    note = "Each arrow is a row of the loop, and the red line is what they leave. Heights are not to scale."
+    if len(largest) < len(drawn):
+        note += f" These are the {len(largest)} of its {len(drawn)} rows that scatter it most."
+        drawn = [drawn[n] for n in sorted(largest)]
     height = _ROW_INCHES * (len(drawn) + 2)
 
     def draw(figure: Figure) -> None:
+        from matplotlib.markers import CARETLEFT, CARETRIGHT
         from matplotlib.patches import PathPatch
 
         parts, arrows = figure.subplots(2, 1, sharex=True, height_ratios=(3.2, height))
@@ -36,6 +44,8 @@ def loop_plot(name: str, loop: Sequence[LoopRow], section: LoopSection) -> Plot:
                 PathPatch(filled(outline), facecolor=colour + "55", edgecolor=colour, lw=0.7, label=part)
             )
         parts.autoscale_view()
+        for end in (first, last):
+            parts.axvline(end, color=BAD, linewidth=0.6)
         parts.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
         parts.set_axis_off()
         labels = []
@@ -43,10 +53,13 @@ def loop_plot(name: str, loop: Sequence[LoopRow], section: LoopSection) -> Plot:
             colour = ACCENT if row.kind == "dimension" else MUTED
             arrows.plot([start, end], [level, level], color=colour, linewidth=1.2)
             arrows.plot(
-                end, level, "o" if start == end else ">" if end > start else "<", color=colour, markersize=5
+                end,
+                level,
+                marker="o" if start == end else CARETRIGHT if end > start else CARETLEFT,
+                color=colour,
+                markersize=5,
             )
             labels.append(_label(row))
-        first, last = drawn[0][1][0], drawn[-1][1][1]
         arrows.plot([first, last], [len(drawn)] * 2, "|-", color=BAD, linewidth=2)
         for axes, place in itertools.product((parts, arrows), {end for _, span in drawn for end in span}):
             axes.axvline(place, color=MUTED, linewidth=0.4, linestyle=":")
@@ -56,7 +69,6 @@ def loop_plot(name: str, loop: Sequence[LoopRow], section: LoopSection) -> Plot:
         arrows.tick_params(axis="y", length=0)
         arrows.set(ylim=(len(drawn) + 0.6, -0.6), xlabel="mm along the loop")
 
-    note = "Each arrow is a row of the loop, and the last line is what they leave. Heights are not to scale."
     return Plot(f"The loop of {name}, on a section", draw, note, (7.0, 3.6 + height))
 
 
@@ -65,9 +77,8 @@ def limits_text(row: LoopRow) -> str:
 
 
 def _label(row: LoopRow) -> str:
-    limits = limits_text(row)
+    lever = f", × {abs(row.sensitivity):.3g}" * (abs(abs(row.sensitivity) - 1) > 0.005)
     if row.kind == "float":
-        return f"{row.part} floats {limits}"
-    return f"{row.part} {'Ø' * bool(row.to_face and not row.from_face)}{row.nominal:.6g}" + f" {limits}" * (
-        row.kind == "dimension"
-    )
+        return f"float {limits_text(row)}{lever}"
+    size = f"{'Ø' * bool(row.to_face and not row.from_face)}{row.nominal:.6g}"
+    return f"{row.part}  {size}" + f" {limits_text(row)}" * (row.kind == "dimension") + lever

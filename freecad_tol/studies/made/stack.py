@@ -103,7 +103,10 @@ def _repeats(made: MadeAssembly, pair: PairKey, spreads: Mapping[Key, MadeSpread
     gap = spreads[pair]
     for measure in made.required:
         own = spreads[measure.name]
-        same = np.allclose([own.nominal, own.worst_case[0]], [gap.nominal, gap.worst_case[0]], atol=1e-5)
+        same = (
+            abs(own.nominal - gap.nominal) < TOUCH
+            and own.worst_case[0] < gap.worst_case[0] + gap.error + TOUCH
+        )
         if (
             same
             and pair_key(*measure.places[0].parts) == pair
