@@ -15,6 +15,8 @@ from freecad_tol.errors import InputError
 from freecad_tol.files import PathLike
 from freecad_tol.progress import Monitor
 from freecad_tol.runtime import tasks
+from freecad_tol.studies.made.choices import SupportsLike
+from freecad_tol.studies.made.facts import Assumptions
 from freecad_tol.tolerance.study import TableLike
 from freecad_tol.toml_files import Section, read_toml
 from freecad_tol.variation.fits import from_survey
@@ -25,6 +27,7 @@ from freecad_tol.variation.fits.survey import FitSurvey
 
 if TYPE_CHECKING:
     from freecad_tol.api._model import OpenModel
+    from freecad_tol.studies.made.fits import MadeFits
 
 FitsLike = PathLike | Mapping[str, Any]
 
@@ -39,23 +42,34 @@ def _section(fits: FitsLike) -> Section:
 
 @contextlib.contextmanager
 def network_of(
-    source: Any, table: TableLike | None, fits: FitsLike | None, monitor: Monitor, **workers: Any
-) -> Iterator[tuple[Network, OpenModel | None]]:
-    """The network, and the open model if `source` is one."""
+    source: Any,
+    table: TableLike | None,
+    fits: FitsLike | None,
+    supports: SupportsLike | None,
+    monitor: Monitor,
+    **settings: Any,
+) -> Iterator[tuple[Network, Assumptions | None, OpenModel | None]]:
+    """The network, what was assumed of parts as made, and the open model if `source` is one."""
     if is_data_file(source) or isinstance(source, Mapping):
         if table is not None or fits is not None:
             raise InputError(
                 "a fit file holds its own tolerances; a table or further fits go with a .FCStd model"
             )
+        if settings["made"] or settings["general"] or supports is not None:
+            raise InputError(
+                "a fit file has no faces, and names its own fits and seats; made, general and supports go "
+                "with a model"
+            )
         file = _section(source)
-        yield read_network(file, Network(Path(file.source).stem, (), {}, ())), None
+        yield read_network(file, Network(Path(file.source).stem, (), {}, ())), None, None
         return
-    from freecad_tol.api._model import opened
+    from freecad_tol.api._model import given_supports, opened
 
     given = None if fits is None else _section(fits)
-    with opened(source, table, monitor=monitor, **workers) as model:
-        stored = model.section(from_survey.SECTION)
-        yield _of_model(model, stored if given is None else given, monitor), model
+    changes, settings["made"] = given_supports(supports, settings["made"])
+    with opened(source, table, monitor=monitor, **settings) as model:
+        file = model.section(from_survey.SECTION) if given is None else given
+        yield *_of_model(model, file, changes, monitor), model
 
 
 def survey(
@@ -65,27 +79,41 @@ def survey(
     from freecad_tol.api._model import opened
 
     with opened(model, jobs=1, time_limit=time_limit, cancel=cancel) as found:
-        return found.workers.run(tasks.fits.survey_fits)
+        return _as_made(found, None).survey if found.made else found.workers.run(tasks.fits.survey_fits)
 
 
-def _of_model(model: OpenModel, file: Section, monitor: Monitor) -> Network:
+def _as_made(model: OpenModel, supports: Section | None) -> MadeFits:
+    from freecad_tol.api._made_fits import made_fits
+
+    return made_fits(model, model.binding.rows, supports)
+
+
+def _of_model(
+    model: OpenModel, file: Section, supports: Section | None, monitor: Monitor
+) -> tuple[Network, Assumptions | None]:
     model.need_solids()
-    subject, setup = model.subject(model.binding, counts_fits=True), model.gaps().setup
+    subject, name = model.subject(model.binding, counts_fits=True), Path(model.name).name
     monitor.tell("Finding fits", 0, 1)
-    found = model.workers.run(tasks.fits.survey_fits)
+    made = _as_made(model, supports) if model.made else None
+    found = made.survey if made else model.workers.run(tasks.fits.survey_fits)
+    file, notes, doubts = from_survey.followed(file, found)
+    iso = from_survey.typed_classes(model.study.rows, model.dimensions)
+    network, assumed = (
+        made.network(name, file, iso) if made else (_as_modelled(model, found, file, iso), None)
+    )
+    notes = [*subject.notes, *notes, *network.notes]
+    unchecked = (*subject.unchecked, *doubts, *network.unchecked)
+    return replace(network, notes=tuple(notes), unchecked=unchecked), assumed
+
+
+def _as_modelled(model: OpenModel, found: FitSurvey, file: Section, iso: Mapping[str, str]) -> Network:
+    setup = model.gaps().setup
     pressed = [*setup.ignored, *(pair for pair, allowance in setup.allowances.items() if allowance.overlap)]
     drawn = from_survey.found_network(Path(model.name).name, found, [*map(frozenset, pressed)])
-    from_survey.check_has_fits(drawn, file)
-    file, notes, doubts = from_survey.followed(file, found)
+    from_survey.check_has_fits(drawn, file, found)
     used = [name for name in from_survey.features_in_use(read_network(file, drawn)) if name in found.features]
     parts = {found.features[name].part for name in used}
     wanted = [row.dimension.id for row in model.binding.rows if parts.intersection(row.dimension.parts)]
     rates = feature_effects(model.geometry, found, used, wanted)
-    iso = from_survey.typed_classes(model.study.rows, model.dimensions)
     tolerances = {row.dimension.id: row.tolerance for row in model.binding.rows}
-    network = from_survey.trimmed(read_network(file, from_survey.with_drivers(drawn, rates, tolerances, iso)))
-    return replace(
-        network,
-        notes=(*subject.notes, *notes, *network.notes),
-        unchecked=(*subject.unchecked, *doubts, *network.unchecked),
-    )
+    return from_survey.trimmed(read_network(file, from_survey.with_drivers(drawn, rates, tolerances, iso)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dataclasses
 import threading
 from typing import Any
 
@@ -15,6 +16,7 @@ from freecad_tol.report.as_json.common import result_json
 from freecad_tol.report.as_json.fits import assemble_json
 from freecad_tol.report.document import Report
 from freecad_tol.studies.assemble.study import AssemblyMethod, AssemblyOutcome, assemblability
+from freecad_tol.studies.made.choices import SupportsLike
 from freecad_tol.tolerance.study import TableLike
 
 
@@ -43,6 +45,9 @@ def assemble(
     method: AssemblyMethod | str = AssemblyMethod.EXACT,
     samples: int = DEFAULT_SAMPLES,
     seed: int = DEFAULT_SEED,
+    made: bool | None = None,
+    general: str | None = None,
+    supports: SupportsLike | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     time_limit: float | None = None,
@@ -57,6 +62,7 @@ def assemble(
     """
     samples, seed = checked_sampling(samples, seed)
     chosen, monitor = checked_choice("method", method, AssemblyMethod), Monitor(progress, cancel)
-    with network_of(model, table, fits, monitor, **for_opening(locals())) as (network, _):
+    with network_of(model, table, fits, supports, monitor, **for_opening(locals())) as (network, assumed, _):
         pass
-    return publish(assemblability(network, samples, seed, chosen, monitor), AssembleResult)
+    outcome = assemblability(network, samples, seed, chosen, monitor)
+    return publish(dataclasses.replace(outcome, made=assumed), AssembleResult)

@@ -21,6 +21,7 @@ from freecad_tol.report.document import Report
 from freecad_tol.runtime import tasks
 from freecad_tol.studies.axis.pose_set import ZoneShape
 from freecad_tol.studies.axis.study import MAX_CLOUD, AxisOutcome, Collision, axis_pose
+from freecad_tol.studies.made.choices import SupportsLike
 from freecad_tol.tolerance.study import TableLike
 
 if TYPE_CHECKING:
@@ -94,6 +95,9 @@ def axis(
     check: bool = False,
     samples: int = DEFAULT_SAMPLES,
     seed: int = DEFAULT_SEED,
+    made: bool | None = None,
+    general: str | None = None,
+    supports: SupportsLike | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     time_limit: float | None = None,
@@ -108,8 +112,12 @@ def axis(
     """
     samples, seed = checked_sampling(checked_count("samples", samples, MAX_CLOUD), seed)
     shape, monitor = checked_choice("zone", zone, ZoneShape), Monitor(progress, cancel)
-    with network_of(model, table, fits, monitor, **for_opening(locals())) as (network, opened):
+    with network_of(model, table, fits, supports, monitor, **for_opening(locals())) as (
+        network,
+        assumed,
+        opened,
+    ):
         if check and opened is None:
             raise InputError("a fit file has no solids to check for collision; give the .FCStd model")
-        outcome = axis_pose(network, samples, seed, shape, monitor)
+        outcome = dataclasses.replace(axis_pose(network, samples, seed, shape, monitor), made=assumed)
         return publish(_checked(outcome, opened, monitor) if check and opened else outcome, AxisResult)

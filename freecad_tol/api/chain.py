@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from freecad_tol.api._model import OpenModel, opened
+from freecad_tol.api._model import OpenModel, given_supports, opened
 from freecad_tol.api.options import explained
 from freecad_tol.api.result import Result, publish
 from freecad_tol.errors import InputError, did_you_mean
@@ -28,8 +28,12 @@ from freecad_tol.report.as_json.common import result_json
 from freecad_tol.report.document import Report
 from freecad_tol.runtime import tasks
 from freecad_tol.runtime.snapshot import ModelLike
+from freecad_tol.studies.made.choices import SupportsLike
+from freecad_tol.studies.made.facts import Assumptions
 from freecad_tol.tolerance.binding import bind
+from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.tolerance.study import TableLike
+from freecad_tol.tolerance.table import THE_REST
 from freecad_tol.toml_files import Section, dump_toml
 from freecad_tol.variation.fits import from_survey
 
@@ -71,6 +75,9 @@ def chain(
     requirement: str | None = None,
     ground: str | None = None,
     joints: Mapping[str, Mapping[str, Any]] | None = None,
+    made: bool | None = None,
+    general: str | None = None,
+    supports: SupportsLike | None = None,
     time_limit: float | None = None,
     progress: ProgressCallback | None = None,
     cancel: threading.Event | None = None,
@@ -86,16 +93,47 @@ def chain(
     given.update(requirement=requirement, ground=ground)
     given = {key: value for key, value in given.items() if value is not None}
     _choices({}, given, joints or {})  # a bad option is refused before FreeCAD starts
-    monitor = Monitor(progress, cancel)
-    with opened(model, table, jobs=1, time_limit=time_limit, monitor=monitor) as source:
+    monitor, (changes, made) = Monitor(progress, cancel), given_supports(supports, made)
+    with opened(
+        model, table, jobs=1, time_limit=time_limit, monitor=monitor, made=made, general=general
+    ) as source:
         source.need_solids()
         choices = _choices(source.study.sections.get(SECTION, {}), given, joints or {})
-        export = Export(_facts(source), choices, source.workers.monitor)
-        tables, study = Sizing(export).tables(), source.study
+        if source.made:
+            export, tables, assumed = _as_made(source, choices, changes)
+        else:
+            export, assumed = Export(_facts(source), choices, monitor), None
+            tables = Sizing(export).tables()
+        study = source.study
     heat = study.temperature and {"range": study.temperature, "reference": study.reference}
     head = {"format": FORMAT, "name": Path(source.name).stem, "unexported": export.found.unexported or None}
     data = {**head, "temperature": heat, **tables}
-    return publish(_completed(data, source.name, export, choices, monitor), ChainResult)
+    outcome = _completed(data, source.name, export, choices, monitor)
+    return publish(dataclasses.replace(outcome, made=assumed), ChainResult)
+
+
+def _as_made(
+    model: OpenModel, choices: Choices, supports: Section | None
+) -> tuple[Export, dict[str, Any], Assumptions]:
+    from freecad_tol.api._made_fits import made_fits
+    from freecad_tol.kinematics.export.made_sizing import MadeSizing
+
+    rows = [r for r in model.study.rows if r not in model.face_rows and r.dimension.strip() != THE_REST]
+    study, names = (
+        dataclasses.replace(model.study, rows=tuple(rows), general=""),
+        DimensionNames(model.dimensions),
+    )
+    # The others may name the link lengths that the export adds, and are bound once those are known.
+    of_model = dataclasses.replace(study, rows=tuple(row for row in rows if names.matches(row.dimension)))
+    fits = made_fits(model, bind(of_model, model.dimensions).rows, supports)
+    facts = dataclasses.replace(
+        _facts(model),
+        bind=lambda own: bind(study, [*model.dimensions, *own]),
+        survey=lambda: fits.survey,
+        parted=fits.parted,
+    )
+    sizing = MadeSizing(Export(facts, choices, model.workers.monitor), fits)
+    return sizing.export, sizing.tables(), fits.assumptions(sorted(sizing.used))
 
 
 def _choices(stored: Any, given: Mapping[str, Any], joints: Mapping[str, Any]) -> Choices:

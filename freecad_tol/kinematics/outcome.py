@@ -7,6 +7,7 @@ import numpy as np
 
 from freecad_tol.kinematics.model import Chain
 from freecad_tol.kinematics.sources import Source
+from freecad_tol.studies.made.facts import Assumptions
 from freecad_tol.tolerance.statistics import Proportion
 
 
@@ -72,3 +73,4 @@ class ChainOutcome:
     outlines: Mapping[str, np.ndarray]
     problem: str  # why it does not solve; empty if it does
     notes: tuple[str, ...]
+    made: Assumptions | None = None

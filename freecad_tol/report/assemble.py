@@ -6,6 +6,7 @@ import functools
 
 from freecad_tol.report import assemble_plots as plots
 from freecad_tol.report.document import Block, Cell, Notes, Plot, Report, Table
+from freecad_tol.report.made import assumption_blocks, made_facts
 from freecad_tol.studies.assemble.study import AssemblyMethod, AssemblyOutcome
 from freecad_tol.tolerance.statistics import Proportion
 
@@ -149,6 +150,7 @@ def assemble_report(outcome: AssemblyOutcome, holds: bool) -> Report:
             ("Motion", space),
             ("Method", "exact" if outcome.method is AssemblyMethod.EXACT else "ellipsoids, an approximation"),
             ("Samples", f"{outcome.exact.total:,}, seed {outcome.seed}"),
+            *made_facts(outcome.made),
         ],
         [
             Notes("Not checked", outcome.unchecked, warning=True),
@@ -157,6 +159,7 @@ def assemble_report(outcome: AssemblyOutcome, holds: bool) -> Report:
             _fits(outcome),
             *_pictures(outcome),
             *_sequences(outcome),
+            *assumption_blocks(outcome.made),
             Notes("Notes", outcome.notes),
         ],
     )

@@ -6,6 +6,7 @@ import functools
 
 from freecad_tol.report import axis_plots
 from freecad_tol.report.document import Cell, Notes, Plot, Report, Table
+from freecad_tol.report.made import assumption_blocks, made_facts
 from freecad_tol.studies.axis.pose_set import ZoneShape
 from freecad_tol.studies.axis.study import AxisOutcome
 
@@ -109,6 +110,7 @@ def axis_report(outcome: AxisOutcome, holds: bool) -> Report:
             ("Base", outcome.network.parts[0]),
             ("Zones", _ZONES[outcome.zone]),
             ("Samples", f"{outcome.samples:,}, seed {outcome.seed}"),
+            *made_facts(outcome.made),
         ],
         [
             Notes("Not checked", outcome.unchecked, warning=True),
@@ -118,6 +120,7 @@ def axis_report(outcome: AxisOutcome, holds: bool) -> Report:
             *plots,
             _extremes(outcome),
             _links(outcome),
+            *assumption_blocks(outcome.made),
             Notes("Notes", outcome.notes),
         ],
     )

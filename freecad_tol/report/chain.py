@@ -4,6 +4,7 @@ from freecad_tol.kinematics.model import Chain
 from freecad_tol.kinematics.outcome import ChainOutcome
 from freecad_tol.report.document import Block, Cell, Notes, Report, Table
 from freecad_tol.report.loop_linkage import linkage_plot
+from freecad_tol.report.made import assumption_blocks, made_facts
 from freecad_tol.tolerance.notation import format_tolerance
 
 
@@ -37,6 +38,7 @@ def chain_report(outcome: ChainOutcome, holds: bool) -> Report:
         *([Table("Dimensions", ["Dimension", "Nominal", "Tolerance"], sizes)] if sizes else []),
         *([Table("Nominal motion", ["Output", "Least", "Most", "Travel"], travels)] if travels else []),
         *filter(None, [linkage_plot(chain, outcome.outlines)]),
+        *assumption_blocks(outcome.made),
         Notes("Notes", outcome.notes),
     ]
     counts = [(len(chain.bodies), "body", "bodies"), (len(joints), "joint", "joints")]
@@ -45,7 +47,7 @@ def chain_report(outcome: ChainOutcome, holds: bool) -> Report:
     verdict = ", ".join(f"{count} {one if count == 1 else many}" for count, one, many in counts)
     verdict += "; the chain does not solve" if outcome.problem else "; the chain solves"
     verdict += ", but not everything was exported." if chain.unexported else "."
-    return Report("Kinematic chain", verdict, holds, [model_fact(chain)], blocks)
+    return Report("Kinematic chain", verdict, holds, [model_fact(chain), *made_facts(outcome.made)], blocks)
 
 
 def model_fact(chain: Chain) -> tuple[str, str]:

@@ -37,7 +37,7 @@ def layout_of(file):
 
 def by_linear_programs(layout, products):
     live = layout.live.ravel()
-    motion = layout.motion.reshape(len(live), -1)[live]
+    motion = layout.motion_of(np.ones(len(layout.rings), bool), layout.index.values())[live]
     sides, nothing, closes = np.vstack([motion, -motion]), np.zeros(motion.shape[1]), []
     for errors, play in zip(products.errors[..., 0], products.play, strict=True):
         closes.append(
@@ -58,7 +58,7 @@ def main():
     layout = layout_of(demo("cover"))
     products, loops = ProductSampler(layout, 0).make(2000), loops_of(layout)
     expected, programs = timed(by_linear_programs, layout, products)
-    agree = (expected == (judge(layout, loops, products).stops_at == len(loops))).all()
+    agree = (expected == (judge(loops, products).stops_at == len(loops))).all()
     print(f"cover, 100,000 samples, both methods and both sequences: {cover:.2f} s (limit 10 s)")
     print(f"  {programs * 50 / cover:.0f}x one scipy linprog a sample; same verdicts on 2,000: {agree}")
     _, plates = timed(assemble, bolted(0.8), samples=100_000)

@@ -82,7 +82,7 @@ def test_a_class_of_the_other_kind(hole, pin, said):
 def test_too_many_fits_are_blamed_on_the_model_that_has_them():
     drawn = read_network(Section(bolted(0.1, [(0, 0)]), "bolted"), Network("gearbox.FCStd", (), {}, ()))
     crowded = replace(
-        drawn, name="gearbox.FCStd", seats=(Seat(("base", "cover"), (0, 0, 0), (0, 0, 1)),) * 200
+        drawn, name="gearbox.FCStd", seats=(Seat(("base", "cover"), (0, 0, 0), (0, 0, 1)),) * 5000
     )
-    with pytest.raises(InputError, match="^gearbox.FCStd: there are over 200 fits"):
+    with pytest.raises(InputError, match="^gearbox.FCStd: there are over 5,000 fits"):
         read_network(Section({}, "the stored study"), crowded)

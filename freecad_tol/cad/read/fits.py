@@ -21,7 +21,7 @@ from freecad_tol.cad.read.features import (
     shared_span,
 )
 from freecad_tol.cad.read.joints import grounded_parts
-from freecad_tol.collision.exact.arrays import box_of
+from freecad_tol.collision.exact.arrays import box_of, matrix_of
 from freecad_tol.errors import InputError
 from freecad_tol.geometry.features import COAXIAL, Feature, Kind, alike, axis_of, coaxial, middle_of
 from freecad_tol.geometry.vectors import Vector, as_vector
@@ -92,6 +92,12 @@ def survey_fits(session: Any) -> FitSurvey:
         tuple(grounded_parts(session.document, session.parts)),
         {solid.name: tuple(f"Face{n}" for n in sorted(solid.unread)) for solid in solids if solid.unread},
     )
+
+
+def placements(session: Any) -> dict[str, np.ndarray]:
+    """A worker's task: where each part stands, as a 4×4 matrix."""
+    session.apply({})
+    return {name: matrix_of(session.resting(name).shape.Placement) for name in session.parts}
 
 
 def _within(shape: Any, point: np.ndarray) -> Vector:

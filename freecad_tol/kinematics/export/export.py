@@ -36,6 +36,7 @@ class Facts:
     state_at: Callable[[Mapping[str, float]], ModelState]  # rebuilt with these deviations
     survey: Callable[[], FitSurvey]
     model: Model
+    parted: Callable[[Sequence[str]], bool] = lambda _: False  # the user has said that nothing joins the two
 
 
 class Export:
@@ -49,6 +50,9 @@ class Export:
             normal = add_assembly_joints(self.state, self.found)
         else:
             normal = pins.add_found_joints(self.survey, self.found)
+        for link in [link for link in self.found.links if facts.parted([end.part for end in link.ends])]:
+            self.found.links.remove(link)
+            self.found.notes.append(f"{link.name} was left out, as the supports ask.")
         pins.correct_joints(self.corrections, self.survey, facts.part_named, normal, self.found)
         self.bodies = self._bodies()
         self.found.links = self._connected()

@@ -17,6 +17,7 @@ from freecad_tol.kinematics.export.links import PARALLEL, End, ExportFindings, L
 from freecad_tol.kinematics.model import JointType
 from freecad_tol.toml_files import Section
 from freecad_tol.variation.fits.survey import FitSurvey, FoundFit
+from freecad_tol.variation.supports import SupportKind
 
 NONE = "none"
 CHOICES = ("revolute", "slider", "cylindrical", "fixed", "ball", "planar", NONE)
@@ -41,9 +42,8 @@ def add_found_joints(survey: FitSurvey, found: ExportFindings) -> np.ndarray:
     for fits in by_pair.values():
         fit = min(fits, key=lambda fit: (not fit.outer.kind.is_round, _looseness(fit)))
         kind, axis = _kind(fit, fits, normal)
-        joints.append(
-            _PinJoint(fit, JointType.FIXED if any(other in keyed for other in fits) else kind, axis)
-        )
+        fixed = any(other in keyed or other.kind is SupportKind.THREAD for other in fits)
+        joints.append(_PinJoint(fit, JointType.FIXED if fixed else kind, axis))
     for fit, kind, axis in _without_repeats(joints, found.notes):
         name = _name(fit)
         # The pin's own axis is the joint's on both sides, if it is drawn off centre.

@@ -52,6 +52,9 @@ def _guides(fit: FoundFit, link: Link) -> bool:
 
 def clearance_keys(fits: Sequence[FoundFit], size_limits: Callable[[str], Tolerance]) -> dict[str, Any]:
     """For a joint's table in the chain file. Two fits in a row add up."""
+    if fits and all(fit.is_held for fit in fits):
+        return {"clearance": 0.0}
+    fits = [fit for fit in fits if not fit.is_held]
     if len(fits) == 1:
         sides = {"hole": fits[0].outer, "pin": fits[0].inner}
         return {key: size_entry(side.size, size_limits(side.name)) for key, side in sides.items()}

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from freecad_tol.geometry.contacts import SEATED
 from freecad_tol.geometry.features import Feature
 from freecad_tol.kinematics.export import play, tables
 from freecad_tol.kinematics.export.export import Export
@@ -15,14 +16,18 @@ from freecad_tol.tolerance.limits import EXACT, Tolerance
 from freecad_tol.variation.fits import from_survey
 from freecad_tol.variation.fits.effects import feature_effects
 from freecad_tol.variation.fits.fit_file import read_network
-from freecad_tol.variation.fits.survey import FoundFit, Rates
+from freecad_tol.variation.fits.survey import FitSurvey, FoundFit, Rates
+from freecad_tol.variation.supports import SupportKind
 
 MOST_UNTOLERANCED = 24  # dimensions that are followed when the study gives no tolerance at all
 _LEAST_REACH = 0.05  # mm or degrees
 
 
 class Sizing:
-    def __init__(self, export: Export):
+    """`survey` is the export's own, unless there are fits in it that are not drawn."""
+
+    def __init__(self, export: Export, survey: FitSurvey | None = None):
+        self.survey = survey or export.survey
         self.export, self.layout, self.found, facts = export, export.layout, export.found, export.facts
         self._sizes = [d for d in facts.dimensions if d.listed and not d.of_joint]
         sized = {part for d in self._sizes if d.part for part in (d.part, *d.parts)}
@@ -47,13 +52,13 @@ class Sizing:
     def _class_mistakes(self) -> list[str]:
         """The chain file has only the deviations, so `loop` could not tell."""
         export = self.export
-        by_table = from_survey.with_classes(export.survey.features, self.rates, export.facts.classes)
+        by_table = from_survey.with_classes(self.survey.features, self.rates, export.facts.classes)
         sized = (by_table[name] if own.tolerance == EXACT else own for name, own in self.fitted.items())
         return [feature.class_mistake.removesuffix(".") for feature in sized if feature.class_mistake]
 
     def _features(self) -> Mapping[str, Feature]:
         """With the size tolerances, ISO fits and zones that were typed for them."""
-        survey = self.export.survey
+        survey = self.survey
         if not survey.fits or ("features" not in self.typed and "fits" not in self.typed):
             return survey.features
         return read_network(self.typed, from_survey.found_network(self.export.facts.name, survey)).features
@@ -61,12 +66,15 @@ class Sizing:
     def _fits(self) -> dict[str, list[FoundFit]]:
         """Each joint's pins in holes."""
         return {
-            link.name: [
-                replace(fit, outer=self.features[fit.outer.name], inner=self.features[fit.inner.name])
-                for fit in play.fits_of(link, self.layout, self.export.survey)
-            ]
+            link.name: [self._as_typed(fit) for fit in play.fits_of(link, self.layout, self.survey)]
             for link in self.layout.links
         }
+
+    def _as_typed(self, fit: FoundFit) -> FoundFit:
+        """Limits that were typed for a fit that is drawn with no play make it one to be judged."""
+        outer, inner = self.features[fit.outer.name], self.features[fit.inner.name]
+        sized = abs(fit.play) <= SEATED and {outer.tolerance, inner.tolerance} != {EXACT}
+        return replace(fit, outer=outer, inner=inner, kind=SupportKind.FIT if sized else fit.kind)
 
     def _toleranced(self) -> dict[str, tuple[float, float]]:
         own = {dimension.id for dimension, _, _ in self.lengths}
@@ -91,7 +99,12 @@ class Sizing:
     def _rates(self) -> Rates:
         export, names = self.export, set(self.fitted if self.rows else ())
         names |= {end.feature for link in self.layout.links for end in link.ends if end.feature}
-        rates = feature_effects(export.facts.model, export.survey, sorted(names), list(self.reaches))
+        rates = feature_effects(
+            export.facts.model,
+            export.survey,
+            sorted(names & export.survey.features.keys()),
+            list(self.reaches),
+        )
         for name, why in rates.failed.items():
             self.found.unexported.append(f"what {name} does to the pins and holes is not known: {why}")
         return rates
@@ -132,7 +145,8 @@ class Sizing:
         }
 
     def _dimension(self, name: str, nominal: float) -> Any:
-        angle = any(d.id == name and d.unit == "deg" for d in self.export.facts.dimensions)
+        own = self.rows[name].dimension.id if name in self.rows else name
+        angle = any(d.id == own and d.unit == "deg" for d in self.export.facts.dimensions)
         more: dict[str, Any] = {"unit": angle and "deg"}
         if row := self.rows.get(name):
             more.update(material=row.expansion, cost=row.cost)

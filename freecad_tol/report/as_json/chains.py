@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from freecad_tol.report.as_json.common import Json, picked, share_json
+from freecad_tol.report.as_json.made import made_json
 from freecad_tol.toml_files import parse_toml
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ def chain_json(found: ChainOutcome) -> Json:
         "chain": parse_toml(found.text, found.chain.source).data,
         **picked(found, "labels", "places", "loops"),
         "problem": found.problem or None,
+        **made_json(found.made),
     }
 
 

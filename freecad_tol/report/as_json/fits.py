@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from freecad_tol.report.as_json.common import Json, picked, share_json
+from freecad_tol.report.as_json.made import made_json
 
 if TYPE_CHECKING:
     from freecad_tol.studies.assemble.adjustment import SequenceCost
@@ -27,6 +28,7 @@ def assemble_json(found: AssemblyOutcome) -> Json:
         "sequences": [_sequence(sequence) for sequence in found.sequences],
         "samples": found.exact.total,
         "seed": found.seed,
+        **made_json(found.made),
     }
 
 
@@ -37,6 +39,7 @@ def axis_json(found: AxisOutcome) -> Json:
         **picked(found, "zone", "tilts", "pairs"),
         "extremes": [{**vars(pose), "collisions": found.collisions_in(pose)} for pose in found.extremes],
         **picked(found, "samples", "assembled", "seed"),
+        **made_json(found.made),
     }
 
 

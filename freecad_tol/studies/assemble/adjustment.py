@@ -11,7 +11,7 @@ import numpy as np
 from freecad_tol.graphs import reachable
 from freecad_tol.progress import Monitor
 from freecad_tol.tolerance.distributions import UNIFORM
-from freecad_tol.variation.cone_programs import CLOSED, close_loops, lengths
+from freecad_tol.variation.cone_programs import CLOSED, lengths
 from freecad_tol.variation.draws import in_unit_zone
 from freecad_tol.variation.fits.geometry import inverse
 from freecad_tol.variation.fits.layout import FitMatrices
@@ -57,14 +57,15 @@ class Builder:
         self.costs = np.array([layout.network.costs.get(part, 1.0) for part in layout.network.parts])
         order = [layout.index[part] for part in sequence.order]
         self.steps = [self._step(order[: n + 1]) for n in range(1, len(order))]
-        touched = [
-            (step.rings & np.isin(layout.parts_of, choice).any(axis=1)).sum()
-            for step in self.steps
-            for choice in step.choices
-        ]
+        touched = [self._rings_of(step, choice).sum() for step in self.steps for choice in step.choices]
         self.work = sum(1 + int(rings) ** 2 // 64 for rings in touched)  # of building one product
         self.tally: Counter[tuple[int, ...]] = Counter()
         self.built = 0
+
+    def _rings_of(self, step: _Step, parts: tuple[int, ...]) -> np.ndarray:
+        moves = np.zeros(len(self.costs), bool)
+        moves[list(parts)] = True
+        return step.rings & moves[self.layout.parts_of].any(axis=1)
 
     def _step(self, placed: list[int]) -> _Step:
         layout, part = self.layout, placed[-1]
@@ -74,8 +75,10 @@ class Builder:
         if free and len(layout.closure(new, [part])) == len(layout.flatness(new)):
             return _Step(part, rings, new, free, [], True)
         # A part is worth moving only if it touches the new one, or another that moves.
-        movable = [tuple(pair) for pair in layout.parts_of[rings].tolist() if placed[0] not in pair]
-        near = {p: {q for pair in movable if p in pair for q in pair} for p in placed}
+        near: dict[int, set[int]] = {p: set() for p in placed}
+        for pair in layout.parts_of[rings & layout.live.any(axis=1)].tolist():
+            for p in () if placed[0] in pair else pair:
+                near[p].update(pair)
         found, front = {frozenset([part])}, {frozenset([part])}
         while front and len(found) <= MOST_CHOICES // 2:
             front = {s | {q} for s in front for p in s for q in near[p] - s}
@@ -132,7 +135,7 @@ class Builder:
         """Move `parts` as little as brings `rings` to these shifts, and update all their other rings."""
         layout = self.layout
         touched = np.isin(layout.parts_of, parts).any(axis=1)
-        follow = layout.motion_of(touched, parts) @ inverse(layout.motion_of(rings, parts))
+        follow = layout.motion_of(touched, parts) @ inverse(layout.motion_of(rings, parts), layout.noise)
         change = (to - shifts[np.ix_(which, rings)]).reshape(len(which), follow.shape[1]) @ follow.T
         shifts[np.ix_(which, touched)] += change.reshape(len(which), int(touched.sum()), 2)
 
@@ -140,13 +143,12 @@ class Builder:
         self, step: _Step, parts: tuple[int, ...], shifts: np.ndarray, play: np.ndarray, pending: np.ndarray
     ) -> np.ndarray:
         """Which of the pending products go together by moving these parts. Those are moved."""
-        rings = step.rings & np.isin(self.layout.parts_of, parts).any(axis=1)
+        rings = self._rings_of(step, parts)
         still = np.ix_(pending, step.new & ~rings)
         done = (lengths(shifts[still]) <= play[still] + CLOSED).all(axis=1)
         if rings.any() and done.any():
-            which, closure = pending[done], self.layout.closure(rings, parts)
-            errors = shifts[np.ix_(which, rings)].reshape(len(which), -1)
-            verdicts = close_loops(closure, errors @ closure.T, play[np.ix_(which, rings)])
+            which, solver = pending[done], self.layout.solver(rings, self.layout.closure(rings, parts))
+            verdicts = solver.close(shifts[np.ix_(which, rings)], play[np.ix_(which, rings)])
             self._shift(shifts, which[verdicts.closes], rings, parts, verdicts.shifts[verdicts.closes])
             done[done] = verdicts.closes
         return done

@@ -2,26 +2,36 @@
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import qr
 
-from freecad_tol.variation.cone_programs import close_loops, lengths
+from freecad_tol.variation.cone_programs import lengths
+from freecad_tol.variation.fits.closure import Closure
 from freecad_tol.variation.fits.geometry import left_null
 from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.sampling import Products
 
 TOO_TIGHT = -1  # in place of a loop's number: a pin is larger than its hole
+_NEW = 1e-2  # an equation is new if so little of it lies among the earlier ones; it is all or nothing
 
 
 @dataclass(frozen=True)
 class FitLoop:
+    layout: FitMatrices
     links: list[int]  # the last one closes it
     rings: np.ndarray  # the mask of every ring in place once it is closed
-    closure: np.ndarray  # of those rings
     added: np.ndarray  # (equations, 2K): what this loop adds, each scaled to one row of the closing link
     rows: np.ndarray  # those rows, as 2 * ring + direction
+
+    @functools.cached_property
+    def solver(self) -> Closure:
+        """Of this loop and all before it."""
+        if self.rings.all():
+            return self.layout.whole
+        return self.layout.solver(self.rings, self.layout.closure(self.rings))
 
 
 @dataclass(frozen=True)
@@ -38,46 +48,46 @@ def loops_of(layout: FitMatrices) -> list[FitLoop]:
     earlier = np.zeros((0, 2 * len(layout.rings)))
     for links in layout.loops():
         rings = layout.link_of <= links[-1]
-        closure = layout.closure(rings)
-        whole = layout.widened(rings, closure)
-        added = left_null(whole @ np.concatenate([earlier, layout.flatness(rings)]).T) @ whole
+        whole = layout.widened(rings, layout.closure(rings))
+        added = left_null(whole @ np.concatenate([earlier, layout.flatness(rings)]).T, _NEW) @ whole
         own = np.flatnonzero(np.repeat(layout.link_of == links[-1], 2))
         rows = own[:0]
         if len(added):
             rows = np.sort(own[qr(added[:, own], pivoting=True)[2][: len(added)]])
             added = np.linalg.solve(added[:, rows], added)
-        loops.append(FitLoop(links, rings, closure, added, rows))
+        loops.append(FitLoop(layout, links, rings, added, rows))
         earlier = whole
     return loops
 
 
-def judge(layout: FitMatrices, loops: list[FitLoop], products: Products) -> Failures:
-    """All loops at once for every product, then loop by loop for those that failed."""
+def judge(loops: list[FitLoop], products: Products) -> Failures:
+    """All loops at once for every product, then by halving for the first that stops those that failed."""
     too_tight = products.tight.any(axis=1)
     stops_at = np.where(too_tight, TOO_TIGHT, len(loops))
     blamed = np.where(too_tight, products.tight.argmax(axis=1), -1)
     binding = [n for n, loop in enumerate(loops) if len(loop.added)]
-    failed, undecided = np.flatnonzero(~too_tight), 0
-    # What fails as a whole is charged to the last loop, until an earlier one is found to fail.
-    for n in binding[-1:] + binding[:-1]:
-        loop = loops[n]
-        errors, play = products.errors[failed][:, loop.rings], products.play[failed][:, loop.rings]
-        verdicts = close_loops(loop.closure, errors.reshape(-1, loop.closure.shape[1]) @ loop.closure.T, play)
+    # Products that pass the binding loops before `first`, each group with the next loop to try.
+    searches, undecided = [(np.flatnonzero(~too_tight), 0, len(binding) - 1)] * bool(binding), 0
+    while searches:
+        which, first, tried = searches.pop()
+        loop = loops[binding[tried]]
+        errors, play = products.errors[np.ix_(which, loop.rings)], products.play[np.ix_(which, loop.rings)]
+        verdicts = loop.solver.close(errors, play)
         stuck = ~verdicts.closes
-        stops_at[failed[stuck]] = n
-        blamed[failed[stuck]] = _culprits(layout, loop, errors[stuck], play[stuck], verdicts.proof[stuck])
-        if n == binding[-1]:
-            failed, undecided = failed[stuck], int(verdicts.undecided.sum())
-        else:
-            failed = failed[~stuck]
+        stops_at[which[stuck]] = binding[tried]
+        blamed[which[stuck]] = _culprits(loop, errors[stuck], play[stuck], verdicts.proof[stuck])
+        if tried == len(binding) - 1:
+            undecided = int(verdicts.undecided.sum())
+        elif not stuck.all():
+            fails = binding.index(stops_at[which[~stuck][0]])
+            searches += [(which[~stuck], tried + 1, (tried + fails) // 2)] * (tried + 1 < fails)
+        if stuck.any() and first < tried:
+            searches.append((which[stuck], first, (first + tried - 1) // 2))
     return Failures(stops_at, blamed, undecided)
 
 
-def _culprits(
-    layout: FitMatrices, loop: FitLoop, errors: np.ndarray, play: np.ndarray, proof: np.ndarray
-) -> np.ndarray:
+def _culprits(loop: FitLoop, errors: np.ndarray, play: np.ndarray, force: np.ndarray) -> np.ndarray:
     """The fit whose own error most exceeds its own play, in the direction that proves the failure."""
-    force = (proof @ loop.closure).reshape(errors.shape)
     excess = (force * errors).sum(axis=2) - play * lengths(force)
-    by_link = excess @ np.eye(len(layout.links))[layout.link_of[loop.rings]]
+    by_link = excess @ np.eye(len(loop.layout.links))[loop.layout.link_of[loop.rings]]
     return by_link.argmax(axis=1)

@@ -13,15 +13,19 @@ from freecad_tol.studies.assemble import ellipsoids
 from freecad_tol.studies.assemble.adjustment import Builder, SequenceCost
 from freecad_tol.studies.assemble.loops import TOO_TIGHT, FitLoop, judge, loops_of
 from freecad_tol.studies.assemble.zone_picture import ZonePicture, picture
+from freecad_tol.studies.made.facts import Assumptions
 from freecad_tol.tolerance.statistics import Proportion
-from freecad_tol.variation.fits.layout import FitMatrices
+from freecad_tol.variation.fits.layout import Block, FitMatrices
 from freecad_tol.variation.fits.linearity import doubts
 from freecad_tol.variation.fits.network import Mate, Network, Sequence
-from freecad_tol.variation.fits.sampling import Products, ProductSampler
+from freecad_tol.variation.fits.sampling import Products, ProductSampler, affordable
+from freecad_tol.wording import some
 
 # The work allowed for a sequence: a large network is built less often than judged.
 _SEQUENCE_WORK = 1_500_000
 _FEWEST_BUILT = 100
+_MOST_BUILT_PARTS = 400
+_MOST_LISTED = 5
 
 
 class AssemblyMethod(TextEnum):
@@ -69,6 +73,7 @@ class AssemblyOutcome:
     sequences: tuple[SequenceCost, ...]  # in the order given; each has its `rank`
     notes: tuple[str, ...]
     unchecked: tuple[str, ...]
+    made: Assumptions | None = None
 
     @property
     def assemblability(self) -> Proportion:
@@ -85,39 +90,67 @@ class AssemblyOutcome:
 class _StopCounts:
     """Counts over all batches. Stops are shifted by one, so that a fit too tight is stop 0."""
 
-    def __init__(self, layout: FitMatrices, loops: list[FitLoop]):
-        self.layout, self.loops = layout, loops
+    def __init__(self, layout: FitMatrices):
+        self.layout = layout
+        self.blocks = [(block, loops_of(block.layout)) for block in layout.blocks if len(block.links) > 1]
+        # In assembly order, by the number of the link that closes each.
+        closed = {block.links[loop.links[-1]]: loop for block, own in self.blocks for loop in own}
+        self._closers = np.array(sorted(closed), int)
+        loops = self.loops = [closed[link] for link in self._closers]
         stops = len(loops) + 2
         self.stops = np.zeros((stops, stops), int)  # exact by ellipsoids
         self.blamed = np.zeros((stops, len(layout.links)), int)
         self.tight = np.zeros(len(layout.links), int)
         self.within = self.within_and_closes = self.undecided = 0
-        self.pictures: list[ZonePicture | None] = []
+        self.pictures: dict[int, ZonePicture | None] = {}
 
     def add(self, products: Products) -> np.ndarray:
         """Judge a batch both ways; gives which of it go together."""
-        failures = judge(self.layout, self.loops, products)
-        rough, shapes = ellipsoids.judge(self.layout, self.loops, products)
-        stop, closes = failures.stops_at - TOO_TIGHT, failures.stops_at == len(self.loops)
-        np.add.at(self.stops, (stop, rough - TOO_TIGHT), 1)
-        np.add.at(self.blamed, (stop[~closes], failures.blamed[~closes]), 1)
+        stop = np.where(products.tight.any(axis=1), TOO_TIGHT, len(self.loops))
+        rough, blamed = stop.copy(), products.tight.argmax(axis=1)
+        for block, loops in self.blocks:
+            self._judge(block, loops, products, stop, rough, blamed)
+        closes = stop == len(self.loops)
+        np.add.at(self.stops, (stop - TOO_TIGHT, rough - TOO_TIGHT), 1)
+        np.add.at(self.blamed, (stop[~closes] - TOO_TIGHT, blamed[~closes]), 1)
         self.tight += products.tight.sum(axis=0)
         self.within += int(products.within.sum())
         self.within_and_closes += int((products.within & closes).sum())
-        self.undecided += failures.undecided
-        self.pictures = self.pictures or [
-            picture(self.layout, loop, products, failures.stops_at != n, shapes[n])
-            for n, loop in enumerate(self.loops)
-        ]
         return closes
+
+    def _judge(
+        self,
+        block: Block,
+        loops: list[FitLoop],
+        products: Products,
+        stop: np.ndarray,
+        rough: np.ndarray,
+        blamed: np.ndarray,
+    ) -> None:
+        """Bring `stop`, `rough` and `blamed` forward for the products that this block stops sooner."""
+        own = products.of(block)
+        numbers = np.searchsorted(self._closers, [block.links[loop.links[-1]] for loop in loops])
+        among_all = np.array([*numbers, len(self.loops), TOO_TIGHT])
+        going = np.flatnonzero(stop > numbers[0])
+        failures = judge(loops, own.take(going))
+        sooner = among_all[failures.stops_at] < stop[going]
+        stop[going[sooner]] = among_all[failures.stops_at[sooner]]
+        blamed[going[sooner]] = block.links[failures.blamed[sooner]]
+        self.undecided += failures.undecided
+        by_ellipsoids, shapes = ellipsoids.judge(block.layout, loops, own)
+        np.minimum(rough, among_all[by_ellipsoids], out=rough)
+        for number, loop, shape in zip(numbers, loops, shapes, strict=True):
+            if number not in self.pictures:
+                self.pictures[number] = picture(block.layout, loop, own, stop != number, shape)
 
     def culprit(self, counts: np.ndarray) -> str | None:
         return self.layout.links[int(counts.argmax())].name if counts.any() else None
 
     def loop_outcomes(self) -> tuple[LoopAssemblability, ...]:
-        layout, exact, rough = self.layout, self.stops.sum(axis=1), self.stops.sum(axis=0)
+        exact, rough = self.stops.sum(axis=1), self.stops.sum(axis=0)
         outcomes = []
         for n, loop in enumerate(self.loops, 1):
+            layout = loop.layout
             parts = sorted({end for link in loop.links for end in layout.ends(layout.links[link])})
             outcomes.append(
                 LoopAssemblability(
@@ -136,7 +169,7 @@ class _StopCounts:
         network, total = self.layout.network, self.stops.sum()
         tight, blamed = (self.tight / total).tolist(), (self.blamed.sum(axis=0) / total).tolist()
         return tuple(
-            FitClearance(link.name, network.fit(link).clearance, link.press, tight[n], blamed[n])
+            FitClearance(link.name, network.fit(link).clearance, link.press or link.held, tight[n], blamed[n])
             for n, link in enumerate(self.layout.links)
             if isinstance(link, Mate)
         )
@@ -151,10 +184,16 @@ def assemblability(
 ) -> AssemblyOutcome:
     monitor = monitor or Monitor()
     layout = FitMatrices(network)
-    tally, sampler = _StopCounts(layout, loops_of(layout)), ProductSampler(layout, seed)
+    tally, sampler = _StopCounts(layout), ProductSampler(layout, seed)
+    samples, fewer = affordable(layout, samples, network.is_large)
     sequences = network.sequences or (Sequence("as listed", network.parts),)
+    notes, unchecked = [*network.notes, *fewer], list(network.unchecked)
+    if len(network.parts) > _MOST_BUILT_PARTS:
+        left_out = f"The cost of adjusting is not worked out for more than {_MOST_BUILT_PARTS} parts."
+        (unchecked if network.sequences else notes).append(left_out)
+        sequences = ()
     builders = [Builder(layout, sequence, seed) for sequence in sequences]
-    to_build = max(_FEWEST_BUILT, _SEQUENCE_WORK // max(1, *(builder.work for builder in builders)))
+    to_build = max(_FEWEST_BUILT, _SEQUENCE_WORK // max([1, *(builder.work for builder in builders)]))
     for done, products in sampler.batches(samples):
         monitor.tell("Assembling", done, samples)
         closes = tally.add(products)[: max(0, to_build - done)]
@@ -179,8 +218,8 @@ def assemblability(
         loops=tally.loop_outcomes(),
         fits=tally.fit_outcomes(),
         sequences=costs,
-        notes=(*network.notes, *_remarks(tally, costs)),
-        unchecked=(*network.unchecked, *(doubts(layout, seed) if tally.loops else ())),
+        notes=(*notes, *_remarks(tally, costs)),
+        unchecked=(*unchecked, *(doubts(layout, seed) if tally.loops else ())),
     )
 
 
@@ -192,9 +231,11 @@ def _ranked(costs: list[SequenceCost]) -> tuple[SequenceCost, ...]:
 def _remarks(tally: _StopCounts, costs: tuple[SequenceCost, ...]) -> Iterator[str]:
     if not tally.loops:
         yield "The fits form no loop, so only their sizes can stop the assembly."
-    for n, loop in enumerate(tally.loops, 1):
-        if not len(loop.added):
-            yield f"Loop {n} always closes: its parts are free to slide or turn into place."
+    free = [str(n) for n, loop in enumerate(tally.loops, 1) if not len(loop.added)]
+    if len(free) > _MOST_LISTED:
+        yield f"Loops {some(free)} always close: their parts are free to slide or turn into place."
+    else:
+        yield from (f"Loop {n} always closes: its parts are free to slide or turn into place." for n in free)
     if tally.undecided:
         yield f"{tally.undecided} products were too near the limit to decide, and count as failures."
     for cost in costs:

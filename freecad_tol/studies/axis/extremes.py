@@ -58,14 +58,15 @@ class PoseMeasures:
 
     def greatest(self, name: str, quantity: np.ndarray, of: tuple[str, ...], units: str) -> float:
         """The greatest length of quantity @ u: the best of many directions, then turned to where it leads."""
-        directions, best, use = spread_directions(len(quantity)), 0.0, self.poses.rest
+        few = self.poses.is_costly(quantity)
+        directions, best, use = spread_directions(len(quantity), few), 0.0, self.poses.rest
         for _ in range(50):
             uses = self.poses.furthest(quantity, directions)[1]
             found = uses @ quantity.T
             sizes = np.linalg.norm(found, axis=1)
-            if sizes.max() <= best * (1 + 1e-8) + 1e-12:
+            if sizes.max() <= best * (1 + (1e-5 if few else 1e-8)) + 1e-12:
                 break
-            leading = np.argsort(-sizes.round(10), kind="stable")[:8]
+            leading = np.argsort(-sizes.round(10), kind="stable")[: 3 if few else 8]
             best, use = float(sizes[leading[0]]), uses[leading[0]]
             directions = found[leading] / np.maximum(sizes[leading, None], 1e-300)
         if best:

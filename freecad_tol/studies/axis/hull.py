@@ -12,6 +12,7 @@ from freecad_tol.studies.axis.pose_set import PoseSet, ZoneShape
 ON_HULL = 1e-6  # mm
 _FLAT = 1e-8  # mm of reach below which a hull has no thickness
 _MOST_PLANES = {2: 512, 3: 1500}
+_DIRECTIONS = {2: (64, 16), 3: (200, 30)}  # to start from, as a rule and where each is costly
 _FLAT_SIDED = 3  # times more in area coordinates, whose hull has few enough faces to be found exactly
 _IN_LOOP = 4  # times fewer, where each plane takes a cone program
 
@@ -37,14 +38,15 @@ class Hull:
         return inside
 
 
-def spread_directions(dimensions: int) -> np.ndarray:
+def spread_directions(dimensions: int, few: bool = False) -> np.ndarray:
     """Unit vectors spread evenly over a line, a circle or a sphere."""
     if dimensions == 1:
         return np.array([[-1.0], [1.0]])
+    count = _DIRECTIONS[dimensions][few]
     if dimensions == 2:
-        angle = np.arange(64) * np.pi / 32
+        angle = np.arange(count) * 2 * np.pi / count
         return np.column_stack([np.cos(angle), np.sin(angle)])
-    height, angle = (np.arange(200) + 0.5) / 100 - 1, np.arange(200) * np.pi * (3 - np.sqrt(5))
+    height, angle = 2 * (np.arange(count) + 0.5) / count - 1, np.arange(count) * np.pi * (3 - np.sqrt(5))
     radius = np.sqrt(1 - height**2)
     return np.column_stack([radius * np.cos(angle), radius * np.sin(angle), height])
 
@@ -68,7 +70,7 @@ def hull_of(poses: PoseSet, quantity: np.ndarray, nominal: np.ndarray) -> Hull:
         # Asking along x, y and z too makes the ranges in those exact.
         upright = stretch[np.linalg.norm(stretch, axis=1) > _FLAT]
         upright = upright / np.linalg.norm(upright, axis=1, keepdims=True)
-        asked = np.vstack([spread_directions(rank), upright, -upright])
+        asked = np.vstack([spread_directions(rank, poses.is_costly(quantity)), upright, -upright])
         normals, reach, reached = _refine(poses, evened, asked)
         vertices, faces = _enclosed(normals, reach, reached.points[reached.vertices].mean(axis=0))
         inner = reached.equations / np.linalg.norm(reached.equations[:, :-1] @ squeeze, axis=1, keepdims=True)
@@ -90,6 +92,8 @@ def _refine(
     most *= _FLAT_SIDED if poses.shape is ZoneShape.AREA else 1
     while True:
         reached = ConvexHull(points, qhull_options="Qt Q12")
+        if poses.is_costly(quantity):
+            return normals, reach, reached
         faces = reached.equations[np.unique(reached.equations.round(9), axis=0, return_index=True)[1]]
         far, uses = poses.furthest(quantity, faces[:, :-1])
         gaps = far + faces[:, -1]

@@ -6,6 +6,7 @@ angle is linear in u, so its extreme along a chain is a sum over the links, with
 
 from __future__ import annotations
 
+import collections
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,11 +16,14 @@ from freecad_tol.errors import InputError
 from freecad_tol.geometry.features import Feature, middle_of
 from freecad_tol.graphs import routes
 from freecad_tol.variation.cone_programs import CLOSED, close_loops, furthest, lengths
-from freecad_tol.variation.fits.geometry import RANK, left_null, rings_in
-from freecad_tol.variation.fits.layout import FitMatrices
-from freecad_tol.variation.fits.network import Mate
+from freecad_tol.variation.fits.closure import independent_sets
+from freecad_tol.variation.fits.geometry import left_null, rings_in
+from freecad_tol.variation.fits.layout import FitMatrices, rows_of
+from freecad_tol.variation.fits.network import Mate, Seat
 from freecad_tol.variation.fits.poses import PoseSolver
 from freecad_tol.variation.fits.sampling import area_basis
+
+_COSTLY = 20_000  # multiplications in one step of the cone program for one direction
 
 
 class ZoneShape(TextEnum):
@@ -36,34 +40,68 @@ class DiscBlock:
 
 
 class PoseSet:
-    def __init__(self, layout: FitMatrices, shape: ZoneShape):
+    """If `sparing`, a quantity that depends on a large loop is searched in fewer directions."""
+
+    def __init__(self, layout: FitMatrices, shape: ZoneShape, sparing: bool = False):
+        self.sparing = sparing
         self.layout, self.shape, self.solver = layout, shape, PoseSolver(layout)
         network = layout.network
         self.routes = routes(0, map(layout.ends, layout.links))
         zoned = sum(4 * len(feature.zones) for feature in network.features.values())
-        self.width = 2 * (len(layout.rings) + zoned + len(network.drivers)) + 1
+        self._walled = self._walled_fits()
+        walls = int(np.isin(layout.link_of, list(self._walled)).sum())
+        self.width = 2 * (len(layout.rings) + walls + zoned + len(network.drivers)) + 1
         self.elements: list[DiscBlock] = []
         self._equations = [np.zeros((0, self.width))]
         zones = {name: self._zone_twist(feature) for name, feature in network.features.items()}
-        features = {name: np.sum([zones[n] for n in network.datum_chain(name)], axis=0) for name in zones}
+        features: dict[str | Seat, np.ndarray] = {
+            name: np.sum([zones[n] for n in network.datum_chain(name)], axis=0) for name in zones
+        }
+        self._sizes: dict[str, np.ndarray] = collections.defaultdict(lambda: np.zeros(self.width))
         for driver in network.drivers:
-            depth = min(self._depth(name) for name in driver.effects)
+            depth = min([*map(self._depth, driver.effects), *map(self._depth, driver.seats)], default=0.0)
             deviation = self._discs(np.array([[True, False]]), driver.tolerance.half_width, depth)[0]
             deviation[-1] = driver.tolerance.middle
             for name, effect in driver.effects.items():
                 twist = layout.frame.effect_twist(network.features[name], effect)
                 features[name] += np.outer(twist, deviation)
+                self._sizes[name] += effect.size * deviation
+            for seat, move in driver.seats.items():
+                twist = layout.frame.twist(seat.at, *move)
+                features[seat] = features.get(seat, 0) + np.outer(twist, deviation)
         shifts = np.concatenate([self._play(n) for n in range(len(layout.links))])
         apart = self.solver.apart(features, self.width)
         errors = (layout.rings @ apart[layout.link_of]).reshape(shifts.shape)
         errors[:, -1] += layout.offsets.ravel()
+        errors = layout.reconciled(errors)
         self.state = self.solver.state(features, errors, shifts)
-        self._equations.append(layout.closure(np.ones(len(layout.rings), bool)) @ (shifts - errors))
+        for block in layout.blocks:
+            rows = rows_of(block.rings)
+            if network.as_made:  # the supports with no play agree already
+                self._equations += [one.mismatch @ (shifts - errors)[rows] for one in block.layout.whole.sets]
+            else:
+                closure = block.layout.closure(np.ones(len(block.rings), bool))
+                self._equations.append(closure @ (shifts[rows] - errors[rows]))
         self._close(np.concatenate(self._equations))
 
-    def _depth(self, name: str) -> float:
+    def _walled_fits(self) -> dict[int, Mate]:
+        """By number, the slots and tabs of which a row moves one wall, so that size and place go together."""
+        network = self.layout.network
+        effects = (item for driver in network.drivers for item in driver.effects.items())
+        both = {name for name, effect in effects if effect.size and any(effect.start + effect.end)}
+        return {
+            n: link
+            for n, link in enumerate(self.layout.links if network.as_made and not network.is_large else ())
+            if isinstance(link, Mate)
+            and not (link.held or link.press or network.features[link.outer].kind.is_round)
+            and both & {link.outer, link.inner}
+        }
+
+    def _depth(self, name: str | Seat) -> float:
         """A part's way in comes before its other features, and a datum before what rides on it."""
         layout, network = self.layout, self.layout.network
+        if isinstance(name, Seat):
+            return min(len(self.routes.get(part, ())) for part in layout.ends(name)) + 0.75
         route = self.routes.get(layout.index[network.features[name].part], [])
         entry = layout.links[route[-1]] if route else None
         if isinstance(entry, Mate) and name in (entry.outer, entry.inner):
@@ -80,13 +118,27 @@ class PoseSet:
 
     def _play(self, n: int) -> np.ndarray:
         layout, link = self.layout, self.layout.links[n]
-        most = layout.network.fit(link).clearance[1] if isinstance(link, Mate) else 0.0
+        most = layout.network.fit(link).clearance[1] if isinstance(link, Mate) and not link.held else 0.0
         if isinstance(link, Mate) and most < -CLOSED and not link.press:
             raise InputError(
                 f'fit "{link.name}" never goes together; mend its sizes, or give it press = true'
             )
         depth = min(len(self.routes.get(part, ())) for part in layout.ends(link)) + 0.75
-        return self._discs(layout.live[layout.link_of == n], max(most, 0.0) / 2, depth)
+        live = layout.live[layout.rings_of(n)]
+        if n in self._walled and most > CLOSED:
+            return self._between_walls(self._walled[n], live, most, depth)
+        return self._discs(live, max(most, 0.0) / 2, depth)
+
+    def _between_walls(self, mate: Mate, live: np.ndarray, most: float, depth: float) -> np.ndarray:
+        """The gaps to the two walls are each from 0 to `most`, and add up to the clearance as it is made."""
+        outer, inner = self.layout.network.sides(mate)
+        clearance = self._sizes[outer.name] - self._sizes[inner.name]
+        clearance[-1] += outer.size + outer.tolerance.upper - inner.size - inner.tolerance.lower
+        one, other = self._discs(live, most / 2, depth), self._discs(live, most / 2, depth)
+        sums = (one + other)[live.ravel()] - clearance
+        sums[:, -1] += most
+        self._equations.append(sums)
+        return (one - other) / 2
 
     def _zone_twist(self, feature: Feature) -> np.ndarray:
         if not feature.zones:
@@ -107,31 +159,48 @@ class PoseSet:
     def _close(self, equations: np.ndarray) -> None:
         """Keep the equations among the discs as orthonormal rows, and find one u that meets them."""
         self.tied = np.repeat(rings_in(equations[:, :-1], 1e-10), 2)
-        self.closure, self.mismatch = np.zeros((0, int(self.tied.sum()))), np.zeros(0)
+        closure, wanted = np.zeros((0, int(self.tied.sum()))), np.zeros(0)
         self.rest = np.zeros(self.width)
         self.rest[-1] = 1.0
         open_by = -equations[:, -1]
         if self.tied.any():
             left, values, right = np.linalg.svd(equations[:, :-1][:, self.tied], full_matrices=False)
-            kept = values > RANK / 100
-            self.closure, self.mismatch = right[kept], left[:, kept].T @ open_by / values[kept]
+            kept = values > self.layout.noise / 100
+            closure, wanted = right[kept], left[:, kept].T @ open_by / values[kept]
             open_by = open_by - left[:, kept] @ (left[:, kept].T @ open_by)
-        found = close_loops(self.closure, self.mismatch[None], np.ones((1, int(self.tied.sum()) // 2)))
-        if np.abs(open_by).max(initial=0) > CLOSED or not found.closes[0]:
+        closes = np.abs(open_by).max(initial=0) <= CLOSED
+        # Each independent set has its columns of u, its equations, and what they must equal.
+        self.sets: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+        nearest, tied = wanted @ closure, np.flatnonzero(self.tied)
+        self.tied[:] = False
+        for discs, own in independent_sets(closure):
+            columns, mismatch = tied[rows_of(discs)], own @ nearest[rows_of(discs)]
+            found = close_loops(own, mismatch[None], np.ones((1, len(discs))))
+            self.rest[columns], self.tied[columns] = found.shifts.ravel(), True
+            self.sets.append((columns, own, mismatch))
+            closes &= found.closes[0]
+        if not closes:
             raise InputError(
                 f"{self.layout.network.name}: no parts within tolerance go together, so they have no pose; "
                 "run assemble to see which loop fails"
             )
-        self.rest[:-1][self.tied] = found.shifts.ravel()
 
     def loose(self, quantity: np.ndarray) -> np.ndarray:
         """The part of a quantity (m, width) that the loops leave free to vary."""
         loose = quantity[:, :-1].copy()
-        loose[:, self.tied] -= loose[:, self.tied] @ self.closure.T @ self.closure
+        for columns, equations, _ in self.sets:
+            loose[:, columns] -= loose[:, columns] @ equations.T @ equations
         return loose
 
     def in_loop(self, quantity: np.ndarray) -> bool:
         return bool(np.abs(quantity[:, :-1][:, self.tied]).max(initial=0) > 1e-11)
+
+    def is_costly(self, quantity: np.ndarray) -> bool:
+        work = sum(len(equations) * equations.size for _, equations, _ in self._sets_of(quantity))
+        return self.sparing and work > _COSTLY
+
+    def _sets_of(self, quantity: np.ndarray) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        return [one for one in self.sets if np.abs(quantity[:, one[0]]).max() > 1e-11]
 
     def best_in(self, element: DiscBlock, goals: np.ndarray) -> np.ndarray:
         """(n, 2k): the element's own u that goes furthest along each of the (n, 2k) goals."""
@@ -149,18 +218,18 @@ class PoseSet:
         """How far quantity @ u goes along each direction, and the (n, width) u that go there."""
         goals = directions @ quantity
         uses = np.tile(self.rest, (len(goals), 1))
-        for element in self.elements:
+        used = (np.abs(quantity[:, :-1]).max(axis=0) > 1e-13) & ~self.tied
+        for element in (one for one in self.elements if used[one.columns].any()):
             loose = ~self.tied[element.columns]
             uses[:, element.columns][:, loose] = self.best_in(element, goals[:, element.columns])[:, loose]
         reach = (goals * uses).sum(axis=1)
-        if self.in_loop(quantity):
-            if self.shape is ZoneShape.AREA:
-                raise InputError(
-                    f"{self.layout.network.name}: area coordinates are for open chains of holes and pins "
-                    'with one zone each; use the zone "round"'
-                )
-            tied = np.flatnonzero(self.tied)
+        if self.shape is ZoneShape.AREA and self.in_loop(quantity):
+            raise InputError(
+                f"{self.layout.network.name}: area coordinates are for open chains of holes and pins "
+                'with one zone each; use the zone "round"'
+            )
+        for tied, equations, mismatch in self._sets_of(quantity):
             reach -= (goals[:, tied] * uses[:, tied]).sum(axis=1)
-            bounds, uses[:, tied] = furthest(self.closure, self.mismatch, quantity[:, tied], directions)
+            bounds, uses[:, tied] = furthest(equations, mismatch, quantity[:, tied], directions)
             reach += bounds
         return reach, uses

@@ -9,15 +9,19 @@ import numpy as np
 from freecad_tol.errors import InputError
 from freecad_tol.geometry.features import axis_of, coaxial
 from freecad_tol.geometry.vectors import Vector
+from freecad_tol.graphs import routes
 from freecad_tol.progress import Monitor
 from freecad_tol.studies.axis.chained import chained_range
 from freecad_tol.studies.axis.cloud import rest_poses
 from freecad_tol.studies.axis.extremes import AxisPair, ExtremePose, PoseMeasures
+from freecad_tol.studies.axis.followed import carrying, on_the_way
 from freecad_tol.studies.axis.hull import Hull, hull_of
 from freecad_tol.studies.axis.pose_set import PoseSet, ZoneShape
+from freecad_tol.studies.made.facts import Assumptions
 from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.linearity import doubts
 from freecad_tol.variation.fits.network import Network, TrackedPoint
+from freecad_tol.variation.fits.sampling import affordable
 
 MAX_CLOUD = 1_000_000  # every sample is kept
 _MOST_DEFAULT_PARTS = 8
@@ -61,6 +65,7 @@ class AxisOutcome:
     unchecked: tuple[str, ...]
     checked_poses: tuple[str, ...] = ()  # those put on the model and checked for collision
     collisions: tuple[Collision, ...] = ()
+    made: Assumptions | None = None
 
     def collisions_in(self, pose: ExtremePose) -> list[tuple[str, str]] | None:
         """The parts that collide in it; None if it was not checked."""
@@ -83,8 +88,7 @@ def axis_pose(
     monitor: Monitor | None = None,
 ) -> AxisOutcome:
     monitor = monitor or Monitor()
-    poses = PoseSet(FitMatrices(network), zone)
-    held = {network.parts[n] for n in poses.routes}
+    held = set(routes(network.parts[0], map(network.joined, network.links)))
     if not network.points:
         network = _with_default_points(network, held)
     measured = dict.fromkeys([*(point.on for point in network.points), *sum(network.pairs, ())])
@@ -95,6 +99,9 @@ def axis_pose(
                 f'{network.name}: no chain of fits joins "{part}" to the base, "{network.parts[0]}"; '
                 "add the missing fit, or choose another base"
             )
+    followed, riders = on_the_way(network, measured) if network.is_large else (network, {})
+    poses = PoseSet(FitMatrices(followed), zone, sparing=network.is_large or network.as_made)
+    samples, fewer = affordable(poses.layout, samples, network.is_large)
     clouds = _clouds(poses, network.points, samples, seed, monitor)
     measures, points = PoseMeasures(poses), {}
     for n, point in enumerate(network.points):
@@ -103,11 +110,16 @@ def axis_pose(
     tilts = {name: measures.tilt(name) for name in measured if name in network.features}
     pairs = tuple(measures.pair(pair) for pair in network.pairs)
     monitor.tell("Finding extremes", len(points), len(points))
-    assembled, notes = clouds.shape[1], list(network.notes)
+    assembled, notes = clouds.shape[1], [*network.notes, *fewer]
+    if len(followed.links) < len(network.links):
+        notes.append(
+            f"Only the {len(followed.links)} fits and seats that bear on what is measured are followed. "
+            "The other parts ride along; assemble tells whether they go together."
+        )
     notes.append("What the fits leave free, such as a shaft's slide and spin, is held as drawn.")
     if assembled < samples:
         notes.append(f"{samples - assembled:,} of {samples:,} samples do not go together, and have no pose.")
-    extremes = tuple(measures.extremes)
+    extremes = tuple(carrying(extreme, riders) for extreme in measures.extremes)
     return AxisOutcome(
         network,
         zone,

@@ -50,6 +50,10 @@ def _effect(feature: Feature, faces: Sequence[int], motion: PartMotion) -> Effec
         walls = sorted(faces, key=lambda face: motion.points[face] @ feature.across)
         low, high = (motion.shift_at(face, ends) @ feature.across for face in walls)
         size, moves = np.mean(high - low), np.outer((low + high) / 2, feature.across)
-    rates = np.append(size, moves)
+    return effect_of(np.append(size, moves))
+
+
+def effect_of(rates: np.ndarray) -> Effect:
+    """From seven: that of the size, and those of the x, y and z of each end."""
     rates = np.where(np.abs(rates) > _NOISE, rates, 0.0).round(6)
     return Effect(float(rates[0]), as_vector(rates[1:4]), as_vector(rates[4:]))

@@ -7,8 +7,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from freecad_tol.errors import InputError
+from freecad_tol.geometry.contacts import SEATED
 from freecad_tol.geometry.features import Feature, middle_of
 from freecad_tol.geometry.vectors import as_vector
+from freecad_tol.graphs import blocks
 from freecad_tol.tolerance.distributions import NORMAL, Distribution
 from freecad_tol.tolerance.fits import parse_fit
 from freecad_tol.tolerance.limits import EXACT, Tolerance
@@ -21,7 +23,8 @@ from freecad_tol.variation.fits.unnamed_fits import unnamed_fits
 from freecad_tol.wording import some
 
 FORMAT = 1
-MAX_FITS = 200  # with seats
+MAX_FITS = 5000  # with seats
+MAX_IN_LOOPS = 500  # of those, the most whose loops may all depend on each other
 _KEYS = (
     *("format", "name", "space", "distribution", "target", "max_deviation", "parts", "costs", "sequences"),
     *("holes", "pins", "slots", "tabs", "features", "fits", "seats", "points", "pairs"),
@@ -45,9 +48,6 @@ def read_network(file: Section, found: Network) -> Network:
         raise file.error("", "there is no fit; add a pin and its hole under [[fits]]")
     parts = tuple(dict.fromkeys((*found.parts, *(feature.part for feature in features.values()))))
     seats = _seats(file, parts, found.seats)
-    if len(mates) + len(seats) > MAX_FITS:
-        problem = f"there are over {MAX_FITS} fits and seats; study one sub-assembly at a time"
-        raise InputError(f"{found.name}: {problem}") if found.mates else file.error("", problem)
     parts = _order(file, "parts", parts)
     costs, orders = file.table("costs"), file.table("sequences")
     network = replace(
@@ -65,12 +65,26 @@ def read_network(file: Section, found: Network) -> Network:
         target=_target(file),
         max_deviation=keys.amount(file, "max_deviation") if "max_deviation" in file else None,
     )
+    if problem := _too_large(network):
+        problem += "; study one sub-assembly at a time"
+        raise InputError(f"{found.name}: {problem}") if found.mates else file.error("", problem)
     frame = TwistFrame(network)
     with file.at():
         for mate in mates:
-            frame.fit_rings(*network.sides(mate))
+            frame.fit_rings(*network.sides(mate), mate.corners)
     network = _with_press_fits(_sized_once(network), found, file)
     return replace(network, unchecked=(*network.unchecked, *_mistakes(network, found, file)))
+
+
+def _too_large(network: Network) -> str:
+    if len(network.links) > MAX_FITS:
+        return f"there are over {MAX_FITS:,} fits and seats"
+    ends = [network.joined(link) for link in network.links]
+    largest = max(blocks(ends), key=len)
+    if len(largest) > MAX_IN_LOOPS:
+        parts = list(dict.fromkeys(part for n in largest for part in ends[n]))
+        return f"over {MAX_IN_LOOPS} fits and seats form loops with each other, between {some(parts)}"
+    return ""
 
 
 def _mistakes(network: Network, found: Network, file: Section) -> list[str]:
@@ -108,8 +122,10 @@ def _named_pair(section: Section, features: dict[str, Feature]) -> tuple[Feature
         if (first in section) == (second in section):
             raise section.error("", f'give either "{first}" or "{second}"')
         key = first if first in section else second
-        of_kind = [name for name, feature in features.items() if feature.kind.value == key]
-        pair.append(features[known(section, key, section.text(key), of_kind, key)])
+        name = section.text(key)
+        if name not in features or features[name].kind.value != key:
+            name = known(section, key, name, [n for n, f in features.items() if f.kind.value == key], key)
+        pair.append(features[name])
     outer, inner = pair
     if outer.kind.is_round and not inner.kind.is_round:
         raise section.error("", "a tab cannot go in a round hole; for a diamond pin, give a pin in a slot")
@@ -132,7 +148,8 @@ def _fits(
         if section.flag("ignore", False):
             mates.pop(pair, None)
             continue
-        mates[pair] = Mate(*pair, section.flag("press", pair in mates and mates[pair].press))
+        mate = mates.get(pair, Mate(*pair))
+        mates[pair] = replace(mate, press=section.flag("press", mate.press))
         if "fit" in section:
             features.update(_with_iso_fit(section, outer, inner, usual))
     return tuple(mates.values())
@@ -167,23 +184,39 @@ def _sized_once(network: Network) -> Network:
 
 def _with_press_fits(network: Network, found: Network, file: Section) -> Network:
     """Unless the file says, interference is meant if it is an ISO fit, or is drawn in the model."""
-    features = dict(network.features)
+    features, drawn = dict(network.features), set(found.mates)
     stated = [_named_pair(section, features) for section in file.tables("fits") if "press" in section]
-    mates, unchecked = [], []
+    mates, notes, unchecked = [], [], []
     for mate in network.mates:
         outer, inner = network.sides(mate)
         least, most = network.fit(mate).clearance
+        drawn_too_large = inner.size > outer.size + (SEATED if mate.held else 0.0) and mate in drawn
+        if (
+            mate.held
+            and not drawn_too_large
+            and not mate.press
+            and {outer.tolerance, inner.tolerance} != {EXACT}
+        ):
+            mate = replace(mate, held=False)
+            notes.append(
+                f"{mate.name} is drawn with no play, but is judged by the limits given with the fits."
+            )
         if least < 0 and not mate.press and (outer, inner) not in stated:
             if all(feature.iso_class and not feature.class_mistake for feature in (outer, inner)):
                 mate = replace(mate, press=True)
-            elif most < 0 and inner.size > outer.size and mate in found.mates:
+            elif drawn_too_large and (most < 0 or mate.held):
                 mate = replace(mate, press=True)
                 unchecked.append(
                     f"{mate.name} is drawn {inner.size - outer.size:g} mm too large, and was taken for a "
                     "thread or a press fit; if it is one, mark it as a press fit"
                 )
         mates.append(mate)
-    return replace(network, mates=tuple(mates), unchecked=(*network.unchecked, *unchecked))
+    return replace(
+        network,
+        mates=tuple(mates),
+        notes=(*network.notes, *notes),
+        unchecked=(*network.unchecked, *unchecked),
+    )
 
 
 def _seats(file: Section, parts: tuple[str, ...], found: tuple[Seat, ...]) -> tuple[Seat, ...]:

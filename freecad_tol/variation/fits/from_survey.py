@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import collections
 import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
@@ -19,7 +20,7 @@ from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.tolerance.table import Row
 from freecad_tol.toml_files import Section
 from freecad_tol.variation.fits.geometry import off_centre
-from freecad_tol.variation.fits.network import FeatureDimension, Mate, Network, Seat, Sequence
+from freecad_tol.variation.fits.network import FeatureDimension, Network, Seat, Sequence
 from freecad_tol.variation.fits.survey import FitSurvey, FoundFit, Rates
 from freecad_tol.wording import some
 
@@ -30,20 +31,27 @@ _ALONG, _ACROSS = 0.999, 1e-3  # cosines to a seat's normal: of a hole's axis, a
 
 def found_network(name: str, survey: FitSurvey, pressed: Collection[frozenset[str]] = ()) -> Network:
     """`pressed` holds the pairs of parts that the study allows to overlap."""
-    mates = tuple(Mate(fit.outer.name, fit.inner.name, fit.parts in pressed) for fit in survey.fits)
+    mates = tuple(fit.as_mate(fit.parts in pressed) for fit in survey.fits)
     seats = tuple(seat for seat in survey.seats if _bears(seat, survey.fits))
     notes = [
         f"{' and '.join(parts)} also touch on a shoulder or a side; add a seat if that holds them."
         for parts in dict.fromkeys(seat.parts for seat in survey.seats if seat not in seats)
         if any(fit.parts == set(parts) for fit in survey.fits)
     ]
-    misses = [off_centre(fit.outer, [fit.start, fit.end]) for fit in survey.fits]
-    if off := [f"{mate.name} by {d:.3g} mm" for mate, d in zip(mates, misses, strict=True) if d > COAXIAL]:
-        notes.append(f"Drawn off centre, which counts as an error: {some(off)}.")
-    if bare := [" with ".join(pair) for pair in survey.bare]:
-        notes.append(f"Holes in line that have no pin, and so are not counted: {some(bare)}.")
+    notes += [*off_centre_note(survey.fits), *bare_note(survey)]
     order, unread = _order(survey, seats), unread_faces(survey, survey.volumes)
     return Network(name, order, survey.features, mates, seats, notes=tuple(notes), unchecked=unread)
+
+
+def off_centre_note(fits: Iterable[FoundFit]) -> tuple[str, ...]:
+    misses = ((f.as_mate(), off_centre(f.outer, [f.start, f.end])) for f in fits)
+    off = [f"{mate.name} by {miss:.3g} mm" for mate, miss in misses if miss > COAXIAL]
+    return (f"Drawn off centre, which counts as an error: {some(off)}.",) if off else ()
+
+
+def bare_note(survey: FitSurvey) -> tuple[str, ...]:
+    bare = [" with ".join(pair) for pair in survey.bare]
+    return (f"Holes in line that have no pin, and so are not counted: {some(bare)}.",) if bare else ()
 
 
 def unread_faces(survey: FitSurvey, parts: Collection[str]) -> tuple[str, ...]:
@@ -137,7 +145,8 @@ def with_classes(
 def typed_classes(rows: Iterable[Row], dimensions: Iterable[Dimension]) -> dict[str, str]:
     names = DimensionNames(list(dimensions))
     classed = [row for row in rows if class_in(row.tolerance)]
-    return {found.id: class_in(row.tolerance) for row in classed for found in names.matches(row.dimension)}
+    by_id = {found.id: class_in(row.tolerance) for row in classed for found in names.matches(row.dimension)}
+    return {row.dimension.strip(): class_in(row.tolerance) for row in classed} | by_id
 
 
 def with_drivers(
@@ -160,18 +169,25 @@ def trimmed(network: Network) -> Network:
     """Without the parts and features that take no part, and saying what was taken as perfect."""
     features = features_in_use(network)
     used = {feature.part for feature in features.values()} | {point.on for point in network.points}
-    for part in network.parts:  # a spacer has no fit, but lies between two parts that have
+    if network.as_made:
+        used = _between(network, {network.parts[0], *used})
+    for part in (
+        () if network.as_made else network.parts
+    ):  # a spacer has no fit, but lies between two that have
         if sum(part in seat.parts and bool(used & set(seat.parts)) for seat in network.seats) > 1:
             used.add(part)
     notes = []
     if idle := [part for part in network.parts if part not in used]:
         notes.append(f"In no fit, and so left out: {some(idle)}.")
+    loose = {name for mate in network.mates if not mate.held for name in (mate.outer, mate.inner)}
     driven = [(name, effect) for driver in network.drivers for name, effect in driver.effects.items()]
-    if exact := [name for name in network.fitted if not network.size_limits(name).half_width]:
+    if exact := [
+        name for name in network.fitted if name in loose and not network.size_limits(name).half_width
+    ]:
         notes.append(f"Taken to be of exactly their size, as they have no tolerance: {some(exact)}.")
     placed = {name for name, effect in driven if any(effect.start + effect.end)}
     placed |= {name for name, feature in features.items() if feature.position}
-    if exact := [name for name in network.fitted if name not in placed]:
+    if not network.as_made and (exact := [name for name in network.fitted if name not in placed]):
         notes.append(
             f"Taken to be exactly in place, with no position zone or toleranced dimension: {some(exact)}."
         )
@@ -185,10 +201,24 @@ def trimmed(network: Network) -> Network:
     )
 
 
-def check_has_fits(found: Network, file: Section) -> None:
-    if not found.mates and "fits" not in file:
-        raise InputError(
-            f"{found.name}: no pin in a hole, or tab in a slot, was found between its parts; "
-            "see that they are assembled and visible, or describe the fits in a fit file"
-            + "".join(f". {line}" for line in found.unchecked)
-        )
+def _between(network: Network, needed: set[str]) -> set[str]:
+    """These parts, and those by which the one may bear on another."""
+    kept, pairs = set(network.parts), {frozenset(network.joined(link)) for link in network.links}
+    while True:
+        neighbours = collections.Counter(part for pair in pairs if pair <= kept for part in pair)
+        if not (ends := {part for part in kept - needed if neighbours[part] < 2}):
+            return kept
+        kept -= ends
+
+
+def check_has_fits(found: Network, file: Section, survey: FitSurvey) -> None:
+    if found.mates or "fits" in file:
+        return
+    mend = "see that they are assembled and visible, or describe the fits in a fit file"
+    if survey.bare:
+        holes = some([" with ".join(pair) for pair in survey.bare], 3)
+        mend = f"holes in line have none ({holes}), so give their [[bolts]] with --supports, or draw them"
+    raise InputError(
+        f"{found.name}: no pin in a hole, or tab in a slot, was found between its parts; {mend}"
+        + "".join(f". {line}" for line in found.unchecked)
+    )

@@ -7,12 +7,14 @@ bounded: by a disc at the end of a pin, and by an interval (the second row is ze
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from freecad_tol.errors import InputError
 from freecad_tol.geometry.features import Feature, axis_of, corners_of, middle_of
-from freecad_tol.geometry.vectors import PARALLEL_SINE, square_to, unit
+from freecad_tol.geometry.vectors import PARALLEL_SINE, Vector, square_to, unit
 from freecad_tol.variation.fits.network import Effect, Mate, Network, Seat
 
 # The entries of a twist that each space leaves free.
@@ -29,20 +31,20 @@ RANK = 1e-7  # singular values below this are the rounding of a model's coordina
 MOST_SKEW = 0.05  # radians between the two axes of a fit
 
 
-def left_null(matrix: np.ndarray) -> np.ndarray:
+def left_null(matrix: np.ndarray, noise: float = RANK) -> np.ndarray:
     """Orthonormal rows y with y @ matrix = 0."""
     if not matrix.size:
         return np.eye(len(matrix))
     left, values, _ = np.linalg.svd(matrix)
-    return left[:, int((values > RANK).sum()) :].T
+    return left[:, int((values > noise).sum()) :].T
 
 
-def inverse(matrix: np.ndarray) -> np.ndarray:
+def inverse(matrix: np.ndarray, noise: float = RANK) -> np.ndarray:
     """The pseudo-inverse, with the same idea of rank as `left_null`."""
     if not matrix.size:
         return np.zeros(matrix.shape[::-1])
     left, values, right = np.linalg.svd(matrix, full_matrices=False)
-    kept = values > RANK
+    kept = values > noise
     return (right[kept].T / values[kept]) @ left[:, kept].T
 
 
@@ -141,21 +143,27 @@ class TwistFrame:
     def zone_rings(self, feature: Feature) -> np.ndarray:
         return self.rings(corners_of(feature), self.sideways(feature))[0]
 
-    def fit_rings(self, outer: Feature, inner: Feature) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def fit_rings(
+        self, outer: Feature, inner: Feature, at: Sequence[Vector] = ()
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """A fit's rings, the (k, 2) offset of inner from outer at each as drawn, and their corners."""
         directions = self.sideways(outer)
-        rings, corners = self.rings(engaged(outer, inner), directions)
+        rings, corners = self.rings(np.array(at) if at else engaged(outer, inner), directions)
         offsets = (corners - outer.start) @ directions.T
         if np.linalg.norm(offsets, axis=1).min() > (outer.size + inner.size) / 2:
             name = Mate(outer.name, inner.name).name
             raise InputError(f'fit "{name}": the one stands beside the other; give both as assembled')
         return rings, offsets, corners
 
-    def seat_rings(self, seat: Seat) -> np.ndarray:
-        """(2, 2, 6): the lift and the tilt."""
-        normal = unit(seat.normal)
-        lift = np.array([normal @ self.shift_at(seat.at), np.zeros(6)])
-        return np.array([lift, square_to(normal) @ self.rotation() * self.reach])
+    def seat_rings(self, seat: Seat) -> tuple[np.ndarray, np.ndarray]:
+        """The rings and their corners: the lift and the tilt, or each motion that it holds."""
+        if seat.holds is None:
+            normal = unit(seat.normal)
+            lift = np.array([normal @ self.shift_at(seat.at), np.zeros(6)])
+            return np.array([lift, square_to(normal) @ self.rotation() * self.reach]), np.array([seat.at] * 2)
+        motions = np.vstack([self.shift_at(seat.at), self.rotation()])
+        held = np.reshape(seat.holds or np.zeros(6), (-1, 6)) @ motions
+        return np.stack([held, 0 * held], axis=1), np.array([seat.at] * len(held))
 
     def twist_from(self, rings: np.ndarray, about: np.ndarray) -> np.ndarray:
         """(6, 2k): the twist that gives these shifts at the rings, with no slide or spin at `about`."""

@@ -2,24 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import functools
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from freecad_tol.graphs import routes
-from freecad_tol.variation.fits.geometry import TwistFrame, left_null
-from freecad_tol.variation.fits.network import Mate, Network, Seat
+from freecad_tol.graphs import blocks, routes
+from freecad_tol.variation.fits.closure import Closure
+from freecad_tol.variation.fits.geometry import RANK, TwistFrame, inverse, left_null
+from freecad_tol.variation.fits.network import Link, Mate, Network, Seat
 
-Link = Mate | Seat
+_SUPPORT_RANK = 1e-5  # supports are found to 0.001 mm, so a lever shorter than this share holds nothing
+_FIXED, _TIGHT, _SEATED, _JOINED, _FLOATING = range(5)  # the order in which supports take the parts' freedoms
+
+
+@dataclass(frozen=True)
+class Block:
+    """Links whose loops share no link with any others, so that they close or fail on their own."""
+
+    layout: FitMatrices
+    links: np.ndarray  # their numbers in the whole network
+    rings: np.ndarray
 
 
 class FitMatrices:
-    """The shift at every ring, of inner against outer, is `motion @ poses` plus the parts' own errors."""
+    """The shift at every ring, of inner against outer, is `motion_of` the poses plus the parts' errors."""
 
-    def __init__(self, network: Network):
-        self.network, self.frame = network, TwistFrame(network)
+    def __init__(self, network: Network, frame: TwistFrame | None = None):
+        self.network, self.frame = network, frame or TwistFrame(network)
+        self.noise = _SUPPORT_RANK if network.as_made else RANK
         self.index = {part: n for n, part in enumerate(network.parts)}
-        self.links: list[Link] = sorted((*network.seats, *network.mates), key=lambda k: max(self.ends(k)))
+        self.links: list[Link] = sorted(network.links, key=lambda k: max(self.ends(k)))
         rings, offsets, corners = zip(*map(self._rings_of, self.links), strict=True)
         self.rings = np.concatenate(rings)  # (K, 2, 6)
         self.offsets = np.concatenate(offsets)  # (K, 2) as drawn
@@ -28,10 +42,7 @@ class FitMatrices:
         self.parts_of = np.array([self.ends(link) for link in self.links])[self.link_of]  # (K, 2)
         self.is_seat = np.array([isinstance(link, Seat) for link in self.links])[self.link_of]
         self.live = np.abs(self.rings).max(axis=2) > 1e-9  # (K, 2): an interval has one row, a disc two
-        self.motion = np.zeros((len(self.rings), 2, len(network.parts), 6))
-        every = np.arange(len(self.rings))
-        self.motion[every, :, self.parts_of[:, 0]] = -self.rings
-        self.motion[every, :, self.parts_of[:, 1]] = self.rings
+        self._turn = np.array([_turn_of(link) for link in self.links])[self.link_of]
 
     def ends(self, link: Link) -> tuple[int, int]:
         outer, inner = self.network.joined(link)
@@ -39,26 +50,78 @@ class FitMatrices:
 
     def _rings_of(self, link: Link) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         if isinstance(link, Seat):
-            return self.frame.seat_rings(link), np.zeros((2, 2)), np.array([link.at, link.at])
-        return self.frame.fit_rings(*self.network.sides(link))
+            rings, corners = self.frame.seat_rings(link)
+            return rings, np.zeros((len(rings), 2)), corners
+        rings, offsets, corners = self.frame.fit_rings(*self.network.sides(link), link.corners)
+        return rings, offsets * (not link.held), corners
+
+    def rings_of(self, link: int) -> slice:
+        return slice(*np.searchsorted(self.link_of, (link, link + 1)))
+
+    @functools.cached_property
+    def blocks(self) -> list[Block]:
+        """Those that have closure equations: a loop, or a tab whose corners stay in one plane."""
+        bearing = np.unique(self.link_of[self.live.any(axis=1)])
+        groups = blocks([self.ends(self.links[n]) for n in bearing])
+        tabs = np.bincount(self.link_of, ~self.is_seat) > 2
+        return [self._block(bearing[group]) for group in groups if len(group) > 1 or tabs[bearing[group[0]]]]
+
+    def _block(self, links: np.ndarray) -> Block:
+        own = FitMatrices(self.network.only([self.links[n] for n in links]), self.frame)
+        return Block(own, links, np.flatnonzero(np.isin(self.link_of, links)))
 
     def motion_of(self, rings: np.ndarray, parts: Iterable[int]) -> np.ndarray:
-        """(2 * rings, 6 * parts): the part of `motion` for some rings (a mask) and parts."""
-        chosen = list(parts)
-        return self.motion[rings][:, :, chosen].reshape(2 * int(rings.sum()), 6 * len(chosen))
+        """(2 * rings, 6 * parts): how some parts' twists shift some rings (a mask)."""
+        ends, chosen = self.parts_of[rings], np.array(list(parts), int)
+        signs = (ends[:, 1:] == chosen).astype(float) - (ends[:, :1] == chosen)
+        motion = self.rings[rings][:, :, None] * signs[:, None, :, None]
+        return motion.reshape(2 * len(ends), 6 * len(chosen))
 
     def closure(self, rings: np.ndarray, parts: Iterable[int] | None = None) -> np.ndarray:
         """(equations, 2 * rings): the sums of ring shifts that no motion of `parts` (or of all) changes."""
         live = self.live[rings].ravel()
-        found = left_null(self.motion_of(rings, self.index.values() if parts is None else parts)[live])
+        moving = np.unique(self.parts_of[rings]) if parts is None else parts
+        found = left_null(self.motion_of(rings, moving)[live], self.noise)
         equations = np.zeros((len(found), len(live)))
         equations[:, live] = found
         return equations
 
+    def solver(self, rings: np.ndarray, equations: np.ndarray) -> Closure:
+        """For the `closure` of some rings."""
+        return Closure(equations, self._turn[rings] == _FLOATING, self.noise, self.network.as_made)
+
+    @functools.cached_property
+    def whole(self) -> Closure:
+        every = np.ones(len(self.rings), bool)
+        return self.solver(every, self.closure(every))
+
+    def reconciled(self, errors: np.ndarray) -> np.ndarray:
+        """(2K, m) errors, changed as little as lets every support that has no play hold at once.
+
+        Parts as made are put together so: fixed parts first, then tight fits, then seats.
+        """
+        if not self.network.as_made:
+            return errors
+        errors = errors.copy()
+        for rows, yielding, change in self._easings:
+            errors[yielding] -= change @ errors[rows]
+        return errors
+
+    @functools.cached_property
+    def _easings(self) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        found = []
+        for block in self.blocks:
+            for turn in (_TIGHT, _SEATED, _JOINED):
+                held, own = block.layout._turn <= turn, block.layout._turn == turn
+                if own.any() and len(closure := block.layout.closure(held)):
+                    change = inverse(closure[:, np.repeat(own[held], 2)], self.noise) @ closure
+                    found.append((rows_of(block.rings[held]), rows_of(block.rings[own]), change))
+        return found
+
     def flatness(self, rings: np.ndarray) -> np.ndarray:
-        """(equations, 2K): those of `closure` that only keep the four corners of a tab in one plane."""
-        links = np.unique(self.link_of[rings & ~self.is_seat])
-        own = [self.link_of == n for n in links if (self.link_of == n).sum() > 2]
+        """(equations, 2K): those of `closure` that only keep the corners of one tab or seat in a plane."""
+        links, counts = np.unique(self.link_of[rings], return_counts=True)
+        own = [self.link_of == n for n in links[counts > 2]]
         flat = [self.widened(corners, self.closure(corners)) for corners in own]
         return np.concatenate([np.zeros((0, self.live.size)), *flat])
 
@@ -73,3 +136,14 @@ class FitMatrices:
         ends = [self.ends(link) for link in self.links]
         earlier = (routes(a, ends[:n]).get(b) for n, (a, b) in enumerate(ends))
         return [[*route, n] for n, route in enumerate(earlier) if route is not None]
+
+
+def rows_of(rings: Sequence[int] | np.ndarray) -> np.ndarray:
+    """The two rows of each ring."""
+    return (2 * np.asarray(rings)[:, None] + (0, 1)).ravel()
+
+
+def _turn_of(link: Link) -> int:
+    if isinstance(link, Mate):
+        return _TIGHT if link.held else _FLOATING
+    return _FIXED if link.fixed else _JOINED if link.joint else _SEATED

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import collections
+import functools
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 
 from freecad_tol.geometry.features import Feature, datum_chain, fit_between
 from freecad_tol.geometry.vectors import Vector
 from freecad_tol.tolerance.fits import Fit
 from freecad_tol.tolerance.limits import Tolerance
+
+LARGE = 200  # fits and seats: a network with more gets fewer samples, and `axis` follows only some of it
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,8 @@ class FeatureDimension:
     name: str
     tolerance: Tolerance
     effects: Mapping[str, Effect]
+    # What one unit does to a seat's second face against its first: a shift at `at`, and a rotation.
+    seats: Mapping[Seat, tuple[Vector, Vector]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -36,6 +42,8 @@ class Mate:
     outer: str
     inner: str
     press: bool = False  # interference is intended: it goes together and has no play
+    held: bool = False  # a thread or a tight support: it is centred, whatever its sizes
+    corners: tuple[Vector, ...] = ()  # where on the inner one it bears, if not at the ends of their overlap
 
     @property
     def name(self) -> str:
@@ -44,15 +52,25 @@ class Mate:
 
 @dataclass(frozen=True)
 class Seat:
-    """Two parts that lie flat on each other: they slide and turn, but neither lift nor tilt."""
+    """Two parts that lie flat on each other: they slide and turn, but neither lift nor tilt.
+
+    With `holds`, only those motions are stopped, each a shift at `at` and a rotation times a length. With
+    none at all, the second part merely goes with the first in what nothing else holds.
+    """
 
     parts: tuple[str, str]
     at: Vector
     normal: Vector
+    holds: tuple[tuple[Vector, Vector], ...] | None = None
+    fixed: bool = False  # other supports give way to it
+    joint: str = ""  # the label of the model's joint that it stands for, which gives way to the others
 
     @property
     def name(self) -> str:
         return f"{self.parts[1]} on {self.parts[0]}"
+
+
+Link = Mate | Seat
 
 
 @dataclass(frozen=True)
@@ -91,6 +109,26 @@ class Network:
     max_deviation: float | None = None  # the furthest that a point may be from its nominal place
     notes: tuple[str, ...] = ()
     unchecked: tuple[str, ...] = ()
+    as_made: bool = False  # its fits and seats are the supports of parts as made
+    matched: tuple[frozenset[str], ...] = ()  # parts that are machined together
+
+    @property
+    def links(self) -> tuple[Link, ...]:
+        return (*self.seats, *self.mates)
+
+    @property
+    def is_large(self) -> bool:
+        return len(self.links) > LARGE
+
+    def only(self, links: Collection[Link]) -> Network:
+        """With just these fits and seats, and their parts."""
+        parts = {part for link in links for part in self.joined(link)}
+        return replace(
+            self,
+            parts=tuple(part for part in self.parts if part in parts),
+            mates=tuple(link for link in links if isinstance(link, Mate)),
+            seats=tuple(link for link in links if isinstance(link, Seat)),
+        )
 
     @property
     def fitted(self) -> list[str]:
@@ -100,7 +138,7 @@ class Network:
     def sides(self, mate: Mate) -> tuple[Feature, Feature]:
         return self.features[mate.outer], self.features[mate.inner]
 
-    def joined(self, link: Mate | Seat) -> tuple[str, str]:
+    def joined(self, link: Link) -> tuple[str, str]:
         """The two parts of a fit (the outer first) or of a seat."""
         if isinstance(link, Seat):
             return link.parts
@@ -108,8 +146,15 @@ class Network:
 
     def size_limits(self, name: str) -> Tolerance:
         """A feature's deviations in size, with those of the dimensions that drive it."""
-        sizing = [(d.tolerance, d.effects[name].size) for d in self.drivers if name in d.effects]
-        return self.features[name].size_limits(sizing)
+        return self.features[name].size_limits(self._sizing.get(name, ()))
+
+    @functools.cached_property
+    def _sizing(self) -> Mapping[str, list[tuple[Tolerance, float]]]:
+        sizing = collections.defaultdict(list)
+        for driver in self.drivers:
+            for name, effect in driver.effects.items():
+                sizing[name].append((driver.tolerance, effect.size))
+        return sizing
 
     def fit(self, mate: Mate) -> Fit:
         return fit_between(*self.sides(mate), self.size_limits)

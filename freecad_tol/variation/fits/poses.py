@@ -10,7 +10,7 @@ from freecad_tol.geometry.features import middle_of
 from freecad_tol.geometry.vectors import Vector, as_vector
 from freecad_tol.variation.fits.geometry import inverse, left_null
 from freecad_tol.variation.fits.layout import FitMatrices
-from freecad_tol.variation.fits.network import Mate, TrackedPoint
+from freecad_tol.variation.fits.network import Mate, Seat, TrackedPoint
 
 
 @dataclass(frozen=True)
@@ -26,13 +26,13 @@ class Pose:
 class PoseState:
     """Twists, (6, m), for m products or for the m columns of a linear map."""
 
-    features: dict[str, np.ndarray]  # within the part
+    features: dict[str | Seat, np.ndarray]  # within the part; and the error of each seat that has one
     fits: dict[str, np.ndarray]  # of inner within outer
     parts: dict[str, np.ndarray]  # against the base
 
     def times(self, column: np.ndarray) -> PoseState:
-        groups = self.features, self.fits, self.parts
-        return PoseState(*({name: twist @ column for name, twist in group.items()} for group in groups))
+        fits, parts = ({name: twist @ column for name, twist in g.items()} for g in (self.fits, self.parts))
+        return PoseState({name: twist @ column for name, twist in self.features.items()}, fits, parts)
 
 
 class PoseSolver:
@@ -54,20 +54,24 @@ class PoseSolver:
             outer, inner = layout.ends(link)
             drift[n, :, outer], drift[n, :, inner] = -self.unheld[n], self.unheld[n]
         motion = layout.motion_of(np.ones(len(layout.rings), bool), range(1, parts))
-        self.solve = inverse(motion)
+        self.solve = inverse(motion, layout.noise)
         self.drift = drift[:, :, 1:].reshape(6 * len(layout.links), -1)
-        loose = left_null(motion.T).T
+        loose = left_null(motion.T, layout.noise).T
         self.hold = loose @ inverse(self.drift @ loose)
 
-    def apart(self, features: dict[str, np.ndarray], width: int) -> np.ndarray:
-        """(links, 6, m): the error of each inner feature against its outer one."""
+    def apart(self, features: dict[str | Seat, np.ndarray], width: int) -> np.ndarray:
+        """(links, 6, m): the error of each inner feature against its outer one, and of each seat."""
         apart = np.zeros((len(self.layout.links), 6, width))
         for n, link in enumerate(self.layout.links):
             if isinstance(link, Mate):
                 apart[n] = features[link.inner] - features[link.outer]
+            elif link in features:
+                apart[n] = features[link]
         return apart
 
-    def state(self, features: dict[str, np.ndarray], errors: np.ndarray, shifts: np.ndarray) -> PoseState:
+    def state(
+        self, features: dict[str | Seat, np.ndarray], errors: np.ndarray, shifts: np.ndarray
+    ) -> PoseState:
         """`errors` and `shifts` are (2K, m): at the rings, with the parts at nominal and as they rest."""
         layout, width = self.layout, shifts.shape[1]
         poses = self.solve @ (shifts - errors)

@@ -13,10 +13,14 @@ from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.zones import Zone
 from freecad_tol.variation.cone_programs import CLOSED, lengths
 from freecad_tol.variation.draws import in_unit_zone
-from freecad_tol.variation.fits.layout import FitMatrices
-from freecad_tol.variation.fits.network import Mate
+from freecad_tol.variation.fits.layout import Block, FitMatrices
+from freecad_tol.variation.fits.network import Mate, Seat
 
 _ROUNDING = 1e-12
+# What a large network may spend on its samples, in rings drawn; about a minute.
+_MOST_WORK = 20_000_000
+_SOLVING = 2000  # of `Closure.work` take as long as drawing one ring
+_FEWEST_SAMPLES = 500
 
 
 @dataclass(frozen=True)
@@ -25,11 +29,29 @@ class Products:
     play: np.ndarray  # (n, K): half the clearance
     tight: np.ndarray  # (n, links): the inner feature is too large to go in
     within: np.ndarray  # (n,): every part is within tolerance
-    twists: dict[str, np.ndarray]  # (n, 6): each feature's error within its part
+    twists: dict[str | Seat, np.ndarray]  # (n, 6): each feature's error within its part, and each seat's
 
     def take(self, which: np.ndarray | slice) -> Products:
         twists = {name: twist[which] for name, twist in self.twists.items()}
         return Products(self.errors[which], self.play[which], self.tight[which], self.within[which], twists)
+
+    def of(self, block: Block) -> Products:
+        """As its own layout numbers the rings and links."""
+        rings = block.rings
+        return Products(
+            self.errors[:, rings], self.play[:, rings], self.tight[:, block.links], self.within, {}
+        )
+
+
+def affordable(layout: FitMatrices, samples: int, is_large: bool) -> tuple[int, tuple[str, ...]]:
+    """How many of the samples to draw, and a note if that is not all."""
+    if not (is_large or layout.network.as_made):
+        return samples, ()
+    work = len(layout.rings) + sum(block.layout.whole.work for block in layout.blocks) // _SOLVING
+    most = max(_FEWEST_SAMPLES, int(float(f"{_MOST_WORK / work:.1g}")))
+    if samples <= most:
+        return samples, ()
+    return most, (f"So large a network gets {most:,} samples, and not {samples:,}.",)
 
 
 def in_area_coordinates(rng: np.random.Generator, count: int, rings: int, is_disc: bool) -> np.ndarray:
@@ -52,6 +74,11 @@ class ProductSampler:
     def __init__(self, layout: FitMatrices, seed: int, *, inspected: bool = False, area: bool = False):
         self.layout, self.inspected, self.area = layout, inspected, area
         self.rng = np.random.default_rng(seed)
+        frame, features = layout.frame, layout.network.features
+        self._moves = [
+            {name: frame.effect_twist(features[name], effect) for name, effect in driver.effects.items()}
+            for driver in layout.network.drivers
+        ]
 
     def batches(self, samples: int) -> Iterator[tuple[int, Products]]:
         """A few at a time, which bounds the memory. Each batch comes with the count of those before it."""
@@ -61,25 +88,37 @@ class ProductSampler:
             yield done, self.make(min(size, samples - done))
 
     def make(self, count: int) -> Products:
+        products = self.as_drawn(count)
+        errors = self.layout.reconciled(products.errors.reshape(count, -1).T)
+        return replace(products, errors=errors.T.reshape(products.errors.shape))
+
+    def as_drawn(self, count: int) -> Products:
+        """Before supports with no play are reconciled."""
         layout, network = self.layout, self.layout.network
         within = np.ones(count, bool)
         sizes = {name: self._vary(f.tolerance, within) for name, f in network.features.items()}
         driven = {name: np.zeros((count, 6)) for name in network.features}
-        for driver in network.drivers:
+        twists: dict[str | Seat, np.ndarray] = {}
+        for driver, moves in zip(network.drivers, self._moves, strict=True):
             deviation = self._vary(driver.tolerance, within)
             for name, effect in driver.effects.items():
                 sizes[name] = sizes[name] + effect.size * deviation
-                driven[name] += np.outer(deviation, layout.frame.effect_twist(network.features[name], effect))
+                driven[name] += np.outer(deviation, moves[name])
+            for seat, move in driver.seats.items():
+                twists[seat] = twists.get(seat, 0) + np.outer(deviation, layout.frame.twist(seat.at, *move))
         zoned = {name: self._place(f, sizes[name], within) for name, f in network.features.items()}
-        twists = {name: driven[name] + sum(zoned[n] for n in network.datum_chain(name)) for name in zoned}
+        twists.update(
+            {name: driven[name] + sum(zoned[n] for n in network.datum_chain(name)) for name in zoned}
+        )
 
         errors = np.tile(layout.offsets, (count, 1, 1))
         play, tight = np.zeros(errors.shape[:2]), np.zeros((count, len(layout.links)), bool)
         for n, link in enumerate(layout.links):
-            if isinstance(link, Mate):
-                rings = layout.link_of == n
-                apart = twists[link.inner] - twists[link.outer]
+            rings = layout.rings_of(n)
+            apart = twists[link.inner] - twists[link.outer] if isinstance(link, Mate) else twists.get(link)
+            if apart is not None:
                 errors[:, rings] += (apart @ layout.rings[rings].reshape(-1, 6).T).reshape(count, -1, 2)
+            if isinstance(link, Mate) and not link.held:
                 nominal = network.features[link.outer].size - network.features[link.inner].size
                 clearance = nominal + sizes[link.outer] - sizes[link.inner]
                 play[:, rings] = np.maximum(clearance / 2, 0)[:, None]

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from freecad_tol.geometry.features import Feature
 from freecad_tol.geometry.vectors import Vector
-from freecad_tol.variation.fits.network import Effect, Seat
+from freecad_tol.variation.fits.network import Effect, Mate, Seat
+from freecad_tol.variation.supports import SupportKind
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,16 @@ class FoundFit:
     inner: Feature
     start: Vector
     end: Vector
+    kind: SupportKind = SupportKind.FIT
+    corners: tuple[Vector, ...] = ()  # as in `Mate`
+
+    @property
+    def is_held(self) -> bool:
+        return self.kind in (SupportKind.THREAD, SupportKind.TIGHT)
+
+    def as_mate(self, press: bool = False) -> Mate:
+        meant = press or self.kind is SupportKind.THREAD
+        return Mate(self.outer.name, self.inner.name, meant, self.is_held, self.corners)
 
     @property
     def play(self) -> float:

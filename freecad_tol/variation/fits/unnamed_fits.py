@@ -19,12 +19,12 @@ def unnamed_fits(
     features = list(network.features.values())
     middles = np.array([middle_of(f) for f in features])
     reaches = np.array([np.linalg.norm(corners_of(f)[0] - middle_of(f)) + f.size / 2 for f in features])
-    fitted = set(network.fitted)
+    fitted, mated = set(network.fitted), {(mate.outer, mate.inner) for mate in network.mates}
     for outer, middle, reach in zip(features, middles, reaches, strict=True):
         near = np.linalg.norm(middles - middle, axis=1) < reaches + reach
         for inner in (features[n] for n in np.flatnonzero(near & outer.kind.is_outer)):
             pair = outer.name, inner.name
-            described = pair in named or Mate(*pair) in network.mates
+            described = pair in named or pair in mated
             if described or inner.kind.is_outer or inner.part == outer.part:
                 continue
             # Of very different sizes, it is a fit only if one of the two is there for nothing else.
