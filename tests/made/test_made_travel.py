@@ -139,3 +139,27 @@ def test_the_estimate_between_positions_is_below_a_smooth_curve(seed):
     within = np.linspace(positions[:-1], positions[1:], 50)
     lows, _ = least_between(positions, size * np.sin(positions + phase) + slope * positions)
     assert (lows <= (size * np.sin(within + phase) + slope * within).min(axis=0) + 1e-3 * size).all()
+
+
+def parallelogram(bench):
+    """Two links of 20 on pivots 50 apart, drawn along x, and a coupler on top. All pins are tight."""
+    bench.solid("Stand", fused(box((-30, 80), (-30, 30), (-5, 0)), rod(4, (0, 3)), rod(4, (0, 3), 50)))
+    for name in ("Arm", "Rocker"):
+        bench.solid(name, fused(box((-4, 24), (-4, 4), (0, 3)), rod(4, (3, 8), 20)).cut(rod(4, (0, 3))))
+    bench.solid("Coupler", box((-4, 54), (-4, 4), (5, 8)).cut([rod(4, (5, 8), x) for x in (0, 50)]))
+    document, angle = bench.document, TURN["drive"]
+    document.Arm.Placement.Rotation.Angle, document.Rocker.Placement.Base.x = math.radians(60), 50
+    document.Rocker.setExpression(".Placement.Rotation.Angle", angle)
+    document.Coupler.setExpression(".Placement.Base.x", f"20 mm * cos({angle})")
+    document.Coupler.setExpression(".Placement.Base.y", f"20 mm * sin({angle})")
+    bench.distance("Coupler", (0, 2, 6), (50, 2, 6), 0.01)
+    bench.require("swing", "angle", bench.face("Stand", 0, -30, -2), bench.face("Rocker", 10, 4, 1), "±1")
+
+
+def test_the_driver_stands_firm_in_a_closed_loop():
+    """All of the coupler's error turns the rocker, and most where the two are nearest in line."""
+    with bench_of(parallelogram) as bench:
+        result = bench.stack(samples=200, **TURN | {"travel": (30, 70)})
+    swing = result.outputs["swing"]
+    assert swing.position == 30 and not result.unchecked
+    assert list(swing.sensitivities.values()) == approx([-math.degrees(1 / (20 * 0.5))], rel=1e-3)
