@@ -59,7 +59,8 @@ class _Solid:
 def survey_fits(session: Any) -> FitSurvey:
     """A worker's task: the fits of the model as it is drawn."""
     session.apply({})
-    solids = [_Solid(name, session.resting(name).shape) for name in session.parts]
+    meshes = {name: session.resting(name) for name in session.parts if session.resting(name).facets}
+    solids = [_Solid(name, session.resting(name).shape) for name in session.parts if name not in meshes]
     features = {name: feature for solid in solids for name, (feature, _) in solid.round.items()}
     faces = {name: numbers for solid in solids for name, (_, numbers) in solid.round.items()}
     near = [(a, b) for a, b in itertools.combinations(solids, 2) if _boxes_meet(a.box, b.box)]
@@ -80,6 +81,7 @@ def survey_fits(session: Any) -> FitSurvey:
             seat = Seat((a.name, b.name), as_vector(q.point), as_vector(p.normal))
             if not any(s.parts == seat.parts and abs(p.normal @ s.normal) > 1 - PARALLEL for s in seats):
                 seats.append(seat)
+    boxes = {solid.name: solid.box for solid in solids} | {name: body.box for name, body in meshes.items()}
     shapes = {solid.name: solid.shape for solid in solids}
     return FitSurvey(
         features,
@@ -88,16 +90,18 @@ def survey_fits(session: Any) -> FitSurvey:
         tuple(fits),
         tuple(seats),
         tuple(pair for a, b in near for pair in _bare_holes(a, b, fits)),
-        {solid.name: float(np.prod(solid.box[1] - solid.box[0])) for solid in solids},
+        {name: float(np.prod(box[1] - box[0])) for name, box in boxes.items()},
         tuple(grounded_parts(session.document, session.parts)),
         {solid.name: tuple(f"Face{n}" for n in sorted(solid.unread)) for solid in solids if solid.unread},
+        tuple(meshes),
     )
 
 
 def placements(session: Any) -> dict[str, np.ndarray]:
-    """A worker's task: where each part stands, as a 4×4 matrix."""
+    """A worker's task: where each solid stands, as a 4×4 matrix."""
     session.apply({})
-    return {name: matrix_of(session.resting(name).shape.Placement) for name in session.parts}
+    bodies = {name: session.resting(name) for name in session.parts}
+    return {name: matrix_of(body.shape.Placement) for name, body in bodies.items() if not body.facets}
 
 
 def _within(shape: Any, point: np.ndarray) -> Vector:

@@ -15,6 +15,7 @@ from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.sampling import Products
 
 TOO_TIGHT = -1  # in place of a loop's number: a pin is larger than its hole
+_AT_ONCE = 15  # loops that are tried first
 _NEW = 1e-2  # an equation is new if so little of it lies among the earlier ones; it is all or nothing
 
 
@@ -61,28 +62,28 @@ def loops_of(layout: FitMatrices) -> list[FitLoop]:
 
 
 def judge(loops: list[FitLoop], products: Products) -> Failures:
-    """All loops at once for every product, then by halving for the first that stops those that failed."""
+    """The first loop that does not close with all those before it, found by halving."""
     too_tight = products.tight.any(axis=1)
     stops_at = np.where(too_tight, TOO_TIGHT, len(loops))
     blamed = np.where(too_tight, products.tight.argmax(axis=1), -1)
     binding = [n for n, loop in enumerate(loops) if len(loop.added)]
-    # Products that pass the binding loops before `first`, each group with the next loop to try.
-    searches, undecided = [(np.flatnonzero(~too_tight), 0, len(binding) - 1)] * bool(binding), 0
+    # Each search has products whose first failure is from `first` to `last`; `end` stands for none.
+    end, undecided = len(binding), 0
+    searches = [(np.flatnonzero(~too_tight), 0, end)]
     while searches:
-        which, first, tried = searches.pop()
+        which, first, last = searches.pop()
+        if first == last or not len(which):
+            continue
+        # Many loops at once cost far more than a few, and most failures come early.
+        tried = (first + last - 1) // 2 if last < end else min(max(2 * first, _AT_ONCE), end - 1)
         loop = loops[binding[tried]]
         errors, play = products.errors[np.ix_(which, loop.rings)], products.play[np.ix_(which, loop.rings)]
         verdicts = loop.solver.close(errors, play)
         stuck = ~verdicts.closes
         stops_at[which[stuck]] = binding[tried]
         blamed[which[stuck]] = _culprits(loop, errors[stuck], play[stuck], verdicts.proof[stuck])
-        if tried == len(binding) - 1:
-            undecided = int(verdicts.undecided.sum())
-        elif not stuck.all():
-            fails = binding.index(stops_at[which[~stuck][0]])
-            searches += [(which[~stuck], tried + 1, (tried + fails) // 2)] * (tried + 1 < fails)
-        if stuck.any() and first < tried:
-            searches.append((which[stuck], first, (first + tried - 1) // 2))
+        undecided += int(verdicts.undecided.sum()) * (last == end)
+        searches += [(which[stuck], first, tried), (which[~stuck], tried + 1, last)]
     return Failures(stops_at, blamed, undecided)
 
 

@@ -17,11 +17,12 @@ from freecad_tol.geometry.features import Feature, middle_of
 from freecad_tol.graphs import routes
 from freecad_tol.variation.cone_programs import CLOSED, close_loops, furthest, lengths
 from freecad_tol.variation.fits.closure import independent_sets
-from freecad_tol.variation.fits.geometry import left_null, rings_in
-from freecad_tol.variation.fits.layout import FitMatrices, rows_of
+from freecad_tol.variation.fits.geometry import left_null, rings_in, rows_of, svd
+from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.network import Mate, Seat
 from freecad_tol.variation.fits.poses import PoseSolver
 from freecad_tol.variation.fits.sampling import area_basis
+from freecad_tol.wording import some
 
 _COSTLY = 20_000  # multiplications in one step of the cone program for one direction
 
@@ -164,7 +165,7 @@ class PoseSet:
         self.rest[-1] = 1.0
         open_by = -equations[:, -1]
         if self.tied.any():
-            left, values, right = np.linalg.svd(equations[:, :-1][:, self.tied], full_matrices=False)
+            left, values, right = svd(equations[:, :-1][:, self.tied], full=False)
             kept = values > self.layout.noise / 100
             closure, wanted = right[kept], left[:, kept].T @ open_by / values[kept]
             open_by = open_by - left[:, kept] @ (left[:, kept].T @ open_by)
@@ -182,8 +183,17 @@ class PoseSet:
         if not closes:
             raise InputError(
                 f"{self.layout.network.name}: no parts within tolerance go together, so they have no pose; "
-                "run assemble to see which loop fails"
+                f"{self._open_as_drawn()}run assemble to see which loop fails"
             )
+
+    def _open_as_drawn(self) -> str:
+        """Names the fits of the first block that does not close even at their largest clearances."""
+        for own in (block.layout for block in self.layout.blocks):
+            most = [own.network.fit(k).clearance[1] if isinstance(k, Mate) else 0.0 for k in own.links]
+            if not own.whole.close(own.offsets[None], np.maximum(most, 0)[None, own.link_of] / 2).closes[0]:
+                off = np.unique(own.link_of[lengths(own.offsets) > CLOSED])
+                return f"these are drawn too far off centre: {some([own.links[n].name for n in off], 3)}; "
+        return ""
 
     def loose(self, quantity: np.ndarray) -> np.ndarray:
         """The part of a quantity (m, width) that the loops leave free to vary."""

@@ -25,6 +25,7 @@ from freecad_tol.variation.fits.sampling import affordable
 
 MAX_CLOUD = 1_000_000  # every sample is kept
 _MOST_DEFAULT_PARTS = 8
+_MOST_DEFAULT_PARTS_IF_LARGE = 3
 
 Range = tuple[float, float]
 
@@ -172,8 +173,8 @@ def _with_default_points(network: Network, held: set[str]) -> Network:
         raise InputError(
             f'{network.name}: no fit joins a part to the base, "{network.parts[0]}"; choose another'
         )
-    points = []
-    for part in parts[:_MOST_DEFAULT_PARTS]:
+    points, most = [], _MOST_DEFAULT_PARTS_IF_LARGE if network.is_large else _MOST_DEFAULT_PARTS
+    for part in parts[:most]:
         first = next(feature for feature in fitted if feature.part == part)
         ends = [
             (float(axis_of(first) @ end), feature.name, end)
@@ -182,6 +183,6 @@ def _with_default_points(network: Network, held: set[str]) -> Network:
             for end in (feature.start, feature.end)
         ]
         points += [TrackedPoint(f"{part} start", *min(ends)[1:]), TrackedPoint(f"{part} end", *max(ends)[1:])]
-    which = "each part" if len(parts) <= _MOST_DEFAULT_PARTS else f"the first {_MOST_DEFAULT_PARTS} parts"
+    which = "each part" if len(parts) <= most else f"the first {most} parts"
     note = f"No points were given, so the two ends of {which} are measured."
     return replace(network, points=tuple(points), notes=(*network.notes, note))

@@ -161,6 +161,7 @@ class MadeAssembly(SupportedParts):
 
     def __init__(self, solids: MadeModel, inputs: MadeInputs):
         super().__init__(solids, inputs)
+        self.unchecked += self.found.measure_overlaps()
         terms = GapTerms(self.boxes, self.motions, self.dimensions, inputs.heat)
         still = {self.base, *self.choices.fixed}
         self.model = LinearModel(terms, self.supports, self.carriers, still, self._driver())

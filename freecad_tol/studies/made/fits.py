@@ -29,7 +29,7 @@ from freecad_tol.wording import some
 
 
 class MadeFits:
-    """`placements` has each part's, as a 4×4 matrix."""
+    """`placements` has each solid's, as a 4×4 matrix; the other parts are meshes."""
 
     def __init__(self, made: SupportedParts, placements: Mapping[str, np.ndarray]):
         self.made = made
@@ -46,6 +46,7 @@ class MadeFits:
             {part: float(np.prod(box[1] - box[0])) for part, box in made.boxes.items()},
             tuple(made.found.grounded if not (made.choices.base or made.choices.fixed) else still),
             {},
+            tuple(part for part in made.boxes if part not in placements),
         )
 
     def _bare_holes(self) -> tuple[tuple[str, str], ...]:
@@ -76,7 +77,8 @@ class MadeFits:
         made, choices = self.made, self.made.choices
         pressed = set(filter(self._is_pressed, self.fits.fits))
         found = SupportedNetwork(self.fits, made.supports, made.base, made.carriers, choices.fixed, pressed)
-        drawn = replace(found.drawn, name=name, matched=choices.matched, unchecked=self.unchecked())
+        unchecked = (*self.unchecked(), *from_survey.unread_faces(self.survey, made.boxes))
+        drawn = replace(found.drawn, name=name, matched=choices.matched, unchecked=unchecked)
         from_survey.check_has_fits(drawn, file, self.survey)
         drivers = found.drivers(from_survey.trimmed(read_network(file, drawn)))
         network = from_survey.trimmed(read_network(file, found.with_drivers(drawn, drivers, classes)))

@@ -67,7 +67,7 @@ class SupportFinder:
                     f'the supports: {change.where} have no contact that could be "{change.kind}"; '
                     "name faces that look at each other across 2 mm or less"
                 )
-        self.failing = self._overlaps()
+        self.failing: tuple[Pair, ...] = ()  # once `measure_overlaps` has been called
 
     def _look_at(self, pair: PairKey) -> Sequence[Contact] | Failure:
         found = self.model.evaluate(Request(pair=pair))
@@ -140,15 +140,15 @@ class SupportFinder:
                     )
                 self.supports.append(Support(SupportKind.BOLT, contact.parts, (contact,), bolt=bolt.diameter))
 
-    def _overlaps(self) -> tuple[Pair, ...]:
-        """The pairs that overlap as drawn, beyond what a thread or a rule explains."""
+    def measure_overlaps(self) -> Sequence[str]:
+        """Find the pairs that overlap as drawn, beyond what a thread or a rule explains; gives its doubts."""
         judged = sorted(self.overlapping - set(self.setup.ignored))
         threads = self.model.each("Looking at threads", self._only_threaded, judged)
         found = survey(
             self.model, "Measuring overlaps", [p for p, only in zip(judged, threads, strict=True) if not only]
         )
-        self.unchecked += found.unchecked
-        return found.failing
+        self.failing = found.failing
+        return found.unchecked
 
     def _only_threaded(self, pair: PairKey) -> bool:
         threads = [contact for contact in self.contacts.get(pair, ()) if is_thread(contact, self.surfaces)]

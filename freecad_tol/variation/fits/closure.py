@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from freecad_tol.variation.cone_programs import CLOSED, Verdicts, close_loops
+from freecad_tol.variation.fits.geometry import rows_of, svd
 
 _UNCOUPLED = 1e-7  # mm at one ring for 1 mm at another
 
@@ -47,13 +48,12 @@ class Closure:
         self.sets: list[LoopSet] = []
         self._rigid = equations[:0] if reconciled else equations  # those that no play can help
         if len(equations) and loose.any():
-            left, values, right = np.linalg.svd(equations[:, columns])
+            left, values, right = svd(equations[:, columns])
             rank = int((values > noise).sum())
             self._rigid = self._rigid if reconciled else left[:, rank:].T @ equations
             shifts = (right[:rank].T / values[:rank]) @ (left[:, :rank].T @ equations)
             for rings, own in independent_sets(right[:rank]):
-                rows = (2 * rings[:, None] + (0, 1)).ravel()
-                self.sets.append(LoopSet(numbers[rings], own, own @ shifts[rows]))
+                self.sets.append(LoopSet(numbers[rings], own, own @ shifts[rows_of(rings)]))
 
     @property
     def work(self) -> int:
@@ -62,6 +62,9 @@ class Closure:
 
     def close(self, errors: np.ndarray, play: np.ndarray) -> Verdicts:
         """Judge (n, k, 2) errors. The `proof` of a failure is a force at each ring, (n, k, 2)."""
+        if len(errors) > 1 and (errors == errors[0]).all() and (play == play[0]).all():  # nothing varies
+            one_of_them = vars(self.close(errors[:1], play[:1])).values()
+            return Verdicts(*(np.repeat(array, len(errors), axis=0) for array in one_of_them))
         flat = errors.reshape(len(errors), 2 * errors.shape[1])
         open_by = flat @ self._rigid.T
         closes = np.abs(open_by).max(axis=1, initial=0) <= CLOSED

@@ -56,7 +56,9 @@ def bare_note(survey: FitSurvey) -> tuple[str, ...]:
 
 def unread_faces(survey: FitSurvey, parts: Collection[str]) -> tuple[str, ...]:
     """A line for each of these parts that has faces which FreeCAD cannot measure."""
-    return tuple(
+    meshes = [part for part in survey.meshes if part in parts]
+    line = f"A mesh has no holes, pins or flats, so a fit with one would be missed: {some(meshes)}"
+    return (line,) * bool(meshes) + tuple(
         f"FreeCAD cannot measure {some(faces)} of {part}, so a fit there would be missed; repair the solid"
         for part, faces in survey.unread.items()
         if part in parts

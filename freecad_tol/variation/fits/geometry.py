@@ -31,11 +31,26 @@ RANK = 1e-7  # singular values below this are the rounding of a model's coordina
 MOST_SKEW = 0.05  # radians between the two axes of a fit
 
 
+def rows_of(rings: np.ndarray) -> np.ndarray:
+    """The numbers of the two rows of each of these rings."""
+    return (2 * rings[:, None] + (0, 1)).ravel()
+
+
+def svd(matrix: np.ndarray, full: bool = True) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """LAPACK's quick method gives up on a few matrices that have many equal singular values."""
+    try:
+        return np.linalg.svd(matrix, full_matrices=full)
+    except np.linalg.LinAlgError:
+        import scipy.linalg
+
+        return scipy.linalg.svd(matrix, full_matrices=full, lapack_driver="gesvd")
+
+
 def left_null(matrix: np.ndarray, noise: float = RANK) -> np.ndarray:
     """Orthonormal rows y with y @ matrix = 0."""
     if not matrix.size:
         return np.eye(len(matrix))
-    left, values, _ = np.linalg.svd(matrix)
+    left, values, _ = svd(matrix)
     return left[:, int((values > noise).sum()) :].T
 
 
@@ -43,7 +58,7 @@ def inverse(matrix: np.ndarray, noise: float = RANK) -> np.ndarray:
     """The pseudo-inverse, with the same idea of rank as `left_null`."""
     if not matrix.size:
         return np.zeros(matrix.shape[::-1])
-    left, values, right = np.linalg.svd(matrix, full_matrices=False)
+    left, values, right = svd(matrix, full=False)
     kept = values > noise
     return (right[kept].T / values[kept]) @ left[:, kept].T
 

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from freecad_tol.graphs import blocks, routes
 from freecad_tol.variation.fits.closure import Closure
-from freecad_tol.variation.fits.geometry import RANK, TwistFrame, inverse, left_null
+from freecad_tol.variation.fits.geometry import RANK, TwistFrame, inverse, left_null, rows_of
 from freecad_tol.variation.fits.network import Link, Mate, Network, Seat
 
 _SUPPORT_RANK = 1e-5  # supports are found to 0.001 mm, so a lever shorter than this share holds nothing
@@ -136,11 +136,6 @@ class FitMatrices:
         ends = [self.ends(link) for link in self.links]
         earlier = (routes(a, ends[:n]).get(b) for n, (a, b) in enumerate(ends))
         return [[*route, n] for n, route in enumerate(earlier) if route is not None]
-
-
-def rows_of(rings: Sequence[int] | np.ndarray) -> np.ndarray:
-    """The two rows of each ring."""
-    return (2 * np.asarray(rings)[:, None] + (0, 1)).ravel()
 
 
 def _turn_of(link: Link) -> int:

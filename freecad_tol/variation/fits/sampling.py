@@ -17,10 +17,10 @@ from freecad_tol.variation.fits.layout import Block, FitMatrices
 from freecad_tol.variation.fits.network import Mate, Seat
 
 _ROUNDING = 1e-12
-# What a large network may spend on its samples, in rings drawn; about a minute.
-_MOST_WORK = 20_000_000
+# What a large network may spend on its samples, in rings drawn.
+_MOST_WORK = 10_000_000
 _SOLVING = 2000  # of `Closure.work` take as long as drawing one ring
-_FEWEST_SAMPLES = 500
+_FEWEST_SAMPLES = 200
 
 
 @dataclass(frozen=True)

@@ -52,6 +52,7 @@ class FitSurvey:
     volumes: dict[str, float]  # of every part's bounding box
     grounded: tuple[str, ...]
     unread: dict[str, tuple[str, ...]]  # by part: the faces on which FreeCAD's kernel fails
+    meshes: tuple[str, ...] = ()  # parts that have facets in place of faces
 
 
 @dataclass(frozen=True)
