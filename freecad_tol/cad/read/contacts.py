@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
+from freecad_tol.cad.read.ring_contacts import all_around
 from freecad_tol.cad.read.surfaces import SurfacedBody
 from freecad_tol.collision.exact.arrays import placed, points_of
 from freecad_tol.collision.exact.face_gap import FacePair
@@ -187,7 +188,8 @@ class ContactFinder:
                 explained = any(self._explains(one, (i, j), points, normal, gap) for one in recognised)
                 if gap <= reach and key not in found and not explained:
                     found[key] = self._point_contact((i, j), points, normal, gap)
-        return _by_faces([contact for contact in found.values() if not self._slides_past(contact)])
+        facing = [contact for contact in found.values() if not self._slides_past(contact)]
+        return _by_faces(all_around(facing, (self.a, self.b)))
 
     def _slides_past(self, contact: Contact) -> bool:
         """Whether no face at one end looks towards the other: the rims of two bores may well come flush."""

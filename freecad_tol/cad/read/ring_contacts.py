@@ -1,0 +1,57 @@
+"""In a worker: faces that are nearest all round a circle, as a ball in a cone or on a hole's rim is.
+
+The kernel gives one point of such a circle. A ball that rested on only that would slide, and not rise.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from freecad_tol.cad.read.surfaces import SurfacedBody
+from freecad_tol.geometry.contacts import SEATED, Contact, Form, Surface, across, parallel
+
+_POINTS = 12  # of a circle: a shift towards the middle between two is missed by 3 %
+
+
+def all_around(single: Sequence[Contact], bodies: tuple[SurfacedBody, SurfacedBody]) -> list[Contact]:
+    """Contacts of one point each, with more points on the circles that they lie on."""
+    found, circles = list(single), set()
+    for contact in single:
+        ends = zip(bodies, contact.spots[0], strict=True)
+        faces = [body.surfaces[face] for body, spot in ends for face in spot.faces]
+        axis = next((face for face in faces if face.has_axis), None)
+        if axis is None or not all(_turns_about(face, axis) for face in faces):
+            continue
+        arm = contact.points[0] - axis.point
+        circle = (contact.faces, round(float(arm @ axis.direction), 3))
+        if circle not in circles and np.linalg.norm(across(arm, axis.direction)) > SEATED:
+            circles.add(circle)
+            found += _turned(contact, bodies, axis)
+    return found
+
+
+def _turns_about(face: Surface, axis: Surface) -> bool:
+    on_axis = np.linalg.norm(across(face.point - axis.point, axis.direction)) < SEATED
+    aligned = face.form is Form.SPHERE or parallel(face.direction, axis.direction)
+    return aligned and bool(on_axis or face.form is Form.PLANE)
+
+
+def _turned(contact: Contact, bodies: tuple[SurfacedBody, SurfacedBody], axis: Surface) -> Iterator[Contact]:
+    """Wherever both parts go on round the axis."""
+
+    def turn(vector: np.ndarray, angle: float) -> np.ndarray:
+        radial = across(vector, axis.direction)
+        return vector + (math.cos(angle) - 1) * radial + math.sin(angle) * np.cross(axis.direction, radial)
+
+    for angle in np.linspace(0, 2 * math.pi, _POINTS, endpoint=False)[1:].tolist():
+        first, second = (
+            body.spot(axis.point + turn(spot.point - axis.point, angle))
+            for body, spot in zip(bodies, contact.spots[0], strict=True)
+        )
+        if first.faces and second.faces:
+            normal = turn(contact.normals[0], angle)
+            yield replace(contact, points=first.point[None], normals=normal[None], spots=((first, second),))
