@@ -43,6 +43,17 @@ class ExtremeStates:
         effects = np.abs(rows).max(axis=0, initial=0.0) > NO_EFFECT
         return [(columns, seating) for columns, seating in self.model.seatings if effects[columns].any()]
 
+    def depends_on(self, rows: np.ndarray) -> np.ndarray:
+        """The numbers of the contributors whose limits bear on the rows' extremes."""
+        rings, loops = floating_rings(self.model, rows)
+        bearing = np.vstack(
+            [rows, self._plays[rings], *(self.model.widened(loop.mismatch) for loop in loops)]
+        )
+        effects = np.abs(bearing).max(axis=0) > NO_EFFECT / 100
+        for _, seating in self.seatings(bearing):
+            effects[seating.columns] = True
+        return np.flatnonzero(effects[self._own])
+
     def bounds(self, rows: np.ndarray, floats: bool = True) -> np.ndarray:
         """No less than the greatest value of each row, but that lifts are judged by some random corners."""
         model, with_play = self.model, rows

@@ -65,8 +65,7 @@ class FiniteMotions:
         A tilt can leave a measure alone at first and then change it, as a swing shortens a pendulum. No
         linear worst case looks there.
         """
-        first, second = (self.model.pose(part)[3:] for part in measure.places[0].parts)
-        rows = [row * self.terms.radii[measure.places[0].parts[1]] for row in second - first]
+        rows = self.turns(measure) * self.terms.radii[measure.places[0].parts[1]]
         return [
             search.furthest(sense * row[None], floats, quick=True)
             for row in rows
@@ -74,10 +73,14 @@ class FiniteMotions:
             for sense in (-1, 1)
         ]
 
-    def tilt(self, measure: Measure, state: np.ndarray) -> float:
-        """The degrees by which its two parts have turned against each other."""
-        first, second = (self.model.pose(part)[3:] @ state for part in measure.place(state).parts)
-        return float(np.degrees(np.linalg.norm(second - first)))
+    def turns(self, measure: Measure) -> np.ndarray:
+        """(3, width): the rotation of its two parts against each other, in radians."""
+        first, second = (self.model.pose(part)[3:] for part in measure.places[0].parts)
+        return second - first
+
+    def tilts(self, measure: Measure, states: Sequence[np.ndarray]) -> np.ndarray:
+        """That rotation in each state, in degrees."""
+        return np.degrees(np.linalg.norm(np.array(states) @ self.turns(measure).T, axis=1))
 
     def _poses(self, state: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Six figures for each part: as the linear model has them, and as they truly are."""

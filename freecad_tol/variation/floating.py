@@ -19,9 +19,11 @@ def float_columns(model: LinearModel, rings: np.ndarray) -> np.ndarray:
 def floating_rings(model: LinearModel, rows: np.ndarray) -> tuple[np.ndarray, list[PlayLoop]]:
     """The rings whose float changes these rows, with those that they depend on; and the loops among them."""
     effects = np.abs(rows[:, model.first_float : model.first_contributor]).max(axis=0, initial=0.0)
-    rings = np.flatnonzero(effects.reshape(-1, 2).max(axis=1) > NO_EFFECT)
-    loops = [loop for loop in model.fit_loops if np.isin(loop.rings, rings).any()]
-    return np.unique(np.concatenate([rings, *(loop.rings for loop in loops)])), loops
+    floating = effects.reshape(-1, 2).max(axis=1) > NO_EFFECT
+    loops = [loop for loop in model.fit_loops if floating[loop.rings].any()]
+    for loop in loops:
+        floating[loop.rings] = True
+    return np.flatnonzero(floating), loops
 
 
 def let_float(model: LinearModel, states: np.ndarray, rng: np.random.Generator) -> dict[int, np.ndarray]:

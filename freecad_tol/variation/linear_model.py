@@ -110,7 +110,7 @@ class LinearModel:
 
     def widened(self, rows: np.ndarray) -> np.ndarray:
         """With a column for each contributor that has been added since."""
-        return np.pad(rows, ((0, 0), (0, self.width - rows.shape[1])))
+        return np.hstack([rows, np.zeros((len(rows), self.width - rows.shape[1]))])
 
     def pose(self, part: str) -> np.ndarray:
         """(6, width): the shift of the part's centre, and its rotation in radians."""

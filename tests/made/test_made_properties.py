@@ -13,8 +13,10 @@ from pytest import approx
 from support import made_kinds as kinds
 from support.made_models import bench_of
 
+from freecad_tol.progress import Monitor
 from freecad_tol.studies.made.assembly import MadeAssembly
 from freecad_tol.studies.made.conditions import Conditions
+from freecad_tol.studies.made.sweep import sweep_made
 from freecad_tol.variation.extreme_states import ExtremeStates
 
 pytestmark = pytest.mark.freecad
@@ -39,7 +41,8 @@ def study(request):
 
     with bench_of(*drawn, seed=request.param) as bench, pytest.MonkeyPatch.context() as patch:
         patch.setattr(MadeAssembly, "__init__", noting)
-        stack, sweep = bench.stack(), bench.sweep()
+        stack = bench.stack()
+    sweep = sweep_made(assemblies[0], Monitor())
     named = {kind.name: kind for kind in drawn}
     return SimpleNamespace(kinds=named, stack=stack, sweep=sweep, assembly=assemblies[0], rng=rng)
 
@@ -98,9 +101,8 @@ def test_real_solids_pushed_together_give_the_same_gap(study, name):
     for _ in range(3):
         d = {key: study.rng.uniform(*limits) for key, limits in kind.limits.items()}
         deviations = deviations_of(assembly, kind, d)
-        broken = Conditions(assembly).broken(deviations, deviations) if kind.clearance(d) < 0 else None
-        if broken is not None:
-            assert any(name in one.parts[0] for one in broken)
+        if kind.clearance(d) < 0:
+            assert any(name in one.parts[0] for one in Conditions(assembly).broken(deviations, deviations))
             continue
         only = ExtremeStates(assembly.model, deviations, deviations)
         low, high = kind.pushed(d)
@@ -109,9 +111,11 @@ def test_real_solids_pushed_together_give_the_same_gap(study, name):
         assert spread.worst_case[0] - 1e-5 <= low <= high <= spread.worst_case[1] + 1e-5
 
 
-def least_margin(kind, limits):
+def least_margin(kind, limits, by_formula=False):
     """Of its gap and its fits, over the corners of the limits and the ends of the play."""
     corners = kind.corners(limits)
+    if by_formula:
+        return min(kind.gap + sum(kind.slopes[key] * d[key] for key in d) for d in corners)
     tightest = min(map(kind.clearance, corners))
     if tightest < -1e-6:
         return tightest
@@ -130,4 +134,6 @@ def test_within_a_sweeps_limits_real_solids_keep_apart_and_just_beyond_them_they
             wider[side] += sense * (0.05 * (asked[1] - asked[0]) + 2e-3)
             if final[side] != asked[side]:
                 widened = {key: wider if kind.rows[key][0] == row else limits[key] for key in limits}
-                assert least_margin(kind, widened) < 0, f"{row} is cut to {final} for no reason"
+                assert least_margin(kind, widened, type(kind) in LINEAR) < 0, (
+                    f"{row} is cut to {final} for no reason"
+                )

@@ -3,6 +3,7 @@
 The sizes are awkward on purpose: thin and stout parts, fine and coarse fits, wide and unequal limits.
 """
 
+import cmath
 import collections
 import itertools
 import math
@@ -10,7 +11,7 @@ import math
 import numpy as np
 import Part
 from FreeCAD import Vector
-from scipy.optimize import fsolve
+from scipy.optimize import fsolve, minimize
 from scipy.spatial.transform import Rotation
 from scipy.stats import norm
 from support.made_models import ball, box, fused, rod
@@ -231,7 +232,6 @@ class Dowels(Kind):
         self.play, self.thick = self.between(0.02, 0.6), self.between(0.5, 12)
         self.half, self.end = self.dowel + self.between(1, 5), self.pitch + self.dowel + 2
         self.gap = self.play + self.between(0.01, 0.5)
-        self.within = 0.01 * self.play
         self.vary(1.5 * self.play, "pins", "holes")
 
     def pieces(self, d):
@@ -248,7 +248,13 @@ class Dowels(Kind):
         self.require_gap(self.face("Cover", (self.end, 0, z)), self.face("Base", (self.end + self.gap, 0, z)))
 
     def worst_case(self):
-        return self.gap - self.play / 2 * math.hypot(1, 2 * self.half / self.pitch), self.gap + self.play / 2
+        """It takes in the centred one, which does not ask whether the parts go together."""
+        low, high = (
+            self.gap - self.play / 2 * math.hypot(1, 2 * self.half / self.pitch),
+            self.gap + self.play / 2,
+        )
+        centred = [self.gap - (d["pins"] - d["holes"]) / 2 for d in self.corners(self.limits)]
+        return min(low, *centred), max(high, *centred)
 
     def going_together(self):
         mismatch = self.normal({"pins": 1, "holes": -1})
@@ -259,14 +265,26 @@ class Dowels(Kind):
 
     def pushed(self, d):
         (_, wall, *pins), (cover,) = self.pieces(d).values()
-        mismatch, middle = d["pins"] - d["holes"], X * (self.pitch + d["pins"]) / 2
-        most_turn = math.sqrt(self.play**2 - mismatch**2) / self.pitch
-        worst_turn = self.play / self.pitch * math.sin(math.atan(2 * self.half / self.pitch))
-        centred, gaps = moved(cover, X * mismatch / 2), []
-        for angle, way in ((0, -X), (min(worst_turn, 0.9999 * most_turn), X)):
-            turned = moved(centred, turn=Z * angle, about=middle)
-            gaps.append(travel(moved(turned, way * travel(turned, way, *pins)), X, wall, back=1.0))
-        return min(gaps), max(gaps)
+
+        def placed(pose, x, y=0.0):
+            """Of a point of the cover. The pose is a shift, and a turn times the pitch."""
+            return complex(*pose[:2]) + complex(x, y) * cmath.exp(1j * pose[2] / self.pitch)
+
+        def room(pose):
+            offsets = [placed(pose, 0), placed(pose, self.pitch + d["holes"]) - self.pitch - d["pins"]]
+            return 1 - (np.abs(offsets) / (self.play / 2 - 2e-6)) ** 2
+
+        gaps = []
+        for cost in (
+            lambda pose: self.end - placed(pose, self.end, -self.half).real,
+            lambda pose: pose[0] + pose[2] ** 2,
+        ):
+            start = [(d["pins"] - d["holes"]) / 2, 0, 0]
+            x, y, turn = minimize(cost, start, constraints={"type": "ineq", "fun": room}, tol=1e-10).x
+            laid = moved(cover, (x, y, 0), Z * turn / self.pitch)
+            assert 0 < min(distance(laid, pin) for pin in pins) < 1e-5
+            gaps.append(travel(laid, X, wall, back=1.0))
+        return tuple(gaps)
 
 
 class EndPlay(Kind):

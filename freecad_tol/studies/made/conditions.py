@@ -21,6 +21,7 @@ from freecad_tol.variation.seating import Seating
 _MOST_ENUMERATED = 12  # contributors, of which every corner is tried
 _RANDOM_CORNERS, _CLIMBS = 128, 4
 _JAM_STARTS = 12
+_NO_TILT = 0.05  # degrees, which shorten a lever of a metre by 0.4 µm
 _MOST_PER_LOOP = 4  # conditions that one look at a loop gives
 
 
@@ -49,27 +50,41 @@ class Conditions:
         self.finite = FiniteMotions(self.model)
         self.proven = True
         self.tilting: set[str] = set()
+        self._bearing: dict[Measure, np.ndarray] = {}  # the contributors that bear on each gap
+        self._judged: dict[tuple[Measure, bytes], list[Condition]] = {}
 
     def broken(self, lower: np.ndarray, upper: np.ndarray) -> list[Condition]:
         """Some condition for each thing that can go wrong within these limits; none if all is well."""
         search = ExtremeStates(self.model, lower, upper)
-        found = [one for gap in self.made.gaps for one in self._closed_gap(gap, search)]
+        found = [one for gap in self.made.gaps for one in self._of_gap(gap, search)]
         found += [one for loop in self.model.fit_loops for one in self._bound_fits(loop, lower, upper)]
         return found + list(self._jammed_seats(lower, upper))
+
+    def _of_gap(self, gap: Measure, search: ExtremeStates) -> list[Condition]:
+        """It is searched again only if one of its own limits has changed."""
+        if gap not in self._bearing:
+            self._bearing[gap] = search.depends_on(np.vstack([gap.readings, self.finite.turns(gap)]))
+        key = (gap, np.array([search.lower, search.upper])[:, self._bearing[gap]].tobytes())
+        if key not in self._judged:
+            self._judged[key] = list(self._closed_gap(gap, search))
+        return self._judged[key]
 
     def _closed_gap(self, gap: Measure, search: ExtremeStates) -> Iterator[Condition]:
         worst = gap.extreme(search, -1)
         self.proven &= worst.proven
         states = [worst.state, *self.finite.most_tilted(gap, search)]
-        if max(self.finite.tilt(gap, state) for state in states) > SMALL_TILT:
+        tilt = self.finite.tilts(gap, states).max()
+        if tilt > SMALL_TILT:
             self.tilting.add(gap.name)
-        least = worst.value + min(float(self.finite.misses(gap, states[:1])[0]), 0.0)
+        states = states if tilt > _NO_TILT else states[:1]
+        values = gap.values(np.array(states)) + np.minimum(self.finite.misses(gap, states), 0.0)
+        least, state = float(values.min()), states[values.argmin()]
         if least >= gap.limits[0] - TOUCH:
             return
-        row = self.model.with_lifts(gap.tangent(worst.state), worst.state)
+        row = self.model.with_lifts(gap.tangent(state), state)
         floats = lengths(row[self.model.first_float : self.first].reshape(-1, 2))
-        slopes, deviations = (row - floats @ self.plays)[self.first :], worst.state[self.first :]
-        place = gap.place(worst.state)
+        slopes, deviations = (row - floats @ self.plays)[self.first :], state[self.first :]
+        place = gap.place(state)
         text = f"{place.parts[0]} and {place.parts[1]} " + (
             "come too near" if gap.limits[0] > 0 else "collide"
         )
