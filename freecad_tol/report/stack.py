@@ -12,6 +12,7 @@ from freecad_tol.studies.stack.outcome import Spread, StackOutcome
 from freecad_tol.studies.sweep.causes import clash
 from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.notation import format_tolerance
+from freecad_tol.wording import some
 
 REQUIREMENTS, GAPS = "Requirements", "Gaps that the tolerances can close"
 _MOST_GAPS_IN_FULL = 6
@@ -109,7 +110,14 @@ def _summary(found: StackOutcome, title: str, first: str, spreads: Mapping[str, 
         )
         for name, one in spreads.items()
     ]
-    note = "In mm or degrees; a negative gap is an overlap. Worst cases are searched for, not proven."
+    note = "In mm or degrees; a negative gap is an overlap."
+    searched = [
+        name for name, one in spreads.items() if not (isinstance(one, MadeSpread) and one.worst_case_proven)
+    ]
+    if len(searched) == len(spreads):
+        note += " Worst cases are searched for, not proven."
+    else:
+        note += " Worst cases are proven" + (f", but for {some(searched)}." if searched else ".")
     if found.made:
         note += " They include the float."
     if not all(one.linear for one in spreads.values()):

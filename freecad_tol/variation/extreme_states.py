@@ -7,6 +7,7 @@ then goes from one choice of touching contacts to a better, and proves nothing.
 
 from __future__ import annotations
 
+import collections
 from dataclasses import replace
 
 import numpy as np
@@ -34,6 +35,10 @@ class ExtremeStates:
         high = np.random.default_rng(0).random((_PILOT_CORNERS * bool(model.seatings), len(lower))) < 0.5
         self._pilot = model.seated(np.where(high, upper, lower))[0]
         self._plays = model.widened(model.plays)
+        sides = collections.defaultdict(list)
+        for number, _, followed in model.terms.contributors.curvatures():
+            sides[followed].append(number)
+        self._curved = [(own, *both) for own, both in sides.items() if len(both) == 2]
 
     def seatings(self, rows: np.ndarray, floats: bool = False) -> Seatings:
         """Those whose lifts change the rows or, with `floats`, how far the parts can float."""
@@ -153,6 +158,12 @@ class ExtremeStates:
         deviations = np.where(
             np.abs(slopes) < NO_EFFECT / 100, current, np.where(slopes > 0, self.upper, self.lower)
         )
+        for own, below, above in self._curved:  # a dimension is on one side of nominal at a time
+            down = slopes[own] * self.lower[own] + slopes[below] * deviations[below]
+            up = slopes[own] * self.upper[own] + slopes[above] * deviations[above]
+            if abs(up - down) > _SETTLED:
+                deviations[own] = self.upper[own] if up > down else self.lower[own]
+                deviations[below if up > down else above] = 0.0
         reach = np.maximum(plays[:, 0] + plays[:, self._own] @ deviations, 0.0)
         return deviations, effects * (reach / np.maximum(sizes, 1e-300))[:, None]
 

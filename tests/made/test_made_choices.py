@@ -154,7 +154,7 @@ def swept():
 def test_a_holes_limits_move_above_an_oversize_dowel(swept):
     (low, high), dowel = swept[1]["Collar"], swept[1]["Dowel"]
     assert 0 <= low - dowel[1] < 1e-3 and high == 0.1
-    assert dowel == approx((0.002, 0.008))
+    assert dowel == approx((0.002, 0.002 + 0.006 * 0.098 / 0.206), abs=1e-4)  # both keep the same share
 
 
 def test_the_one_corner_that_jams_a_pack_is_found(swept):

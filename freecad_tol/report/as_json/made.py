@@ -42,6 +42,7 @@ def _travel_json(drive: Drive, positions: tuple[float, ...]) -> dict[str, Any]:
 def made_spread_json(spread: MadeSpread) -> dict[str, Any]:
     return {
         "worst_case_centred": list(spread.worst_case_centred),
+        "worst_case_proven": spread.worst_case_proven,
         "loop": [_loop_row_json(row) for row in spread.loop],
         "tilt": spread.tilt,
         "straight": spread.straight,

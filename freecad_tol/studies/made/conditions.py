@@ -84,6 +84,9 @@ class Conditions:
         row = self.model.with_lifts(gap.tangent(state), state)
         floats = lengths(row[self.model.first_float : self.first].reshape(-1, 2))
         slopes, deviations = (row - floats @ self.plays)[self.first :], state[self.first :]
+        for number, _, followed in self.made.contributors.curvatures():
+            if deviations[followed] and not deviations[number]:  # that of the other side strains nothing here
+                slopes[number] = 0.0
         place = gap.place(state)
         text = f"{place.parts[0]} and {place.parts[1]} " + (
             "come too near" if gap.limits[0] > 0 else "collide"

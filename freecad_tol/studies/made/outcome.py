@@ -16,6 +16,7 @@ class MadeSpread(Spread):
     """`worst_case` has all the float; `rss`, `sensitivities` and `contributions` have parts centred."""
 
     worst_case_centred: tuple[float, float]
+    worst_case_proven: bool  # at both ends; else it is the worst that was found
     loop: tuple[LoopRow, ...]
     tilt: float  # degrees between its two parts in the worst cases
     straight: bool  # whether a stack along one line gives the same answer

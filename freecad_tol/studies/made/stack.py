@@ -22,12 +22,14 @@ from freecad_tol.studies.stack.outcome import Agreement, StackOutcome
 from freecad_tol.studies.stack.study import StackPlan
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.tolerance.statistics import Share, cpk
+from freecad_tol.variation.contributors import Curvature
 from freecad_tol.variation.finite_motions import FiniteMotions
 from freecad_tol.variation.measures import Extreme, Measure
 from freecad_tol.wording import some
 
 _MOST_SEARCHED = 20  # gaps, from the worst; the others get a quick worst case that is not proven
 _LINEAR = 0.05  # of σ: what the sensitivities may leave unexplained
+_PROVEN = 1e-3  # mm or degrees by which finite motions may differ from a worst case that is called proven
 _BINS = 60
 _SMALL_TILT = 3.0  # degrees, up to which small displacements describe a part
 
@@ -92,6 +94,7 @@ def _worst_of(
         own[position],
         position=position,
         yield_=share,
+        worst_case_proven=False,  # between the positions
         worst_case=(low.worst_case[0], high.worst_case[1]),
         worst_deviations=(low.worst_deviations[0], high.worst_deviations[1]),
         worst_case_centred=_around(*(one.worst_case_centred for one in alike)),
@@ -235,11 +238,20 @@ class _PositionFigures:
             rebuilt=0,
             histogram=(tuple(counts.tolist()), tuple(edges.tolist())),
             worst_case_centred=centred_ends,
+            worst_case_proven=all(one.proven for one in worst)
+            and error < _PROVEN
+            and not self._curved(measure),
             loop=loop,
             tilt=round(tilt, 6),
             straight=measure.unit == "mm"
             and is_straight(loop)
             and not self.search.seatings(measure.readings),
+        )
+
+    def _curved(self, measure: Measure) -> bool:
+        """Whether a dimension bears on it that is known only at its limits, and is not straight between."""
+        return any(
+            isinstance(self.listed[n].row, Curvature) for n in self.search.depends_on(measure.readings)
         )
 
     def _floats(self, measure: Measure) -> bool:

@@ -2,7 +2,7 @@
 
 All limits open from nominal in proportion to what was asked. When a condition is reached, the limits that
 strain it stop, and the others go on. The result is searched for broken conditions again, until it has none.
-Where nominal itself does not work, as with an oversize dowel, they open from the nearest sizes that do.
+Where nominal itself does not work, as with an oversize dowel, they open from the sizes that work best.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ from freecad_tol.variation.linear_model import NO_EFFECT
 _MOST_ROUNDS = 40
 _MOST_ALONE = 20  # rows that were cut, whose limits are also found with the others at nominal
 _SIDES = ("lower", "upper")
-_ROUNDING = 10.0**-DRAWN_DECIMALS
+_LEAST_GAIN = 1e-6  # mm of room, for which a row goes to the end of its limits
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class _Sweep:
         self.rest = np.where(self.is_heat, 0.0, np.clip(self.members @ deviations, *self.limits.T))
 
     def _move_rest(self) -> None:
-        """To the nearest sizes that work, if there are any. A wide row gives way before a narrow one."""
+        """If the rest does not work: to the sizes that leave most room, should there be any that do."""
         start, closed = self.row_rests, np.zeros((len(self.rows), 2))
         ways = self.asked - start[:, None]  # the unknowns are the shares of these
         found: list[Condition] = []
@@ -87,12 +87,16 @@ class _Sweep:
                 slopes[:, None, self.is_heat] * self.limits[self.is_heat].T,
             )
             margins = [one.margin for one in found] + by_row @ start + by_heat.min(axis=1).sum(axis=1)
-            margins -= _ROUNDING * np.abs(by_row).sum(axis=1)
             gains = (by_row[..., None] * ways).reshape(len(found), -1)
-            shares = linprog(np.ones(ways.size), -gains, margins, bounds=(0.0, 1.0)).x
-            if shares is None:
+            # The last unknowns are each condition's room, and the least room, which counts most.
+            cost = np.concatenate(
+                [np.full(ways.size, _LEAST_GAIN), np.full(len(found), -0.01 / len(found)), [-1.0]]
+            )
+            rows = np.hstack([-gains, np.eye(len(found)), np.ones((len(found), 1))])
+            bounds = [(0.0, 1.0)] * ways.size + [(0.0, None)] * (len(found) + 1)
+            if (best := linprog(cost, rows, margins, bounds=bounds).x) is None:
                 break
-            moved = (start + (shares.reshape(-1, 2) * ways).sum(axis=1)).round(DRAWN_DECIMALS)
+            moved = (start + (best[: ways.size].reshape(-1, 2) * ways).sum(axis=1)).round(DRAWN_DECIMALS)
             self._rest_at(np.clip(moved, *self.asked.T))
         self._rest_at(start)
 
