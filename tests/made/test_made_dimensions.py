@@ -8,7 +8,9 @@ import Sketcher
 from FreeCAD import Vector
 from pytest import approx
 from scipy.stats import norm
+from support import models
 from support.made_models import bench_of, box, c_frame
+from support.unlinked import Unlinked
 
 pytestmark = pytest.mark.freecad
 
@@ -56,9 +58,13 @@ def breaking_out(bench):
     bench.row("Hole.Radius", 0.3)
 
 
-def hidden(bench):
-    """FreeCAD's graph does not show that the block reads its cell."""
-    under_a_roof(bench, "Hidden", "hiddenref(x)", 0.8)
+def unlinked(bench):
+    """A block 10 long reads a cell that none of its formulas names, which our quick rebuild misses."""
+    models.sheet(bench.document, width="=5 mm", extra="=0 mm")
+    Unlinked(bench.document.addObject("Part::FeaturePython", "Block"), {"extra": 1})
+    bench.solid("Wall", box((10.5, 12), (0, 5), (0, 1)))
+    bench.row("Sheet.extra", 0.8)
+    bench.require("Unlinked", "gap", "Block", "Wall", ">=0")
 
 
 def overhang(bench):
@@ -83,7 +89,7 @@ def overhang(bench):
 
 @pytest.fixture(scope="module")
 def study():
-    with bench_of(curved, kinked, stepped, failing, breaking_out, hidden, overhang) as bench:
+    with bench_of(unlinked, curved, kinked, stepped, failing, breaking_out, overhang) as bench:
         yield bench.stack(), {row.id: row for row in bench.sweep().dimensions}
 
 
@@ -98,9 +104,10 @@ def test_curvature_is_in_the_worst_case_the_yield_and_the_limits(study):
     assert 10.7 - 9.5**2 / 10 <= gap.worst_case[1] < 1.71
     assert gap.yield_.value == approx(norm.cdf(largest / (0.5 / 3)), abs=0.002)
     assert gap.mean == approx(0.7 - (0.5 / 3) ** 2 / 10, abs=0.005)
+    assert swept["Curvedx.curvedx"].final[0] == -0.5
     assert 0.98 * largest < swept["Curvedx.curvedx"].final[1] <= largest
     assert not any("curvature" in name for name in swept)
-    assert not listed(study, "Curved")
+    assert not listed(study, "Curved") and not gap.worst_case_proven
 
 
 @pytest.mark.parametrize(("name", "least"), [("Kinked", -0.3), ("Stepped", -0.5)])
@@ -120,8 +127,9 @@ def test_a_limit_at_which_a_part_gains_faces_is_listed(study):
 
 
 def test_what_only_freecads_own_recompute_follows_counts(study):
-    assert study[0].outputs["Hidden"].worst_case == approx((-0.3, 1.3))
-    assert study[1]["Hiddenx.hiddenx"].final == approx((-0.8, 0.5))
+    assert study[0].outputs["Unlinked"].worst_case == approx((-0.3, 1.3))
+    assert study[1]["Sheet.extra"].final == approx((-0.8, 0.5))
+    assert any(note.startswith("Sheet.extra: done again the plain way") for note in study[0].notes)
 
 
 def test_a_sketch_keeps_its_branch_up_to_the_limits(study):

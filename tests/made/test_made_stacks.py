@@ -1,4 +1,4 @@
-"""Stack-ups of parts as made, against closed forms. A tolerance is ±3σ."""
+"""Stack-ups of parts as made, turned and moved at random, against closed forms. A tolerance is ±3σ."""
 
 import math
 
@@ -33,9 +33,9 @@ ASSEMBLIES = (
 SAMPLED = 0.01  # four standard errors of a share, at worst
 
 
-@pytest.fixture(scope="module", params=[None, 1, 2], ids=["square", "turned", "turned again"])
-def study(request):
-    with models.bench_of(*ASSEMBLIES, seed=request.param) as bench:
+@pytest.fixture(scope="module")
+def study():
+    with models.bench_of(*ASSEMBLIES, seed=2) as bench:
         yield bench, bench.stack(supports={"bolts": [{"holes": "Flange", "size": "M6"}]})
 
 

@@ -23,7 +23,7 @@ from freecad_tol.studies.stack.study import StackPlan
 from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.tolerance.statistics import Share, cpk
 from freecad_tol.variation.contributors import Curvature
-from freecad_tol.variation.finite_motions import FiniteMotions
+from freecad_tol.variation.finite_motions import SMALL_TILT, FiniteMotions, too_tilted
 from freecad_tol.variation.measures import Extreme, Measure
 from freecad_tol.wording import some
 
@@ -31,7 +31,6 @@ _MOST_SEARCHED = 20  # gaps, from the worst; the others get a quick worst case t
 _LINEAR = 0.05  # of σ: what the sensitivities may leave unexplained
 _PROVEN = 1e-3  # mm or degrees by which finite motions may differ from a worst case that is called proven
 _BINS = 60
-_SMALL_TILT = 3.0  # degrees, up to which small displacements describe a part
 
 
 def stack_made(stations: Stations, plan: StackPlan, monitor: Monitor) -> StackOutcome:
@@ -138,11 +137,7 @@ def _notes(stations: Stations, named: Mapping[str, MadeSpread], count: int, plan
 
 
 def _doubts(named: Mapping[str, MadeSpread]) -> Iterator[str]:
-    if far := [name for name, spread in named.items() if spread.tilt > _SMALL_TILT]:
-        yield (
-            f"the worst cases of {some(far)}: a part can tilt by more than {_SMALL_TILT:g}° in its play, "
-            "which small displacements do not describe; give it a seat, or make its fit tight"
-        )
+    return too_tilted("the worst cases", [name for name, one in named.items() if one.tilt > SMALL_TILT])
 
 
 def _keeps(measure: Measure, spread: MadeSpread) -> bool:
@@ -209,7 +204,8 @@ class _PositionFigures:
         tangent = measure.tangent(critical.state)
         variances = ((slopes if linear else tangent[self.first :]) * self.stds) ** 2
         loop = loop_of(self.made, tangent, measure.place(critical.state), self.names)
-        tilt = max(self._tilt(measure, one.state) for one in worst)
+        tilt = float(self.finite.tilts(measure, [one.state for one in worst]).max())
+        proven = all(one.proven for one in worst) and error < _PROVEN and not self._curved(measure)
 
         values = np.concatenate(drawn.values[index])
         mean, std = float(values.mean()), round(float(values.std()), 12)
@@ -238,9 +234,7 @@ class _PositionFigures:
             rebuilt=0,
             histogram=(tuple(counts.tolist()), tuple(edges.tolist())),
             worst_case_centred=centred_ends,
-            worst_case_proven=all(one.proven for one in worst)
-            and error < _PROVEN
-            and not self._curved(measure),
+            worst_case_proven=proven,
             loop=loop,
             tilt=round(tilt, 6),
             straight=measure.unit == "mm"
@@ -256,8 +250,7 @@ class _PositionFigures:
 
     def _floats(self, measure: Measure) -> bool:
         """Whether float changes it, or turns its parts against each other."""
-        first, second = (self.model.pose(part)[3:] for part in measure.places[0].parts)
-        rows = np.vstack([measure.readings, second - first])
+        rows = np.vstack([measure.readings, self.finite.turns(measure)])
         return bool(np.abs(rows[:, self.model.first_float : self.first]).max(initial=0.0) > 1e-11)
 
     def _error(self, measure: Measure, ends: list[Extreme], floats: bool) -> float:
@@ -275,10 +268,6 @@ class _PositionFigures:
         states = self.drawn.first_centred
         values = measure.values(states)
         return bool((values - states[:, self.first :] @ slopes).std() <= _LINEAR * values.std() + TOUCH)
-
-    def _tilt(self, measure: Measure, state: np.ndarray) -> float:
-        first, second = (self.model.pose(part)[3:] @ state for part in measure.place(state).parts)
-        return float(np.degrees(np.linalg.norm(second - first)))
 
     def _deviations(self, extreme: Extreme) -> dict[str, float]:
         deviations = extreme.state[self.first :]
