@@ -56,7 +56,7 @@ def assemble(
 ) -> AssembleResult:
     """The probability that a product goes together, loop by loop, and the cost of each assembly sequence.
 
-    `model` is a fit file, a dict with its keys, a .FCStd file or an open document. For a FreeCAD model,
+    `model` is a fit file, a dict with its keys, an .FCStd or STEP file, or a document. For a model,
     `fits` adds zones and sequences in place of those stored in it. Both methods are always worked out;
     `method` says which of "exact" and "ellipsoids" is the result's `assemblability`.
     """

@@ -106,7 +106,7 @@ def axis(
 ) -> AxisResult:
     """Each point's range and hull, the extremes between axes with the poses that attain them, and samples.
 
-    `model` is a fit file, a dict with its keys, a .FCStd file or an open document. For a FreeCAD model,
+    `model` is a fit file, a dict with its keys, an .FCStd or STEP file, or a document. For a model,
     `fits` adds zones and points in place of those stored in it, and `check` looks for collisions in each
     extreme pose. `zone` is "round", or "area" for area coordinates.
     """

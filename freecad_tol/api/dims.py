@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from freecad_tol.api._model import opened
+from freecad_tol.api._model import OpenModel, opened
 from freecad_tol.api.options import explained
 from freecad_tol.api.result import Result
 from freecad_tol.errors import InputError
@@ -19,11 +19,14 @@ from freecad_tol.report.as_json.models import dims_json
 from freecad_tol.report.dims import dims_report
 from freecad_tol.report.document import Report
 from freecad_tol.runtime import tasks
+from freecad_tol.runtime.exchange_files import STEP_SUFFIXES
 from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.spreadsheets import unguarded
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.names import DimensionNames, FaceSizes
-from freecad_tol.tolerance.table import Row
+from freecad_tol.tolerance.table import THE_REST, Row
+
+_ANY_TOLERANCE = "±0.0001"  # only the names and sizes that it is put on are wanted
 
 
 @dataclass(frozen=True)
@@ -71,14 +74,30 @@ def dims(
     progress: ProgressCallback | None = None,
     cancel: threading.Event | None = None,
 ) -> DimsResult:
-    """Every value of the model that can take a tolerance, through links too; named ones first."""
+    """Every value of the model that can take a tolerance, through links too; named ones first.
+
+    For a STEP file they are the diameters of its faces and the distances between them.
+    """
     with opened(model, jobs=1, time_limit=time_limit, progress=progress, cancel=cancel) as found:
-        if not found.face_rows:
+        is_step = Path(found.name).suffix.lower() in STEP_SUFFIXES
+        listed = _face_dimensions(found) if is_step else found.dimensions
+        if not (listed or found.face_rows):
             found.need_dimensions()
         measure = functools.partial(_face_sizes, model, time_limit)
         return DimsResult(
-            found.name, tuple(found.dimensions), found.not_read(), found.study.rows, found.unlisted(), measure
+            found.name, tuple(listed), found.not_read(), found.study.rows, found.unlisted(), measure
         )
+
+
+def _face_dimensions(model: OpenModel) -> list[Dimension]:
+    # Imported here, since they need scipy and a document's own dimensions do not.
+    from freecad_tol.runtime.worker_made_model import WorkerMadeModel
+    from freecad_tol.studies.made.assembly import MadeInputs, SupportedParts
+    from freecad_tol.studies.made.choices import SECTION
+    from freecad_tol.studies.made.drawing import face_dimensions
+
+    inputs = MadeInputs((), (), Row(THE_REST, _ANY_TOLERANCE), (), model.section(SECTION))
+    return face_dimensions(SupportedParts(WorkerMadeModel(model.gaps()), inputs))
 
 
 def _names_in(path: str | os.PathLike[str]) -> list[str]:

@@ -29,7 +29,7 @@ class Option:
 
 
 OPTIONS = {
-    "model": Option("an open document, or the path of an .FCStd file"),
+    "model": Option("an open document, or the path of an .FCStd, STEP or STL file"),
     "document": Option("an open FreeCAD document, such as App.ActiveDocument"),
     "table": Option("the tolerances, as .xlsx or .csv (default: the study stored in the model)", "TABLE"),
     "fits": Option("a fit file with the model's zones (default: those stored in the model)", "FILE"),

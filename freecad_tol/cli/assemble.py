@@ -8,7 +8,7 @@ from freecad_tol.studies.assemble.study import AssemblyMethod
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a fit file (.toml) or a model (.FCStd)")
+    parser.add_argument("file", metavar="FILE", help="a fit file (.toml) or a model (.FCStd or .step)")
     parser.add_argument(
         "--method",
         choices=[method.value for method in AssemblyMethod],

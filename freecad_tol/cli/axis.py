@@ -11,7 +11,7 @@ from freecad_tol.studies.axis.pose_set import ZoneShape
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a fit file (.toml) or a model (.FCStd)")
+    parser.add_argument("file", metavar="FILE", help="a fit file (.toml) or a model (.FCStd or .step)")
     parser.add_argument(
         "--zone",
         choices=[shape.value for shape in ZoneShape],

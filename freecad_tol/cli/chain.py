@@ -14,7 +14,9 @@ OUTPUTS = (".toml", *SUFFIXES)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL", help="a FreeCAD file; -o CHAIN.toml writes its chain")
+    parser.add_argument(
+        "model", metavar="MODEL", help="an .FCStd or .step file; -o CHAIN.toml writes its chain"
+    )
     parser.add_argument(
         "--output",
         action="append",

@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     design.add_argument(
         "--budget", type=number, metavar="COST", help="the most that tolerances and fits may cost"
     )
-    parser.add_argument("model", metavar="CHAIN", help="a chain file (.toml), or a model (.FCStd)")
+    parser.add_argument("model", metavar="CHAIN", help="a chain file (.toml), or a model (.FCStd or .step)")
     add_shared(parser, allocate)
 
 

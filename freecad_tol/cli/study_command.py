@@ -7,7 +7,7 @@ from freecad_tol.api.options import Option
 from freecad_tol.api.result import Result
 from freecad_tol.cli.study_options import add_shared, arguments_for
 
-_MODEL = "MODEL", "an .FCStd file"
+_MODEL = "MODEL", "a FreeCAD document (.FCStd), a STEP assembly (.step, .stp) or an .stl file"
 _CHAIN = "CHAIN", "a chain file (.toml), or a model to be exported first"
 _OWN_OPTIONS = {  # those that only one study has
     "steps": Option("steps to each limit (default: 10)", "N", int),

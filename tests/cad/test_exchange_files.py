@@ -1,5 +1,6 @@
 """A STEP file is a model."""
 
+import csv
 import re
 
 import FreeCAD
@@ -179,3 +180,25 @@ def test_a_bad_file_gets_one_line(step_file, tmp_path, capfd):
         assert main(["check", str(tmp_path / name), "--jobs", "1"]) == 2
         (line,) = capfd.readouterr().err.splitlines()
         assert name in line and cause in line
+
+
+def test_dims_writes_a_table_of_faces_that_a_study_reads(document, tmp_path):
+    bush = Part.makeCylinder(5, 8).cut(Part.makeCylinder(3, 8))
+    parts = [models.solid(document, "Bush", bush), models.solid(document, "Pin", Part.makeCylinder(2.9, 7))]
+    step, table = tmp_path / "bush.step", tmp_path / "bush.csv"
+    Import.export(parts, str(step))
+    listed = tol.dims(step)
+    sizes = {(one.part, one.nominal): one.id for one in listed}
+    assert set(sizes) == {("Bush", 10), ("Bush", 6), ("Bush", 8), ("Pin", 5.8), ("Pin", 7)}
+    listed.save(table)
+    with table.open(encoding="utf-8-sig", newline="") as file:
+        rows = list(csv.DictReader(file))
+    with table.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, rows[0])
+        writer.writeheader()
+        writer.writerows(
+            row | {"tolerance": "±0.5" * (row["dimension"] == sizes["Pin", 5.8])} for row in rows
+        )
+    listed.save(table)
+    (pin,) = tol.sweep(step, table, jobs=1).reduced
+    assert pin.final == pytest.approx((-0.5, 0.2), abs=0.002)
