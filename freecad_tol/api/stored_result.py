@@ -64,7 +64,8 @@ def _packed(report: Report) -> dict[str, Any]:
     for block in report.blocks:
         if isinstance(block, Table):
             rows = [list(map(plain, row)) for row in block.rows]
-            blocks.append({**vars(block), "rows": rows, "flagged": sorted(map(int, block.flagged))})
+            flagged = sorted(map(int, block.flagged))
+            blocks.append({**vars(block), "rows": rows, "flagged": flagged, "brief": None})
         elif isinstance(block, Notes):
             blocks.append(vars(block))
     return {**vars(report), "holds": bool(report.holds), "blocks": blocks}

@@ -12,6 +12,10 @@ import FreeCAD
 import FreeCADGui
 
 from freecad_tol.api.result import Result
+from freecad_tol.api.stored_study import edit_study
+from freecad_tol.cad.store.transactions import undoable
+from freecad_tol.cad.study_object import find_study
+from freecad_tol.gui.new_study import starts_made
 
 RESULT = "tolerance_result"
 
@@ -23,7 +27,17 @@ class Call:
         self.function, self.arguments, self.options = function, arguments, options
 
     def make(self) -> Any:
-        """Do it now, and record it."""
+        """Do it now, and record it. A study that it begins is one of parts as made, in the same undo step."""
+        document = next((one for one in self.arguments if isinstance(one, FreeCAD.Document)), None)
+        if document is None or "made" in self.options or not starts_made(document):
+            return self._make()
+        with undoable(document, "Edit tolerance study"):
+            value = self._make()
+            if find_study(document) is not None:
+                Call(edit_study, document, made=True).make()
+        return value
+
+    def _make(self) -> Any:
         value = self.function(*self.arguments, **self.options)
         self.record(value)
         return value

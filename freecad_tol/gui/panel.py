@@ -7,6 +7,8 @@ from typing import Any
 import FreeCADGui
 
 from freecad_tol.gui.changes import Changes
+from freecad_tol.gui.job import Job
+from freecad_tol.gui.macro import Call
 from freecad_tol.gui.overlay import Overlay
 from freecad_tol.gui.problems import EXPECTED, explain
 from freecad_tol.gui.qt import QtGui, cancel_soon, plain_tip
@@ -24,6 +26,7 @@ class Panel(QtGui.QWidget):
         self.document = document  # none where a study of a file is opened with no document
         self.overlay = Overlay(document)
         self.message = Message(self)
+        self._aside: Job | None = None
         self._outdated = False
         self._changes = Changes(self._changed, self)
 
@@ -37,8 +40,35 @@ class Panel(QtGui.QWidget):
     def refresh(self) -> None:
         """Called when the model or its study may have changed, also by undo."""
 
+    @property
+    def busy(self) -> bool:
+        return self._aside is not None
+
+    def fetch(
+        self, call: Call, then: Callable[[Any], object], failed: Callable[[str], object] | None = None
+    ) -> None:
+        """Get something more in the background, such as shapes to show, and call `then` with it."""
+
+        def arrived(job: Job) -> None:
+            self._aside = None
+            if job.error is None:
+                self.attempt(lambda: then(job.value))
+            elif failed:
+                failed(explain(job.error))
+            else:
+                self.message.tell(explain(job.error), "error")
+
+        self.drop_fetch()
+        self._aside = Job(call, self, arrived)
+
+    def drop_fetch(self) -> None:
+        if self._aside is not None:
+            self._aside.abandon()
+            self._aside = None
+
     def dismiss(self) -> None:
         """Called once, when the tab or its document closes."""
+        self.drop_fetch()
         self._changes.stop()
         cancel_soon(self)
         self.overlay.clear()

@@ -1,16 +1,20 @@
 """What the user has selected in the tree, the 3D view or a sketch, as parts, elements and dimensions."""
 
+import contextlib
 import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import FreeCADGui
 
+from freecad_tol.cad.read.elements import find_element
 from freecad_tol.cad.read.extents import owner_of
 from freecad_tol.cad.read.parts import Part
 from freecad_tol.cad.read.references import find_constraint
+from freecad_tol.errors import InputError
 from freecad_tol.gui.qt import single_shot
 from freecad_tol.tolerance.dimension import Dimension
+from freecad_tol.variation.measured_model import Element
 
 
 class SelectionWatcher:
@@ -84,6 +88,15 @@ def picked_faces(document: Any, parts: Mapping[str, Part]) -> list[tuple[str, st
 def picked_elements(document: Any, parts: Mapping[str, Part]) -> list[str]:
     """The selected faces, edges, points and parts, by the names that a requirement gives them."""
     return [_named(top, path, parts) for top, path in _picks(document)]
+
+
+def picked_ends(document: Any, parts: dict[str, Part]) -> list[Element]:
+    """The selected parts and their elements, as picked. A compound's faces go to their solids."""
+    ends = []
+    for name in picked_elements(document, parts):
+        with contextlib.suppress(InputError):  # it is no part
+            ends.append(find_element(parts, name, ""))
+    return ends
 
 
 def _named(top: Any, path: str, parts: Mapping[str, Part]) -> str:

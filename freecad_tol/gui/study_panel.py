@@ -9,17 +9,21 @@ from pathlib import Path
 from typing import Any
 
 from freecad_tol.api.stored_result import StoredResult, keep_result, last_result
-from freecad_tol.api.stored_study import stored_study
+from freecad_tol.api.stored_study import edit_study, stored_study
+from freecad_tol.cad.read.named_faces import NamedFaces
 from freecad_tol.cad.store.results import fingerprint
+from freecad_tol.cad.store.study_model import offered_parts
 from freecad_tol.errors import Cancelled, InputError
 from freecad_tol.gui import macro
 from freecad_tol.gui.job import Job
 from freecad_tol.gui.macro import Call
+from freecad_tol.gui.new_study import starts_made
 from freecad_tol.gui.panel import Panel
 from freecad_tol.gui.problems import explain
 from freecad_tol.gui.qt import QtCore, tr, translate
 from freecad_tol.gui.widgets.files import ask_file, beside, show_file
 from freecad_tol.gui.widgets.layout import fill_column, row_of
+from freecad_tol.gui.widgets.made_switch import add_made_switch, show_made
 from freecad_tol.gui.widgets.message import Message, text_label
 from freecad_tol.gui.widgets.options import Options
 from freecad_tol.gui.widgets.report_view import ReportView
@@ -36,6 +40,9 @@ class StudyPanel(Panel):
 
     purpose = ""  # a sentence or two, shown until there is a result
     accept_text = ""  # of the button that takes the result into the study; none for no button
+    stored_options: tuple[str, ...] = ()  # those that the study holds; each is written to it as it is edited
+    made_only: tuple[str, ...] = ()  # options that have an effect only with parts as made
+    model_only: tuple[str, ...] = ()  # and only without
 
     def __init__(self, document: Any):
         super().__init__(document)
@@ -44,7 +51,8 @@ class StudyPanel(Panel):
         self._purpose = text_label()
         self.view: Any = self._purpose
         self._job: Job | None = None
-        self._aside: Job | None = None
+        self._refused: set[str] = set()  # options that the form shows and the study did not take
+        self.made = False
         self._call: Call | None = None
         self._accepted_state = ""  # the fingerprint just after the result was accepted
         self._model_state = ""  # the fingerprint that the result belongs to; none for a study of a file
@@ -60,7 +68,10 @@ class StudyPanel(Panel):
         above = self.options, self.run_bar, self.message, self.staleness, self.verdict
         buttons = row_of(self._accept, None, self._open, self._save)
         self.column = fill_column(self, *above, self.view, buttons, growing=self.view)
+        if self._holds_options:
+            add_made_switch(self.options)
         self.add_options(self.options)
+        self.options.changed.connect(lambda key: self.attempt(lambda: self._store(key)))
         self.run_bar.fold.clicked.connect(lambda *_: self.show_options(self.options.isHidden()))
         self._enable()
         self.attempt(self._restore)
@@ -90,6 +101,33 @@ class StudyPanel(Panel):
         """Take `self.result` into the study, through `Call(...).make()`."""
         raise NotImplementedError
 
+    # Options
+
+    @property
+    def _holds_options(self) -> bool:
+        return bool(self.stored_options) and self.document is not None
+
+    def call_options(self) -> dict[str, Any]:
+        """Those that the study does not hold, and that have an effect."""
+        left_out = (*self.stored_options, *(self.model_only if self.made else self.made_only))
+        return {key: value for key, value in self.options.values().items() if key not in left_out}
+
+    def _show_stored_options(self) -> None:
+        study, self.made = stored_study(self.document), show_made(self.options, self.document)
+        shown = set(self.stored_options) - self._refused - {"made"}
+        self.options.set_values({key: getattr(study, key) for key in shown})
+        for key in (*self.made_only, *self.model_only):
+            self.options.show_option(key, (key in self.made_only) == self.made)
+
+    def _store(self, key: str) -> None:
+        if key not in self.stored_options:
+            return
+        self.message.clear()
+        self._refused.add(key)
+        Call(edit_study, self.document, **{key: self.options.values()[key]}).make()
+        self._refused.remove(key)
+        self._show_stored_options()
+
     # Running
 
     @property
@@ -98,15 +136,21 @@ class StudyPanel(Panel):
 
     @property
     def busy(self) -> bool:
-        return self._job is not None or self._aside is not None
+        return self._job is not None or super().busy
 
     def run(self) -> None:
         self.message.clear()
         self.overlay.clear()
         if self.editing:
             raise InputError(tr("Close the sketch or feature that is being edited: it hides parts meanwhile"))
+        for key in list(self._refused):
+            self._store(key)
+        if self._holds_options:
+            self._show_stored_options()
         call = self.request()
         of_document = self.document is not None and any(a is self.document for a in call.arguments)
+        if of_document and starts_made(self.document):  # keeping the result would begin the study anyway
+            Call(edit_study, self.document, made=True).make()
         state = fingerprint(self.document) if of_document else ""
         self._job = Job(call, self, lambda job: self._finish(job, state))
         self._job.timer.timeout.connect(lambda: self.run_bar.follow(self._job))
@@ -122,33 +166,16 @@ class StudyPanel(Panel):
     def require_tolerances(self) -> None:
         study = stored_study(self.document)
         if not study.general and not any(row.tolerance for row in study.rows):
-            raise InputError(tr("No dimension has a tolerance yet; give some in the Tolerances panel"))
+            raise InputError(
+                tr("No dimension has a tolerance yet; give some, or a general one, in Tolerances")
+            )
 
     def cancel(self) -> None:
         if self._job is not None:
             self._job.cancel()
             self._enable()
 
-    def fetch(self, call: Call, then: Any) -> None:
-        """Get something more in the background, such as shapes to show, and call `then` with it."""
-
-        def arrived(job: Job) -> None:
-            self._aside = None
-            if job.error is not None:
-                self.message.tell(explain(job.error), "error")
-            else:
-                self.attempt(lambda: then(job.value))
-
-        self.drop_fetch()
-        self._aside = Job(call, self, arrived)
-
-    def drop_fetch(self) -> None:
-        if self._aside is not None:
-            self._aside.abandon()
-            self._aside = None
-
     def dismiss(self) -> None:
-        self.drop_fetch()
         if self._job is not None:
             self._job.abandon()
         super().dismiss()
@@ -172,12 +199,14 @@ class StudyPanel(Panel):
     # The result
 
     def refresh(self) -> None:
+        if self._holds_options:
+            self._show_stored_options()
         state = self._model_state and fingerprint(self.document)
         self.stale = state != self._model_state
         out_of_date = tr("Out of date: the model or its study has changed since this result. Run it again.")
         if self.stale and state == self._accepted_state:
             self.staleness.tell(
-                tr("This result is from before you accepted it. Run checks the new tolerances.")
+                tr("This result is from before you accepted new tolerances. Run checks them.")
             )
         else:
             self.staleness.tell(out_of_date if self.stale else "", "warning")
@@ -194,6 +223,21 @@ class StudyPanel(Panel):
             raise InputError(
                 tr("The model has changed since this result, so it cannot be shown; run it again")
             )
+
+    def faces(self) -> NamedFaces:
+        """The model's, while their numbers are still those of the result."""
+        if fingerprint(self.document) != self._accepted_state:
+            self.refresh()
+            self.require_fresh()
+        return NamedFaces(offered_parts(self.document, stored_study(self.document)))
+
+    def take_tolerance(self, dimension: str, tolerance: str) -> None:
+        """Put one that was typed over the result's into the study."""
+        self.faces()
+        Call(edit_study, self.document, {dimension: tolerance}).make()
+        self.message.tell(tr("{} has {} in the study.").format(dimension, tolerance or tr("no row")), "good")
+        self._accepted_state = fingerprint(self.document)
+        self.refresh()
 
     def show_options(self, shown: bool) -> None:
         self.options.setVisible(shown)

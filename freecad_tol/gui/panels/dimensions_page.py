@@ -6,16 +6,21 @@ from typing import Any
 from freecad_tol.api.stored_study import export_table, name_dimension
 from freecad_tol.errors import InputError
 from freecad_tol.gui.dimension_marks import mark_dimension
+from freecad_tol.gui.face_marks import mark_row
 from freecad_tol.gui.macro import Call
+from freecad_tol.gui.new_study import is_made
 from freecad_tol.gui.panels.study_editor import StudyEditor
 from freecad_tol.gui.picking import picked_dimensions
 from freecad_tol.gui.qt import QtGui, tr
 from freecad_tol.gui.widgets.dimension_tree import DimensionTree, Entry, entries_of, with_unit
+from freecad_tol.gui.widgets.face_picker import FacePicker
 from freecad_tol.gui.widgets.files import ask_file, beside
 from freecad_tol.gui.widgets.layout import fill_column, row_of
 from freecad_tol.gui.widgets.message import Message
 from freecad_tol.gui.widgets.options import Options
+from freecad_tol.tolerance.face_names import names_faces
 from freecad_tol.tolerance.study import load_study
+from freecad_tol.tolerance.table import THE_REST
 
 
 class DimensionsPage(QtGui.QWidget):
@@ -24,6 +29,7 @@ class DimensionsPage(QtGui.QWidget):
         self._panel = panel
         self.entries: dict[str, Entry] = {}
         self._headings: dict[str, str] = {}
+        self._made = False
         self.tree, self.summary = DimensionTree(), Message(self)
         self.filter, self.kind, self.typed = QtGui.QLineEdit(), QtGui.QComboBox(), QtGui.QLineEdit()
         self.filter.setPlaceholderText(tr("Filter by name, part or size"))
@@ -54,8 +60,19 @@ class DimensionsPage(QtGui.QWidget):
             tr("Export…"), self._export, tr("Write all dimensions to a workbook to fill in")
         )
         filters, typing = row_of(self.filter, self.kind, details), row_of(self.typed, self._set, self._clear)
-        buttons = row_of(self._name, None, importing, exporting)
-        fill_column(self, filters, self.tree, self.summary, typing, self.options, buttons, growing=self.tree)
+        tip = tr("List the sizes of faces that the general tolerance is put on")
+        self._assumed, self.picker = (
+            panel.button(tr("Show assumed"), self._show_assumed, tip),
+            FacePicker(panel),
+        )
+        self._awaits_assumed = False
+        below = (
+            typing,
+            self.picker,
+            self.options,
+            row_of(self._name, self._assumed, None, importing, exporting),
+        )
+        fill_column(self, filters, self.tree, self.summary, *below, growing=self.tree)
         self.filter.textChanged.connect(lambda _: self._narrow())
         self.kind.currentIndexChanged.connect(lambda _: self._narrow())
         self.typed.returnPressed.connect(self._set.click)
@@ -66,7 +83,15 @@ class DimensionsPage(QtGui.QWidget):
         self.tree.itemSelectionChanged.connect(lambda: panel.attempt(self._mark))
 
     def fill(self) -> None:
-        self.entries = entries_of(self._panel.study, self._panel.dimensions)
+        panel = self._panel
+        self.entries = entries_of(panel.study, panel.dimensions, panel.faces.dimension, panel.assumed)
+        self._made = is_made(panel.document)
+        general = panel.study.general or any(row.dimension == THE_REST for row in panel.study.rows)
+        self._assumed.setEnabled(self._made and bool(general) and not panel.assumed)
+        if self._awaits_assumed and not panel.busy:
+            self._awaits_assumed = False
+            self._tell_of_assumed()
+        self.picker.follow_selection()
         # While a sketch is edited its body is hidden, but its rows should stay where they were.
         kept = self._headings if self._panel.editing else {}
         self._headings = {
@@ -84,7 +109,8 @@ class DimensionsPage(QtGui.QWidget):
             self._mark(zoom=False)
 
     def follow_selection(self) -> None:
-        dimensions = [entry.dimension for entry in self.entries.values() if entry.dimension]
+        self.picker.follow_selection()
+        dimensions = [dimension for dimension in self._panel.dimensions if dimension.id in self.entries]
         if names := picked_dimensions(self._panel.document, dimensions, self._panel.parts):
             if all(self.tree.items[name].isHidden() for name in names):
                 self.filter.clear()
@@ -92,6 +118,27 @@ class DimensionsPage(QtGui.QWidget):
             self.tree.choose(names)
             self._panel.overlay.clear()
             self._describe()
+
+    def _show_assumed(self) -> None:
+        self._panel.assumptions()
+        if self._panel.busy:
+            self._awaits_assumed = True
+            self._panel.message.tell(tr("Putting the parts together, in a copy of the model…"))
+        else:
+            self._tell_of_assumed()
+
+    def _tell_of_assumed(self) -> None:
+        panel = self._panel
+        if panel.assumed:
+            panel.message.tell(
+                tr("Assumed rows are in italics. Type over one, or press Set to make it a row.")
+            )
+        elif panel.why_not_found:
+            panel.message.tell(panel.why_not_found, "error")
+        else:
+            panel.message.tell(
+                tr("The general tolerance is on no face that bears on a gap, a fit or a seat.")
+            )
 
     def _heading(self, entry: Entry) -> str:
         if entry.dimension is None:
@@ -122,16 +169,19 @@ class DimensionsPage(QtGui.QWidget):
             len(chosen) == 1 and bool(chosen[0].dimension) and ".Constraints" in chosen[0].name
         )
         flagged = [entry for entry in (*chosen, *self.entries.values()) if entry.problem]
-        given = sum(bool(entry.row.tolerance) for entry in self.entries.values())
+        given = sum(bool(entry.row.tolerance) and not entry.assumed for entry in self.entries.values())
         if flagged:
             first = flagged[0]
             self.summary.tell(
                 f"{first.name}: {first.problem}" if first.dimension else first.problem, "warning"
             )
+        elif not self.entries and not self._made:
+            told = tr("This model has no dimensions, as with imported solids. Switch on Parts as made.")
+            self.summary.tell(told, "warning")
+        elif not given and self._made and self._panel.study.general:
+            self.summary.tell(tr("Every face has the general tolerance."))
         elif not self.entries:
-            self.summary.tell(
-                tr("This model has no dimensions: imported solids have none to vary."), "warning"
-            )
+            self.summary.tell(tr("This model has no dimensions. Choose a tolerance for all the rest, below."))
         elif not given:
             self.summary.tell(tr("Select a row and type its tolerance, such as ±0.05 (or just 0.05) or H7."))
         else:
@@ -143,6 +193,9 @@ class DimensionsPage(QtGui.QWidget):
         panel.overlay.clear()
         if len(chosen) == 1 and (dimension := chosen[0].dimension) and not panel.editing:
             text = f"{with_unit(dimension)} {chosen[0].row.tolerance}".strip()
+            if names_faces(dimension.id) and dimension not in panel.dimensions:
+                mark_row(panel.overlay, panel.faces, dimension.id, text, zoom)
+                return
             box = mark_dimension(
                 panel.overlay, panel.document, dimension, text, panel.dimensions, panel.parts
             )

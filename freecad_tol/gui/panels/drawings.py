@@ -62,6 +62,8 @@ class _DrawingsPanel(Panel):
             told += " " + tr("{} could not be matched for sure: select each, and say what it shows.").format(
                 len(unsure)
             )
+        if faces := sum(not change.drawn for change in self.changes):
+            told += " " + tr("Rows about faces are not written: {} to type in.").format(faces)
         empty = tr("This document has no TechDraw dimensions.")
         self.summary.tell(told if rows else empty, "warning" if unsure else "info")
 

@@ -3,14 +3,14 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from freecad_tol.api.options import SETTINGS
 from freecad_tol.api.pose import shapes_at
 from freecad_tol.api.result import Result
-from freecad_tol.api.stored_study import edit_study, stored_study
+from freecad_tol.api.stored_study import stored_study
 from freecad_tol.cad.store.study_model import offered_parts
 from freecad_tol.gui import dock
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.overlay import CLASH, FIRST, GAP, SECOND, Point, shape_from
+from freecad_tol.gui.panels.made_pages import ClosingPage, add_last_pages
 from freecad_tol.gui.panels.motion_page import MotionPage, add_driver
 from freecad_tol.gui.panels.study_editor import part_label
 from freecad_tol.gui.panels.tolerances import TolerancesPanel
@@ -19,41 +19,26 @@ from freecad_tol.gui.qt import QtGui, tr
 from freecad_tol.gui.study_panel import StudyPanel
 from freecad_tol.gui.widgets.options import Options
 from freecad_tol.gui.widgets.pairs_view import PairsView
-from freecad_tol.gui.widgets.report_view import ReportView
 from freecad_tol.report.as_json.reading import read_check
 from freecad_tol.studies.results import CheckOutcome
 
 
 class InterferencePanel(StudyPanel):
-    """Options that the study holds are written to it as they are edited; the others go into the call."""
+    stored_options: tuple[str, ...] = ("made", "temperature", "reference", "min_clearance")
 
     def __init__(self, document: Any):
-        self._refused: set[str] = set()  # options that the form shows and the study did not take
         self._shapes: dict[str, Any] = {}
         super().__init__(document)
         if "fcl" in missing_libraries() and not self.message.kind:
             self.message.tell(how_to_get("fcl"))
 
     def add_options(self, options: Options) -> None:
-        options.add_range("temperature", tr("Temperature"), -20, 60, "°C")
-        options.add_number("reference", tr("Sizes are given at"), 20, -273, 5000, "°C", 1)
+        options.add_temperature()
         options.add_number("min_clearance", tr("Least clearance"), 0, 0, 1e4, "mm", 4)
         add_driver(options, self.document)
-        options.changed.connect(lambda key: self.attempt(lambda: self._store(key)))
 
     def call_options(self) -> dict[str, Any]:
-        return {key: value for key, value in self.options.values().items() if value and key not in SETTINGS}
-
-    def refresh(self) -> None:
-        study = stored_study(self.document)
-        shown = self.options.widgets.keys() - self._refused
-        self.options.set_values({key: getattr(study, key) for key in SETTINGS if key in shown})
-        super().refresh()
-
-    def run(self) -> None:
-        for key in list(self._refused):
-            self._store(key)
-        super().run()
+        return {key: value for key, value in super().call_options().items() if value}
 
     def result_view(self, result: Result) -> Any:
         self._shapes = {}
@@ -69,7 +54,10 @@ class InterferencePanel(StudyPanel):
         self.motion = MotionPage(self, found.motion, self.labels) if found.motion else None
         if self.motion:
             tabs.addTab(self.motion, tr("Motion"))
-        tabs.addTab(ReportView(result._report()), tr("Report"))
+        if found.closing:
+            tabs.addTab(ClosingPage(self, found.closing), tr("Can close"))
+            tabs.setCurrentIndex(0 if found.failing else tabs.count() - 1)
+        add_last_pages(tabs, self, result)
         return tabs
 
     def show_state(
@@ -123,14 +111,6 @@ class InterferencePanel(StudyPanel):
             self.overlay.add_line(points, GAP)
         self.overlay.add_label(centre, text)
         self.overlay.zoom_to(centre, size)
-
-    def _store(self, key: str) -> None:
-        if key not in SETTINGS:
-            return
-        self.message.clear()
-        self._refused.add(key)
-        Call(edit_study, self.document, **{key: self.options.values()[key]}).make()
-        self._refused.remove(key)
 
     def _add_rule(self) -> None:
         pair = self.pairs.rows[self.pairs.grid.chosen_row()].pair

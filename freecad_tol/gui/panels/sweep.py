@@ -9,6 +9,7 @@ from freecad_tol.bounds import MAX_STEPS
 from freecad_tol.cad.store.study_model import all_dimensions
 from freecad_tol.gui.macro import Call
 from freecad_tol.gui.panels.interference import InterferencePanel
+from freecad_tol.gui.panels.made_pages import show_cause
 from freecad_tol.gui.qt import tr, translatable
 from freecad_tol.gui.widgets.limits_view import LimitsView
 from freecad_tol.gui.widgets.options import Options
@@ -24,6 +25,8 @@ class SweepPanel(InterferencePanel):
         "Press Run to move each dimension through its tolerance, and find where parts collide."
     )
     accept_text = translatable("Accept final limits")
+    stored_options = (*InterferencePanel.stored_options, "thermal", "steps")
+    model_only = ("thermal", "steps", "exhaustive")
 
     def add_options(self, options: Options) -> None:
         super().add_options(options)
@@ -64,6 +67,9 @@ class SweepPanel(InterferencePanel):
     def _show_cause(self, row: SweptDimension | None, cause: Cause | None) -> None:
         self.forget_state()
         if row is None or cause is None or not cause.parts:
+            return
+        if self._found.made:
+            show_cause(self, cause, tr("limits {}").format(row.id))
             return
         event = tr("collision at {}") if cause.kind == "collision" else tr("too near at {}")
         deviation = round(cause.deviations.get(row.id, 0.0), 6)

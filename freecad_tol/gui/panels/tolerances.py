@@ -1,4 +1,4 @@
-"""The Tolerances panel: everything that the study holds about dimensions, parts and pairs."""
+"""The Tolerances panel: what the study holds about dimensions, faces, parts, pairs and supports."""
 
 from typing import Any
 
@@ -6,9 +6,12 @@ from freecad_tol.gui.panels.dimensions_page import DimensionsPage
 from freecad_tol.gui.panels.pairs_page import PairsPage
 from freecad_tol.gui.panels.parts_page import PartsPage
 from freecad_tol.gui.panels.study_editor import StudyEditor
+from freecad_tol.gui.panels.supports_page import SupportsPage
 from freecad_tol.gui.picking import SelectionWatcher
 from freecad_tol.gui.qt import QtGui, tr, translatable
 from freecad_tol.gui.widgets.layout import fill_column
+from freecad_tol.gui.widgets.made_switch import add_made_switch, show_made
+from freecad_tol.gui.widgets.options import Options
 
 
 class TolerancesPanel(StudyEditor):
@@ -20,18 +23,24 @@ class TolerancesPanel(StudyEditor):
         self.dimensions_page = DimensionsPage(self)
         self.parts_page = PartsPage(self)
         self.pairs_page = PairsPage(self)
+        self.supports_page = SupportsPage(self)
+        self.options = Options(self)
+        add_made_switch(self.options)
+        self.options.changed.connect(lambda _: self.edit(**self.options.values()))
         self.pages = QtGui.QTabWidget()
         self.pages.addTab(self.dimensions_page, tr("Dimensions"))
         self.pages.addTab(self.parts_page, tr("Parts and materials"))
         self.pages.addTab(self.pairs_page, tr("Pair rules"))
+        self.pages.addTab(self.supports_page, tr("Supports"))
         self.pages.currentChanged.connect(lambda _: self.overlay.clear())
-        fill_column(self, self.pages, self.message, growing=self.pages)
+        fill_column(self, self.options, self.pages, self.message, growing=self.pages)
         self._selection = SelectionWatcher(self._follow_selection, self)
         self.attempt(self.refresh)
 
     def refresh(self) -> None:
         super().refresh()
-        for page in (self.dimensions_page, self.parts_page, self.pairs_page):
+        show_made(self.options, self.document)
+        for page in (self.dimensions_page, self.parts_page, self.pairs_page, self.supports_page):
             page.fill()
 
     def dismiss(self) -> None:

@@ -1,7 +1,7 @@
 """The model's dimensions by part, each with the cells of its row."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from freecad_tol.errors import InputError
@@ -10,7 +10,8 @@ from freecad_tol.gui.widgets.keys import ERASING, claims, is_typing
 from freecad_tol.report.cells import cell_text
 from freecad_tol.tolerance.binding import bind_row, stale_nominal
 from freecad_tol.tolerance.dimension import Dimension
-from freecad_tol.tolerance.names import DimensionNames
+from freecad_tol.tolerance.face_names import parse_face_names
+from freecad_tol.tolerance.names import DimensionNames, FaceSizes
 from freecad_tol.tolerance.study import Study
 from freecad_tol.tolerance.table import THE_REST, Row
 
@@ -27,22 +28,31 @@ class Entry:
     row: Row
     limits: str = ""
     problem: str = ""
+    assumed: bool = False  # by the general tolerance; it is not in the study
 
 
-def entries_of(study: Study, dimensions: Sequence[Dimension]) -> dict[str, Entry]:
-    """By name; first the rows that have no dimension."""
-    names, orphans, rows = DimensionNames(dimensions), {}, {}
+def entries_of(
+    study: Study, dimensions: Sequence[Dimension], faces: FaceSizes, assumed: Sequence[Row]
+) -> dict[str, Entry]:
+    """By name: the rows that have no dimension, the dimensions, the rows about faces, the assumed ones."""
+    names, orphans, rows, of_faces = DimensionNames(dimensions, faces), {}, {}, {}
     for row in study.rows:
         try:
             if row.dimension == THE_REST:
                 orphans[row.dimension] = Entry(row.dimension, None, row)
+            elif names.means_faces(row.dimension):
+                size = names.find(row.dimension)
+                of_faces[size.id] = _entry(size, row)
             else:
                 rows[names.find(row.dimension).id] = row
         except InputError as error:
             orphans[row.dimension] = Entry(row.dimension, None, row, problem=str(error))
-    return orphans | {
-        d.id: _entry(d, rows.get(d.id, Row(d.id))) for d in dimensions if d.listed or d.id in rows
-    }
+    for row in assumed:
+        part = parse_face_names(row.dimension).part
+        size = Dimension(row.dimension, row.nominal or 0.0, "mm", part, (part,), row.dimension)
+        of_faces.setdefault(size.id, replace(_entry(size, row), assumed=True))
+    own = {d.id: _entry(d, rows.get(d.id, Row(d.id))) for d in dimensions if d.listed or d.id in rows}
+    return orphans | own | of_faces
 
 
 def _entry(dimension: Dimension, row: Row) -> Entry:
@@ -191,7 +201,13 @@ class DimensionTree(QtGui.QTreeWidget):
         for column, text in cells.items():
             if item.text(column) != text:
                 item.setText(column, text)
+            if item.font(column).italic() != entry.assumed:
+                font = self.font()
+                font.setItalic(entry.assumed)
+                item.setFont(column, font)
         driven = f"= {dimension.driven_by}" if dimension and dimension.driven_by else ""
+        if entry.assumed:
+            driven = tr("Assumed from the general tolerance. Type over it, or press Set to make it a row")
         item.setToolTip(0, plain_tip("\n".join(filter(None, (entry.name, driven, entry.problem)))))
         item.setToolTip(3, entry.limits)
         if bool(entry.problem) == item.icon(0).isNull():

@@ -34,6 +34,11 @@ class Options(QtGui.QWidget):
                 write(value)
         self.blockSignals(blocked)
 
+    def show_option(self, key: str, shown: bool) -> None:
+        widget = self.widgets[key]
+        for one in filter(None, (widget, self.form.labelForField(widget))):
+            one.setVisible(shown)
+
     def add(
         self,
         key: str,
@@ -128,6 +133,11 @@ class Options(QtGui.QWidget):
             wanted.toggled,
             *(end.valueChanged for end in ends),
         )
+
+    def add_temperature(self) -> None:
+        """`temperature` and `reference`."""
+        self.add_range("temperature", tr("Temperature"), -20, 60, "°C")
+        self.add_number("reference", tr("Sizes are given at"), 20, -273, 5000, "°C", 1)
 
     def add_sampling(self) -> None:
         """`samples` and `seed`."""

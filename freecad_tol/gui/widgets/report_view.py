@@ -31,7 +31,7 @@ class ReportView(QtGui.QScrollArea):
                 self._add_notes(block)
             elif isinstance(block, Plot) or block.rows:
                 self.column.addWidget(text_label(block.title, bold=True))
-                self.column.addWidget(_PlotLabel(block) if isinstance(block, Plot) else self._grid(block))
+                self.column.addWidget(PlotLabel(block) if isinstance(block, Plot) else self._grid(block))
                 self._add_note(block)
         self.column.addStretch()
         self.setWidget(page)
@@ -64,7 +64,7 @@ class ReportView(QtGui.QScrollArea):
             self.column.addSpacing(6)
 
 
-class _PlotLabel(QtGui.QLabel):
+class PlotLabel(QtGui.QLabel):
     """Drawn at the panel's width, and only once it has been scrolled into sight."""
 
     def __init__(self, plot: Plot):

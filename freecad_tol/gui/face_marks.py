@@ -1,0 +1,56 @@
+"""Faces and parts, by the names that rows and supports give them, marked on the model in the 3D view."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import FreeCAD
+
+from freecad_tol.cad.read.named_faces import NamedFaces
+from freecad_tol.gui.overlay import FIRST, SECOND, Overlay
+from freecad_tol.studies.made.facts import AssumedSupport
+from freecad_tol.tolerance.face_names import names_faces, parse_face_names
+
+_MOST_SHAPES = 100
+
+
+def mark_row(overlay: Overlay, faces: NamedFaces, name: str, text: str, zoom: bool = True) -> None:
+    """The face that a distance runs from is blue, and those that the row varies are orange."""
+    names = parse_face_names(name)
+    origin = faces.shapes(names, [names.origin] if names.origin else [])
+    _mark(overlay, origin, faces.shapes(names, names.faces), text, zoom)
+
+
+def mark_ends(overlay: Overlay, faces: NamedFaces, ends: Sequence[Sequence[str]], text: str) -> None:
+    """Each of the one or two `ends` is some parts or faces."""
+    first, second = ([shape for name in end for shape in _shapes(faces, name)] for end in [*ends, ()][:2])
+    _mark(overlay, first, second, text)
+
+
+def ends_of(support: AssumedSupport) -> list[list[str]]:
+    """Its faces in each of its parts, or the part itself where it has none."""
+    return [
+        [face for face in support.faces if face.rpartition(".")[0] == part] or [part]
+        for part in support.parts
+    ]
+
+
+def _shapes(faces: NamedFaces, name: str) -> list[Any]:
+    if not names_faces(name):
+        return [faces.parts[part].shape() for part in faces.parts_meant(name)]
+    names = parse_face_names(name)
+    return faces.shapes(names, names.numbers)
+
+
+def _mark(
+    overlay: Overlay, first: Sequence[Any], second: Sequence[Any], text: str, zoom: bool = True
+) -> None:
+    overlay.clear()
+    box = FreeCAD.BoundBox()
+    for shapes, colour in ((first, FIRST), (second, SECOND)):
+        for shape in shapes[:_MOST_SHAPES]:
+            overlay.add_shape(shape, colour, 0.45, on_top=shape.ShapeType == "Face")
+            box.add(shape.BoundBox)
+    if box.isValid():
+        overlay.add_label(tuple((second or first)[0].BoundBox.Center), text)
+    if box.isValid() and zoom:
+        overlay.zoom_to(box.Center, 1.6 * box.DiagonalLength)
