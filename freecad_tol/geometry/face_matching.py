@@ -51,12 +51,18 @@ def same_face(index: int, then: Sequence[Surface], now: Sequence[Surface]) -> in
 
 def moved_whole(then: Sequence[Surface], now: Sequence[Surface]) -> np.ndarray | None:
     """The motion, if the same faces in the same order have only been moved, as by importing a part again."""
-    if len(then) != len(now) or not all(
-        (old.form, old.hollow) == (new.form, new.hollow) and _twins(old, new, 1e-3)
-        for old, new in zip(then, now, strict=True)
+    if (
+        not then
+        or len(then) != len(now)
+        or not all(
+            (old.form, old.hollow) == (new.form, new.hollow) and _twins(old, new, 1e-3)
+            for old, new in zip(then, now, strict=True)
+        )
     ):
         return None
     before, after = (np.array([one.point for one in faces]) for faces in (then, now))
+    if np.abs(after - before).max() < SEATED:
+        return None
     if all(np.linalg.norm(after - point, axis=1).min() < SEATED for point in before):
         return None  # it stands where it stood, so what looks like a turn is a renumbering
     motion, miss = rigid_fit(before, after)

@@ -30,15 +30,12 @@ class Call:
         """Do it now, and record it. A study that it begins is one of parts as made, in the same undo step."""
         document = next((one for one in self.arguments if isinstance(one, FreeCAD.Document)), None)
         if document is None or "made" in self.options or not starts_made(document):
-            return self._make()
-        with undoable(document, "Edit tolerance study"):
-            value = self._make()
-            if find_study(document) is not None:
-                Call(edit_study, document, made=True).make()
-        return value
-
-    def _make(self) -> Any:
-        value = self.function(*self.arguments, **self.options)
+            value = self.function(*self.arguments, **self.options)
+        else:
+            with undoable(document, "Edit tolerance study"):
+                value = self.function(*self.arguments, **self.options)
+                if find_study(document) is not None:
+                    Call(edit_study, document, made=True).make()
         self.record(value)
         return value
 

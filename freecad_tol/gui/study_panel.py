@@ -71,7 +71,7 @@ class StudyPanel(Panel):
         if self._holds_options:
             add_made_switch(self.options)
         self.add_options(self.options)
-        self.options.changed.connect(lambda key: self.attempt(lambda: self._store(key)))
+        self.options.changed.connect(lambda key: self.attempt(lambda: self._store_option(key)))
         self.run_bar.fold.clicked.connect(lambda *_: self.show_options(self.options.isHidden()))
         self._enable()
         self.attempt(self._restore)
@@ -119,7 +119,7 @@ class StudyPanel(Panel):
         for key in (*self.made_only, *self.model_only):
             self.options.show_option(key, (key in self.made_only) == self.made)
 
-    def _store(self, key: str) -> None:
+    def _store_option(self, key: str) -> None:
         if key not in self.stored_options:
             return
         self.message.clear()
@@ -144,7 +144,7 @@ class StudyPanel(Panel):
         if self.editing:
             raise InputError(tr("Close the sketch or feature that is being edited: it hides parts meanwhile"))
         for key in list(self._refused):
-            self._store(key)
+            self._store_option(key)
         if self._holds_options:
             self._show_stored_options()
         call = self.request()

@@ -11,6 +11,7 @@ import FreeCAD
 import numpy as np
 import Part as Shapes
 
+from freecad_tol.cad.read.meshes import is_mesh
 from freecad_tol.cad.read.parts import Part, named_parts
 from freecad_tol.cad.read.surfaces import SurfacedBody
 from freecad_tol.collision.exact.arrays import array_of, matrix_of
@@ -28,9 +29,9 @@ from freecad_tol.variation.face_rows import FaceRow, bind_faces, measure_faces
 _described: collections.deque[tuple[Any, list[Surface]]] = collections.deque(maxlen=200)
 
 
-def own_surfaces(shape: Any) -> list[Surface]:
-    """In the shape's own coordinates. A flat face's point is its centroid, which a new hole hardly moves."""
-    if shape.isNull():
+def own_surfaces(part: Part) -> list[Surface]:
+    """In its own coordinates; a mesh has none. A flat's point is its centroid, which a hole hardly moves."""
+    if is_mesh(part.source) or (shape := part.shape()).isNull():
         return []
     for known, surfaces in _described:
         if known.isPartner(shape):
@@ -53,9 +54,8 @@ class NamedFaces(dict[str, list[Surface]]):
         self.parts = parts
 
     def __missing__(self, part: str) -> list[Surface]:
-        shape = self.parts[part].shape()
-        surfaces = own_surfaces(shape)
-        matrix = matrix_of(shape.Placement) if surfaces else np.eye(4)
+        surfaces = own_surfaces(self.parts[part])
+        matrix = matrix_of(self.parts[part].shape().Placement) if surfaces else np.eye(4)
         self[part] = [
             replace(one, point=transformed(one.point, matrix), direction=matrix[:3, :3] @ one.direction)
             for one in surfaces
@@ -72,6 +72,10 @@ class NamedFaces(dict[str, list[Surface]]):
         """What a row of this name measures. Its id has the part's internal name, which outlives a label."""
         names = parse_face_names(typed)
         meant = self.parts_meant(names.part)
+        if bare := next((part for part in meant if not self[part]), None):
+            raise InputError(
+                f"{bare} is a mesh or has lost its shape, so it has no faces; give it as a solid"
+            )
         nominal = [measure_faces(names, p, number, self[p])[0] for p in meant for number in names.faces][-1]
         first = self.parts[meant[0]]
         name, label = (first.name, first.label) if len(meant) == 1 else (names.part, names.part)
@@ -103,7 +107,10 @@ class NamedFaces(dict[str, list[Surface]]):
         """These faces in each part that `names` means, with the rest of each one's hole or pin."""
         found = []
         for part in self.parts_meant(names.part):
-            surfaces, faces = self[part], self.parts[part].shape().Faces
+            surfaces, shape = self[part], self.parts[part].shape()
             features = {surfaces[number - 1].feature for number in numbers if 0 < number <= len(surfaces)}
-            found += [face for face, one in zip(faces, surfaces, strict=True) if one.feature in features]
+            if surfaces:
+                found += [f for f, one in zip(shape.Faces, surfaces, strict=True) if one.feature in features]
+            elif numbers:  # a mesh
+                found.append(shape)
         return found

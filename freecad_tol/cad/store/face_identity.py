@@ -5,6 +5,7 @@ the part's own coordinates. The faces that are not named count too, as those tha
 taken for.
 """
 
+import functools
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -45,25 +46,27 @@ def face_outlines(study: Study, parts: dict[str, Part], before: Outlines) -> Out
 
 def with_faces_found(study: Study, parts: dict[str, Part], outlines: Outlines) -> Study:
     """With each face by the number that it has now. A name that is in doubt gets `LOST` after it."""
-    sources = {name: _sources(parts, name) for name in outlines}
+
+    @functools.cache
+    def changed(typed: str) -> list[_ChangedPart]:
+        # A part that has been imported again is another object, with the label of the old one.
+        then = outlines[typed]
+        return [
+            _ChangedPart(then.get(source) or next(iter(then.values())), part)
+            for source, part in _sources(parts, typed).items()
+        ]
 
     def found(typed: str) -> str:
         names = _parsed(typed)
-        if names is None or not sources.get(names.part):
+        if names is None or names.part not in outlines:
             return typed
-        then = outlines[names.part]
         try:
-            # A part that has been imported again is another object, with the label of the old one.
-            now = {
-                _found(names, then.get(source) or next(iter(then.values())), part)
-                for source, part in sources[names.part].items()
-            }
+            now = [part.found(names) for part in changed(names.part)]
         except (AttributeError, LookupError, StopIteration, TypeError, ValueError):  # a damaged outline
-            now = {None}
-        new = now.pop()
-        if new is None or now:
+            now = [None]
+        if None in now or len(set(map(str, now))) > 1:
             return typed + LOST
-        return typed if str(new) == str(names) else str(new)
+        return typed if not now or str(now[0]) == str(names) else str(now[0])
 
     return _renamed(study, found)
 
@@ -101,7 +104,7 @@ def _outline(part: Part) -> Outline:
             one.hollow,
             *_rounded([*one.point, *one.direction, one.area, one.radius]),
         ]
-        for one in own_surfaces(shape)
+        for one in own_surfaces(part)
     ]
     return {"faces": faces, "turn": _rounded(matrix_of(shape.Placement)[:3, :3].ravel())}
 
@@ -110,27 +113,29 @@ def _rounded(numbers: Any) -> list[float]:
     return [round(float(number), 6) + 0.0 for number in numbers]
 
 
-def _found(names: FaceNames, outline: Outline, part: Part) -> FaceNames | None:
-    then = [
-        Surface(Form(form), feature, np.array(n[:3]), np.array(n[3:6]), n[6], n[7], hollow=hollow)
-        for form, feature, hollow, *n in outline["faces"]
-    ]
-    shape = part.shape()
-    now = own_surfaces(shape)
-    # The solids of a compound may have changed places, so there a like one elsewhere is not the same.
-    motion = moved_whole(then, now) if part.solid is None else None
-    numbers = list(names.numbers)
-    if motion is None:
-        indices = [same_face(number - 1, then, now) for number in numbers]
-        numbers = [index + 1 for index in indices if index is not None]
-        if len(numbers) < len(indices):
-            return None
-    if names.origin is None:
-        return replace(names, faces=tuple(numbers))
-    along = names.along
-    if along is not None:
-        within = np.reshape(outline["turn"], (3, 3)).T @ along
-        within = within if motion is None else motion[:3, :3] @ within
-        x, y, z = (matrix_of(shape.Placement)[:3, :3] @ within).tolist()
-        along = (x, y, z)
-    return FaceNames(names.part, tuple(numbers[1:]), numbers[0], along)
+class _ChangedPart:
+    """A part as it was outlined, beside what it is now."""
+
+    def __init__(self, outline: Outline, part: Part):
+        self.then = [
+            Surface(Form(form), feature, np.array(n[:3]), np.array(n[3:6]), n[6], n[7], hollow=hollow)
+            for form, feature, hollow, *n in outline["faces"]
+        ]
+        self.now = own_surfaces(part)
+        # The solids of a compound may have changed places, so there a like one elsewhere is not the same.
+        self.motion = moved_whole(self.then, self.now) if part.solid is None else None
+        within = np.eye(3) if self.motion is None else self.motion[:3, :3]
+        placed = matrix_of(part.shape().Placement)[:3, :3]
+        self.turn = placed @ within @ np.reshape(outline["turn"], (3, 3)).T
+
+    def found(self, names: FaceNames) -> FaceNames | None:
+        numbers = list(names.numbers)
+        if self.motion is None:
+            indices = [same_face(number - 1, self.then, self.now) for number in numbers]
+            numbers = [index + 1 for index in indices if index is not None]
+            if len(numbers) < len(indices):
+                return None
+        if names.origin is None:
+            return replace(names, faces=tuple(numbers))
+        along = names.along and tuple((self.turn @ names.along).tolist())
+        return FaceNames(names.part, tuple(numbers[1:]), numbers[0], along)

@@ -47,9 +47,10 @@ class LoopsPage(QtGui.QScrollArea):
         page = QtGui.QWidget()
         self._column = QtGui.QVBoxLayout(page)
         self._column.addWidget(unchecked_message(data["unchecked"]))
-        for widget in (self.grid, self.title, self.loop, self.tilt, text_label(hint)):
-            self._column.addWidget(widget if self.measured else QtGui.QWidget())
-        self._column.addWidget(text_label("" if self.measured else none))
+        for widget in (self.grid, self.title, self.loop, self.tilt):
+            self._column.addWidget(widget)
+            widget.setVisible(bool(self.measured))
+        self._column.addWidget(text_label(hint if self.measured else none))
         self._column.addStretch()
         self.setWidgetResizable(True)
         self.setFrameShape(QtGui.QFrame.NoFrame)
@@ -57,11 +58,13 @@ class LoopsPage(QtGui.QScrollArea):
         self.setWidget(page)
         if self.measured:
             self._list_loop(self.measured[0])
-        self.grid.chosen.connect(lambda row: row < 0 or panel.attempt(lambda: self._choose(row)))
-        self.loop.chosen.connect(lambda row: row < 0 or panel.attempt(lambda: self._show_step(row)))
+        self.grid.chosen.connect(lambda row: panel.attempt(lambda: self._choose(row)))
+        self.loop.chosen.connect(lambda row: panel.attempt(lambda: self._show_step(row)))
         self.loop.edited.connect(lambda row, _, text: panel.attempt(lambda: self._edit(row, text)))
 
     def _choose(self, row: int) -> None:
+        if row < 0:
+            return
         one = self.measured[row]
         self._list_loop(one)
         # An edge or a vertex is shown by its part.
@@ -90,9 +93,11 @@ class LoopsPage(QtGui.QScrollArea):
         drawn = one.spread and one.spread.section
         self.section = PlotLabel(loop_plot(one.name, one.spread.loop, drawn)) if drawn else None
         if self.section is not None:
-            self._column.insertWidget(self._column.count() - 2, self.section)
+            self._column.insertWidget(self._column.count() - 1, self.section)
 
     def _show_step(self, row: int) -> None:
+        if row < 0:
+            return
         step = self.steps[row]
         faces = [
             face if "." in face else f"{step['part']}.{face}" for face in (step["from"], step["to"]) if face

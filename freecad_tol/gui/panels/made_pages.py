@@ -96,7 +96,10 @@ class ClosingPage(QtGui.QWidget):
         self.grid.verticalHeader().setDefaultSectionSize(3 * self.fontMetrics().height() + 6)
         self.grid.horizontalHeader().setSectionResizeMode(QtGui.QHeaderView.Stretch)
         self.grid.fill([[cause.text] for cause in causes], range(len(causes)))
-        self.grid.chosen.connect(
-            lambda row: row < 0 or panel.attempt(lambda: show_cause(panel, causes[row], tr("can close")))
-        )
+        self._panel, self._causes = panel, causes
+        self.grid.chosen.connect(lambda row: panel.attempt(lambda: self._show(row)))
         fill_column(self, self.grid)
+
+    def _show(self, row: int) -> None:
+        if row >= 0:
+            show_cause(self._panel, self._causes[row], tr("can close"))

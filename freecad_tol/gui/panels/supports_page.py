@@ -119,7 +119,10 @@ class SupportsPage(QtGui.QWidget):
         if row >= 0:
             FreeCADGui.Selection.clearSelection(self._panel.document.Name)
             support = self.grid.supports[row]
-            self._select(ends_of(support))
+            ends = zip(support.parts, ends_of(support), strict=True)
+            self._select(
+                [end if self._panel.faces[part] else [part] for part, end in ends]
+            )  # a mesh has none
             mark_ends(self._panel.overlay, self._panel.faces, self._ends, support.kind)
 
     def _show_change(self, row: int) -> None:
