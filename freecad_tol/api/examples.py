@@ -35,6 +35,6 @@ def open_written(example: Example, path: Path) -> Any:
     parser.add_argument("--temperature", type=float, nargs=2)
     parser.add_argument("--reference", type=float)
     parser.add_argument("--steps", type=int)
-    if settings := vars(parser.parse_known_args(example.arguments_in(path.parent))[0]):
-        edit_study(document, **settings)
+    # Even with nothing to set: a model with no study would get one of parts as made in the workbench.
+    edit_study(document, **vars(parser.parse_known_args(example.arguments_in(path.parent))[0]))
     return document

@@ -11,6 +11,7 @@ from freecad_tol.studies.made.facts import AssumedSupport
 from freecad_tol.tolerance.face_names import names_faces, parse_face_names
 
 _MOST_SHAPES = 100
+_LEAST_VIEW = 40.0  # mm: a small hole that fills the view could be any hole
 
 
 def mark_row(overlay: Overlay, faces: NamedFaces, name: str, text: str, zoom: bool = True) -> None:
@@ -53,4 +54,4 @@ def _mark(
     if box.isValid():
         overlay.add_label(tuple((second or first)[0].BoundBox.Center), text)
     if box.isValid() and zoom:
-        overlay.zoom_to(box.Center, 1.6 * box.DiagonalLength)
+        overlay.zoom_to(box.Center, max(1.6 * box.DiagonalLength, _LEAST_VIEW))

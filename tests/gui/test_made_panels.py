@@ -40,7 +40,7 @@ def test_faces_are_picked_and_supports_changed_and_a_macro_repeats_it(gui):
     page, picker = panel.dimensions_page, panel.dimensions_page.picker
     assert panel.options.values() == {"made": True}
     page.options.widgets["general"].setCurrentIndex(2)
-    assert stored_study(document).made and "Every face" in page.summary.text()
+    assert stored_study(document).made and "Every other face" in page.summary.text()
     document.undo()
     assert len(document.Objects) == 2
     document.redo()
@@ -156,5 +156,11 @@ def test_a_first_check_begins_a_study_of_parts_as_made(gui):
     panel.view.currentWidget().grid.selectRow(0)
     assert panel.overlay.count == 3
     gui.screenshot("check-made")
+
+    edit_study(document, materials={"Stand": "10e-6", "Wheel": "30e-6"}, temperature=(20, 120))
+    (hot,) = gui.run(panel).closing
+    assert hot.temperature == 120 and panel.options.values()["temperature"] == (20, 120)
+
+    edit_study(document, temperature=None)
     panel.options.widgets["made"].click()
     assert gui.run(panel).holds and not stored_study(document).made

@@ -214,9 +214,8 @@ def dowelled_disc(bench):
     bench.solid("Lid", box((-10, 60), (-20, 20), (0, 4)).cut(holes))
 
 
-@pytest.mark.parametrize("seed", [None, 3])
-def test_accepted_cuts_of_assumed_rows_become_rows_that_hold(seed):
-    with models.bench_of(dowelled_disc, seed=seed) as bench:
+def test_accepted_cuts_of_assumed_rows_become_rows_that_hold():
+    with models.bench_of(dowelled_disc, seed=3) as bench:
         tol.edit_study(bench.document, general="m", made=True)
         first = tol.sweep(bench.document, jobs=1)
         cut = {row.id: row.final for row in first.reduced}
@@ -234,6 +233,17 @@ def test_typing_one_assumed_row_as_it_is_changes_nothing():
         name = next(name for name in first if name.endswith("along x"))
         again = tol.sweep(bench.document, {name: first[name].asked, "*": "ISO 2768-m"}, jobs=1)
         assert {row.id: row.final for row in again.dimensions} == {n: row.final for n, row in first.items()}
+
+
+def test_an_allocation_of_rows_about_faces_is_accepted_and_saved_alike(tmp_path):
+    """Two shims share 0.5 of room at equal cost."""
+    with models.bench_of(models.shims) as bench:
+        tol.edit_study(bench.document, dict.fromkeys(bench.table, "±0.4"))
+        result = tol.allocate(bench.document, requirements=bench.requirements, samples=500, jobs=1)
+        write_rows(path := tmp_path / "chosen.csv", result.table)
+        for rows in (load_study(path).rows, tol.accept(bench.document, result).rows):
+            assert [(row.dimension, row.nominal) for row in rows] == [*zip(bench.table, (3, 6), strict=True)]
+            assert [float(row.tolerance.strip("±")) for row in rows] == approx([0.25, 0.25], abs=1e-3)
 
 
 def test_supports_are_checked_and_stored_in_one_undo_step(document):

@@ -86,8 +86,9 @@ class DimensionsPage(QtGui.QWidget):
         panel = self._panel
         self.entries = entries_of(panel.study, panel.dimensions, panel.faces.dimension, panel.assumed)
         self._made = is_made(panel.document)
-        general = panel.study.general or any(row.dimension == THE_REST for row in panel.study.rows)
-        self._assumed.setEnabled(self._made and bool(general) and not panel.assumed)
+        overridden = any(row.dimension == THE_REST and row.tolerance for row in panel.study.rows)
+        self.options.setVisible(not overridden)
+        self._assumed.setEnabled(self._made and bool(overridden or panel.study.general) and not panel.assumed)
         if self._awaits_assumed and not panel.busy:
             self._awaits_assumed = False
             self._tell_of_assumed()
@@ -170,6 +171,7 @@ class DimensionsPage(QtGui.QWidget):
         )
         flagged = [entry for entry in (*chosen, *self.entries.values()) if entry.problem]
         given = sum(bool(entry.row.tolerance) and not entry.assumed for entry in self.entries.values())
+        rest = THE_REST in self.entries
         if flagged:
             first = flagged[0]
             self.summary.tell(
@@ -178,8 +180,9 @@ class DimensionsPage(QtGui.QWidget):
         elif not self.entries and not self._made:
             told = tr("This model has no dimensions, as with imported solids. Switch on Parts as made.")
             self.summary.tell(told, "warning")
-        elif not given and self._made and self._panel.study.general:
-            self.summary.tell(tr("Every face has the general tolerance."))
+        elif self._made and (rest or self._panel.study.general):
+            told = tr("Rows with a tolerance: {}. Every other face has the general one.")
+            self.summary.tell(told.format(given - rest))
         elif not self.entries:
             self.summary.tell(tr("This model has no dimensions. Choose a tolerance for all the rest, below."))
         elif not given:
