@@ -24,6 +24,8 @@ class Row:
     cost: str = ""
     place: str = field(default="", compare=False)  # such as "tolerances.xlsx, row 7"
     remarks: tuple[str, ...] = field(default=(), compare=False)  # what reading its file left out
+    # The model itself carries it, as PMI. If it cannot be used it is listed as not checked, and not refused.
+    from_model: bool = field(default=False, compare=False)
 
     @property
     def where(self) -> str:
