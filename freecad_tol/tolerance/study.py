@@ -81,7 +81,7 @@ class Study:
         """
         data = {name: list(v) if isinstance(v, tuple) else v for name, v in dataclasses.asdict(self).items()}
         for row in data["rows"]:
-            del row["place"], row["remarks"]
+            del row["place"], row["remarks"], row["from_model"]
         if self.uses_made:
             return {"format": FORMAT, **data}
         del data["made"]
