@@ -18,12 +18,16 @@ import numpy as np
 from scipy.optimize import linprog
 
 from freecad_tol.errors import ToleranceError
+from freecad_tol.variation.dual_simplex import DualSimplex
 
 TOUCHING = 1e-7  # mm
 _JAMMED = 1e-6
 _OVERLAP_COST = 1e3  # against the pull on all the seats: they overlap only where they must
 _LEAN = 0.05  # the share by which the pull on a point may differ; no weight or clamp is better centred
 _MOST_REMEMBERED = 200
+_MOST_UNREPEATED = 20  # ways of resting, none of which came again: there are too many to be worth keeping
+_CALL = 50_000  # multiplications that take as long as the calls to numpy in one exchange of rows
+_COLD = 15  # times the work of a program that has a start
 
 
 @dataclass(eq=False)
@@ -31,6 +35,12 @@ class _Pull:
     cost: np.ndarray
     # For each way of resting that has been met: what touches, and the slacks' linear map then.
     known: list[tuple[np.ndarray, np.ndarray]] = field(default_factory=list)
+    repeats: int = 0  # the samples that one of them has settled
+    solver: DualSimplex | None = None
+
+    @property
+    def remembers(self) -> bool:
+        return len(self.known) < (_MOST_REMEMBERED if self.repeats else _MOST_UNREPEATED)
 
 
 class Seating:
@@ -48,7 +58,7 @@ class Seating:
         self._gaps = np.vstack([gaps[:, self.columns], np.zeros(len(self.columns))])
         any_way = np.random.default_rng(0).standard_normal(count)
         self._pulls = [self._pull(any_way), self._pull(-any_way)]
-        self.programs = 0  # solved so far
+        self.work = 0  # of the programs solved so far, in multiplications or their like
 
     def leaning(self, effects: np.ndarray) -> Seating:
         """The same seats, on which a part that can rock does so to make `effects @ gaps` greater."""
@@ -105,27 +115,36 @@ class Seating:
 
     def _slacks(self, states: np.ndarray, pull: _Pull) -> np.ndarray:
         slacks, waiting = np.zeros((len(states), len(self._rows))), np.arange(len(states))
-        known = iter(list(pull.known))
+        tried = 0
         while len(waiting):
-            if (entry := next(known, None)) is None:
-                slacks[waiting[0]], entry = self._rest(states[waiting[0]], pull)
-                waiting = waiting[1:]
-            touching, linear = entry
-            tried = states[waiting] @ linear.T
-            best = (tried.min(axis=1) > -TOUCHING) & (tried[:, touching].max(axis=1, initial=0.0) < TOUCHING)
-            slacks[waiting[best]], waiting = tried[best], waiting[~best]
+            if tried == len(pull.known):
+                slacks[waiting[0]], waiting = self._rest(states[waiting[0]], pull), waiting[1:]
+                continue
+            touching, linear = pull.known[tried]
+            tried += 1
+            found = states[waiting] @ linear.T
+            best = (found.min(axis=1) > -TOUCHING) & (found[:, touching].max(axis=1, initial=0.0) < TOUCHING)
+            slacks[waiting[best]], waiting = found[best], waiting[~best]
+            pull.repeats += int(best.sum())
         return slacks
 
-    def _rest(self, state: np.ndarray, pull: _Pull) -> tuple[np.ndarray, tuple[np.ndarray, np.ndarray]]:
-        self.programs += 1
+    def _rest(self, state: np.ndarray, pull: _Pull) -> np.ndarray:
+        """The slacks of one sample."""
         gaps = self._gaps @ state
+        self.work += (self._rows.size + _CALL) * self._rows.shape[1]
+        if pull.solver and (warm := pull.solver.solve(gaps)):
+            touching, tableau = warm
+            if pull.remembers:
+                pull.known.append((touching, self._gaps - tableau @ self._gaps[touching]))
+            return np.maximum(gaps - tableau @ gaps[touching], 0.0)
+        self.work += _COLD * (self._rows.size + _CALL) * self._rows.shape[1]
         found, scale = self._solved(pull.cost, self._rows, gaps)
+        pull.solver = DualSimplex(self._rows, pull.cost, -found.ineqlin.marginals)
         slacks = np.maximum(gaps + self._rows @ found.x * scale, 0.0)
-        touching = slacks < 1e-7 * scale
-        entry = (touching, self._linear(touching))
-        if len(pull.known) < _MOST_REMEMBERED:
-            pull.known.append(entry)
-        return slacks, entry
+        if pull.remembers:
+            touching = slacks < 1e-7 * scale
+            pull.known.append((touching, self._linear(touching)))
+        return slacks
 
     @staticmethod
     def _solved(cost: np.ndarray, rows: np.ndarray, gaps: np.ndarray) -> tuple[Any, float]:

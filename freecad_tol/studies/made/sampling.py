@@ -17,7 +17,7 @@ from freecad_tol.variation.measures import Measure
 _FIRST_BATCH = 256
 _CELLS_AT_ONCE = 4_000_000
 # The work after which sampling stops. It is counted, and not timed, so that a seed gives the same figures.
-_MOST_PROGRAMS = 3000
+_MOST_SEATING = 4e10
 _MOST_OPERATIONS = 1e11
 _KEPT = 200_000  # values of each measure, for its mean, σ and histogram
 
@@ -50,19 +50,19 @@ class MadeSamples:
         rng, size = np.random.default_rng(seed), _FIRST_BATCH
         each = sum(50 * loop.closure.size * (len(loop.closure) + 20) for loop in self.model.fit_loops)
         each += 50 * self.model.width + sum(20 * one.readings[:, one.columns].size for one in self.measures)
-        programs = self._programs()
+        at_first = self._seating_work()
         while self.count < samples:
             monitor.tell("Sampling", self.count, samples)
-            before = self._programs()
+            before = self._seating_work()
             self._add(rng, min(size, samples - self.count))
-            if self._programs() - programs > _MOST_PROGRAMS or self.count * each > _MOST_OPERATIONS:
+            if self._seating_work() - at_first > _MOST_SEATING or self.count * each > _MOST_OPERATIONS:
                 break
-            if self._programs() - before < _MOST_PROGRAMS / 8:
+            if self._seating_work() - before < _MOST_SEATING / 8:
                 size = max(min(2 * size, _CELLS_AT_ONCE // self.model.width), _FIRST_BATCH)
         monitor.tell("Sampling", samples, samples)
 
-    def _programs(self) -> int:
-        return sum(seating.programs for _, seating in self.model.seatings)
+    def _seating_work(self) -> int:
+        return sum(seating.work for _, seating in self.model.seatings)
 
     def _add(self, rng: np.random.Generator, count: int) -> None:
         tolerances = [one.tolerance for one in self.made.contributors.listed]
