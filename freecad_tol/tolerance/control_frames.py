@@ -67,3 +67,8 @@ class ControlFrame:
     all_over: bool = False
     lower: ControlFrame | None = None  # a composite frame's next segment, which its datums only orient
     unmodelled: tuple[str, ...] = ()  # what else it says, in words; each is listed as not checked
+
+    @property
+    def segments(self) -> tuple[ControlFrame, ...]:
+        """Itself, and the lower segments of a composite frame."""
+        return (self, *self.lower.segments) if self.lower else (self,)

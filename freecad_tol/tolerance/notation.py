@@ -23,6 +23,8 @@ _UNITS = {  # as typed: what it measures, and its size
     "mrad": ("deg", 0.18 / math.pi),
 }
 _UNIT = "|".join(sorted(map(re.escape, _UNITS), key=len, reverse=True))
+LENGTH_UNIT = "|".join(name for name in _UNIT.split("|") if _UNITS[name][0] == "mm")  # as a pattern
+_ENVELOPE = re.compile(r"(.*?[^- ])(?:[- ]?\(E\)|[- ]E)")
 _AMOUNT = rf"({UNSIGNED}) ?({_UNIT})?"
 _SIGNED = rf"([+-]?) ?{_AMOUNT}"
 _ONE = re.compile(_SIGNED)
@@ -40,7 +42,8 @@ _FORMS = "write ±0.05, +0.1/-0.05, H7 or ISO 2768-m"
 
 def parse_tolerance(text: str, nominal: float, unit: str = "mm") -> Tolerance:
     """The deviations that `text` gives a dimension of `nominal`, whose `unit` is "mm", "deg" or ""."""
-    typed = tidy(str(text))
+    text = split_envelope(text)[0]
+    typed = tidy(text)
     if iso2768.is_named(typed):
         return iso2768.general_tolerance(typed, nominal, unit)
     if sized := _SIZED.fullmatch(typed):
@@ -54,6 +57,12 @@ def parse_tolerance(text: str, nominal: float, unit: str = "mm") -> Tolerance:
         return Tolerance(lower, upper) if nominal > 0 else Tolerance(-upper, -lower)
     limits = parse_deviations(text, unit)
     return Tolerance(min(limits), max(limits))
+
+
+def split_envelope(text: str) -> tuple[str, bool]:
+    """A size's tolerance without the envelope mark, as in `±0.05 E` or `H7 Ⓔ`, and whether it had one."""
+    marked = _ENVELOPE.fullmatch(tidy(str(text).replace("Ⓔ", "(E)")))
+    return (marked[1], True) if marked else (str(text), False)
 
 
 def parse_deviations(text: str, unit: str = "mm") -> tuple[float, float]:
