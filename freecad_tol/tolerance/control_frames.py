@@ -38,6 +38,14 @@ class Standard(TextEnum):
     ASME = "ASME"
 
 
+class ZoneSampling(TextEnum):
+    """How a process scatters a feature in its zone. Worst cases do not depend on it."""
+
+    NORMAL = "normal"  # with the edge of the stated zone at 3σ; it does not know the bonus
+    UNIFORM = "uniform"  # anywhere in the stated zone with equal chance
+    BONUS = "bonus"  # as normal, but the zone has the bonus and the datum shift of each part's own sizes
+
+
 @dataclass(frozen=True)
 class DatumLabel:
     """`datum A`: the row's faces are that datum feature of their part."""
