@@ -7,10 +7,10 @@ import numpy as np
 
 from freecad_tol.enums import TextEnum
 from freecad_tol.geometry.vectors import Vector, unit
+from freecad_tol.tolerance.control_frames import ControlFrame
 from freecad_tol.tolerance.distributions import NORMAL, Distribution
 from freecad_tol.tolerance.fits import Fit, wrong_class
 from freecad_tol.tolerance.limits import EXACT, Tolerance
-from freecad_tol.tolerance.zones import Zone
 
 COAXIAL = 1e-4  # mm between two axes
 
@@ -43,14 +43,16 @@ class Feature:
     tolerance: Tolerance = EXACT
     across: Vector | None = None  # the direction of a slot's or tab's width
     breadth: float = 0.0  # of the median plane, square to the line and to `across`
-    position: Zone | None = None  # or coaxiality
-    orientation: Zone | None = None
+    position: ControlFrame | None = None  # or coaxiality
+    orientation: ControlFrame | None = None
     datum: str = ""  # the feature that the zones ride on; the part itself if empty
     spread: Distribution = EXACT.distribution  # of the axis within its zones
     iso_class: str = ""  # the ISO 286 class that its size was given, if any
+    sigma: float | None = None  # of its centre each way, if the process is known; the zones then only inspect
+    projected: tuple[Vector, Vector] | None = None  # the ends of its zones, if they stand out of the part
 
     @property
-    def zones(self) -> list[Zone]:
+    def zones(self) -> list[ControlFrame]:
         """The outermost first."""
         return [zone for zone in (self.position, self.orientation) if zone]
 
@@ -104,6 +106,12 @@ def corners_of(feature: Feature) -> np.ndarray:
         return ends
     half = np.cross(axis_of(feature), feature.across) * feature.breadth / 2
     return np.array([end + sign * half for end in ends for sign in (-1, 1)])
+
+
+def zone_corners(feature: Feature) -> np.ndarray:
+    """Where its zones bound it."""
+    start, end = feature.projected or (feature.start, feature.end)
+    return corners_of(replace(feature, start=start, end=end))
 
 
 def coaxial(a: Feature, b: Feature) -> bool:

@@ -8,13 +8,16 @@ from pathlib import Path
 from freecad_tol.kinematics import file_values as values
 from freecad_tol.kinematics.joints import WITH_PLAY
 from freecad_tol.kinematics.model import Chain, ChainZone, Deformation
+from freecad_tol.tolerance.control_frames import Characteristic
+from freecad_tol.tolerance.frame_notation import parse_characteristic
+from freecad_tol.tolerance.frame_rules import RUNOUT
 from freecad_tol.tolerance.limits import Tolerance
-from freecad_tol.tolerance.zones import ZONE_RANKS
 from freecad_tol.toml_files import Section
 
 # (model, result or None, point in mm) -> the displacement there in mm
 FemReader = Callable[[Path, str | None, tuple[float, ...]], tuple[float, ...]]
-_ROUND = ("position", "concentricity", "coaxiality", "circularity", "cylindricity", "runout", "total-runout")
+_C = Characteristic
+_ROUND = (_C.POSITION, _C.CONCENTRICITY, _C.ROUNDNESS, _C.CYLINDRICITY, *RUNOUT)
 
 
 def _one_of(section: Section, *keys: str) -> str:
@@ -37,16 +40,18 @@ def _direction(section: Section) -> tuple[float, ...]:
 
 def read_zone(section: Section, chain: Chain) -> ChainZone:
     section.only("type", "width", "feature", "at", "dimension", "joint", "direction")
-    kind, width = section.choice("type", ZONE_RANKS), section.number("width")
+    word, width = section.text("type"), section.number("width")
+    with section.at("type"):
+        kind = parse_characteristic(word)
     if width < 0:
         raise section.error("width", "it is negative; give the width of the zone, as on the drawing")
     key = _one_of(section, "at", "dimension", "joint")
     name = section.text(key)
-    zone = ChainZone(width, type=kind, feature=section.text("feature", name))
+    zone = ChainZone(kind, width, type=word, feature=section.text("feature", name))
     if key == "at":
         if "direction" not in section and kind not in _ROUND:
             raise section.error(
-                "", f"a {kind} zone acts across its face; add that direction, as an angle or [x, y, z]"
+                "", f"a {word} zone acts across its face; add that direction, as an angle or [x, y, z]"
             )
         direction = _direction(section) if "direction" in section else None
         return replace(zone, at=values.place(section, key, name, chain.bodies), direction=direction)

@@ -8,10 +8,10 @@ from typing import Any
 
 from freecad_tol.enums import TextEnum
 from freecad_tol.kinematics.formulas import Formula
+from freecad_tol.tolerance.control_frames import ControlFrame
 from freecad_tol.tolerance.fits import Fit
 from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.statistics import THREE_SIGMA
-from freecad_tol.tolerance.zones import Zone
 
 FORMAT = 1
 GROUND = "ground"
@@ -151,9 +151,10 @@ class Output:
 
 
 @dataclass(frozen=True)
-class ChainZone(Zone):
+class ChainZone(ControlFrame):
     """A zone with where it acts: on a point, a dimension or a joint."""
 
+    type: str = ""  # its characteristic, as the file spells it
     feature: str = ""
     at: Place | None = None
     dimension: str = ""

@@ -13,7 +13,7 @@ from freecad_tol.kinematics.model import Chain, ChainZone, Clearance, ClearanceM
 from freecad_tol.tolerance.distributions import UNIFORM
 from freecad_tol.tolerance.fits import Fit
 from freecad_tol.tolerance.limits import EXACT, Tolerance
-from freecad_tol.tolerance.zones import ZONE_RANKS
+from freecad_tol.tolerance.zones import rank
 
 TEMPERATURE = "temperature"
 _SCATTERED = (ClearanceModel.RANDOM, ClearanceModel.EFFECTIVE_LENGTH)
@@ -123,7 +123,7 @@ def outranked_zones(zones: Mapping[str, ChainZone]) -> dict[str, str]:
     """Each zone that does not count, with the one that stands for it."""
     counting: list[str] = []
     outranked = {}
-    for name in sorted(zones, key=lambda name: (ZONE_RANKS[zones[name].type], -zones[name].width)):
+    for name in sorted(zones, key=lambda name: (rank(zones[name]), -zones[name].width)):
         if winner := next((other for other in counting if _covers(zones[other], zones[name])), None):
             outranked[name] = winner
         else:

@@ -77,6 +77,15 @@ class ControlFrame:
     unmodelled: tuple[str, ...] = ()  # what else it says, in words; each is listed as not checked
 
     @property
+    def size(self) -> float:
+        """`width`, by the name that programs read from an `axis` result's network."""
+        return self.width
+
+    @property
+    def mmc(self) -> bool:
+        return self.modifier is Modifier.MAXIMUM
+
+    @property
     def segments(self) -> tuple[ControlFrame, ...]:
         """Itself, and the lower segments of a composite frame."""
         return (self, *self.lower.segments) if self.lower else (self,)

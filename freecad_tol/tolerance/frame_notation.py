@@ -99,9 +99,22 @@ def parse_geometric(text: str, unit: str = "") -> ControlFrame | DatumLabel:
         word = re.match("[^0-9|Ø]{0,30}", reader.rest)
         hint = did_you_mean(word[0].strip() if word else "", _WORDS) or f"; {_EXAMPLE}"
         raise InputError(f"{quoted(text)} does not start with a geometric characteristic{hint}")
-    frame = reader.frame(_NAMES[re.sub("[-_]", " ", name[1].lower())])
+    frame = reader.frame(parse_characteristic(name[1]))
     check_frame(frame)
     return frame
+
+
+def parse_characteristic(word: str) -> Characteristic:
+    """By any of its names, or its symbol."""
+    if (name := re.sub("[-_]", " ", word.lower())) not in _NAMES:
+        hint = did_you_mean(name, _WORDS[:-1]) or "; use one such as position, profile or flatness"
+        raise InputError(f"{quoted(word)} is no geometric characteristic{hint}")
+    return _NAMES[name]
+
+
+def parse_zone(text: str, kind: Characteristic) -> ControlFrame:
+    """What follows the characteristic in a frame, as in `Ø0.1 M`. It is not checked against the standards."""
+    return _Reader(_plain(text).removeprefix("+").lstrip(), "").frame(kind)
 
 
 def format_geometric(value: ControlFrame | DatumLabel, symbols: bool = False) -> str:

@@ -23,7 +23,8 @@ from freecad_tol.toml_files import Section  # noqa: E402
 from freecad_tol.variation.fits.fit_file import read_network  # noqa: E402
 from freecad_tol.variation.fits.layout import FitMatrices  # noqa: E402
 from freecad_tol.variation.fits.network import Network  # noqa: E402
-from freecad_tol.variation.fits.sampling import ProductSampler, area_basis  # noqa: E402
+from freecad_tol.variation.fits.sampling import ProductSampler  # noqa: E402
+from freecad_tol.variation.fits.zone_draws import area_basis  # noqa: E402
 
 
 def timed(work, *arguments, **options):

@@ -8,15 +8,17 @@ from freecad_tol.api.axis import axis
 from freecad_tol.cli.main import main
 from freecad_tol.errors import InputError
 from freecad_tol.resources import resource
-from freecad_tol.tolerance.zones import Zone, parse_zone
+from freecad_tol.tolerance.control_frames import Characteristic, ControlFrame, Modifier
 from freecad_tol.toml_files import dump_toml
+from freecad_tol.variation.fits.feature_keys import read_zone
 
 PUMP = str(resource("examples", "gear-pump", "gear-pump.toml"))
 
 
-@pytest.mark.parametrize("text", ["0.1 M", "Ø0.1 Ⓜ", "⌀ 0,1 (M)", "0.1mm MMC", "100 µm M"])
+@pytest.mark.parametrize("text", ["0.1 M", "Ø0.1 Ⓜ", "⌀ 0,1 (M)", "0.1mm MMC", "100 µm M", "+0.1M", "1e-1 M"])
 def test_a_zone_may_be_typed_as_on_a_drawing(text):
-    assert parse_zone(text) == Zone(0.1, mmc=True)
+    kind = Characteristic.POSITION
+    assert read_zone(text, kind) == ControlFrame(kind, 0.1, modifier=Modifier.MAXIMUM)
 
 
 def changed(path, value):

@@ -1,5 +1,6 @@
 """Each exported joint's clearance, from the sizes and tolerances of its pin and hole."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -11,11 +12,15 @@ from freecad_tol.kinematics.export.layout import BodyLayout
 from freecad_tol.kinematics.export.links import PARALLEL, ExportFindings, Link
 from freecad_tol.kinematics.joints import WITH_PLAY
 from freecad_tol.kinematics.model import JointType
+from freecad_tol.tolerance.control_frames import Characteristic
 from freecad_tol.tolerance.distributions import NORMAL
 from freecad_tol.tolerance.limits import EXACT, Tolerance
 from freecad_tol.tolerance.notation import format_tolerance
+from freecad_tol.tolerance.zones import widest
 from freecad_tol.variation.fits.survey import FitSurvey, FoundFit
 from freecad_tol.wording import some
+
+_WORDS = {Characteristic.CONCENTRICITY: "coaxiality"}  # as a fit file has it
 
 
 def fits_of(link: Link, layout: BodyLayout, survey: FitSurvey) -> list[FoundFit]:
@@ -78,10 +83,11 @@ def zones(
         for name, feature in {side.name: side for fit in own for side in (fit.outer, fit.inner)}.items():
             fitted[name] = feature
             for zone in feature.zones:
-                key = "orientation" if zone is feature.orientation else zone.type
+                word = _WORDS.get(zone.characteristic, zone.characteristic.value)
+                key = "orientation" if zone is feature.orientation else word
                 entries[f"{joint}.{name}.{key}"] = {
-                    "type": zone.type,
-                    "width": round(zone.widest(size_limits(name)), 9),
+                    "type": word,
+                    "width": round(widest(zone, size_limits(name)) * _lever(feature), 9),
                     "joint": joint,
                     "feature": f"{joint}.{name}",
                 }
@@ -92,11 +98,25 @@ def zones(
                 f"{name} moves with the zone of its datum {some(moving)}, which a chain cannot say "
                 f"(give {name} a position that includes the datum's, and no datum)"
             )
+        if feature.projected:
+            found.notes.append(
+                f"A chain's joints do not tilt, so the projected zones of {name} are widened "
+                f"{_lever(feature):.3g} times, to hold its axis within the part as well."
+            )
+        if feature.sigma is not None:
+            found.unexported.append(f"the sigma of {name}: a chain takes its scatter from its zones alone")
         if feature.zones and feature.spread != NORMAL:
             found.notes.append(f"The zones of {name} are {feature.spread}, but a chain's are normal.")
     if spare := [name for name, feature in features.items() if feature.zones and name not in fitted]:
         found.notes.append(f"These are in no joint's fit, so their zones were left out: {some(spare)}.")
     return entries
+
+
+def _lever(feature: Feature) -> float:
+    """How far beyond a projected zone the far end of the axis can lean, in widths of the zone."""
+    if not feature.projected:
+        return 1.0
+    return 1 + 2 * math.dist(feature.start, feature.end) / math.dist(*feature.projected)
 
 
 def size_entry(nominal: float, tolerance: Tolerance | None, **more: Any) -> Any:

@@ -16,7 +16,8 @@ from freecad_tol.variation.draws import in_unit_zone
 from freecad_tol.variation.fits.geometry import inverse
 from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.network import Sequence
-from freecad_tol.variation.fits.sampling import Products, flattened
+from freecad_tol.variation.fits.sampling import Products
+from freecad_tol.variation.fits.zone_draws import flattened
 
 MOST_CHOICES = 128  # sets of parts tried at one step, before the search widens by nearness alone
 _WIDENING = 1.3  # each of those wider sets has this many times the parts of the one before

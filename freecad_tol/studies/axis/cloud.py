@@ -11,7 +11,8 @@ from freecad_tol.tolerance.distributions import UNIFORM
 from freecad_tol.variation.draws import in_unit_zone, within_play
 from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.poses import PoseSolver, PoseState
-from freecad_tol.variation.fits.sampling import ProductSampler, in_area_coordinates
+from freecad_tol.variation.fits.sampling import ProductSampler
+from freecad_tol.variation.fits.zone_draws import in_area_coordinates
 
 
 def rest_poses(

@@ -15,13 +15,14 @@ from freecad_tol.enums import TextEnum
 from freecad_tol.errors import InputError
 from freecad_tol.geometry.features import Feature, middle_of
 from freecad_tol.graphs import routes
+from freecad_tol.tolerance.zones import widest
 from freecad_tol.variation.cone_programs import CLOSED, close_loops, furthest, lengths
 from freecad_tol.variation.fits.closure import independent_sets
 from freecad_tol.variation.fits.geometry import left_null, rings_in, rows_of, svd
 from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.network import Mate, Seat
 from freecad_tol.variation.fits.poses import PoseSolver
-from freecad_tol.variation.fits.sampling import area_basis
+from freecad_tol.variation.fits.zone_draws import area_basis
 from freecad_tol.wording import some
 
 _COSTLY = 20_000  # multiplications in one step of the cone program for one direction
@@ -146,7 +147,7 @@ class PoseSet:
             return np.zeros((6, self.width))
         rings = self.layout.frame.zone_rings(feature)
         limits = self.layout.network.size_limits(feature.name)
-        radii = [zone.widest(limits) / 2 for zone in feature.zones]
+        radii = [widest(zone, limits) / 2 for zone in feature.zones]
         live, depth = rings.any(axis=2), self._depth(feature.name)
         shifts = self._discs(live, radii[0], depth)
         self._equations.append(left_null(rings.reshape(-1, 6)) @ shifts)  # a median plane stays flat

@@ -3,24 +3,30 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from freecad_tol.errors import did_you_mean
-from freecad_tol.geometry.features import Feature, Kind
+from freecad_tol.errors import InputError, did_you_mean
+from freecad_tol.geometry.features import Feature, Kind, axis_of, middle_of
 from freecad_tol.geometry.vectors import PARALLEL_SINE, Vector, as_vector, unit
+from freecad_tol.tolerance.control_frames import Characteristic, ControlFrame
 from freecad_tol.tolerance.distributions import Distribution, parse_distribution
 from freecad_tol.tolerance.fits import class_in
+from freecad_tol.tolerance.frame_notation import parse_zone
+from freecad_tol.tolerance.frame_rules import LONGEST
 from freecad_tol.tolerance.notation import parse_tolerance
 from freecad_tol.tolerance.numerals import quoted
-from freecad_tol.tolerance.zones import LARGEST, parse_zone
 from freecad_tol.toml_files import Section
 
-TOLERANCE_KEYS = ("tolerance", "position", "coaxiality", "orientation", "datum", "distribution")
+TOLERANCE_KEYS = ("tolerance", "position", "coaxiality", "orientation", "datum", "distribution", "sigma")
 # A fit file does not say which orientation a zone is of; all three bound an axis's tilt alike.
-ZONE_TYPES = {"position": "position", "coaxiality": "coaxiality", "orientation": "perpendicularity"}
+ZONE_TYPES = {
+    "position": Characteristic.POSITION,
+    "coaxiality": Characteristic.CONCENTRICITY,
+    "orientation": Characteristic.PERPENDICULARITY,
+}
 
 
 def known(section: Section, key: str, name: str, names: Collection[str], what: str) -> str:
@@ -33,7 +39,7 @@ def known(section: Section, key: str, name: str, names: Collection[str], what: s
 
 def place(section: Section, key: str) -> Vector:
     x, y, z = section.numbers(key, length=3)
-    if max(abs(x), abs(y), abs(z)) > LARGEST:
+    if max(abs(x), abs(y), abs(z)) > LONGEST:
         raise section.error(key, "this is over 10 km away; give millimetres")
     return x, y, z
 
@@ -47,8 +53,8 @@ def direction(section: Section, key: str) -> Vector:
 
 def amount(section: Section, key: str, least: float = 0.0) -> float:
     value = section.number(key)
-    if not least <= value <= LARGEST:
-        raise section.error(key, f"give a number from {least:g} to {LARGEST:,.0f}, not {value:g}")
+    if not least <= value <= LONGEST:
+        raise section.error(key, f"give a number from {least:g} to {LONGEST:,.0f}, not {value:g}")
     return value
 
 
@@ -104,14 +110,49 @@ def toleranced(feature: Feature, section: Section, usual: Distribution) -> Featu
     zones = {}
     for key in filter(section.__contains__, ZONE_TYPES):
         with section.at(key):
-            zones[key] = parse_zone(str(section.value(key)), ZONE_TYPES[key])
+            zones[key] = read_zone(str(section.value(key)), ZONE_TYPES[key])
+    if len({zone.projected for zone in zones.values()}) > 1:
+        raise section.error("", "its zones bound the same axis; project both by one length, or neither")
+    if "sigma" in section and not zones.keys() & {"position", "coaxiality"}:
+        raise section.error("sigma", "this is the scatter within a position zone; give the position too")
     return replace(
         feature,
         position=zones.get("position", zones.get("coaxiality")),
         orientation=zones.get("orientation"),
         datum=section.text("datum", ""),
         spread=usual if spread.samples else spread,  # measured sizes say nothing of the axis
+        sigma=amount(section, "sigma") if "sigma" in section else None,
     )
+
+
+def read_zone(text: str, kind: Characteristic) -> ControlFrame:
+    """A frame's width, with M, L or P. The feature gives the zone's shape, and another key its datum."""
+    try:
+        zone = parse_zone(text, kind)
+    except InputError:
+        zone = None
+    if zone is None or zone.width >= LONGEST:
+        raise InputError(f'{quoted(text)} is not a zone; write its whole width, as 0.1 or "0.1 M"')
+    plain = ControlFrame(kind, zone.width, modifier=zone.modifier, projected=zone.projected)
+    if replace(zone, shape=zone.shape.removeprefix("Ø")) != plain:
+        raise InputError(
+            f'{quoted(text)} has more than a width, M, L and P; name its datum with the key "datum", '
+            "or type the whole frame in the model's table"
+        )
+    if zone.projected is not None and not 1e-3 <= zone.projected < LONGEST:
+        raise InputError(f'give the length that the zone stands out of the part, as in "{zone.width:g} P 15"')
+    return plain
+
+
+def projecting(feature: Feature, partners: Sequence[Feature]) -> Feature:
+    """A projected zone stands out on the side of the features that it is fitted to, or else beyond `end`."""
+    if not feature.zones or (length := feature.zones[0].projected) is None:
+        return feature
+    axis = axis_of(feature)
+    beyond = sum(float((middle_of(other) - middle_of(feature)) @ axis) for other in partners)
+    if beyond < -1e-6:
+        return replace(feature, projected=(as_vector(feature.start - axis * length), feature.start))
+    return replace(feature, projected=(feature.end, as_vector(feature.end + axis * length)))
 
 
 def with_datums(features: dict[str, Feature], file: Section) -> dict[str, Feature]:

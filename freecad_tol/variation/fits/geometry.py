@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from freecad_tol.errors import InputError
-from freecad_tol.geometry.features import Feature, axis_of, corners_of, middle_of
+from freecad_tol.geometry.features import Feature, axis_of, corners_of, middle_of, zone_corners
 from freecad_tol.geometry.vectors import PARALLEL_SINE, Vector, square_to, unit
 from freecad_tol.variation.fits.network import Effect, Mate, Network, Seat
 
@@ -156,7 +156,7 @@ class TwistFrame:
         return rings[kept], corners[kept]
 
     def zone_rings(self, feature: Feature) -> np.ndarray:
-        return self.rings(corners_of(feature), self.sideways(feature))[0]
+        return self.rings(zone_corners(feature), self.sideways(feature))[0]
 
     def fit_rings(
         self, outer: Feature, inner: Feature, at: Sequence[Vector] = ()

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 
 from freecad_tol.geometry.features import Feature, datum_chain, fit_between
 from freecad_tol.geometry.vectors import Vector
+from freecad_tol.tolerance.control_frames import ZoneSampling
 from freecad_tol.tolerance.fits import Fit
 from freecad_tol.tolerance.limits import Tolerance
 
@@ -111,6 +112,7 @@ class Network:
     unchecked: tuple[str, ...] = ()
     as_made: bool = False  # its fits and seats are the supports of parts as made
     matched: tuple[frozenset[str], ...] = ()  # parts that are machined together
+    zone_sampling: ZoneSampling = ZoneSampling.BONUS
 
     @property
     def links(self) -> tuple[Link, ...]:

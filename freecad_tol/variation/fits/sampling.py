@@ -7,16 +7,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from freecad_tol.geometry.features import Feature, middle_of
 from freecad_tol.tolerance.distributions import NORMAL, TRUNCATED
 from freecad_tol.tolerance.limits import Tolerance
-from freecad_tol.tolerance.zones import Zone
-from freecad_tol.variation.cone_programs import CLOSED, lengths
-from freecad_tol.variation.draws import in_unit_zone
+from freecad_tol.variation.cone_programs import CLOSED
 from freecad_tol.variation.fits.layout import Block, FitMatrices
 from freecad_tol.variation.fits.network import Mate, Seat
+from freecad_tol.variation.fits.zone_draws import ROUNDING, ZoneDraws
 
-_ROUNDING = 1e-12
 # What a large network may spend on its samples, in rings drawn.
 _MOST_WORK = 10_000_000
 _SOLVING = 2000  # of `Closure.work` take as long as drawing one ring
@@ -54,31 +51,22 @@ def affordable(layout: FitMatrices, samples: int, is_large: bool) -> tuple[int, 
     return most, (f"So large a network gets {most:,} samples, and not {samples:,}.",)
 
 
-def in_area_coordinates(rng: np.random.Generator, count: int, rings: int, is_disc: bool) -> np.ndarray:
-    """(count, rings, 2) ring shifts, uniform over the area coordinates with sum(|λ|) <= 1."""
-    shape = (count, rings, 2 if is_disc else 1)
-    share = rng.dirichlet(np.ones(rings * shape[2] + 1), count)[:, 1:].reshape(shape)
-    coordinates = np.zeros((count, rings, 2))
-    coordinates[..., : shape[2]] = share * rng.choice([-1.0, 1.0], shape)
-    return (coordinates.reshape(count, -1) @ area_basis(rings).T).reshape(count, rings, 2)
-
-
-def area_basis(rings: int) -> np.ndarray:
-    """The ring shifts, as columns, of an axis shifted or tilted to the edge of its zone."""
-    return np.eye(2) if rings == 1 else np.kron([[1.0, -1.0], [1.0, 1.0]], np.eye(2))
-
-
 class ProductSampler:
     """Makes products. With `inspected`, no part is out of tolerance; `area` uses area coordinates."""
 
     def __init__(self, layout: FitMatrices, seed: int, *, inspected: bool = False, area: bool = False):
-        self.layout, self.inspected, self.area = layout, inspected, area
+        self.layout, self.inspected = layout, inspected
         self.rng = np.random.default_rng(seed)
         frame, features = layout.frame, layout.network.features
         self._moves = [
             {name: frame.effect_twist(features[name], effect) for name, effect in driver.effects.items()}
             for driver in layout.network.drivers
         ]
+        self._zones = {
+            name: ZoneDraws(layout, feature, self.rng, inspected, area)
+            for name, feature in features.items()
+            if feature.zones
+        }
 
     def batches(self, samples: int) -> Iterator[tuple[int, Products]]:
         """A few at a time, which bounds the memory. Each batch comes with the count of those before it."""
@@ -106,7 +94,10 @@ class ProductSampler:
                 driven[name] += np.outer(deviation, moves[name])
             for seat, move in driver.seats.items():
                 twists[seat] = twists.get(seat, 0) + np.outer(deviation, layout.frame.twist(seat.at, *move))
-        zoned = {name: self._place(f, sizes[name], within) for name, f in network.features.items()}
+        zoned = dict.fromkeys(network.features, np.zeros((count, 6)))
+        for name, draws in self._zones.items():
+            zoned[name], passes = draws.twists(sizes[name])
+            within &= passes
         twists.update(
             {name: driven[name] + sum(zoned[n] for n in network.datum_chain(name)) for name in zoned}
         )
@@ -132,43 +123,5 @@ class ProductSampler:
         drawn = tolerance.sample(self.rng, len(within))
         if self.inspected:
             drawn = np.clip(drawn, tolerance.lower, tolerance.upper)
-        within &= np.abs(drawn - tolerance.middle) <= tolerance.half_width + _ROUNDING
+        within &= np.abs(drawn - tolerance.middle) <= tolerance.half_width + ROUNDING
         return drawn
-
-    def _radius(self, feature: Feature, zone: Zone, size: np.ndarray) -> np.ndarray:
-        """(n, 1, 1): half the zone, with the bonus that each part's size earns."""
-        limits = self.layout.network.size_limits(feature.name)
-        departure = size - limits.lower if feature.kind.is_outer else limits.upper - size
-        return (zone.width_at(departure, limits) / 2)[:, None, None]
-
-    def _place(self, feature: Feature, size: np.ndarray, within: np.ndarray) -> np.ndarray:
-        """Draw the twist of a feature within its zones, and clear `within` where it leaves them."""
-        count, frame = len(size), self.layout.frame
-        if not feature.zones:
-            return np.zeros((count, 6))
-        rings = frame.zone_rings(feature)
-        to_twist, is_disc = frame.twist_from(rings, middle_of(feature)), bool(rings[0, 1].any())
-        if self.area and len(rings) <= 2:
-            shifts = in_area_coordinates(self.rng, count, len(rings), is_disc)
-        else:
-            spread = TRUNCATED if self.inspected and feature.spread == NORMAL else feature.spread
-            shifts = in_unit_zone(spread, self.rng, (count, len(rings)), is_disc)
-        if len(rings) > 2:
-            shifts = flattened(shifts, rings.reshape(-1, 6) @ to_twist)
-        radius = self._radius(feature, feature.zones[0], size)
-        shifts = shifts * radius
-        if feature.orientation:
-            allowed = self._radius(feature, feature.orientation, size)
-            centre = shifts.mean(axis=1, keepdims=True)
-            tilt = (shifts - centre) * np.minimum(1, allowed / np.maximum(radius, _ROUNDING))
-            within &= (lengths(tilt) <= allowed[..., 0] + _ROUNDING).all(axis=1)
-            shifts = centre + tilt if feature.position else tilt
-        within &= (lengths(shifts) <= radius[..., 0] + _ROUNDING).all(axis=1)
-        return shifts.reshape(count, -1) @ to_twist.T
-
-
-def flattened(corners: np.ndarray, projector: np.ndarray) -> np.ndarray:
-    """The plane nearest to four corners drawn apart, reaching as far into the zone as they did."""
-    flat = (corners.reshape(len(corners), -1) @ projector.T).reshape(corners.shape)
-    gain = lengths(corners).max(axis=1) / np.maximum(lengths(flat).max(axis=1), _ROUNDING)
-    return flat * gain[:, None, None]
