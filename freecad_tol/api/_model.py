@@ -22,7 +22,7 @@ from freecad_tol.runtime.workers import Workers
 from freecad_tol.studies.made.choices import SupportsLike, supports_section
 from freecad_tol.studies.sweep.thermal import ThermalCase, coefficients
 from freecad_tol.tolerance import materials
-from freecad_tol.tolerance.binding import Binding, bind
+from freecad_tol.tolerance.binding import Binding, bind, general_profile
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.face_names import names_faces
 from freecad_tol.tolerance.names import DimensionNames
@@ -72,7 +72,7 @@ class OpenModel:
 
     @property
     def made(self) -> bool:
-        return self.study.made or bool(self.face_rows)
+        return self.study.made or bool(self.face_rows or general_profile(self.study))
 
     @functools.cached_property
     def _as_typed(self) -> Binding:
@@ -259,8 +259,11 @@ def _with_settings(study: Study, settings: Mapping[str, Any]) -> Study:
             extra = given[name]
             given[name] = (*getattr(study, name), *([extra] if isinstance(extra, str) else extra))
     if general := given.pop("general", None):
-        rows = [row for row in study.rows if row.dimension.strip() != THE_REST]
-        given.update(rows=(*rows, Row(THE_REST, general, place="the general tolerance")), general="")
+        new = Row(THE_REST, general, place="the general tolerance")
+        rows = [
+            r for r in study.rows if r.dimension.strip() != THE_REST or r.is_geometric != new.is_geometric
+        ]
+        given.update(rows=(*rows, new), general=study.general if new.is_geometric else "")
         given.setdefault("made", True)
     if "materials" in given:
         given["materials"] = {**study.materials, **given["materials"]}

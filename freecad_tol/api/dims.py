@@ -116,10 +116,10 @@ def _face_sizes(model: ModelLike, time_limit: float | None, typed: Sequence[str]
     with opened(model, jobs=1, time_limit=time_limit) as found:
         sizes = found.workers.run(tasks.inventory.face_sizes, typed)
 
-    sizes |= {one.id: one for one in sizes.values() if isinstance(one, Dimension)}
+    sizes |= {(one.id, sized): one for (_, sized), one in sizes.items() if isinstance(one, Dimension)}
 
-    def size(name: str) -> Dimension:
-        if isinstance(answer := sizes[name], str):
+    def size(typed: str, sized: bool = True) -> Dimension:
+        if isinstance(answer := sizes[typed, sized], str):
             raise InputError(answer)
         return answer
 

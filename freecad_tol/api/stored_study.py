@@ -16,7 +16,8 @@ from freecad_tol.tolerance.binding import general_row
 from freecad_tol.tolerance.distributions import parse_distribution
 from freecad_tol.tolerance.limits import Tolerance, for_drawing
 from freecad_tol.tolerance.names import DimensionNames
-from freecad_tol.tolerance.row_edits import merged_rows
+from freecad_tol.tolerance.notation import format_tolerance, split_envelope
+from freecad_tol.tolerance.row_edits import merged_rows, without_rows
 from freecad_tol.tolerance.study import Study, TableLike
 from freecad_tol.tolerance.study_checks import checked
 from freecad_tol.tolerance.table import LOST, THE_REST, Row, located
@@ -32,11 +33,15 @@ def stored_study(document: Any) -> Study:
 
 
 @explained
-def edit_study(document: Any, table: TableLike | None = None, **settings: Any) -> Study:
+def edit_study(
+    document: Any, table: TableLike | None = None, *, remove: TableLike | None = None, **settings: Any
+) -> Study:
     """Merge `table` into the document's study, and `settings`, which are other fields of `Study`.
 
     A dict changes only the tolerances, and `""` clears one. Rows, or a file's rows that have a tolerance,
     replace whole rows. `materials` and `sections` are merged by key, and `None` removes a key.
+    A frame replaces those of its characteristic on the same faces, and a datum that of its letter on the
+    same part. `remove` lists datums and frames to take out first, as `{"Plate.Face5": "datum A"}`.
     """
     study = stored_study(document)
     from freecad_tol.cad.read.named_faces import NamedFaces
@@ -46,6 +51,8 @@ def edit_study(document: Any, table: TableLike | None = None, **settings: Any) -
     if isinstance(table, Study):
         settings = {name: getattr(table, name) for name in SETTINGS} | settings
     study = _with_settings(study, settings)
+    if remove is not None:
+        study = dataclasses.replace(study, rows=without_rows(study.rows, remove, all_names(document, study)))
     if table is not None:
         names = all_names(document, study)
         rows = merged_rows(study.rows, table, names)
@@ -59,15 +66,17 @@ def edit_study(document: Any, table: TableLike | None = None, **settings: Any) -
 def export_table(document: Any, path: str | os.PathLike[str]) -> None:
     """Replace the .xlsx or .csv file at `path` with all the document's dimensions and the study's rows."""
     study = stored_study(document)
-    from freecad_tol.cad.store.study_model import all_dimensions, all_names
+    from freecad_tol.cad.read.named_faces import NamedFaces
+    from freecad_tol.cad.store.study_model import all_dimensions, offered_parts
     from freecad_tol.tolerance.table_writer import write_table
 
     rows = [*study.rows]
-    if study.general and all(row.dimension != THE_REST for row in rows):
+    if study.general and all(row.dimension != THE_REST or row.is_geometric for row in rows):
         rows.append(Row(THE_REST, f"ISO 2768-{study.general}"))
     named = {row.dimension for row in rows}
     dimensions = [d for d in all_dimensions(document, study) if d.listed or d.id in named]
-    write_table(path, dimensions, rows, replace=True, faces=all_names(document, study).find)
+    faces = NamedFaces(offered_parts(document, study))
+    write_table(path, dimensions, rows, replace=True, faces=faces.dimension)
 
 
 @explained
@@ -84,9 +93,13 @@ def accept(document: Any, result: Result) -> Study:
     limits = final_limits(result, study, names, changed_only=True)
     if (general := general_row(study)) and general.distribution:
         scatter = parse_distribution(general.distribution)
-        for name in limits.keys() - {row.dimension for row in study.rows}:
+        for name in limits.keys() - {row.dimension for row in study.rows if not row.is_geometric}:
             limits[name] = dataclasses.replace(limits[name], distribution=scatter)
-    return edit_study(document, limits) if limits else study
+    marked = {
+        row.dimension for row in study.rows if not row.is_geometric and split_envelope(row.tolerance)[1]
+    }
+    table = {name: f"{format_tolerance(one)} E" if name in marked else one for name, one in limits.items()}
+    return edit_study(document, table) if table else study
 
 
 def final_limits(

@@ -20,4 +20,4 @@ def is_made(document: Any) -> bool:
 
 
 def has_face_rows(study: Study) -> bool:
-    return any(row.tolerance and names_faces(row.dimension) for row in study.rows)
+    return any(row.is_geometric or (row.tolerance and names_faces(row.dimension)) for row in study.rows)

@@ -10,6 +10,7 @@ from freecad_tol.tolerance import iso286, iso2768, materials
 from freecad_tol.tolerance.costs import parse_cost
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.distributions import parse_distribution
+from freecad_tol.tolerance.geometric_rows import geometric_value
 from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.tolerance.notation import SAME_SIZE, parse_deviations, parse_tolerance
@@ -74,6 +75,11 @@ def bind(study: Study, dimensions: Iterable[Dimension], idle: Collection[str] = 
 
 def bind_row(row: Row, dimension: Dimension) -> Toleranced:
     """One row's cells read for its dimension."""
+    if row.is_geometric:
+        raise InputError(
+            f'{quoted(row.tolerance)} is a datum or a frame, which goes on faces such as "Plate.Face7"; '
+            f'give "{dimension.id}" limits, such as ±0.05'
+        )
     if dimension.count:
         raise InputError(f'"{dimension.id}" is a count, which takes no tolerance; clear the row')
     limits = parse_tolerance(row.tolerance, dimension.nominal, dimension.unit)
@@ -152,18 +158,32 @@ def _cautions(row: Row, bound: Toleranced, names: DimensionNames) -> list[str]:
 
 
 def general_row(study: Study) -> Row | None:
-    """The `*` row, else one made from the study's general class."""
-    rows = [row for row in study.rows if row.dimension.strip() == THE_REST and row.tolerance.strip()]
-    if len(rows) > 1:
-        raise InputError(f'{rows[1].where}: there is already a "*" row, in {rows[0].where}; keep one')
-    if not rows and not study.general:
+    """The `*` row for sizes, else one made from the study's general class."""
+    row = _rest_row(study, geometric=False)
+    if not row and not study.general:
         return None
-    row = rows[0] if rows else Row(THE_REST, study.general, place="the general tolerance")
+    row = row or Row(THE_REST, study.general, place="the general tolerance")
     with located(row.where):
         if re.match("[-+±.,0-9]", tidy(row.tolerance)) and not iso2768.is_named(row.tolerance):
             parse_deviations(row.tolerance, "mm")
             return row
         return dataclasses.replace(row, tolerance=f"ISO 2768-{iso2768.parse_class(row.tolerance)}")
+
+
+def general_profile(study: Study) -> Row | None:
+    """The `*` row that is a profile, as in ISO 22081. It may stand beside one for sizes."""
+    if row := _rest_row(study, geometric=True):
+        with located(row.where):
+            geometric_value(row)
+    return row
+
+
+def _rest_row(study: Study, geometric: bool) -> Row | None:
+    rows = [row for row in study.rows if row.dimension.strip() == THE_REST and row.tolerance.strip()]
+    rows = [row for row in rows if row.is_geometric == geometric]
+    if len(rows) > 1:
+        raise InputError(f'{rows[1].where}: there is already a "*" row, in {rows[0].where}; keep one')
+    return rows[0] if rows else None
 
 
 def _bind_rest(

@@ -15,7 +15,7 @@ from freecad_tol.tolerance.control_frames import (
     Modifier,
 )
 from freecad_tol.tolerance.frame_rules import check_frame
-from freecad_tol.tolerance.notation import LENGTH_UNIT, parse_amount
+from freecad_tol.tolerance.notation import LENGTH_UNIT, parse_amount, with_unit
 from freecad_tol.tolerance.numerals import UNSIGNED, format_number, quoted, tidy
 
 _C = Characteristic
@@ -86,9 +86,9 @@ def is_geometric(text: str) -> bool:
     return bool(word and difflib.get_close_matches(word[0], _WORDS, cutoff=0.75))
 
 
-def parse_geometric(text: str, unit: str = "") -> ControlFrame | DatumLabel:
-    """`datum A`, or a frame that the standards allow. Lengths with no unit are in `unit`, or mm."""
-    reader = _Reader(_plain(text).strip("| "), unit)
+def parse_geometric(text: str) -> ControlFrame | DatumLabel:
+    """`datum A`, or a frame that the standards allow. A unit after its width is that of its other lengths."""
+    reader = _Reader(_plain(text).strip("| "))
     if reader.take("datum(?: feature)?:?"):
         letter = re.fullmatch(rf"[-\[ ]*({_LETTER})[-\] ]*", reader.rest, re.IGNORECASE)
         if not letter:
@@ -125,6 +125,17 @@ def format_geometric(value: ControlFrame | DatumLabel, symbols: bool = False) ->
     return f"{name} {' ; '.join(_segment_text(segment, symbols) for segment in value.segments)}"
 
 
+def cell_with_unit(text: str, unit: str) -> str:
+    """As `with_unit`, for a cell that may be a frame: the unit of its column goes after its width."""
+    if not (unit and is_geometric(text)):
+        return with_unit(text, unit)
+    plain = _plain(text)
+    width = re.search(_LENGTH, plain, re.IGNORECASE)
+    if not width or width[2] or plain.lower().startswith("datum") or with_unit("1", unit) == "1":
+        return text
+    return f"{plain[: width.start()]}{with_unit(width[1], unit)} {plain[width.end() :]}".strip()
+
+
 def _segment_text(frame: ControlFrame, symbols: bool) -> str:
     def mark(letter: str) -> str:
         return chr(ord("Ⓐ") + ord(letter) - ord("A")) if symbols else letter
@@ -158,8 +169,8 @@ def _plain(text: str) -> str:
 class _Reader:
     """Takes a frame's text from the left."""
 
-    def __init__(self, text: str, unit: str):
-        self.rest, self.unit = text, unit
+    def __init__(self, text: str):
+        self.rest, self.unit = text, ""
 
     def take(self, pattern: str) -> re.Match[str] | None:
         if found := re.match(pattern, self.rest, re.IGNORECASE):

@@ -4,7 +4,8 @@ import contextlib
 import difflib
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
+from typing import Protocol
 
 from freecad_tol.errors import InputError
 from freecad_tol.files import other_readings
@@ -13,7 +14,10 @@ from freecad_tol.tolerance.face_names import names_faces, parse_face_names
 from freecad_tol.tolerance.numerals import quoted, tidy
 from freecad_tol.tolerance.table import LOST
 
-FaceSizes = Callable[[str], Dimension]  # what a row that names faces measures; it raises `InputError`
+
+class FaceSizes(Protocol):
+    def __call__(self, typed: str, sized: bool = True) -> Dimension:
+        """What a row that names faces measures; it raises `InputError`. Unless `sized`, any faces will do."""
 
 
 class DimensionNames:
@@ -76,6 +80,15 @@ class DimensionNames:
         if not found:
             raise InputError(f"no dimension {quoted(typed)}; {self._mend(typed)}")
         return found[0]
+
+    def faces(self, typed: str) -> Dimension:
+        """The faces that a datum or a frame is on. They need have no size."""
+        if not self.means_faces(typed):
+            raise InputError(
+                f'a datum or a frame goes on faces, such as "Plate.Face7", and {quoted(typed)} names none'
+            )
+        name = str(parse_face_names(typed))
+        return self._faces(typed, sized=False) if self._faces else Dimension(name, 0.0, "")
 
     def _mend(self, typed: str) -> str:
         wanted = _fold(typed)[:200]

@@ -104,6 +104,9 @@ def with_unit(text: str, unit: str) -> str:
     """`text` in the `unit` of its table's column, unless it is a class or has a unit of its own."""
     if not unit or not text:
         return text
+    size, enveloped = split_envelope(text)
+    if enveloped:
+        return text if (sized := with_unit(size, unit)) == size else f"{sized} E"
     if (name := _plain(unit).rstrip(".")) not in _UNITS:
         raise InputError(f"no unit {quoted(unit)}; use mm, µm, in or deg")
     bare = not re.search(r"[^-+±/;.,0-9 ]", re.sub(r"(?<=[0-9.])e(?=[-+0-9])|to", "", _plain(text)))

@@ -9,9 +9,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from freecad_tol.bounds import MAX_ROWS
+from freecad_tol.enums import E, checked_choice
 from freecad_tol.errors import InputError
+from freecad_tol.tolerance.control_frames import Standard, ZoneSampling
 from freecad_tol.tolerance.distributions import NORMAL
 from freecad_tol.tolerance.face_names import names_faces
+from freecad_tol.tolerance.frame_notation import is_geometric
 from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.notation import format_tolerance, typed_limits
 from freecad_tol.tolerance.numerals import format_number, parse_number, quoted
@@ -19,6 +22,7 @@ from freecad_tol.tolerance.table import Row, located
 from freecad_tol.toml_files import Section
 
 FORMAT = 2  # 2 adds parts as made
+_SINCE_FORMAT_2 = ("made", "standard", "zone_sampling")
 SUPPORTS = "supports"  # the section that has the changes to the supports
 
 
@@ -60,6 +64,8 @@ class Study:
     exclude: tuple[str, ...] = ()
     sections: Mapping[str, Any] = field(default_factory=dict)
     made: bool = False  # each part is made on its own and put on its supports; a row about a face implies it
+    standard: Standard = Standard.ISO  # whether a size also bounds the form
+    zone_sampling: ZoneSampling = ZoneSampling.NORMAL
 
     def __post_init__(self) -> None:
         for name in ("rows", "pair_rules", "include", "exclude"):
@@ -71,7 +77,9 @@ class Study:
     @property
     def uses_made(self) -> bool:
         """Whether it holds anything about parts as made."""
-        return self.made or SUPPORTS in self.sections or any(names_faces(row.dimension) for row in self.rows)
+        of_faces = any(names_faces(row.dimension) or row.is_geometric for row in self.rows)
+        chosen = any(getattr(self, name) != getattr(Study, name) for name in _SINCE_FORMAT_2)
+        return of_faces or chosen or SUPPORTS in self.sections
 
     def to_json(self) -> dict[str, Any]:
         """Plain data that `from_json` reads back, in this version and every later one.
@@ -84,8 +92,7 @@ class Study:
             del row["place"], row["remarks"], row["from_model"]
         if self.uses_made:
             return {"format": FORMAT, **data}
-        del data["made"]
-        return {"format": 1, **data}
+        return {"format": 1, **{name: value for name, value in data.items() if name not in _SINCE_FORMAT_2}}
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any], source: str = "the stored study") -> Study:
@@ -109,7 +116,15 @@ class Study:
             exclude=study.texts("exclude", ()),
             sections=dict(study.table("sections").data),
             made=study.flag("made", False),
+            standard=_choice(study, "standard", cls.standard),
+            zone_sampling=_choice(study, "zone_sampling", cls.zone_sampling),
         )
+
+
+def _choice(study: Section, name: str, default: E) -> E:
+    typed = study.text(name, default.value)
+    with study.at():
+        return checked_choice(name, typed, type(default))
 
 
 def _row(row: Section, place: str) -> Row:
@@ -132,7 +147,7 @@ def _pair_rule(rule: Section) -> PairRule:
 
 
 Limits = str | float | tuple[float, float] | Tolerance
-TableLike = str | os.PathLike[str] | Study | Sequence[Row] | Mapping[str, Limits]
+TableLike = str | os.PathLike[str] | Study | Sequence[Row] | Mapping[str, Limits | list[str]]
 
 
 def load_study(table: TableLike) -> Study:
@@ -144,7 +159,7 @@ def load_study(table: TableLike) -> Study:
 
         return Study(read_table(table))
     if isinstance(table, Mapping):
-        return Study(tuple(_entry(str(name), limits) for name, limits in table.items()))
+        return Study(tuple(_entry(str(name), one) for name, given in table.items() for one in _each(given)))
     if isinstance(table, Iterable):
         rows = tuple(table)
         if all(isinstance(row, Row) for row in rows):
@@ -153,6 +168,14 @@ def load_study(table: TableLike) -> Study:
         f"the table is a {type(table).__name__}; give an .xlsx or .csv file, "
         'or a dict such as {"Pad.Length": "±0.05"}'
     )
+
+
+def _each(given: Any) -> Sequence[Limits]:
+    """A list with a datum or a frame in it is several rows of the same faces, and not two limits."""
+    several = isinstance(given, list | tuple) and any(
+        isinstance(one, str) and is_geometric(one) for one in given
+    )
+    return given if several else [given]
 
 
 def _entry(name: str, limits: Limits) -> Row:

@@ -5,7 +5,9 @@ from collections.abc import Iterable
 from typing import Any
 
 from freecad_tol.bounds import MAX_STEPS, checked_count
+from freecad_tol.enums import checked_choice
 from freecad_tol.errors import InputError, did_you_mean
+from freecad_tol.tolerance.control_frames import Standard, ZoneSampling
 from freecad_tol.tolerance.numerals import parse_number
 from freecad_tol.tolerance.statistics import THREE_SIGMA
 from freecad_tol.tolerance.study import PairRule, Study
@@ -34,6 +36,8 @@ def checked(study: Study) -> Study:
         steps=checked_count("steps", study.steps, MAX_STEPS),
         thermal=rule,
         made=bool(study.made),
+        standard=checked_choice("standard", str(study.standard).upper(), Standard),
+        zone_sampling=checked_choice("zone_sampling", study.zone_sampling, ZoneSampling),
         min_clearance=clearance,
         reference=_degrees("the reference temperature", study.reference),
         temperature=None if study.temperature is None else _range(study.temperature),

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from freecad_tol.errors import InputError, LocatedError
+from freecad_tol.tolerance.frame_notation import is_geometric
 
 THE_REST = "*"  # as a row's dimension: every dimension that has no tolerance of its own
 CELLS = ("tolerance", "distribution", "expansion", "thermal", "cost")  # what is typed for a dimension
@@ -26,6 +27,11 @@ class Row:
     remarks: tuple[str, ...] = field(default=(), compare=False)  # what reading its file left out
     # The model itself carries it, as PMI. If it cannot be used it is listed as not checked, and not refused.
     from_model: bool = field(default=False, compare=False)
+
+    @property
+    def is_geometric(self) -> bool:
+        """Whether it holds a datum or a feature control frame."""
+        return is_geometric(self.tolerance)
 
     @property
     def where(self) -> str:

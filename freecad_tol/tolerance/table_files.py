@@ -8,6 +8,7 @@ from freecad_tol.errors import InputError
 from freecad_tol.files import PathLike, expanded, read_text
 from freecad_tol.spreadsheets import unguarded
 from freecad_tol.tolerance.distributions import SAMPLE_FILE, SAMPLES, parse_samples
+from freecad_tol.tolerance.frame_notation import cell_with_unit, is_geometric
 from freecad_tol.tolerance.notation import parse_amount, typed_limits, with_unit
 from freecad_tol.tolerance.numerals import format_number, quoted, tidy
 from freecad_tol.tolerance.table import Row, located
@@ -35,7 +36,7 @@ def _row(layout: TableLayout, number: int, folder: Path) -> Row | None:
         return text if tidy(text) not in ("", "-") else ""  # a lone dash means "none"
 
     def amount(name: str) -> str:
-        return with_unit(cell(name), layout.units.get(name) or cell("unit")) if cell(name) else ""
+        return cell_with_unit(cell(name), layout.units.get(name) or cell("unit")) if cell(name) else ""
 
     refuse_broken_record(layout, number)
     if not any(map(cell, TYPED)):
@@ -84,6 +85,7 @@ def refuse_broken_record(layout: TableLayout, number: int) -> None:
             f"the row is all in one cell; part its cells with {grid.delimiter!r}, as in the header"
         )
     too_long = len(grid.records[number - 1]) > width
+    _refuse_split_frame(layout, number, too_long)
     for name in ("tolerance", "lower", "upper", "thermal", "nominal") if grid.delimiter == "," else ():
         column = layout.columns.get(name, -1)
         whole, decimals = tidy(cells.get(column, "")), cells.get(column + 1, "")
@@ -98,6 +100,19 @@ def refuse_broken_record(layout: TableLayout, number: int) -> None:
     for column, text in cells.items():
         if column > width and re.match("[-+±]?[.0-9]", tidy(text)):
             raise InputError(f"{quoted(text)} stands in a column with no heading; give it one, or delete it")
+
+
+def _refuse_split_frame(layout: TableLayout, number: int, too_long: bool) -> None:
+    """A frame has bars, and may have commas and semicolons. What is left of one may still be a frame."""
+    cells, column = layout.grid.rows[number], layout.columns.get("tolerance", -1)
+    frame, after = cells.get(column, ""), tidy(cells.get(column + 1, ""))
+    if not (after and is_geometric(frame)):
+        return
+    goes_on = re.match(r"[Øø⌀∅]? ?[.0-9]+ ?([|(]|[ML]\b)|[A-Z](-[A-Z])*( \(?[ML]\)?)?$", after)
+    decimals = layout.grid.delimiter == "," and frame[-1].isdigit() and after[0].isdigit()
+    if goes_on or (too_long and (decimals or column + 1 not in layout.columns.values())):
+        whole = f"{frame}{layout.grid.delimiter}{after}"
+        raise InputError(f"{quoted(whole)} falls into two cells; put the frame in double quotes")
 
 
 def with_samples(text: str, unit: str, folder: Path) -> str:

@@ -5,6 +5,7 @@ from typing import Any
 from freecad_tol.errors import InputError
 from freecad_tol.spreadsheets import LONGEST_CELL, guarded, put
 from freecad_tol.tolerance.dimension import Dimension
+from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.tolerance.numerals import format_number
 from freecad_tol.tolerance.table import CELLS, Row
 from freecad_tol.tolerance.table_layout import TYPED
@@ -24,6 +25,15 @@ def described(dimension: Dimension) -> Record:
         "unit": dimension.unit,
         "driven by": dimension.driven_by,
     }
+
+
+def geometric_record(row: Row, names: DimensionNames) -> Record:
+    """A datum or a frame has no nominal."""
+    try:
+        faces = names.faces(row.dimension)
+    except InputError:
+        return typed(row)
+    return {**described(faces), "nominal": None, **typed(row), "dimension": faces.id}
 
 
 def typed(row: Row) -> Record:

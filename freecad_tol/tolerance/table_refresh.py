@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import re
+from collections.abc import Hashable, Sequence
 from pathlib import Path
 
 from freecad_tol.errors import InputError
@@ -11,13 +12,15 @@ from freecad_tol.spreadsheets import csv_bytes, put_heading, unguarded
 from freecad_tol.tolerance.binding import stale_nominal
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.face_names import parse_face_names
+from freecad_tol.tolerance.frame_notation import cell_with_unit, is_geometric
+from freecad_tol.tolerance.geometric_rows import checked_geometric, subject_of
 from freecad_tol.tolerance.names import DimensionNames
-from freecad_tol.tolerance.notation import parse_amount, with_unit
-from freecad_tol.tolerance.numerals import format_number
+from freecad_tol.tolerance.notation import parse_amount, split_envelope, with_unit
+from freecad_tol.tolerance.numerals import UNSIGNED, format_number
 from freecad_tol.tolerance.table import THE_REST, Row, located
 from freecad_tol.tolerance.table_files import refuse_broken_record
 from freecad_tol.tolerance.table_layout import TYPED, TableLayout, open_table
-from freecad_tol.tolerance.table_records import Record, Value, csv_text, described, put_cell
+from freecad_tol.tolerance.table_records import Record, Value, csv_text, described, geometric_record, put_cell
 from freecad_tol.tolerance.workbook_files import UserWorkbook
 
 _CHECK = "model check"
@@ -26,8 +29,13 @@ _NOT_KEPT = re.compile(
 )
 
 
-def refresh(path: PathLike, names: DimensionNames, records: dict[str, Record]) -> tuple[str, ...]:
-    """Update the file from `records`, one for each dimension. Returns what the user should be told."""
+def refresh(
+    path: PathLike, names: DimensionNames, records: dict[str, Record], geometric: Sequence[Row] = ()
+) -> tuple[str, ...]:
+    """Update the file from `records`, one for each dimension, and the model's datums and frames.
+
+    Returns what the user should be told.
+    """
     try:
         table = _Refresh(open_table(path), names)
     except InputError as error:
@@ -35,6 +43,9 @@ def refresh(path: PathLike, names: DimensionNames, records: dict[str, Record]) -
     for id_, record in records.items():
         if id_ not in table.listed:
             table.append(record, names.find(id_))
+    for row in geometric:
+        if subject_of(row, names) not in table.listed:
+            table.append_geometric(row)
     if table.edits:
         data, risk = _new_content(table, path)
         if risk:
@@ -72,12 +83,14 @@ class _Refresh:
         self.layout, self.names = layout, names
         self.edits: dict[tuple[int, str], Value] = {}
         self.notes: list[str] = []
-        self.listed: set[str] = set()
+        self.listed: set[Hashable] = set()
         self.last_row = max(layout.grid.rows)
         for row in layout.body():
             with located(layout.grid.place(row)):
                 refuse_broken_record(layout, row)
-                if self._cell(row, "dimension") not in ("", THE_REST):
+                if is_geometric(self._cell(row, "tolerance")):
+                    self._review_geometric(row)
+                elif self._cell(row, "dimension") not in ("", THE_REST):
                     self._review(row)
 
     def _cell(self, row: int, name: str) -> str:
@@ -104,6 +117,17 @@ class _Refresh:
         self._set(row, _CHECK, remark)
         if remark and filled_in:
             self.notes.append(f"{self.layout.grid.place(row)}: {remark}")
+
+    def _review_geometric(self, row: int) -> None:
+        text = cell_with_unit(self._cell(row, "tolerance"), self._unit(row, "tolerance"))
+        typed, remark = Row(self._cell(row, "dimension"), text), ""
+        self.listed.add(subject_of(typed, self.names))
+        try:
+            checked_geometric(typed, self.names)
+        except InputError as error:
+            remark = str(error)
+            self.notes.append(f"{self.layout.grid.place(row)}: {remark}")
+        self._set(row, _CHECK, remark)
 
     def _update(self, row: int, dimension: Dimension, filled_in: bool) -> str:
         """A filled-in row keeps its old nominal, so that it stays flagged until the user has looked at it."""
@@ -142,7 +166,16 @@ class _Refresh:
             elif name in ("tolerance", "thermal"):
                 text = str(value)
                 if with_unit(text, self._unit(self.last_row, name)) != text:
-                    value = f"{text} {dimension.unit or 'mm'}"
+                    size, enveloped = split_envelope(text)
+                    value = f"{size} {dimension.unit or 'mm'}{' E' * enveloped}"
+            self._set(self.last_row, name, value)
+
+    def append_geometric(self, row: Row) -> None:
+        self.last_row += 1
+        record = geometric_record(row, self.names)
+        if cell_with_unit(row.tolerance, self._unit(self.last_row, "tolerance")) != row.tolerance:
+            record["tolerance"] = re.sub(f"({UNSIGNED}) ?", r"\1 mm ", row.tolerance, count=1).strip()
+        for name, value in record.items():
             self._set(self.last_row, name, value)
 
     def _columns(self) -> dict[str, int]:

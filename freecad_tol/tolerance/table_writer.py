@@ -19,12 +19,21 @@ from freecad_tol.tolerance.distributions import STD_PER_HALF_WIDTH
 from freecad_tol.tolerance.names import DimensionNames, FaceSizes
 from freecad_tol.tolerance.table import Row
 from freecad_tol.tolerance.table_layout import SHEET, TYPED
-from freecad_tol.tolerance.table_records import ROW_COLUMNS, Record, csv_text, described, put_cell, typed
+from freecad_tol.tolerance.table_records import (
+    ROW_COLUMNS,
+    Record,
+    csv_text,
+    described,
+    geometric_record,
+    put_cell,
+    typed,
+)
 from freecad_tol.tolerance.table_refresh import refresh
 
 _COLUMNS = ("dimension", "part", "label", "nominal", "unit", *TYPED, "driven by")
 _HINTS = {
-    "tolerance": "±0.05, +0.1/-0.05, H7 or ISO 2768-m. Or fill in lower and upper.",
+    "tolerance": "±0.05, +0.1/-0.05, H7 or ISO 2768-m; on faces also datum A or position Ø0.3 M | A | B. "
+    "Or fill in lower and upper.",
     "lower": "A signed deviation from nominal, such as -0.05.",
     "upper": "A signed deviation from nominal, such as 0.05.",
     "distribution": "Normal if empty. Or measured: and the sizes or their file.",
@@ -52,7 +61,11 @@ def write_table(
     names = DimensionNames(model, faces)
     records = {dimension.id: described(dimension) for dimension in model}
     unplaced: list[Record] = []
+    geometric: list[Row] = []
     for row in rows:
+        if row.is_geometric:
+            geometric.append(row)
+            continue
         found = names.only(row.dimension)
         if found and not records.setdefault(found.id, described(found)).get("tolerance"):
             records[found.id] |= {**typed(row), "dimension": found.id}
@@ -62,8 +75,9 @@ def write_table(
             unplaced.append(typed(row))
     file = expanded(path)
     if not replace and file.exists() and file.stat().st_size:
-        return refresh(path, DimensionNames([*model, *unlisted], faces), records)
-    write_whole(path, _new_file(path, _COLUMNS, [*records.values(), *unplaced]))
+        return refresh(path, DimensionNames([*model, *unlisted], faces), records, geometric)
+    frames = [geometric_record(row, names) for row in geometric]
+    write_whole(path, _new_file(path, _COLUMNS, [*records.values(), *frames, *unplaced]))
     return ()
 
 

@@ -42,17 +42,17 @@ def find_parts(session: Session, typed: Sequence[tuple[str, str]]) -> list[list[
     return [named_parts(session.parts, name, place) for name, place in typed]
 
 
-def face_sizes(session: Session, typed: Sequence[str]) -> dict[str, Dimension | str]:
-    """What each row about faces measures, or why it cannot."""
+def face_sizes(session: Session, typed: Sequence[str]) -> dict[tuple[str, bool], Dimension | str]:
+    """What each row about faces measures, or why it cannot: by its name, and whether it gives a size."""
     faces = NamedFaces(session.parts)
 
-    def size(name: str) -> Dimension | str:
+    def size(name: str, sized: bool) -> Dimension | str:
         try:
-            return faces.dimension(name)
+            return faces.dimension(name, sized)
         except InputError as error:
             return str(error)
 
-    return {name: size(name) for name in typed}
+    return {(name, sized): size(name, sized) for name in typed for sized in (True, False)}
 
 
 def recompute(session: Session) -> None:

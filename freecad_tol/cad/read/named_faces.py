@@ -68,7 +68,7 @@ class NamedFaces(dict[str, list[Surface]]):
         except LocatedError as error:
             raise InputError(error.cause) from None
 
-    def dimension(self, typed: str) -> Dimension:
+    def dimension(self, typed: str, sized: bool = True) -> Dimension:
         """What a row of this name measures. Its id has the part's internal name, which outlives a label."""
         names = parse_face_names(typed)
         meant = self.parts_meant(names.part)
@@ -76,15 +76,21 @@ class NamedFaces(dict[str, list[Surface]]):
             raise InputError(
                 f"{bare} is a mesh or has lost its shape, so it has no faces; give it as a solid"
             )
-        nominal = [measure_faces(names, p, number, self[p])[0] for p in meant for number in names.faces][-1]
+        faces = [(part, number) for part in meant for number in names.faces]
+        for part, number in faces:
+            if not 0 < number <= len(self[part]):
+                raise InputError(f"{part} has no Face{number}; it has Face1 to Face{len(self[part])}")
+        nominal = [measure_faces(names, p, number, self[p])[0] for p, number in faces][-1] if sized else 0.0
         first = self.parts[meant[0]]
         name, label = (first.name, first.label) if len(meant) == 1 else (names.part, names.part)
         shown = str(replace(names, part=label if first.solid is None else name))
-        return Dimension(str(replace(names, part=name)), nominal, "mm", meant[0], tuple(meant), shown)
+        unit = "mm" if sized else ""
+        return Dimension(str(replace(names, part=name)), nominal, unit, meant[0], tuple(meant), shown)
 
     def checked(self, rows: Sequence[Row], before: Sequence[Row], names: DimensionNames) -> tuple[Row, ...]:
         """Refuses a new row that a study would. What was amiss `before` does not block an edit."""
         own = [row for row in rows if row.tolerance and names.means_faces(row.dimension)]
+        own = [row for row in own if not row.is_geometric]
         new = [row for row in own if row not in before]
         if not new:
             return tuple(rows)

@@ -86,7 +86,7 @@ class DimensionsPage(QtGui.QWidget):
         panel = self._panel
         self.entries = entries_of(panel.study, panel.dimensions, panel.faces.dimension, panel.assumed)
         self._made = is_made(panel.document)
-        overridden = any(row.dimension == THE_REST and row.tolerance for row in panel.study.rows)
+        overridden = THE_REST in self.entries and bool(self.entries[THE_REST].row.tolerance)
         self.options.setVisible(not overridden)
         self._assumed.setEnabled(self._made and bool(overridden or panel.study.general) and not panel.assumed)
         if self._awaits_assumed and not panel.busy:

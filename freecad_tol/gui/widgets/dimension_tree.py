@@ -36,7 +36,7 @@ def entries_of(
 ) -> dict[str, Entry]:
     """By name: the rows that have no dimension, the dimensions, the rows about faces, the assumed ones."""
     names, orphans, rows, of_faces = DimensionNames(dimensions, faces), {}, {}, {}
-    for row in study.rows:
+    for row in (row for row in study.rows if not row.is_geometric):
         try:
             if row.dimension == THE_REST:
                 orphans[row.dimension] = Entry(row.dimension, None, row)
