@@ -20,6 +20,7 @@ from freecad_tol.api.loop import LoopResult as LoopResult
 from freecad_tol.api.loop import loop as loop
 from freecad_tol.api.optimize import OptimizeResult as OptimizeResult
 from freecad_tol.api.optimize import optimize as optimize
+from freecad_tol.api.pmi import read_pmi as read_pmi
 from freecad_tol.api.result import Result as Result
 from freecad_tol.api.stack import StackResult as StackResult
 from freecad_tol.api.stack import set_requirements as set_requirements
@@ -42,6 +43,7 @@ from freecad_tol.errors import SetupError as SetupError
 from freecad_tol.errors import ToleranceError as ToleranceError
 from freecad_tol.kinematics.design.study import Scheme as Scheme
 from freecad_tol.kinematics.outcome import OutputPrecision as OutputPrecision
+from freecad_tol.pmi.annotations import GeometricTolerance as GeometricTolerance
 from freecad_tol.progress import Progress as Progress
 from freecad_tol.studies.assemble.adjustment import SequenceCost as SequenceCost
 from freecad_tol.studies.assemble.study import AssemblyMethod as AssemblyMethod

@@ -10,6 +10,8 @@ MAX_ROWS = 100_000
 MAX_JOBS = 256
 MAX_TABLE_BYTES = 50 * 2**20
 MAX_MODEL_BYTES = 4 * 2**30
+MAX_STEP_BYTES = 2**30
+MAX_INSTANCES = 100_000  # of parts and sub-assemblies in a STEP file
 MAX_FACETS = 500_000  # of one mesh
 
 DEFAULT_SAMPLES = 100_000

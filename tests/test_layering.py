@@ -13,7 +13,7 @@ from freecad_tol.libraries import LIBRARIES
 from freecad_tol.runtime import tasks
 
 # Each may import those before it. "" is errors, progress and their like.
-LAYERS = ["", "tolerance", "geometry", "collision", "variation", "studies", "kinematics"]
+LAYERS = ["", "tolerance", "geometry", "collision", "variation", "pmi", "studies", "kinematics"]
 LAYERS += ["cad", "runtime", "report", "api", "gui", "cli"]
 ON_FREECAD = ("collision.exact", "cad", "gui")
 STARTS_FREECAD = ("runtime.startup", "runtime.probe", "runtime.example_build")

@@ -23,6 +23,7 @@ from freecad_tol.studies.made.choices import SupportsLike, supports_section
 from freecad_tol.studies.sweep.thermal import ThermalCase, coefficients
 from freecad_tol.tolerance import materials
 from freecad_tol.tolerance.binding import Binding, bind, general_profile
+from freecad_tol.tolerance.control_frames import Standard
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.face_names import names_faces
 from freecad_tol.tolerance.names import DimensionNames
@@ -39,6 +40,9 @@ class OpenModel:
         self.workers, self.study, self.name = workers, study, workers.snapshot.name
         workers.select(study.include, study.exclude)
         self._all, self.parts = workers.run(tasks.inventory.contents)
+        self.carried = workers.run(
+            tasks.carried.carried, workers.snapshot.pmi.annotations, self.typed_face_rows
+        )
 
     @functools.cached_property
     def dimensions(self) -> list[Dimension]:
@@ -65,6 +69,17 @@ class OpenModel:
 
     @functools.cached_property
     def face_rows(self) -> tuple[Row, ...]:
+        """The study's, and for parts as made the model's own as well."""
+        if not self.made:
+            return ()
+        typed = [
+            dataclasses.replace(row, from_model=True) if row in self.carried.repeated else row
+            for row in self.typed_face_rows
+        ]
+        return (*typed, *self.carried.rows)
+
+    @functools.cached_property
+    def typed_face_rows(self) -> tuple[Row, ...]:
         """Those that name faces and have a tolerance."""
         names = DimensionNames(self._all)
         rows = [row for row in self.study.rows if row.tolerance.strip() and names_faces(row.dimension)]
@@ -72,7 +87,7 @@ class OpenModel:
 
     @property
     def made(self) -> bool:
-        return self.study.made or bool(self.face_rows or general_profile(self.study))
+        return self.study.made or bool(self.typed_face_rows or general_profile(self.study))
 
     @functools.cached_property
     def _as_typed(self) -> Binding:
@@ -143,7 +158,8 @@ class OpenModel:
         doubts = binding.doubts if binding else ()
         warnings = [line for line in binding.warnings if line not in doubts] if binding else []
         if binding:
-            warnings += self._not_counted(counts_fits)
+            warnings += [*self._not_counted(counts_fits), *self.about_pmi()]
+            doubts = (*doubts, *(self.carried.unchecked if self.made else ()))
         return dataclasses.replace(
             found,
             unchecked=(*doubts, *missing, *found.unchecked, *self.workers.snapshot.lost),
@@ -160,6 +176,15 @@ class OpenModel:
                 f"the play typed for the chain's {', '.join(fitted)} is not counted here; "
                 "give its pins and holes tolerances in the table"
             )
+
+    def about_pmi(self) -> Iterator[str]:
+        """Notes on the tolerances that the model itself carries."""
+        pmi = self.workers.snapshot.pmi
+        yield from pmi.notes
+        if self.carried.summary:
+            yield self.carried.summary + ("" if self.made else "; they count only with --made")
+        if pmi.asme and self.study.standard is not Standard.ASME:
+            yield "the file names ASME Y14.5, but sizes bound no form here, as in ISO 8015; see --standard"
 
     def heat_left_out(self) -> Iterator[str]:
         """A note for the studies that work at one temperature, if the study has a range."""
@@ -226,11 +251,12 @@ def opened(
     progress: ProgressCallback | None = None,
     cancel: threading.Event | None = None,
     monitor: Monitor | None = None,
+    as_drawn: bool = False,
     **settings: Any,
 ) -> Iterator[OpenModel]:
     """A table replaces the stored study's rows, and a `Study` all of it.
 
-    `settings` that are not None override.
+    `settings` that are not None override. A STEP file's PMI implies parts as made, unless `as_drawn`.
     """
     given = None if table is None else load_study(table)
     _with_settings(Study(), settings)  # a bad option is refused before FreeCAD starts
@@ -240,6 +266,8 @@ def opened(
         study = table if isinstance(table, Study) else workers.run(tasks.inventory.stored_study) or Study()
         if given is not None and not isinstance(table, Study):
             study = dataclasses.replace(study, rows=given.rows, general="")
+        if workers.snapshot.pmi.annotations and not as_drawn:
+            study = dataclasses.replace(study, made=True)
         yield OpenModel(workers, _with_settings(study, settings))
 
 

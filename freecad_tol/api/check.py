@@ -69,7 +69,7 @@ def check(
     """
     travel = checked_travel(drive, travel)
     changes, made = given_supports(supports, made)
-    with opened(model, table, **for_opening(locals())) as found:
+    with opened(model, table, as_drawn=True, **for_opening(locals())) as found:
         if found.made:
             from freecad_tol.api._made import MadeStudy
 

@@ -12,7 +12,9 @@ from typing import Any
 from freecad_tol.api._model import OpenModel, opened
 from freecad_tol.api.options import explained
 from freecad_tol.api.result import Result
-from freecad_tol.errors import InputError
+from freecad_tol.errors import InputError, cause_at
+from freecad_tol.pmi.annotations import Annotation, GeometricTolerance, PartFace
+from freecad_tol.pmi.rows import segments_of
 from freecad_tol.progress import ProgressCallback
 from freecad_tol.report.as_json.common import result_json
 from freecad_tol.report.as_json.models import dims_json
@@ -23,6 +25,8 @@ from freecad_tol.runtime.exchange_files import STEP_SUFFIXES
 from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.spreadsheets import unguarded
 from freecad_tol.tolerance.dimension import Dimension
+from freecad_tol.tolerance.face_names import FaceNames, parse_face_names
+from freecad_tol.tolerance.geometric_rows import geometric_value
 from freecad_tol.tolerance.names import DimensionNames, FaceSizes
 from freecad_tol.tolerance.table import THE_REST, Row
 
@@ -37,6 +41,7 @@ class DimsResult(Result):
     _stored_rows: tuple[Row, ...] = field(default=(), repr=False)
     _unlisted: tuple[Dimension, ...] = field(default=(), repr=False)
     _measure: Callable[[Sequence[str]], FaceSizes] | None = field(default=None, repr=False, compare=False)
+    geometric: tuple[GeometricTolerance, ...] = ()
 
     def __iter__(self) -> Iterator[Dimension]:
         return iter(self.dimensions)
@@ -46,7 +51,7 @@ class DimsResult(Result):
         return True
 
     def to_json(self) -> dict[str, Any]:
-        return result_json(self, dims_json(self.model, self.dimensions))
+        return result_json(self, dims_json(self.model, self.dimensions, self.geometric))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """An .xlsx or .csv file is a table to fill in. One that exists keeps what was typed in it."""
@@ -63,7 +68,9 @@ class DimsResult(Result):
         )
 
     def _report(self) -> Report:
-        return dims_report(self.model, self.dimensions, self.notes)
+        frames = {one.place for one in self.geometric}
+        carried = [row for row in self._stored_rows if row.from_model and row.place not in frames]
+        return dims_report(self.model, self.dimensions, self.geometric, carried, self.notes)
 
 
 @explained
@@ -77,16 +84,48 @@ def dims(
     """Every value of the model that can take a tolerance, through links too; named ones first.
 
     For a STEP file they are the diameters of its faces and the distances between them.
+    `geometric` has the frames of the model's own PMI, and those of its stored study.
     """
     with opened(model, jobs=1, time_limit=time_limit, progress=progress, cancel=cancel) as found:
         is_step = Path(found.name).suffix.lower() in STEP_SUFFIXES
-        listed = _face_dimensions(found) if is_step else found.dimensions
-        if not (listed or found.face_rows):
+        listed = _beside(found.carried.rows, _face_dimensions(found)) if is_step else found.dimensions
+        if not (listed or found.face_rows or found.carried.summary):
             found.need_dimensions()
         measure = functools.partial(_face_sizes, model, time_limit)
-        return DimsResult(
-            found.name, tuple(listed), found.not_read(), found.study.rows, found.unlisted(), measure
-        )
+        carried, rows = found.carried, (*found.study.rows, *found.carried.rows)
+        notes = [*found.not_read(), *found.workers.snapshot.pmi.notes, *filter(None, [carried.summary])]
+        notes += [f"not checked: {line}" for line in carried.unchecked]
+        geometric = (*carried.geometric, *_typed_frames(found, notes))
+        return DimsResult(found.name, tuple(listed), notes, rows, found.unlisted(), measure, geometric)
+
+
+def _typed_frames(model: OpenModel, notes: list[str]) -> Iterator[GeometricTolerance]:
+    """One that cannot be read goes to the `notes`, so that the table can still be written and mended."""
+    for row in model.study.rows:
+        if not row.is_geometric or row in model.carried.repeated:
+            continue
+        try:
+            ends: list[tuple[PartFace, ...]] = [()]
+            if row.dimension.strip() != THE_REST:
+                names = parse_face_names(row.dimension)
+                parts = model.parts_named([(names.part, row.where)])[0]
+                ends = [tuple(PartFace(part, number) for number in names.faces) for part in parts]
+            for end in ends:
+                yield from segments_of(Annotation(row.where, geometric_value(row), (end,)))
+        except InputError as error:
+            notes.append(f"{row.where}: {cause_at(row.where, error)}")
+
+
+def _beside(carried: Sequence[Row], listed: Sequence[Dimension]) -> list[Dimension]:
+    """Without the distances that the model's own rows give from the other end."""
+    own = [parse_face_names(row.dimension) for row in carried]
+    turned = {
+        FaceNames(names.part, (names.origin,), face, names.along)
+        for names in own
+        if names.origin is not None
+        for face in names.faces
+    }
+    return [dimension for dimension in listed if parse_face_names(dimension.id) not in turned]
 
 
 def _face_dimensions(model: OpenModel) -> list[Dimension]:

@@ -11,13 +11,14 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from freecad_tol.bounds import MAX_MODEL_BYTES
+from freecad_tol.bounds import MAX_MODEL_BYTES, MAX_STEP_BYTES
 from freecad_tol.errors import InputError
-from freecad_tol.runtime.exchange_files import checked_exchange_file, is_exchange_file
+from freecad_tol.pmi.step import StepPmi
+from freecad_tol.runtime.exchange_files import STEP_SUFFIXES, checked_exchange_file, is_exchange_file
 
 _XML = "Document.xml"
 _VIEW_ONLY = ("GuiDocument.xml", "thumbnails/")  # any other member may hold geometry, whatever its name
@@ -32,6 +33,7 @@ class Snapshot:
     fingerprint: str  # the same for the same model, however often it is saved
     missing: tuple[str, ...] = ()  # linked files that were not found
     lost: tuple[str, ...] = ()  # a sentence for each thing that the model should have and no longer has
+    pmi: StepPmi = field(default_factory=StepPmi, compare=False)  # which `files` no longer hold
 
     def __repr__(self) -> str:
         return f"Snapshot({self.name!r})"
@@ -80,9 +82,12 @@ def take_snapshot(model: ModelLike) -> Snapshot:
 
 
 def _exchanged(path: Path, name: str) -> Snapshot:
-    content, lost = checked_exchange_file(path, _read(path), name)
-    fingerprint = hashlib.sha256(os.fsencode(path.stem) + content).hexdigest()  # a part may take its name
-    return Snapshot(name, ((f"0/{path.name}", content),), fingerprint, lost=lost)
+    most = MAX_STEP_BYTES if path.suffix.lower() in STEP_SUFFIXES else MAX_MODEL_BYTES
+    file = checked_exchange_file(path, _read(path, most), name)
+    fingerprint = hashlib.sha256(
+        os.fsencode(path.stem) + file.content
+    ).hexdigest()  # a part may take its name
+    return Snapshot(name, ((f"0/{path.name}", file.content),), fingerprint, lost=file.lost, pmi=file.pmi)
 
 
 def _collect(
@@ -116,11 +121,11 @@ def _collect(
     return Snapshot(name, tuple(files), digest.hexdigest(), tuple(dict.fromkeys(missing)))
 
 
-def _read(path: Path) -> bytes:
+def _read(path: Path, most: int = MAX_MODEL_BYTES) -> bytes:
     try:
         if path.is_dir():
             raise InputError(f"{path}: this is a folder; give an .FCStd file")
-        _refuse_large(path.stat().st_size, str(path))
+        _refuse_large(path.stat().st_size, str(path), most)
         return path.read_bytes()
     except FileNotFoundError:
         raise InputError(f"{path}: no such file; check the path") from None
@@ -128,10 +133,11 @@ def _read(path: Path) -> bytes:
         raise InputError(f"{path}: {error.strerror}; check that you may read it") from None
 
 
-def _refuse_large(size: int, name: str) -> None:
-    if size > MAX_MODEL_BYTES:
-        most = MAX_MODEL_BYTES // 2**30
-        raise InputError(f"{name}: it holds more than {most} GB, the limit; study a sub-assembly instead")
+def _refuse_large(size: int, name: str, most: int = MAX_MODEL_BYTES) -> None:
+    if size > most:
+        raise InputError(
+            f"{name}: it holds more than {most // 2**30} GB, the limit; study a sub-assembly instead"
+        )
 
 
 def _members(content: bytes, name: str) -> dict[str, bytes]:

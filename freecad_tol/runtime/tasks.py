@@ -27,7 +27,7 @@ class LazyModule:
 
 
 if TYPE_CHECKING:
-    from freecad_tol.cad.read import fem, fits, inventory  # noqa: F401
+    from freecad_tol.cad.read import carried, fem, fits, inventory  # noqa: F401
     from freecad_tol.cad.rebuild import (  # noqa: F401
         chain_state,
         configured,
@@ -40,6 +40,7 @@ if TYPE_CHECKING:
         poses,
     )
 else:
+    carried = LazyModule("read.carried")
     fem = LazyModule("read.fem")
     fits = LazyModule("read.fits")
     inventory = LazyModule("read.inventory")

@@ -53,19 +53,23 @@ class Part:
         """The member of a compound that this solid is; else the source."""
         return self.makers[-1] or self.source
 
+    def matrix(self) -> Any:
+        """From the coordinates within its source to the model's."""
+        _, matrix, _ = self.path[0].getSubObject(self.subname, retType=2)
+        end = self.path[-1]
+        if end is not self.source:
+            _, matrix = end.getLinkedObject(recursive=True, matrix=matrix, transform=False)
+        return matrix
+
     def shape(self) -> Any:
         """As it is now, at its global placement; null if the source has lost it."""
-        _, matrix, _ = self.path[0].getSubObject(self.subname, retType=2)
-        shape = self._own_shape(matrix)
+        shape = self._own_shape(self.matrix())
         if self.solid is None:
             return shape
         solids = shape.Solids
         return solids[self.solid] if len(solids) == self.solids else Shapes.Shape()
 
     def _own_shape(self, matrix: Any) -> Any:
-        end = self.path[-1]
-        if end is not self.source:
-            _, matrix = end.getLinkedObject(recursive=True, matrix=matrix, transform=False)
         shape = Shapes.Shape(shape_of(self.source))
         if shape.isNull():
             return shape

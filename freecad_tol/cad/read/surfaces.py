@@ -7,6 +7,7 @@ import contextlib
 import dataclasses
 import functools
 import itertools
+from typing import Any
 
 import numpy as np
 import Part
@@ -22,6 +23,13 @@ from freecad_tol.graphs import connected
 
 _FORMS = {"Plane": Form.PLANE, "Cylinder": Form.CYLINDER, "Cone": Form.CONE, "Sphere": Form.SPHERE}
 _ON_FACE = 1e-5  # mm
+
+
+def form_of(face: Any) -> Form:
+    try:
+        return _FORMS.get(type(face.Surface).__name__, Form.FREE)
+    except TypeError:  # a kind of surface that FreeCAD has no class for
+        return Form.FREE
 
 
 class SurfacedBody:

@@ -11,6 +11,7 @@ from freecad_tol.studies.made.outcome import MadeSpread
 
 if TYPE_CHECKING:
     from freecad_tol.collision.pair import Pair
+    from freecad_tol.pmi.annotations import GeometricTolerance
     from freecad_tol.studies.motion.outcome import Motion
     from freecad_tol.studies.results import CheckOutcome, SweepOutcome
     from freecad_tol.studies.stack.outcome import Spread, StackOutcome
@@ -20,9 +21,15 @@ if TYPE_CHECKING:
 _DECIMALS = 9  # of a length in mm; the rest is the kernel's noise
 
 
-def dims_json(model: str, dimensions: Sequence[Dimension]) -> Json:
+def dims_json(model: str, dimensions: Sequence[Dimension], geometric: Sequence[GeometricTolerance]) -> Json:
     keys = "id", "nominal", "unit", "part", "parts", "label", "named", "driven_by"
-    return {"model": model, "dimensions": [picked(dimension, *keys) for dimension in dimensions]}
+    return {
+        "model": model,
+        "dimensions": [picked(dimension, *keys) for dimension in dimensions],
+        "geometric": [
+            picked(one, "kind", "value", "modifier", "datums", "faces", "text", "place") for one in geometric
+        ],
+    }
 
 
 def check_json(found: CheckOutcome) -> Json:
