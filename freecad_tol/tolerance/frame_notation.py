@@ -114,7 +114,7 @@ def parse_characteristic(word: str) -> Characteristic:
 
 def parse_zone(text: str, kind: Characteristic) -> ControlFrame:
     """What follows the characteristic in a frame, as in `Ø0.1 M`. It is not checked against the standards."""
-    return _Reader(_plain(text).removeprefix("+").lstrip(), "").frame(kind)
+    return _Reader(_plain(text).removeprefix("+").lstrip()).frame(kind)
 
 
 def format_geometric(value: ControlFrame | DatumLabel, symbols: bool = False) -> str:
