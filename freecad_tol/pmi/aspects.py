@@ -15,6 +15,7 @@ from freecad_tol.pmi.part21 import Entity, StepFile, Unreadable
 
 TARGETS = ("DATUM_TARGET", "PLACED_DATUM_TARGET_FEATURE")
 DATUMS = ("DATUM", "COMMON_DATUM")
+DIMENSION = r"(DIRECTED_)?(DIMENSIONAL|ANGULAR)_(SIZE|LOCATION)(_WITH_\w+)?"
 _USAGE = "ITEM_IDENTIFIED_REPRESENTATION_USAGE"
 _RELATION = "SHAPE_ASPECT_RELATIONSHIP"
 _GROUP = re.compile(r"COMPOSITE_.*|(ALL_AROUND|BETWEEN|CONTINUOUS|SYMMETRIC)_SHAPE_ASPECT|.*_PATTERN")
@@ -22,6 +23,7 @@ _CENTRES = ("CENTRE_OF_SYMMETRY", "DERIVED_SHAPE_ASPECT")  # their faces stand f
 _CONSTRUCTED = ("APEX", "EXTENSION", "TANGENT", "PARALLEL_OFFSET", "PERPENDICULAR_TO")
 _CONSTRUCTED_FROM_TWO = ("GEOMETRIC_INTERSECTION", "GEOMETRIC_ALIGNMENT", "GEOMETRIC_CONTACT")
 _NO_MEMBERS = (*DATUMS, *TARGETS, "DATUM_SYSTEM", "TOLERANCE_ZONE", "TOLERANCE_ZONE_WITH_DATUM")
+_FACETS = "facets"
 _MOST_STEPS = 100_000  # from one tolerance to its faces
 
 
@@ -56,8 +58,7 @@ class Aspects:
         for relation in file.every("(SHAPE_ASPECT(_DERIVING)?|FEATURE_FOR_DATUM_TARGET)_RELATIONSHIP"):
             with contextlib.suppress(Unreadable):
                 relating, related = relation.entity(2, _RELATION), relation.entity(3, _RELATION)
-                is_dimension = relation.is_a("DIMENSIONAL_LOCATION")
-                if not is_dimension and "affected plane" not in relation.text(0, _RELATION).lower():
+                if not is_dimension(relation) and "affected plane" not in relation.text(0, _RELATION).lower():
                     self._related[relating.number].append(related)
                     self._relating[related.number].append(relating)
         self._find_members()
@@ -98,10 +99,15 @@ class Aspects:
                 elif not aspect.is_a(*TARGETS):
                     others.append(_in_words(item))
         found = tuple(dict.fromkeys(faces or solids))
+        others = [words for words in others if not (found and words == _FACETS)]  # the same faces, meshed
         return Attachment(found, bool(solids and not faces), all_around, tuple(dict.fromkeys(others)))
 
     def _instances(self, face: Entity, through: frozenset[int]) -> list[StepFace]:
         if found := self._placed.instances(face, through):
+            return found
+        if (
+            len(found := self._placed.instances(face, frozenset())) == 1
+        ):  # whichever product it is filed under
             return found
         raise Unreadable(f"its face {face} is in no part of the model")
 
@@ -130,11 +136,36 @@ class Aspects:
                 inner = [aspect.entity(1, "COMPONENT_PATH_SHAPE_ASPECT", 4)]
             elif aspect.is_a(*DATUMS, *TARGETS, *_CONSTRUCTED, *_CONSTRUCTED_FROM_TWO):
                 inner = []
+            elif is_dimension(aspect):
+                inner += aspects_of(aspect)
             for step in ((one, through | _owner(one)) for one in inner):
                 if step not in seen:
                     seen.add(step)
                     found.append(step)
         return found
+
+
+def is_dimension(entity: Entity) -> bool:
+    return any(re.fullmatch(DIMENSION, name) for name in entity.types)
+
+
+def is_location(dimension: Entity) -> bool:
+    return any("_LOCATION" in name for name in dimension.types)
+
+
+def is_datum_feature(entity: Entity) -> bool:
+    return any(name.endswith("DATUM_FEATURE") for name in entity.types)
+
+
+def inherited_by(dimension: Entity) -> int:
+    """One that is a datum feature too has a shape aspect's four attributes first."""
+    return 4 if is_datum_feature(dimension) else 0
+
+
+def aspects_of(dimension: Entity) -> list[Entity]:
+    if is_location(dimension):
+        return [dimension.entity(index, _RELATION, inherited_by(dimension)) for index in (2, 3)]
+    return [dimension.entity(0, "DIMENSIONAL_SIZE", inherited_by(dimension))]
 
 
 def _is_moving(link: Entity) -> bool:
@@ -163,6 +194,6 @@ def _uses(owner: Entity) -> frozenset[int]:
 
 def _in_words(item: Entity) -> str:
     names = " ".join(item.types)
-    kinds = {"TESSELLATED|TRIANGULATED": "facets", "EDGE": "an edge", "CURVE|LINE|CIRCLE|ELLIPSE": "a curve"}
+    kinds = {"TESSELLATED|TRIANGULATED": _FACETS, "EDGE": "an edge", "CURVE|LINE|CIRCLE|ELLIPSE": "a curve"}
     kinds |= {"POINT": "a point"}
     return next((words for kind, words in kinds.items() if re.search(kind, names)), "constructed geometry")

@@ -13,6 +13,7 @@ from freecad_tol.pmi.size_rows import in_words, size_rows
 from freecad_tol.tolerance.control_frames import Characteristic, ControlFrame, DatumLabel, DatumReference
 from freecad_tol.tolerance.face_names import FaceNames, parse_face_names
 from freecad_tol.tolerance.frame_notation import format_geometric, parse_geometric
+from freecad_tol.tolerance.frame_rules import check_frame
 from freecad_tol.tolerance.table import Row
 from freecad_tol.variation.face_rows import Surfaces, bind_faces
 
@@ -95,6 +96,9 @@ class _PartRows:
             if isinstance(meaning, SizeLimits):
                 ways = size_rows(meaning, self.part, ends, self._surfaces[self.part])
             else:
+                if isinstance(meaning, ControlFrame) and (fault := _fault_below(meaning)):
+                    meaning = replace(meaning, lower=None)
+                    lines.append(f"only its upper segment counts, since {fault}")
                 ways = [self._geometric_row(annotation, meaning, ends[0])]
                 lines += [annotation.fault] if annotation.fault and not lines else []
         except InputError as error:
@@ -175,6 +179,15 @@ class _PartRows:
         except InputError as error:
             return cause_at(rows[-1].where, error)
         return ""
+
+
+def _fault_below(frame: ControlFrame) -> str:
+    try:
+        if frame.lower:
+            check_frame(frame)
+    except InputError as error:
+        return str(error)
+    return ""
 
 
 def _controls(meaning: ControlFrame | DatumLabel | SizeLimits) -> str:

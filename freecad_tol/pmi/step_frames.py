@@ -9,11 +9,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from freecad_tol.pmi.annotations import Annotation
-from freecad_tol.pmi.aspects import DATUMS, TARGETS, Aspects
+from freecad_tol.pmi.aspects import (
+    DATUMS,
+    TARGETS,
+    Aspects,
+    Attachment,
+    aspects_of,
+    is_datum_feature,
+    is_dimension,
+)
 from freecad_tol.pmi.measures import length_of
 from freecad_tol.pmi.outlines import StepFace
 from freecad_tol.pmi.part21 import Entity, StepFile, Unreadable
-from freecad_tol.pmi.step_sizes import aspects_of, damaged, is_dimension, place_of
+from freecad_tol.pmi.step_sizes import damaged, place_of
 from freecad_tol.tolerance.control_frames import (
     Characteristic,
     ControlFrame,
@@ -89,7 +97,7 @@ class StepFrames:
             on = self._aspects.attachment(aspects_of(target) if is_dimension(target) else [target])
         except Unreadable as error:
             return replace(damaged(tolerance, error), meaning=frame)
-        around = ("all around",) * on.all_around
+        around = ("all around",) if on.all_around and len(on.faces) < 2 else ()  # else its faces say it
         frame = replace(frame, all_over=on.whole or frame.all_over, unmodelled=(*frame.unmodelled, *around))
         places = tuple(map(place_of, datums))
         return Annotation(place_of(tolerance), frame, (on.faces,), on.fault, (*on.doubts, *doubts), places)
@@ -161,10 +169,7 @@ class StepFrames:
             if datum.is_a("COMMON_DATUM"):
                 continue
             try:
-                linked = [one for one in self._aspects.linked(datum) if not one.is_a(*DATUMS)]
-                targets = [one for one in linked if one.is_a(*TARGETS)]
-                under = [one for target in targets for one in self._aspects.linked(target)]
-                on = self._aspects.attachment([datum, *linked, *(a for a in under if not a.is_a(*DATUMS))])
+                on, targets = self._feature_of(datum)
                 label = DatumLabel(_letter(datum))
             except Unreadable as error:
                 yield damaged(datum, error)
@@ -177,6 +182,16 @@ class StepFrames:
             elif targets:
                 fault = "datum targets are not modelled, and the file does not say which faces they are on"
             yield Annotation(place_of(datum), label, (faces,), fault, doubts)
+
+    def _feature_of(self, datum: Entity) -> tuple[Attachment, bool]:
+        """And whether it has datum targets."""
+        linked = [one for one in self._aspects.linked(datum) if not one.is_a(*DATUMS)]
+        features = [one for one in linked if is_datum_feature(one) or one.is_a(*TARGETS)] or linked
+        near = [*features, *(one for feature in features for one in self._aspects.linked(feature))]
+        targets = [one for one in near if one.is_a(*TARGETS)]
+        under = [one for target in targets for one in self._aspects.linked(target) if not one.is_a(*DATUMS)]
+        on = self._aspects.attachment([*features, *targets, *under])
+        return on if on.faces or on.others else self._aspects.attachment([datum]), bool(targets)
 
 
 def _mentions(file: StepFile, pattern: str) -> bool:

@@ -9,12 +9,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from freecad_tol.pmi.annotations import Annotation, SizeKind, SizeLimits
-from freecad_tol.pmi.aspects import Aspects
+from freecad_tol.pmi.aspects import DIMENSION, Aspects, aspects_of, inherited_by, is_dimension, is_location
 from freecad_tol.pmi.measures import length_of, placement_of
 from freecad_tol.pmi.outlines import StepFace
 from freecad_tol.pmi.part21 import Entity, StepFile, Unreadable
 
-_DIMENSION = r"(DIRECTED_)?(DIMENSIONAL|ANGULAR)_(SIZE|LOCATION)(_WITH_\w+)?"
 _SIZE_KINDS = {
     **dict.fromkeys(("diameter", "spherical diameter"), SizeKind.DIAMETER),
     **dict.fromkeys(("radius", "spherical radius"), SizeKind.RADIUS),
@@ -29,26 +28,6 @@ def place_of(entity: Entity) -> str:
 
 def damaged(entity: Entity, error: Unreadable) -> Annotation[StepFace]:
     return Annotation(place_of(entity), None, fault=f"it cannot be read, since {error}")
-
-
-def is_dimension(entity: Entity) -> bool:
-    return any(re.fullmatch(_DIMENSION, name) for name in entity.types)
-
-
-def _is_location(dimension: Entity) -> bool:
-    return any("_LOCATION" in name for name in dimension.types)
-
-
-def _inherited(size: Entity) -> int:
-    """One that is a datum feature too has a shape aspect's attributes first."""
-    return 4 * size.is_a("DIMENSIONAL_SIZE_WITH_DATUM_FEATURE")
-
-
-def aspects_of(dimension: Entity) -> list[Entity]:
-    if not _is_location(dimension):
-        return [dimension.entity(0, "DIMENSIONAL_SIZE", _inherited(dimension))]
-    last = 6 * dimension.is_a("DIMENSIONAL_LOCATION_WITH_DATUM_FEATURE") or 2
-    return [dimension.entity(2 + end, "SHAPE_ASPECT_RELATIONSHIP", last - 2) for end in (0, 1)]
 
 
 class StepSizes:
@@ -66,7 +45,7 @@ class StepSizes:
 
     def sizes(self) -> Iterator[Annotation[StepFace]]:
         """Basic and reference dimensions, and those with no limits, are passed over."""
-        for dimension in self._file.every(_DIMENSION):
+        for dimension in self._file.every(DIMENSION):
             try:
                 yield from self._annotations(dimension)
             except Unreadable as error:
@@ -105,8 +84,8 @@ class StepSizes:
 
 
 def _limits(dimension: Entity, named: dict[str, Entity], ranges: list[Entity]) -> SizeLimits:
-    name = dimension.text(1, "DIMENSIONAL_SIZE", _inherited(dimension)).lower()
-    kind = SizeKind.DISTANCE if _is_location(dimension) else _SIZE_KINDS.get(name, SizeKind.WIDTH)
+    name = dimension.text(1, "DIMENSIONAL_SIZE", inherited_by(dimension)).lower()
+    kind = SizeKind.DISTANCE if is_location(dimension) else _SIZE_KINDS.get(name, SizeKind.WIDTH)
     lengths = [item for item in named.values() if item.is_a("MEASURE_REPRESENTATION_ITEM")]
     if not lengths:
         raise Unreadable(f"{dimension} has no value")
