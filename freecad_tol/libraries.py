@@ -21,7 +21,7 @@ class Library:
 
 LIBRARIES = {
     "numpy": Library("numpy", "nothing works without it"),
-    "scipy": Library("scipy", "assemble, axis and optimize need it"),
+    "scipy": Library("scipy", "parts as made, assemble, axis and optimize need it"),
     "matplotlib": Library("matplotlib", "plots need it"),
     "openpyxl": Library("openpyxl", ".xlsx files need it, .csv files do not"),
     "tomli": Library("tomli", "on Python 3.10, chain, fit and requirements files need it"),

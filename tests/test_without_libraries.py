@@ -110,6 +110,19 @@ def test_the_rest_says_how_to_get_what_it_needs(folder, hidden, words, package):
     assert code == 2 and f'{sys.executable} -m pip install "{package}"' in result["error"]
 
 
+@pytest.mark.parametrize("hidden_from_workers", [False, True])
+def test_a_macro_on_parts_as_made_is_told_how_to_get_scipy(folder, hidden_from_workers):
+    """It is missing either in the macro's own Python or in FreeCAD's, where the workers run."""
+    macro = (
+        f"import sys; sys.modules.{'pop' if hidden_from_workers else 'setdefault'}('scipy')\n"
+        "import freecad_tol as tol\n"
+        "try:\n    tol.check('model.FCStd', made=True, jobs=1)\n"
+        "except tol.SetupError as error:\n    print(error)\n"
+    )
+    said = python_without(("scipy",) * hidden_from_workers, folder, "-c", macro).stdout
+    assert "parts as made" in said and 'pip install "scipy"' in said
+
+
 def test_doctor_is_content_with_numpy_and_says_what_the_others_are_for(folder):
     code, result = without(ALL, folder, "doctor")
     mends = {check["name"]: check["mend"] for check in result["checks"] if not check["found"]}

@@ -12,6 +12,7 @@ from freecad_tol.api._general import bind_tried
 from freecad_tol.collision.nearness import Allowance
 from freecad_tol.collision.pair import pair_key
 from freecad_tol.errors import InputError
+from freecad_tol.libraries import explaining_imports
 from freecad_tol.progress import Monitor, ProgressCallback
 from freecad_tol.runtime import tasks
 from freecad_tol.runtime.journal import Journal
@@ -235,7 +236,7 @@ def opened(
     given = None if table is None else load_study(table)
     _with_settings(Study(), settings)  # a bad option is refused before FreeCAD starts
     monitor = monitor or Monitor(progress, cancel)
-    with open_model(model, jobs, scheduler, time_limit, monitor) as workers:
+    with explaining_imports(), open_model(model, jobs, scheduler, time_limit, monitor) as workers:
         monitor.tell("Opening the model", 0, 1)
         study = table if isinstance(table, Study) else workers.run(tasks.inventory.stored_study) or Study()
         if given is not None and not isinstance(table, Study):

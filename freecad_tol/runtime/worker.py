@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from freecad_tol.errors import ToleranceError
+from freecad_tol.libraries import explaining_imports
 from freecad_tol.runtime.startup import load_freecad
 
 
@@ -44,7 +45,8 @@ def main(path: str, name: str) -> None:
 
                 session = session or Session(Path(path), name, untimed)
                 session.select(*selection)
-            say("result", task(session, *arguments))
+            with explaining_imports():
+                say("result", task(session, *arguments))
         except ToleranceError as error:
             say("error", error)
         except Exception:
