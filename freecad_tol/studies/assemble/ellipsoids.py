@@ -55,8 +55,9 @@ def _trimmed(joint: _Ellipsoid, fits: list[_Ellipsoid]) -> _Ellipsoid:
         if len(own):
             values, axes = np.linalg.eigh(shape[np.ix_(own, own)])
             over = np.maximum(values - np.linalg.norm(fit.shape, 2) * (fit.size.mean() / size) ** 2, 0)
-            along = shape[:, own] @ axes / np.maximum(values, 1e-9)
-            shape = shape - (along * over) @ along.T
+            if over.any():
+                along = shape[:, own] @ axes / np.maximum(values, 1e-9)
+                shape = shape - (along * over) @ along.T
     return _Ellipsoid(joint.rows, shape, joint.size)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,13 +11,12 @@ from scipy.linalg import qr
 
 from freecad_tol.variation.cone_programs import lengths
 from freecad_tol.variation.fits.closure import Closure
-from freecad_tol.variation.fits.geometry import left_null
+from freecad_tol.variation.fits.geometry import left_null, svd
 from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.sampling import Products
 
 TOO_TIGHT = -1  # in place of a loop's number: a pin is larger than its hole
 _AT_ONCE = 15  # loops that are tried first
-_NEW = 1e-2  # an equation is new if so little of it lies among the earlier ones; it is all or nothing
 
 
 @dataclass(frozen=True)
@@ -45,20 +45,39 @@ class Failures:
 
 
 def loops_of(layout: FitMatrices) -> list[FitLoop]:
-    loops = []
-    earlier = np.zeros((0, 2 * len(layout.rings)))
-    for links in layout.loops():
-        rings = layout.link_of <= links[-1]
-        whole = layout.widened(rings, layout.closure(rings))
-        added = left_null(whole @ np.concatenate([earlier, layout.flatness(rings)]).T, _NEW) @ whole
-        own = np.flatnonzero(np.repeat(layout.link_of == links[-1], 2))
+    loops, closing = [], {links[-1]: links for links in layout.loops()}
+    for link, added in _added_equations(layout, closing):
+        own = np.flatnonzero(np.repeat(layout.link_of == link, 2))
         rows = own[:0]
         if len(added):
             rows = np.sort(own[qr(added[:, own], pivoting=True)[2][: len(added)]])
             added = np.linalg.solve(added[:, rows], added)
-        loops.append(FitLoop(layout, links, rings, added, rows))
-        earlier = whole
+        loops.append(FitLoop(layout, closing[link], layout.link_of <= link, added, rows))
     return loops
+
+
+def _added_equations(layout: FitMatrices, links: Iterable[int]) -> Iterator[tuple[int, np.ndarray]]:
+    """What each link adds to the closure of those before it, apart from keeping its own corners flat.
+
+    A sum of its shifts that the earlier links' freedoms do not change is fixed by their shifts. The earlier
+    links are kept as a few rows with the same singular values, so that the work does not grow with them.
+    """
+    motion = layout.motion_of(np.ones(len(layout.rings), bool), range(len(layout.index)))
+    condensed, done = motion[:0], 0
+    for link in links:
+        rings = layout.rings_of(link)
+        first, width = 2 * rings.start, 6 * (layout.parts_of[: rings.stop].max() + 1)
+        _, values, right = svd(np.vstack([condensed, motion[done:first]])[:, :width], full=False)
+        condensed, done = np.pad(values[:, None] * right, ((0, 0), (0, motion.shape[1] - width))), first
+        values, right = values[values > layout.noise], right[values > layout.noise]
+        left, sizes, _ = svd(own := motion[first : 2 * rings.stop, :width], full=False)
+        sums = left[:, sizes > layout.noise].T
+        held = sums @ own @ right.T
+        weights = np.hstack([-(held / values**2) @ right @ motion[:first, :width].T, sums])
+        # Scaled to length 1, an equation is one if no motion of the parts changes it by more than the noise.
+        to_unit = np.linalg.inv(np.linalg.cholesky(weights @ weights.T))
+        added = left_null(to_unit @ (sums @ own - held @ right), layout.noise) @ to_unit @ weights
+        yield link, np.pad(added, ((0, 0), (0, len(motion) - added.shape[1])))
 
 
 def judge(loops: list[FitLoop], products: Products) -> Failures:

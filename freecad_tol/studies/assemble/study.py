@@ -17,7 +17,7 @@ from freecad_tol.studies.made.facts import Assumptions
 from freecad_tol.tolerance.statistics import Proportion
 from freecad_tol.variation.fits.layout import Block, FitMatrices
 from freecad_tol.variation.fits.linearity import doubts
-from freecad_tol.variation.fits.network import Mate, Network, Sequence
+from freecad_tol.variation.fits.network import LARGE, Mate, Network, Sequence
 from freecad_tol.variation.fits.sampling import Products, ProductSampler, affordable
 from freecad_tol.wording import some
 
@@ -191,6 +191,12 @@ def assemblability(
     if len(network.parts) > _MOST_BUILT_PARTS:
         left_out = f"The cost of adjusting is not worked out for more than {_MOST_BUILT_PARTS} parts."
         (unchecked if network.sequences else notes).append(left_out)
+        sequences = ()
+    elif not network.sequences and any(len(block.links) > LARGE for block in layout.blocks):
+        notes.append(
+            f"Over {LARGE} fits and seats form loops with each other, so the cost of adjusting takes long; "
+            "give a sequence to have it worked out."
+        )
         sequences = ()
     builders = [Builder(layout, sequence, seed) for sequence in sequences]
     to_build = max(_FEWEST_BUILT, _SEQUENCE_WORK // max([1, *(builder.work for builder in builders)]))

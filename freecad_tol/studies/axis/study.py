@@ -25,7 +25,6 @@ from freecad_tol.variation.fits.sampling import affordable
 
 MAX_CLOUD = 1_000_000  # every sample is kept
 _MOST_DEFAULT_PARTS = 8
-_MOST_DEFAULT_PARTS_IF_LARGE = 3
 
 Range = tuple[float, float]
 
@@ -173,7 +172,7 @@ def _with_default_points(network: Network, held: set[str]) -> Network:
         raise InputError(
             f'{network.name}: no fit joins a part to the base, "{network.parts[0]}"; choose another'
         )
-    points, most = [], _MOST_DEFAULT_PARTS_IF_LARGE if network.is_large else _MOST_DEFAULT_PARTS
+    points, most = [], 1 if network.is_large else _MOST_DEFAULT_PARTS
     for part in parts[:most]:
         first = next(feature for feature in fitted if feature.part == part)
         ends = [
@@ -183,6 +182,6 @@ def _with_default_points(network: Network, held: set[str]) -> Network:
             for end in (feature.start, feature.end)
         ]
         points += [TrackedPoint(f"{part} start", *min(ends)[1:]), TrackedPoint(f"{part} end", *max(ends)[1:])]
-    which = "each part" if len(parts) <= most else f"the first {most} parts"
+    which = "each part" if len(parts) <= most else f"the first {most} parts" if most > 1 else parts[0]
     note = f"No points were given, so the two ends of {which} are measured."
     return replace(network, points=tuple(points), notes=(*network.notes, note))
