@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+from freecad_tol.api._made_fits import made_inputs
 from freecad_tol.api._model import OpenModel
 from freecad_tol.api._motion import driven
 from freecad_tol.errors import InputError
@@ -21,7 +23,7 @@ from freecad_tol.studies.results import CheckOutcome, SweptDimension
 from freecad_tol.studies.stack.outcome import StackOutcome
 from freecad_tol.studies.stack.study import StackPlan
 from freecad_tol.tolerance import materials
-from freecad_tol.tolerance.binding import general_row
+from freecad_tol.tolerance.binding import general_profile, general_row
 from freecad_tol.tolerance.face_names import parse_face_names
 from freecad_tol.tolerance.requirement import Requirement
 from freecad_tol.tolerance.table import located
@@ -72,7 +74,9 @@ class MadeStudy:
 
     def _need_tolerances(self) -> None:
         model = self.model
-        if not (model.binding.rows or model.face_rows or general_row(model.study)):
+        if not (
+            model.binding.rows or model.face_rows or general_row(model.study) or general_profile(model.study)
+        ):
             raise InputError(
                 f"{model.name}: nothing has a tolerance; give one for every face with "
                 '--general "ISO 2768-m", or a table with --table'
@@ -80,8 +84,7 @@ class MadeStudy:
 
     def _inputs(self, requirements: Sequence[Requirement]) -> MadeInputs:
         model = self.model
-        rows = model.binding.rows, model.face_rows, general_row(model.study)
-        return MadeInputs(*rows, tuple(requirements), self.supports, _heat(model))
+        return replace(made_inputs(model, model.binding.rows, requirements, self.supports), heat=_heat(model))
 
     def _put_together(self, inputs: MadeInputs) -> Stations:
         gaps, subject = self.model.gaps(), self.model.subject(self.model.binding)
@@ -96,7 +99,7 @@ def _heat(model: OpenModel) -> Heat:
     if (thermal_case := model.thermal_case()) is None:
         return Heat(reference=model.study.reference)
     known = dict(thermal_case.coefficients)
-    for row in filter(None, (*model.face_rows, general_row(model.study))):
+    for row in filter(None, (*model.face_rows, general_row(model.study), general_profile(model.study))):
         if str(row.expansion).strip():
             with located(row.where):
                 expansion = materials.expansion(row.expansion)

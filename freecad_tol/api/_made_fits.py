@@ -11,8 +11,27 @@ from freecad_tol.studies.made.assembly import MadeInputs, SupportedParts
 from freecad_tol.studies.made.choices import SECTION
 from freecad_tol.studies.made.fits import MadeFits
 from freecad_tol.tolerance import requirement
-from freecad_tol.tolerance.binding import Toleranced, general_row
+from freecad_tol.tolerance.binding import Toleranced, general_profile, general_row
 from freecad_tol.toml_files import Section
+
+
+def made_inputs(
+    model: OpenModel,
+    dimensions: Sequence[Toleranced],
+    requirements: Sequence[requirement.Requirement],
+    supports: Section,
+) -> MadeInputs:
+    study = model.study
+    return MadeInputs(
+        tuple(dimensions),
+        model.face_rows,
+        general_row(study),
+        tuple(requirements),
+        supports,
+        profile=general_profile(study),
+        standard=study.standard,
+        zone_sampling=study.zone_sampling,
+    )
 
 
 def made_fits(model: OpenModel, dimensions: Sequence[Toleranced], supports: Section | None) -> MadeFits:
@@ -20,12 +39,7 @@ def made_fits(model: OpenModel, dimensions: Sequence[Toleranced], supports: Sect
 
     The stored requirements are given as well, since a gap that one of them measures is no support.
     """
-    inputs = MadeInputs(
-        tuple(dimensions),
-        model.face_rows,
-        general_row(model.study),
-        tuple(requirement.from_section(model.study.sections.get(requirement.SECTION))),
-        model.section(SECTION) if supports is None else supports,
-    )
+    stored = requirement.from_section(model.study.sections.get(requirement.SECTION))
+    inputs = made_inputs(model, dimensions, stored, model.section(SECTION) if supports is None else supports)
     made = SupportedParts(WorkerMadeModel(model.gaps()), inputs)
     return MadeFits(made, model.workers.run(tasks.fits.placements))

@@ -28,6 +28,7 @@ from freecad_tol.studies.allocate.study import allocate_model
 from freecad_tol.studies.made.choices import SupportsLike
 from freecad_tol.studies.made.facts import Assumptions
 from freecad_tol.studies.stack.study import StackPlan
+from freecad_tol.tolerance.control_frames import Standard, ZoneSampling
 from freecad_tol.tolerance.requirement import (
     SECTION,
     RequirementsLike,
@@ -81,6 +82,8 @@ def allocate(
     made: bool | None = None,
     general: str | None = None,
     supports: SupportsLike | None = None,
+    standard: Standard | str | None = None,
+    zone_sampling: ZoneSampling | str | None = None,
     temperature: tuple[float, float] | None = None,
     reference: float | None = None,
     materials: Mapping[str, str | float] | None = None,

@@ -57,6 +57,12 @@ OPTIONS = {
     "supports": Option(
         "a .toml file of changes to the supports that are found (default: the stored ones)", "FILE"
     ),
+    "standard": Option(
+        'for parts as made: "ISO", or "ASME", by which a size also bounds the form (default: ISO)', "NAME"
+    ),
+    "zone_sampling": Option(
+        'how features scatter in their zones: "normal", "uniform" or "bonus" (default: normal)', "RULE"
+    ),
     "drive": Option("the joint that is moved, by name or label; or, except in chain, a dimension", "JOINT"),
     "travel": Option(
         "the driver's two ends, in mm or degrees (default: the joint's limits, or a full turn)",

@@ -20,6 +20,7 @@ from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.studies.made.choices import SupportsLike
 from freecad_tol.studies.stack.outcome import StackOutcome
 from freecad_tol.studies.stack.study import StackPlan, run_stack
+from freecad_tol.tolerance.control_frames import Standard, ZoneSampling
 from freecad_tol.tolerance.requirement import (
     SECTION,
     RequirementsLike,
@@ -68,6 +69,8 @@ def stack(
     made: bool | None = None,
     general: str | None = None,
     supports: SupportsLike | None = None,
+    standard: Standard | str | None = None,
+    zone_sampling: ZoneSampling | str | None = None,
     temperature: tuple[float, float] | None = None,
     reference: float | None = None,
     materials: Mapping[str, str | float] | None = None,

@@ -22,6 +22,7 @@ from freecad_tol.studies.made.choices import SupportsLike
 from freecad_tol.studies.motion.sweep import sweep_along
 from freecad_tol.studies.results import CheckOutcome, SweepOutcome, SweptDimension, ThermalRule
 from freecad_tol.studies.sweep.study import SweepPlan, run_sweep
+from freecad_tol.tolerance.control_frames import Standard
 from freecad_tol.tolerance.study import PairRule, TableLike
 from freecad_tol.variation.drive import checked_travel
 from freecad_tol.wording import some
@@ -58,6 +59,7 @@ def sweep(
     made: bool | None = None,
     general: str | None = None,
     supports: SupportsLike | None = None,
+    standard: Standard | str | None = None,
     drive: str | None = None,
     travel: tuple[float, float] | None = None,
     jobs: int | None = None,

@@ -35,6 +35,8 @@ class Surface:
     hollow: bool = False  # a hole or a socket
     whole: bool = False  # it goes more than half way round, as a hole or pin does and a fillet does not
     flush: tuple[int, ...] = ()  # the flats that run on into each other with this one, if there are others
+    # (k, 3): points on its edges, and within it if it is curved both ways.
+    outline: np.ndarray = field(default_factory=lambda: np.zeros((0, 3)), repr=False)
 
     @property
     def has_axis(self) -> bool:

@@ -50,7 +50,7 @@ def loop_plot(name: str, loop: Sequence[LoopRow], section: LoopSection) -> Plot:
         parts.set_axis_off()
         labels = []
         for level, (row, (start, end)) in enumerate(drawn):
-            colour = ACCENT if row.kind == "dimension" else MUTED
+            colour = MUTED if row.kind in ("exact", "float") else ACCENT
             arrows.plot([start, end], [level, level], color=colour, linewidth=1.2)
             arrows.plot(
                 end,
@@ -80,5 +80,7 @@ def _label(row: LoopRow) -> str:
     lever = f", × {abs(row.sensitivity):.3g}" * (abs(abs(row.sensitivity) - 1) > 0.005)
     if row.kind == "float":
         return f"float {limits_text(row)}{lever}"
+    if row.kind not in ("dimension", "exact"):
+        return f"{row.id} {limits_text(row)}{lever}"
     size = f"{'Ø' * bool(row.to_face and not row.from_face)}{row.nominal:.6g}"
     return f"{row.part}  {size}" + f" {limits_text(row)}" * (row.kind == "dimension") + lever

@@ -3,12 +3,19 @@
 from __future__ import annotations
 
 import collections
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from freecad_tol.report.document import Block, Cell, Table
 from freecad_tol.studies.made.facts import Assumptions
+from freecad_tol.tolerance.control_frames import Standard
+from freecad_tol.variation.inspection import ZONE_RULES, Inspected
 
 SUPPORTS, ASSUMED = "Supports", "Dimensions that the general tolerance was given to"
+INSPECTION = "Parts that pass inspection"
+_STANDARDS = {
+    Standard.ISO: "ISO: a size does not bound the form",
+    Standard.ASME: "ASME: a size bounds the form",
+}
 _MOST_SUPPORTS = 20  # in a terminal
 _GUESSES = ("loose", "overlap")
 
@@ -18,7 +25,27 @@ def made_facts(made: Assumptions | None) -> list[tuple[str, str]]:
         return []
     kinds = collections.Counter(one.kind for one in made.supports)
     counted = ", ".join(f"{number} {kind}" for kind, number in kinds.items()) or "none"
-    return [("As made", f"on {made.base}; supports: {counted}"), *_heat(made), *_travel(made)]
+    return [("As made", f"on {made.base}; supports: {counted}"), *_zones(made), *_heat(made), *_travel(made)]
+
+
+def _zones(made: Assumptions) -> Iterator[tuple[str, str]]:
+    if made.frames:
+        yield "Standard", _STANDARDS[made.standard]
+        yield "Zones", f"sampled as {made.zone_sampling.value}: {ZONE_RULES[made.zone_sampling]}"
+
+
+def inspection_table(parts: Sequence[Inspected]) -> Table:
+    """A terminal has the rows that fail most."""
+    rows: list[tuple[Cell, ...]] = []
+    shares = []
+    for one in parts:
+        for name, passes in (("all its rows", one.passes), *one.rows):
+            rows.append((one.part, name, round(100 * passes, 2)))
+            shares.append(passes)
+    note = f"Of {parts[0].samples:,} parts each, gauged with their bonus and datum shift."
+    note += " The yield is of all parts, also of those that would not pass."
+    ranked = sorted(range(len(rows)), key=lambda n: shares[n])
+    return Table(INSPECTION, ("Part", "Row", "Pass %"), rows, note, brief=ranked[:_MOST_SUPPORTS])
 
 
 def _heat(made: Assumptions) -> Iterator[tuple[str, str]]:
@@ -34,6 +61,8 @@ def _travel(made: Assumptions) -> Iterator[tuple[str, str]]:
 def assumption_blocks(made: Assumptions | None) -> Iterator[Block]:
     if made is None:
         return
+    if made.inspection:
+        yield inspection_table(made.inspection)
     if made.supports:
         yield _supports(made)
     if made.rows:

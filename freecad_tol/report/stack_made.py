@@ -41,6 +41,9 @@ def _cells(row: LoopRow) -> tuple[Cell, ...]:
     figures = round(row.sensitivity, 4), round(row.share, 1)
     if row.kind == "float":
         return "float", row.from_face, row.to_face, 0.0, limits_text(row), "±", *figures
+    if row.kind in ("zone", "bonus", "shift", "form"):
+        tolerance, way = limits_text(row) + " *" * row.assumed, "+" if row.direction > 0 else "−"
+        return row.id, "", row.to_face, 0.0, tolerance, way if row.kind == "form" else "±", *figures
     tolerance = "none" if row.kind == "exact" else limits_text(row) + " *" * row.assumed
     named = row.part if row.kind == "exact" or row.id.startswith(f"{row.part}.Face") else row.id
     ends = (row.from_face or "Ø" * bool(row.to_face), row.to_face)

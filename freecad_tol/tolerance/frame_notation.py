@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import dataclasses
 import difflib
+import itertools
 import re
+from collections.abc import Mapping
 
 from freecad_tol.errors import InputError, did_you_mean
 from freecad_tol.tolerance.control_frames import (
@@ -134,6 +136,18 @@ def cell_with_unit(text: str, unit: str) -> str:
     if not width or width[2] or plain.lower().startswith("datum") or with_unit("1", unit) == "1":
         return text
     return f"{plain[: width.start()]}{with_unit(width[1], unit)} {plain[width.end() :]}".strip()
+
+
+def with_widths(text: str, widths: Mapping[int, float]) -> str:
+    """A frame's text with other widths, by the number of the segment. None is left wider than that above it."""
+    frame = parse_geometric(text)
+    assert isinstance(frame, ControlFrame)
+    asked = [widths.get(number, one.width) for number, one in enumerate(frame.segments)]
+    lower = None
+    for one, width in reversed(list(zip(frame.segments, itertools.accumulate(asked, min), strict=True))):
+        outside = one.outside and round(one.outside * width / one.width, 9)
+        lower = dataclasses.replace(one, width=width, outside=outside, lower=lower)
+    return text if lower is None or lower == frame else format_geometric(lower)
 
 
 def _segment_text(frame: ControlFrame, symbols: bool) -> str:

@@ -110,6 +110,21 @@ def _settle(
         path.keep(going)
 
 
+def hardest_ways(closure: np.ndarray, mismatch: np.ndarray, play: np.ndarray) -> np.ndarray:
+    """(n, equations): the weights by which each mismatch uses most of the play, whether or not it closes."""
+    sizes = np.abs(mismatch).max(axis=1, initial=0.0)
+    weights, strained = np.zeros(mismatch.shape), np.flatnonzero(sizes > CLOSED / 100)
+    size = max(1, _BATCH_NUMBERS // max(closure.size, 1))
+    for which in (strained[first : first + size] for first in range(0, len(strained), size)):
+        room = np.maximum(play[which], 1e-3 * sizes[which, None])
+        direction = mismatch[which] / sizes[which, None]
+        path = _Path(closure, direction, room / room.max(axis=1, keepdims=True), np.zeros(len(closure)))
+        for _ in range(MOST_STEPS // 2):
+            path.step()
+        weights[which] = np.nan_to_num(path.proof)
+    return weights
+
+
 def furthest(
     closure: np.ndarray, mismatch: np.ndarray, quantity: np.ndarray, directions: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:

@@ -24,13 +24,18 @@ def combined(*terms: tuple[float, Mapping[int, float]]) -> Sum:
 
 
 @dataclass(frozen=True)
-class Curvature(Toleranced):
+class Dependent(Toleranced):
+    """No row of the table: it stands for something that goes with the row that it is `of`."""
+
+    of: str = field(kw_only=True)
+
+
+@dataclass(frozen=True)
+class Curvature(Dependent):
     """What a straight line misses of a dimension on one side of nominal. Its limit is the dimension's.
 
     A worst case takes it as a contributor of its own. In a sample it goes with the square of the dimension.
     """
-
-    of: str = field(kw_only=True)
 
     def following(self, deviations: np.ndarray) -> np.ndarray:
         end = self.tolerance.lower + self.tolerance.upper
@@ -55,7 +60,7 @@ class Contributor:
     @property
     def row_id(self) -> str:
         """That of the row whose limits bound it."""
-        return self.row.of if isinstance(self.row, Curvature) else self.row.dimension.id
+        return self.row.of if isinstance(self.row, Dependent) else self.row.dimension.id
 
 
 @dataclass(frozen=True, eq=False)

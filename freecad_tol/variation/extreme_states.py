@@ -33,12 +33,21 @@ class ExtremeStates:
         self._own = slice(model.first_contributor, model.first_contributor + len(lower))
         self.rest = model.seated(np.clip(0.0, lower, upper)[None])[0][0]
         high = np.random.default_rng(0).random((_PILOT_CORNERS * bool(model.seatings), len(lower))) < 0.5
-        self._pilot = model.seated(np.where(high, upper, lower))[0]
+        self.zones = model.terms.motions.zones.limits()
+        self._pilot = model.seated(self._at_edges(high))[0]
         self._plays = model.widened(model.plays)
         sides = collections.defaultdict(list)
         for number, _, followed in model.terms.contributors.curvatures():
             sides[followed].append(number)
         self._curved = [(own, *both) for own, both in sides.items() if len(both) == 2]
+
+    def _at_edges(self, high: np.ndarray) -> np.ndarray:
+        """Corners, with each feature somewhere on the edge of its first zone."""
+        corners = np.where(high, self.upper, self.lower)
+        if not (self.zones.bodies and len(corners)):
+            return corners
+        ways = np.random.default_rng(1).standard_normal(corners.shape)
+        return self.zones.at_edges(self.zones.widest(corners, self.lower, self.upper), ways)
 
     def seatings(self, rows: np.ndarray, floats: bool = False) -> Seatings:
         """Those whose lifts change the rows or, with `floats`, how far the parts can float."""
@@ -57,7 +66,7 @@ class ExtremeStates:
         effects = np.abs(bearing).max(axis=0) > NO_EFFECT / 100
         for _, seating in self.seatings(bearing):
             effects[seating.columns] = True
-        return np.flatnonzero(effects[self._own])
+        return self.zones.with_partners(np.flatnonzero(effects[self._own]))
 
     def bounds(self, rows: np.ndarray, floats: bool = True) -> np.ndarray:
         """No less than the greatest value of each row, but that lifts are judged by some random corners."""
@@ -66,8 +75,8 @@ class ExtremeStates:
             effects = rows[:, model.first_float : model.first_contributor]
             effects = effects.reshape(len(rows), len(self._plays), 2)
             with_play = rows + lengths(effects) @ self._plays
-        own = np.stack([rows, with_play])[..., self._own]
-        greatest = np.maximum(own * self.lower, own * self.upper).sum(axis=2) + [rows[:, 0], with_play[:, 0]]
+        both = np.vstack([rows, with_play])
+        greatest = (both[:, 0] + self.zones.bound(both[:, self._own], self.lower, self.upper)).reshape(2, -1)
         lifts = rows[:, 1 : model.first_float] @ self._pilot[:, 1 : model.first_float].T
         return greatest.max(axis=0) + _LIFT_SPARE * lifts.max(axis=1, initial=0.0)
 
@@ -81,7 +90,7 @@ class ExtremeStates:
             return _best(rows, [self.rest, self._step(rows, None, (), floats, quick)])
         leaning = [(columns, seating.leaning(rows.mean(axis=0)[columns])) for columns, seating in seatings]
         pilots = self._pilot[np.argsort(-(self._pilot @ rows.T).min(axis=1))[:_STARTS]]
-        found = [self.rest, pilots[0]]
+        found = [self.rest, *pilots[:1][self.zones.hold(pilots[:1, self._own])]]
         for state in (None, *pilots):
             for _ in range(_RESEATINGS):
                 state = self._step(rows, state, leaning, floats)
@@ -101,6 +110,7 @@ class ExtremeStates:
             strains = np.vstack([self._plays[rings], *(model.widened(loop.mismatch) for loop in loops)])
             lifting = lifting[np.abs(strains[:, lifting]).max(axis=0, initial=0.0) <= NO_EFFECT]
         own = lifting[lifting >= model.first_contributor] - model.first_contributor
+        own = own[~self.zones.is_bound[own]]
         for _ in range(len(own) if len(own) <= _MOST_FLIPPED else 0):
             deviations = np.tile(state[self._own], (len(own), 1))
             deviations[np.arange(len(own)), own] = (self.lower + self.upper - state[self._own])[own]
@@ -155,9 +165,7 @@ class ExtremeStates:
         effects = row[float_columns(self.model, rings)].reshape(-1, 2)
         sizes, plays = lengths(effects), self._plays[rings]
         slopes = (row + sizes @ plays)[self._own]
-        deviations = np.where(
-            np.abs(slopes) < NO_EFFECT / 100, current, np.where(slopes > 0, self.upper, self.lower)
-        )
+        deviations = self.zones.furthest(slopes[None], self.lower, self.upper, current)[0][0]
         for own, below, above in self._curved:  # a dimension is on one side of nominal at a time
             down = slopes[own] * self.lower[own] + slopes[below] * deviations[below]
             up = slopes[own] * self.upper[own] + slopes[above] * deviations[above]
@@ -199,11 +207,14 @@ class ExtremeStates:
         matter = np.flatnonzero(
             np.abs(np.vstack([rows, plays, closures, lifts])[:, self._own]).max(axis=0) > NO_EFFECT / 100
         )
+        matter = self.zones.with_partners(matter)
+        zones = self.zones.tangents(matter)
         columns = np.concatenate([float_columns(model, rings), model.first_contributor + matter])
         limits: list[tuple[float | None, float | None]] = [
             (None, None) if live else (0.0, 0.0) for disc in model.is_disc[rings] for live in (True, disc)
         ]
-        limits += [*zip(self.lower[matter], self.upper[matter], strict=True), (None, None)]
+        limits += [(None, None) if self.zones.is_place[n] else (self.lower[n], self.upper[n]) for n in matter]
+        limits.append((None, None))
 
         def tangents(which: np.ndarray, ways: np.ndarray) -> np.ndarray:
             """Rows that are negative beyond the tangent of each ring: the constant, then the unknowns."""
@@ -220,7 +231,10 @@ class ExtremeStates:
         values: list[float] = []
         for _ in range(_TANGENT_ROUNDS):
             cost = np.append(np.zeros(len(columns)), -1.0)
-            found = linprog(cost, -kept[:, 1:], kept[:, 0], equal, -closures[:, 0], limits, method="highs-ds")
+            every = np.vstack([kept, np.pad(zones.matrix, ((0, 0), (1 + 2 * len(rings), 1)))])
+            found = linprog(
+                cost, -every[:, 1:], every[:, 0], equal, -closures[:, 0], limits, method="highs-ds"
+            )
             if found.status != 0:
                 return None
             deviations = deviations.copy()
@@ -233,7 +247,8 @@ class ExtremeStates:
                 sizes > np.maximum(plays[:, 0] + plays[:, self._own] @ deviations, 0) + _SETTLED
             )
             values.append(found.fun)
-            if not len(beyond) or (len(values) > 3 and abs(values[-1] - values[-4]) < _SETTLED):
+            outside = zones.cut_off(deviations[matter], found.ineqlin.marginals[len(kept) :])
+            if not (len(beyond) or outside) or (len(values) > 3 and abs(values[-1] - values[-4]) < _SETTLED):
                 break
             kept = np.vstack([kept, tangents(beyond, placed[beyond] / sizes[beyond, None])])
         return deviations, placed

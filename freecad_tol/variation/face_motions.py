@@ -13,10 +13,13 @@ from freecad_tol.geometry.contacts import SEATED, Form, Surface, across, face_na
 from freecad_tol.geometry.vectors import square_to
 from freecad_tol.graphs import reachable
 from freecad_tol.tolerance.binding import Toleranced, bind_row
+from freecad_tol.tolerance.control_frames import ZoneSampling
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.table import Row
 from freecad_tol.variation.contributors import Contributor, Contributors, Curvature, PartMotion, Sum, combined
 from freecad_tol.variation.face_rows import FaceRow, Surfaces
+from freecad_tol.variation.zones.features import ZoneFeature
+from freecad_tol.variation.zones.ledger import ZoneLedger
 
 DimensionMotions = Sequence[tuple[Toleranced, Mapping[str, PartMotion]]]
 STILL = 1e-4  # mm for each unit of a dimension: less is the rounding of a rebuild
@@ -24,16 +27,17 @@ STILL = 1e-4  # mm for each unit of a dimension: less is the rounding of a rebui
 
 @dataclass(frozen=True)
 class GeneralTolerance:
-    """The `*` row, as parts that are made take it."""
+    """The `*` rows, as parts that are made take them. Beside a profile, `row` is for diameters alone."""
 
-    row: Row
+    row: Row | None
     origins: Mapping[str, Sequence[int]]  # by part: the faces that it rests on, the most telling first
     fitted: frozenset[tuple[str, int]]  # holes and pins whose fit is not the general tolerance's business
     bought: frozenset[str]
+    profile: Row | None = None
 
 
 class FaceMotions:
-    """Each answer is a sum over `contributors`."""
+    """Each answer is a sum over `contributors`. `ZonedMotions` adds what frames and datums do."""
 
     def __init__(
         self,
@@ -42,7 +46,9 @@ class FaceMotions:
         dimensions: DimensionMotions,
         rows: Sequence[FaceRow],
         general: GeneralTolerance | None = None,
+        sampling: ZoneSampling = ZoneSampling.NORMAL,
     ):
+        self.zones = ZoneLedger(contributors, sampling)
         self.surfaces, self.contributors, self.general = surfaces, contributors, general
         self.beyond_the_table: list[str] = []  # sizes for which the general tolerance has no value
         self._dimensions: dict[str, list[tuple[int, PartMotion]]] = collections.defaultdict(list)
@@ -60,9 +66,8 @@ class FaceMotions:
 
     def shift(self, part: str, face: int, point: np.ndarray, direction: np.ndarray) -> Sum:
         """How far a point that is fixed to the face's plane, axis or centre moves along `direction`."""
-        surface = self.surfaces[part][face]
-        by_dimensions = self._by_dimensions(part, surface, point, direction)
-        return combined((1.0, by_dimensions), (1.0, self.shift_by_rows(part, face, direction)))
+        by_dimensions = self.shift_by_dimensions(part, face, point, direction)
+        return combined((1.0, by_dimensions), (1.0, self.shift_by_rows(part, face, direction, point)))
 
     def turn(self, part: str, face: int, axis: np.ndarray) -> Sum:
         """The face's rotation about `axis`, in radians."""
@@ -70,21 +75,100 @@ class FaceMotions:
         turns = {number: float(one.faces[feature, 3:6] @ axis) for number, one in self._dimensions[part]}
         return {number: turn for number, turn in turns.items() if abs(turn) > STILL / 100}
 
-    def growth(self, part: str, face: int) -> Sum:
+    def growth(self, part: str, face: int, point: np.ndarray | None = None) -> Sum:
         """How far a curved face moves outwards, away from its material."""
+        return self.sized_growth(part, face)
+
+    def shift_by_rows(
+        self, part: str, face: int, direction: np.ndarray, point: np.ndarray | None = None
+    ) -> Sum:
+        """The share of `shift` that rows about faces cause, typed or assumed."""
+        return self._by_distances(
+            part, face, direction, self.surfaces[part][face].point if point is None else point
+        )
+
+    def shift_by_dimensions(self, part: str, face: int, point: np.ndarray, direction: np.ndarray) -> Sum:
+        return self._by_dimensions(part, self.surfaces[part][face], point, direction)
+
+    def can_tilt(self, part: str) -> bool:
+        """Whether a zone may tilt its faces, so that a shift by rows depends on the point."""
+        return False
+
+    def swell(self, part: str, face: int) -> Sum:
+        """How far an error of form puts a face outside its size."""
+        return {}
+
+    def hollow(self, part: str, face: int) -> Sum:
+        """How far some of a flat may lie below its high points."""
+        return {}
+
+    def unzoned_shift(self, part: str, face: int, point: np.ndarray, direction: np.ndarray) -> Sum:
+        """`shift`, if the face had no zone of its own."""
+        return self.sized_shift(part, face, point, direction)
+
+    def sized_shift(self, part: str, face: int, point: np.ndarray, direction: np.ndarray) -> Sum:
+        """By dimensions, distances and form alone."""
+        surface = self.surfaces[part][face]
+        outwards = float(surface.direction @ direction) * (surface.form is Form.PLANE)
+        return combined(
+            (1.0, self.shift_by_dimensions(part, face, point, direction)),
+            (1.0, self._by_distances(part, face, direction, point)),
+            (outwards, self.swell(part, face)),
+        )
+
+    def sized_growth(self, part: str, face: int) -> Sum:
+        """By its size and its form alone."""
         surface = self.surfaces[part][face]
         key = (part, surface.feature)
         if key not in self._sizes:
             self._sizes[key] = self._grown_by_dimensions(part, surface) or self._grown_by_rows(part, surface)
-        return self._sizes[key]
+        return combined((1.0, self._sizes[key]), (surface.form is not Form.PLANE, self.swell(*key)))
 
-    def shift_by_rows(self, part: str, face: int, direction: np.ndarray) -> Sum:
-        """The share of `shift` that rows about faces cause, typed or assumed."""
+    def is_sized(self, part: str, face: int, generally: bool) -> bool:
+        """Whether a row gives a round face its size. With `generally`, so may the general one, or its fit."""
+        surface, general = self.surfaces[part][face], self.general
+        if generally and general and ((general.row and surface.has_size) or (part, face) in general.fitted):
+            return True
+        typed = any(row.origin is None for row in self._rows[part, face])
+        return typed or bool(self._grown_by_dimensions(part, surface))
+
+    def is_dimension(self, part: str, number: int) -> bool:
+        """Whether a contributor is one of the model's own dimensions."""
+        return any(own == number for own, _ in self._dimensions[part])
+
+    def distances(self, part: str, face: int) -> list[FaceRow]:
+        """The typed rows that place a face."""
+        return [row for row in self._rows[part, face] if row.direction is not None]
+
+    def walls(self, part: str, slot: ZoneFeature) -> tuple[int, Sum]:
+        """The wall of a slot or tab from which its width is taken, and how far each wall moves outwards."""
+        ranks = [one.feature for one in self.origins(part)]
+        first, second = sorted((slot.faces, slot.opposite), key=lambda wall: min(map(ranks.index, wall)))
+        a, b = self.surfaces[part][first[0]], self.surfaces[part][second[0]]
+        bowed = [(0.5, self.swell(part, wall.feature)) for wall in (a, b)]
+        for near, far, moved in ((first, second, b), (second, first, a)):
+            for row in (row for face in far for row in self.distances(part, face)):
+                if row.origin in near and row.direction is not None:
+                    outwards = float(row.direction @ moved.direction)
+                    return row.origin, combined((outwards / 2, {self._number(row): 1.0}), *bowed)
+        if self.distances(part, a.feature) and self.distances(part, b.feature):
+            shifts = [self.sized_shift(part, wall.feature, slot.centre, wall.direction) for wall in (a, b)]
+            return a.feature, combined(*((0.5, shift) for shift in shifts))
+        shifts = [self._by_dimensions(part, wall, slot.centre, wall.direction) for wall in (a, b)]
+        if self.general and self.general.row and not self._varied_by_dimensions(part, a, b, a.direction):
+            width = float((b.point - a.point) @ b.direction)
+            shifts.append(combined((float(np.sign(width)), self._assumed(part, (a, b), abs(width)))))
+        return (b if self.distances(part, b.feature) else a).feature, combined(
+            *((0.5, one) for one in shifts), *bowed
+        )
+
+    def _by_distances(self, part: str, face: int, direction: np.ndarray, point: np.ndarray) -> Sum:
         surface = self.surfaces[part][self.surfaces[part][face].feature]
-        key = (part, surface.feature, (direction.round(6) + 0.0).tobytes())
+        where = np.append(direction, point if self.can_tilt(part) else ())
+        key = (part, surface.feature, (where.round(6) + 0.0).tobytes())
         if key not in self._shifts:
             self._shifts[key] = {}  # what a face that turns out to depend on itself is given
-            self._shifts[key] = self._shift_by_rows(part, surface, direction)
+            self._shifts[key] = self._shift_by_rows(part, surface, direction, point)
         return self._shifts[key]
 
     def _by_dimensions(self, part: str, surface: Surface, point: np.ndarray, direction: np.ndarray) -> Sum:
@@ -127,20 +211,21 @@ class FaceMotions:
         for row in self._rows[part, surface.feature]:
             if row.origin is None:
                 return {self._number(row): half}
-        if not self.general or not surface.has_size or (part, surface.feature) in self.general.fitted:
+        general = self.general
+        if not (general and general.row and surface.has_size) or (part, surface.feature) in general.fitted:
             return {}
         return combined((half, self._assumed(part, (surface,), 2 * surface.radius)))
 
     def _number(self, row: FaceRow) -> int:
         return self.contributors.number(Contributor(row.row, row.part, row.face_names))
 
-    def _shift_by_rows(self, part: str, surface: Surface, direction: np.ndarray) -> Sum:
+    def _shift_by_rows(self, part: str, surface: Surface, direction: np.ndarray, point: np.ndarray) -> Sum:
         """From its shifts in the directions in which it is dimensioned."""
         if surface.form is Form.FREE:
             return {}
-        typed = [row for row in self._rows[part, surface.feature] if row.direction is not None]
+        typed = self.distances(part, surface.feature)
         if not typed and (flat := self._flat_leader(part, surface)) != surface.feature:
-            return self.shift_by_rows(part, flat, direction)
+            return self._by_distances(part, flat, direction, point)
         leader = None if typed or surface.form is Form.PLANE else self._axis_leader(part, surface)
         if leader is not None and leader.feature != surface.feature:
             sideways = across(direction, leader.direction)
@@ -155,12 +240,18 @@ class FaceMotions:
         terms = []
         for index in np.flatnonzero(np.abs(shares) > STILL):
             if index < len(typed):
-                origin = self.shift_by_rows(part, typed[index].origin or 0, ways[index])
+                origin = self._riding(part, typed[index].origin or 0, ways[index], point)
                 shift = combined((1.0, origin), (1.0, {self._number(typed[index]): 1.0}))
             else:
-                shift = self._untyped_shift(part, surface, ways[index], typed)
+                shift = self._untyped_shift(part, surface, ways[index], typed, point)
             terms.append((float(shares[index]), shift))
         return combined(*terms)
+
+    def _riding(self, part: str, origin: int, way: np.ndarray, point: np.ndarray) -> Sum:
+        """A face tilts with a flat that it is dimensioned from, and goes with the middle of an axis."""
+        return self.shift_by_rows(
+            part, origin, way, point if self.surfaces[part][origin].form is Form.PLANE else None
+        )
 
     def _ways(self, part: str, surface: Surface, typed: Sequence[FaceRow]) -> np.ndarray:
         """(k, 3): the directions of its typed rows, then the others in which a drawing would place it."""
@@ -174,7 +265,7 @@ class FaceMotions:
 
     def _first_way(self, part: str, surface: Surface) -> np.ndarray:
         """Square to a side of the part or, in a round part, along the radius."""
-        ranked = self._origins(part)
+        ranked = self.origins(part)
         for other in ranked:
             if other.form is Form.PLANE and square(other.direction, surface.direction):
                 return other.direction
@@ -194,42 +285,54 @@ class FaceMotions:
 
     def _axis_leader(self, part: str, surface: Surface) -> Surface | None:
         """Faces on one axis are made together, so one of them places them all."""
+        if self.general and self.general.profile:
+            return None
         in_line = [
             other
-            for other in self._origins(part)
+            for other in self.origins(part)
             if other.has_axis
             and (not surface.has_axis or parallel(other.direction, surface.direction))
             and np.linalg.norm(across(surface.point - other.point, other.direction)) < SEATED
         ]
-        typed = [
-            one for one in in_line if any(row.origin is not None for row in self._rows[part, one.feature])
-        ]
+        return self._leading(part, in_line)
+
+    def _leading(self, part: str, in_line: Sequence[Surface]) -> Surface | None:
+        typed = [one for one in in_line if self.distances(part, one.feature)]
         return next(iter(typed or in_line), None)
 
-    def _origins(self, part: str) -> list[Surface]:
-        """The faces that others could be dimensioned from: those that it rests on, then the largest."""
+    def _datum_faces(self, part: str) -> Sequence[int]:
+        return ()
+
+    def origins(self, part: str) -> list[Surface]:
+        """The faces that others could be dimensioned from: datums, those it rests on, then the largest."""
         if part not in self._ranked:
             surfaces = self.surfaces[part]
             resting = [surfaces[face].feature for face in self.general.origins[part]] if self.general else []
             by_size = sorted(surfaces, key=lambda one: (one.form is not Form.PLANE, -round(one.area, 6)))
-            ranked = dict.fromkeys([*resting, *(surface.feature for surface in by_size)])
+            ranked = dict.fromkeys(
+                [*self._datum_faces(part), *resting, *(surface.feature for surface in by_size)]
+            )
             self._ranked[part] = [surfaces[face] for face in ranked]
         return self._ranked[part]
 
-    def _untyped_shift(self, part: str, surface: Surface, way: np.ndarray, typed: Sequence[FaceRow]) -> Sum:
+    def _untyped_shift(
+        self, part: str, surface: Surface, way: np.ndarray, typed: Sequence[FaceRow], point: np.ndarray
+    ) -> Sum:
         for row in typed:  # a hole that is dimensioned from another goes with it sideways too
             if row.origin is not None and self.surfaces[part][row.origin].has_axis and not row.one_way:
                 return self.shift_by_rows(part, row.origin, way)
-        if not self.general:
+        if not self.general or self.general.profile:
             return {}
-        origin = next((other for other in self._origins(part) if _measures_along(other, way)), surface)
+        origin = next((other for other in self.origins(part) if _measures_along(other, way)), surface)
         if self._chain_start(part, origin.feature, way) in (surface.feature, *surface.flush):
             return {}
         if self._varied_by_dimensions(part, origin, surface, way):
             return {}
         distance = float((surface.point - origin.point) @ way)
         own = self._assumed(part, (origin, surface), abs(distance), way)
-        return combined((1.0, self.shift_by_rows(part, origin.feature, way)), (float(np.sign(distance)), own))
+        return combined(
+            (1.0, self._riding(part, origin.feature, way, point)), (float(np.sign(distance)), own)
+        )
 
     def _chain_start(self, part: str, face: int, way: np.ndarray) -> int:
         """The face that typed rows dimension this one from, in the end."""
@@ -246,7 +349,7 @@ class FaceMotions:
     def _assumed(
         self, part: str, faces: tuple[Surface, ...], size: float, way: np.ndarray | None = None
     ) -> Sum:
-        assert self.general
+        assert self.general and self.general.row
         if part in self.general.bought or size < SEATED:
             return {}
         names = tuple(f"Face{face.feature + 1}" for face in faces)

@@ -14,6 +14,7 @@ from freecad_tol.tolerance.binding import Toleranced, bind_row, stale_nominal
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.face_names import FaceNames, parse_face_names
 from freecad_tol.tolerance.iso286 import CLASS
+from freecad_tol.tolerance.notation import split_envelope
 from freecad_tol.tolerance.table import Row, located
 
 Surfaces = Mapping[str, Sequence[Surface]]  # by part
@@ -31,6 +32,7 @@ class FaceRow:
     origin: int | None = None
     direction: np.ndarray | None = None  # in which the face moves when the distance grows
     one_way: bool = False  # its row says "along", and so nothing of the other direction
+    envelope: bool = False  # its row has the mark Ⓔ
 
     @property
     def face_names(self) -> tuple[str, ...]:
@@ -47,7 +49,7 @@ def bind_faces(
         first = len(bound)
         with located(row.where):
             names = parse_face_names(row.dimension)
-            _refuse_unlike(names.part, parts, surfaces)
+            refuse_unlike(names.part, parts, surfaces)
             for part in parts:
                 for number in names.faces:
                     new = _bound(row, names, part, number, surfaces[part])
@@ -83,7 +85,7 @@ def measure_faces(
     names: FaceNames, part: str, number: int, surfaces: Sequence[Surface]
 ) -> tuple[float, np.ndarray | None]:
     """One face's diameter; or its distance from the origin, and the direction in which that grows."""
-    face = _surface(part, number, surfaces)
+    face = surface_numbered(part, number, surfaces)
     if names.origin is None:
         if not face.has_size:
             raise InputError(
@@ -92,7 +94,7 @@ def measure_faces(
                 f'as in "{names.part}.Face{1 + (number == 1)} to Face{number}"'
             )
         return round(2 * face.radius, 7), None
-    origin = _surface(part, names.origin, surfaces)
+    origin = surface_numbered(part, names.origin, surfaces)
     both = f"{part}.Face{names.origin} and Face{number}"
     if origin.feature == face.feature:
         raise InputError(f"{both} are one feature; name two that differ")
@@ -135,20 +137,23 @@ def _along(
 def _bound(row: Row, names: FaceNames, part: str, number: int, surfaces: Sequence[Surface]) -> FaceRow:
     nominal, direction = measure_faces(names, part, number, surfaces)
     face, dimension = surfaces[number - 1], Dimension(row.dimension.strip(), nominal, "mm", part, (part,))
+    limits, envelope = split_envelope(row.tolerance)
     if names.origin is None:
-        _refuse_wrong_class(row.tolerance.strip(), face, f"{part}.Face{number}")
-        return FaceRow(bind_row(row, dimension), row.where, part, face.feature)
+        _refuse_wrong_class(limits.strip(), face, f"{part}.Face{number}")
+        return FaceRow(bind_row(row, dimension), row.where, part, face.feature, envelope=envelope)
     origin, one_way = surfaces[names.origin - 1].feature, names.along is not None
-    return FaceRow(bind_row(row, dimension), row.where, part, face.feature, origin, direction, one_way)
+    return FaceRow(
+        bind_row(row, dimension), row.where, part, face.feature, origin, direction, one_way, envelope
+    )
 
 
-def _surface(part: str, number: int, surfaces: Sequence[Surface]) -> Surface:
+def surface_numbered(part: str, number: int, surfaces: Sequence[Surface]) -> Surface:
     if not 1 <= number <= len(surfaces):
         raise InputError(f"{part} has no Face{number}; it has Face1 to Face{len(surfaces)}")
     return surfaces[number - 1]
 
 
-def _refuse_unlike(typed: str, parts: Sequence[str], surfaces: Surfaces) -> None:
+def refuse_unlike(typed: str, parts: Sequence[str], surfaces: Surfaces) -> None:
     """A face's number means the same in copies of one part, but not in the solids of a compound."""
 
     def outline(part: str) -> list[object]:

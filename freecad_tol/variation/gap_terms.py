@@ -20,6 +20,7 @@ from freecad_tol.variation.heat import Heat
 from freecad_tol.variation.supports import Support
 
 CONSTANT = 0
+_COVERED = 0.8  # of a flat: what touches this much of it rests on its high points
 
 
 @dataclass(frozen=True)
@@ -111,12 +112,18 @@ class GapTerms:
         for share, face, normal in _shares(spot, direction):
             terms.append((share, self._columns(self.motions.shift(spot.part, face, spot.point, normal))))
             if spot.on_surface:
-                terms.append((share, self._columns(self.motions.growth(spot.part, face))))
+                terms.append((share, self._columns(self.motions.growth(spot.part, face, spot.point))))
         return combined(*terms)
 
     def gaps(self, contact: Contact) -> list[Sum]:
         """At each point of a contact that is not round."""
-        return [self._gap(*contact.spots_at(n), contact.normals[n]) for n in range(len(contact.points))]
+        hollows = [
+            (1.0, self._columns(self.motions.hollow(part, face)))
+            for part, face in zip(contact.parts, contact.faces, strict=True)
+            if contact.area < _COVERED * self.motions.surfaces[part][face].area
+        ]
+        gaps = (self._gap(*contact.spots_at(n), contact.normals[n]) for n in range(len(contact.points)))
+        return [combined((1.0, gap), *hollows) for gap in gaps]
 
     def _gap(self, first: Spot, second: Spot, normal: np.ndarray) -> Sum:
         drawn = {CONSTANT: float((second.point - first.point) @ normal)} | self._remainder(
@@ -231,7 +238,9 @@ class GapTerms:
         terms = [(1.0, self.carried(part, point, axis))]
         for spot in support.spots:
             for share, face, normal in _shares(spot, axis) if spot.part == part else ():
-                terms.append((share, self._columns(self.motions.shift_by_rows(part, face, normal))))
+                terms.append(
+                    (share, self._columns(self.motions.shift_by_rows(part, face, normal, spot.point)))
+                )
         return combined(*terms)
 
     def _drawn_motion(self, part: str, carrier: str) -> dict[int, np.ndarray]:

@@ -40,7 +40,8 @@ class SurfacedBody:
 
     @functools.cached_property
     def surfaces(self) -> list[Surface]:
-        surfaces = [self._surface(index) for index in range(len(self.body.geometry.faces))]
+        faces = range(len(self.body.geometry.faces))
+        surfaces = [dataclasses.replace(self._surface(face), outline=self.marks(face)) for face in faces]
         features = {} if self.body.facets else round_features(self.name, self.body.shape)
         for feature, numbers in features.values():
             whole = dataclasses.replace(

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 from freecad_tol.studies.made.facts import Assumptions
 from freecad_tol.studies.made.loop_row import LoopRow
 from freecad_tol.studies.made.outcome import MadeSpread
 from freecad_tol.variation.drive import Drive
+from freecad_tol.variation.inspection import ZONE_RULES, Inspected
 
 
 def made_json(made: Assumptions | None) -> dict[str, Any]:
@@ -23,10 +25,27 @@ def made_json(made: Assumptions | None) -> dict[str, Any]:
             {"id": row.dimension, "nominal": row.nominal, "tolerance": row.tolerance} for row in made.rows
         ],
         "float_rule": made.float_rule,
+        "standard": made.standard.value,
+        "zone_sampling": made.zone_sampling.value,
+        "zone_rule": ZONE_RULES[made.zone_sampling],
+        "frames": [vars(one) for one in made.frames],
+        "inspection": inspection_json(made.inspection),
         "temperature": made.temperature,
         "reference": made.reference,
         "travel": made.drive and _travel_json(made.drive, made.positions),
     }
+
+
+def inspection_json(parts: Sequence[Inspected]) -> list[dict[str, Any]]:
+    return [
+        {
+            "id": one.part,
+            "passes": one.passes,
+            "samples": one.samples,
+            "rows": [{"id": name, "passes": passes} for name, passes in one.rows],
+        }
+        for one in parts
+    ]
 
 
 def _travel_json(drive: Drive, positions: tuple[float, ...]) -> dict[str, Any]:

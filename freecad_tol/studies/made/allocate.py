@@ -18,10 +18,13 @@ from freecad_tol.studies.made.facts import Assumptions
 from freecad_tol.studies.made.sampling import MadeSamples
 from freecad_tol.studies.made.stations import Stations, as_asked, within
 from freecad_tol.studies.made.travel_tally import TravelTally
+from freecad_tol.studies.made.zone_widths import with_limits
 from freecad_tol.studies.stack.study import StackPlan
 from freecad_tol.studies.sweep.sides import Limits
-from freecad_tol.tolerance.notation import format_tolerance
+from freecad_tol.tolerance.binding import Toleranced
+from freecad_tol.tolerance.limits import for_drawing
 from freecad_tol.tolerance.statistics import Proportion
+from freecad_tol.tolerance.table import Row
 from freecad_tol.variation.allocation.allocator import Allocator
 from freecad_tol.variation.allocation.budget import AllocationMethod, Tolerances
 from freecad_tol.variation.allocation.choices import with_ranges
@@ -29,6 +32,7 @@ from freecad_tol.variation.allocation.limits import Limit
 from freecad_tol.variation.allocation.outcome import AllocationOutcome, allocation_outcome
 from freecad_tol.variation.contributors import Contributor, Curvature
 from freecad_tol.variation.extreme_states import ExtremeStates
+from freecad_tol.variation.zones.terms import ZoneWidth
 
 _AGREES = 1e-4  # mm: the rounding of a limit
 
@@ -41,7 +45,7 @@ def allocate_made(
     grades: bool,
     monitor: Monitor,
 ) -> tuple[AllocationOutcome, Assumptions]:
-    typed = [*drawn.inputs.dimensions, *(face_row.row for face_row in drawn.face_rows)]
+    typed = drawn.typed_rows
     rows = list({row.dimension.id: row for row in typed}.values())
     made_here = {
         row.dimension.id
@@ -50,9 +54,11 @@ def allocate_made(
     }
     choices, notes = with_ranges(map(choice_of, rows), grades)
     choices = [choice if choice.id in made_here else choice.held("bought in") for choice in choices]
+    all_bonus = {one.row.dimension.id for one in drawn.frames.every if not one.frame.width}
+    choices = [choice.held("it is all bonus") if choice.id in all_bonus else choice for choice in choices]
     # Put together at the widest, it has every gap that any answer could close.
     widest = {choice.id: choice.limits(choice.most) for choice in choices}
-    stations = put_together(_with_limits(drawn.inputs, widest))
+    stations = put_together(_with_limits(drawn, widest))
     margins = TravelMargins(stations, plan, monitor)
 
     def allocate() -> AllocationOutcome:
@@ -61,21 +67,35 @@ def allocate_made(
 
     outcome = stations.settled(allocate, _allocated)
     chosen = {name: row.tolerance for name, row in outcome.dimensions.items()}
-    answer = stations.with_inputs(_with_limits(drawn.inputs, chosen))
+    answer = stations.with_inputs(_with_limits(drawn, chosen))
     confirm = outcome.possible and method is AllocationMethod.WORST_CASE
     failing = list(_refuted(answer, chosen) if confirm else ())
     failing += [f"{a} and {b}, which fail at nominal" for a, b in (pair.parts for pair in stations.failing)]
-    table = [
-        *table_of(with_tolerances(rows, chosen), outcome.dimensions),
-        *filter(None, [drawn.inputs.general]),
-    ]
+    table = _table(drawn, rows, outcome)
     outcome = replace(
         outcome,
-        table=tuple(table) if outcome.possible else (),
+        table=table if outcome.possible else (),
         notes=(*outcome.notes, *answer.notes()),
         unchecked=tuple(dict.fromkeys([*answer.unchecked(), *answer.doubts(), *failing])),
     )
     return outcome, answer.assumptions()
+
+
+def _table(drawn: SupportedParts, rows: Sequence[Toleranced], outcome: AllocationOutcome) -> tuple[Row, ...]:
+    """The sizes, then the datums and frames, then the general tolerances."""
+    inputs, chosen = drawn.inputs, {name: row.tolerance for name, row in outcome.dimensions.items()}
+    sizes = [row for row in rows if not isinstance(row, ZoneWidth)]
+    marked = {one.row.dimension.id for one in drawn.face_rows if one.envelope}
+    table = [
+        replace(row, tolerance=row.tolerance + " E" * (row.dimension in marked))
+        for row in table_of(with_tolerances(sizes, chosen), outcome.dimensions)
+    ]
+    rounded = {
+        name: for_drawing((one.tolerance.lower, one.tolerance.upper), (one.asked.lower, one.asked.upper))
+        for name, one in outcome.dimensions.items()
+    }
+    table += with_limits([row for row in inputs.faces if row.is_geometric], drawn.frames, rounded)
+    return (*table, *filter(None, [inputs.general, inputs.profile]))
 
 
 def _allocated(outcome: AllocationOutcome, one: Contributor) -> Limits:
@@ -96,10 +116,9 @@ def _refuted(answer: Stations, chosen: Tolerances) -> Iterator[str]:
                 yield f"the worst case of {limit.name}: rebuilt for these limits, it misses its own"
 
 
-def _with_limits(inputs: MadeInputs, tolerances: Tolerances) -> MadeInputs:
-    faces = tuple(
-        replace(row, tolerance=format_tolerance(tolerances[row.dimension.strip()])) for row in inputs.faces
-    )
+def _with_limits(drawn: SupportedParts, tolerances: Tolerances) -> MadeInputs:
+    inputs = drawn.inputs
+    faces = with_limits(inputs.faces, drawn.frames, tolerances)
     return replace(inputs, dimensions=with_tolerances(inputs.dimensions, tolerances), faces=faces)
 
 
@@ -205,10 +224,9 @@ class MadeMargins:
     def moments(self, tolerances: Tolerances) -> tuple[np.ndarray, np.ndarray]:
         """With the parts centred, as RSS is in a stack-up."""
         self.take(tolerances)
-        means, stds = np.reshape([(one.tolerance.mean, one.tolerance.std) for one in self._listed], (-1, 2)).T
-        straight = [not isinstance(one.row, Curvature) for one in self._listed]
-        means, stds = means * straight, stds * straight
+        zones = self.made.motions.zones
+        means, straight = zones.means(), [not isinstance(one.row, Curvature) for one in self._listed]
         values = [row[0] + row[self._first :] @ means for row in self._tangents]
         slopes = [row[self._first :] for row in self._tangents] + [one.slopes for one in self._binding]
-        variances = (np.reshape(slopes, (len(self.limits), len(stds))) ** 2) @ stds**2
+        variances = zones.variances(np.reshape(slopes, (len(self.limits), len(means)))) @ straight
         return self._margins(values, lambda own: own @ means), variances

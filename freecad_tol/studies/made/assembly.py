@@ -18,6 +18,7 @@ from freecad_tol.studies.made.choices import Selection, between, read_choices
 from freecad_tol.studies.made.seats import SupportFinder, pairs_within
 from freecad_tol.studies.made.solids import MadeModel
 from freecad_tol.tolerance.binding import Toleranced, bind_row
+from freecad_tol.tolerance.control_frames import Standard, ZoneSampling
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.face_names import parse_face_names
 from freecad_tol.tolerance.requirement import Requirement
@@ -26,7 +27,7 @@ from freecad_tol.toml_files import Section
 from freecad_tol.variation.contributors import Contributor, Contributors
 from freecad_tol.variation.dimension_motions import follow_dimensions
 from freecad_tol.variation.extreme_states import ExtremeStates
-from freecad_tol.variation.face_motions import FaceMotions, GeneralTolerance
+from freecad_tol.variation.face_motions import GeneralTolerance
 from freecad_tol.variation.face_rows import bind_faces
 from freecad_tol.variation.gap_terms import GapTerms
 from freecad_tol.variation.heat import Heat
@@ -35,8 +36,11 @@ from freecad_tol.variation.measured_model import Element, Span
 from freecad_tol.variation.measures import Measure, Place, anchored_readings, gap_measure, only_places
 from freecad_tol.variation.model import Failure
 from freecad_tol.variation.rulers import ruler_for
-from freecad_tol.variation.sensitivities import scatter_of
 from freecad_tol.variation.supports import Support, SupportKind, carriers, resting_faces
+from freecad_tol.variation.zones.general import general_doubts, general_frame
+from freecad_tol.variation.zones.ledger import ZoneLedger
+from freecad_tol.variation.zones.motions import ZonedMotions
+from freecad_tol.variation.zones.rows import bind_frames
 from freecad_tol.wording import some
 
 _SPARE = 1.35  # times the worst case: a normal scatter reaches 4σ, and not only its limits
@@ -63,6 +67,9 @@ class MadeInputs:
     supports: Section
     heat: Heat = field(default_factory=Heat)
     along: AlongTravel | None = None
+    profile: Row | None = None  # the general one
+    standard: Standard = Standard.ISO
+    zone_sampling: ZoneSampling = ZoneSampling.NORMAL
 
 
 class SupportedParts:
@@ -74,14 +81,16 @@ class SupportedParts:
         described = solids.model.each("Reading faces", solids.surfaces, self.boxes)
         self.surfaces = dict(zip(self.boxes, described, strict=True))
         self.choices = read_choices(inputs.supports, solids.parts_named, self.surfaces)
-        self.face_rows, self.unchecked = bind_faces(inputs.faces, self._parts_of_face_rows(), self.surfaces)
+        self.face_rows, self.unchecked = bind_faces(*self._face_rows(geometric=False), self.surfaces)
+        self.frames = bind_frames(*self._face_rows(geometric=True), self.surfaces, self.face_rows)
+        self.unchecked += self.frames.unchecked
+        self.unchecked += general_doubts(inputs.profile, self.frames) if inputs.profile else []
         followed = follow_dimensions(solids.model, inputs.dimensions)
         self.dimensions, self.notes = followed.motions, followed.notes
         self.unchecked += followed.unchecked
         self.spans = solids.spans(inputs.requirements)
 
-        self.contributors = Contributors(self.choices.matched)
-        typed = FaceMotions(self.surfaces, self.contributors, self.dimensions, self.face_rows)
+        typed = self._motions(None)
         self._measured = [self._ends(span) for span in self.spans]
         gaps = [ends for span, ends in zip(self.spans, self._measured, strict=True) if span.by_surfaces]
         self.found = SupportFinder(solids, self.surfaces, GapTerms(self.boxes, typed), self.choices, gaps)
@@ -92,16 +101,35 @@ class SupportedParts:
         self.carriers = carriers(self.found.supports, self._sizes(), self.base)
         self.supports = self._supports()
 
-        self.motions = FaceMotions(
-            self.surfaces, self.contributors, self.dimensions, self.face_rows, self._general()
+        self.motions = self._motions(self._general())
+        self.contributors = self.motions.contributors
+
+    @property
+    def typed_rows(self) -> list[Toleranced]:
+        """The table's dimensions, sizes and zones, once for each part that they reach."""
+        return [*self.inputs.dimensions, *(one.row for one in (*self.face_rows, *self.frames.every))]
+
+    def zones_to_inspect(self) -> ZoneLedger:
+        """With every size that was typed for a part with frames, whether or not the study needs it."""
+        motions = self._motions(self.motions.general)
+        for row in self.frames.distances:
+            if row.part in self.frames.parts:
+                motions.contributors.number(Contributor(row.row, row.part, row.face_names))
+        return motions.zones
+
+    def _motions(self, general: GeneralTolerance | None) -> ZonedMotions:
+        rules = self.inputs.standard, self.inputs.zone_sampling
+        return ZonedMotions(
+            self.surfaces, Contributors(self.choices.matched), self.dimensions, self.frames, general, *rules
         )
 
-    def _parts_of_face_rows(self) -> Sequence[Sequence[str]]:
-        typed = []
-        for row in self.inputs.faces:
+    def _face_rows(self, geometric: bool) -> tuple[list[Row], Sequence[Sequence[str]]]:
+        """With the parts that each means."""
+        rows, typed = [row for row in self.inputs.faces if row.is_geometric == geometric], []
+        for row in rows:
             with located(row.where):
                 typed.append((parse_face_names(row.dimension).part, row.where))
-        return self.solids.parts_named(typed)
+        return rows, self.solids.parts_named(typed)
 
     def _ends(self, span: Span) -> tuple[Selection, Selection]:
         def selection(end: Element) -> Selection:
@@ -142,7 +170,7 @@ class SupportedParts:
         )
 
     def _general(self) -> GeneralTolerance | None:
-        if self.inputs.general is None:
+        if not (self.inputs.general or self.inputs.profile):
             return None
         fitted = {
             (part, face)
@@ -153,7 +181,9 @@ class SupportedParts:
             for part, face in zip(contact.parts, contact.faces, strict=True)
         }
         origins = resting_faces(self.supports, [self.base, *self.carriers], self.surfaces)
-        return GeneralTolerance(self.inputs.general, origins, frozenset(fitted), self.choices.bought)
+        return GeneralTolerance(
+            self.inputs.general, origins, frozenset(fitted), self.choices.bought, self.inputs.profile
+        )
 
 
 class MadeAssembly(SupportedParts):
@@ -165,7 +195,7 @@ class MadeAssembly(SupportedParts):
         terms = GapTerms(self.boxes, self.motions, self.dimensions, inputs.heat)
         still = {self.base, *self.choices.fixed}
         self.model = LinearModel(terms, self.supports, self.carriers, still, self._driver())
-        self._moves, self._face_moves = self.within_limits(), self._own_moves()
+        self._face_moves, self._moves = self._own_moves(), self.within_limits()
         self._allowed_overlaps: list[tuple[Selection, Selection]] = []  # by a requirement's negative limit
         required = [self._requirement(index) for index in range(len(self.spans))]
         near = self._pair_gaps()
@@ -185,7 +215,7 @@ class MadeAssembly(SupportedParts):
 
     def _own_moves(self) -> dict[str, float]:
         """For each part, no less than how far a face moves within it."""
-        moves = dict.fromkeys(self.boxes, 0.0)
+        moves = {part: self.motions.most_move(part) for part in self.boxes}
         for face_row in self.face_rows:
             moves[face_row.part] += self._widest(face_row.row, face_row.part)
         for row, motions in self.dimensions:
@@ -195,6 +225,12 @@ class MadeAssembly(SupportedParts):
                 moves[part] += rate * self._widest(row, part)
         for part in self.boxes.keys() - self.choices.bought if self.inputs.general else ():
             moves[part] += 1.5 * self._general_limit(2 * self.model.terms.radii[part])
+        if self.inputs.profile:
+            frame = general_frame(self.inputs.profile)
+            for part in self.boxes.keys() - self.choices.bought:
+                moves[part] += max(
+                    frame.width, abs(frame.outside or 0.0), frame.width - (frame.outside or 0.0)
+                )
         return moves
 
     def _widest(self, row: Toleranced, part: str) -> float:
@@ -319,8 +355,7 @@ class MadeAssembly(SupportedParts):
         return gap_measure(self.model, " / ".join(pair), (least, math.inf), free, sized, pair)
 
     def _closable(self, measures: Sequence[Measure]) -> list[Measure]:
-        scatter = [scatter_of(one.tolerance) for one in self.contributors.listed]
-        widest, found = ExtremeStates(self.model, *np.reshape(scatter, (-1, 2)).T), []
+        widest, found = ExtremeStates(self.model, *self.motions.zones.ranges()), []
         for measure in measures:
             plain, rings = measure.plain_and_round
             offsets = np.vstack([rings[:, 1], -rings[:, 1], rings[:, 2], -rings[:, 2]])

@@ -34,7 +34,7 @@ def check_made(stations: Stations) -> CheckOutcome:
     closing = sorted((one for pair, one in found.items() if pair not in failing), key=lambda one: -one[0])
     inputs = stations.inputs
     notes = ["`check` takes every size at nominal; `stack` and `sweep` apply the tolerances"]
-    notes *= bool(inputs.dimensions or inputs.faces or inputs.general)
+    notes *= bool(inputs.dimensions or inputs.faces or inputs.general or inputs.profile)
     return replace(checked, closing=tuple(cause for _, cause in closing), notes=(*checked.notes, *notes))
 
 

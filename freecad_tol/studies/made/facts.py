@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from freecad_tol.tolerance.control_frames import Standard, ZoneSampling
 from freecad_tol.tolerance.table import Row
 from freecad_tol.variation.drive import Drive
+from freecad_tol.variation.inspection import Inspected
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,17 @@ class AssumedSupport:
 
 
 @dataclass(frozen=True)
+class CountedFrame:
+    """A geometric tolerance. Results list its zone under `id`, as a size from zero to its width."""
+
+    id: str
+    dimension: str  # the cells of its row
+    tolerance: str
+    segment: int = 0  # of a composite frame, from the top
+    assumed: bool = False  # by the general profile
+
+
+@dataclass(frozen=True)
 class Assumptions:
     """What a study of parts as made rests on. Each result has it as `made`, which is None for a model."""
 
@@ -31,3 +44,7 @@ class Assumptions:
     reference: float = 20.0
     drive: Drive | None = None
     positions: tuple[float, ...] = ()  # of the driver, at which the parts were put together
+    frames: tuple[CountedFrame, ...] = ()
+    standard: Standard = Standard.ISO
+    zone_sampling: ZoneSampling = ZoneSampling.NORMAL
+    inspection: tuple[Inspected, ...] = ()  # of each part that has a frame, where parts were sampled

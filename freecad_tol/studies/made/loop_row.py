@@ -13,7 +13,9 @@ from freecad_tol.geometry.vectors import Vector
 class LoopRow:
     """One line of a stack-up. Each `nominal` times its `sensitivity` adds up to a straight measure."""
 
-    kind: str  # "dimension", "exact" (a distance with no tolerance), "support" or "float"
+    # "dimension", "exact" (a distance with no tolerance), "support" or "float";
+    # and of frames, "zone", "bonus", "shift" (of a datum) or "form".
+    kind: str
     id: str  # the table's row, or the support in words
     part: str
     from_face: str

@@ -17,30 +17,40 @@ from freecad_tol.variation.cone_programs import lengths
 from freecad_tol.variation.linear_model import NO_EFFECT
 from freecad_tol.variation.measures import Place
 from freecad_tol.variation.supports import Support
+from freecad_tol.variation.zones.terms import ZoneWidth, is_drawn_alone
 
 _IDLE = 1e3  # the cost of going through a support that bears nothing in this loop
+_Rows = list[tuple[LoopRow, float]]  # each with its variance
 
 
 def loop_of(
-    made: MadeAssembly, row: np.ndarray, place: Place, names: Mapping[int, str]
+    made: MadeAssembly, row: np.ndarray, place: Place, names: Mapping[int, str], zoned: _Rows
 ) -> tuple[LoopRow, ...]:
-    """`row` is the measure as a linear function of the state."""
-    return _LoopWalk(made, row, place, names).rows()
+    """`row` is the measure as a linear function of the state, and `zoned` has the rows of its zones."""
+    return _LoopWalk(made, row, place, names, zoned).rows()
 
 
 def is_straight(loop: tuple[LoopRow, ...]) -> bool:
     """Whether each length counts once, and each diameter half or once, as in a stack along one line."""
+    for row in loop:  # a pattern's zone may count for the feature at each end
+        if row.kind == "zone" and row.sensitivity > (1.002 if row.to_face else 2.002):
+            return False
     slopes = [abs(row.sensitivity) for row in loop if row.kind in ("dimension", "float") and row.part]
+    slopes += [row.sensitivity for row in loop if row.kind == "zone" and row.sensitivity]
     return all(abs(2 * slope - round(2 * slope)) < 2e-3 and slope > 0.25 for slope in slopes)
 
 
 class _LoopWalk:
-    def __init__(self, made: MadeAssembly, row: np.ndarray, place: Place, names: Mapping[int, str]):
+    def __init__(
+        self, made: MadeAssembly, row: np.ndarray, place: Place, names: Mapping[int, str], zoned: _Rows
+    ):
+        self.zoned = zoned
         self.made, self.model, self.place, self.names = made, made.model, place, names
         self.forces = self.model.forces(row)
         self.floats = lengths(row[self.model.first_float : self.model.first_contributor].reshape(-1, 2))
         self.slopes = row[self.model.first_contributor :]
-        self.left = set(np.flatnonzero(np.abs(self.slopes) > 100 * NO_EFFECT).tolist())
+        moving = np.flatnonzero(np.abs(self.slopes) > 100 * NO_EFFECT).tolist()
+        self.left = {number for number in moving if is_drawn_alone(made.contributors.listed[number].row)}
 
     def rows(self) -> tuple[LoopRow, ...]:
         rows: list[tuple[LoopRow, float]] = []
@@ -52,15 +62,22 @@ class _LoopWalk:
             here, there = _faces(support, part), _faces(support, other)
             crossing = self._point(support)
             rows += self._within(part, (face, here), (point, crossing))
+            rows += self._zones_of(part, crossing)
             rows += self._across(number, part, (here, there))
             part, face, point = other, there, crossing
         rows += self._within(part, (face, self.place.faces[1]), (point, self.place.points[1]))
+        rows += self._zones_of(part, self.place.points[1])
         for number in sorted(set(self.model.ring_owners[self.floats > 100 * NO_EFFECT].tolist()) - set(path)):
             first, second = (support := self.made.supports[number]).parts
             rows += self._across(number, first, (_faces(support, first), _faces(support, second)))
-        rows += [self._dimension(number) for number in sorted(self.left)]
+        rows += [self._dimension(number) for number in sorted(self.left)] + self.zoned
         total = sum(variance for _, variance in rows) or 1.0
         return tuple(replace(row, share=round(100 * variance / total, 6)) for row, variance in rows)
+
+    def _zones_of(self, part: str, point: np.ndarray) -> _Rows:
+        own = [one for one in self.zoned if one[0].part == part]
+        self.zoned = [one for one in self.zoned if one[0].part != part]
+        return [(replace(row, points=(_point(point), _point(point))), variance) for row, variance in own]
 
     def _path(self) -> list[int]:
         """The supports from one end to the other, by those that bear most."""
@@ -95,7 +112,7 @@ class _LoopWalk:
             row, variance = self._dimension(number)
             if at == row.to_face and row.from_face:
                 row = replace(row, from_face=row.to_face, to_face=row.from_face)
-            at = row.to_face
+            at = at if row.kind == "form" else row.to_face
             end = start + way * row.nominal * row.sensitivity
             rows.append((replace(row, points=(_point(start), _point(end))), variance))
             start = end
@@ -129,7 +146,7 @@ class _LoopWalk:
         first, second = ("", "", *one.faces)[-2:]
         limits = (one.tolerance.lower, one.tolerance.upper)
         row = LoopRow(
-            "dimension",
+            "form" if isinstance(one.row, ZoneWidth) else "dimension",
             self.names[number],
             one.part,
             first,

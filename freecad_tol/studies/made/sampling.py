@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import collections
-import hashlib
 from collections.abc import Sequence
 
 import numpy as np
 
 from freecad_tol.progress import Monitor
 from freecad_tol.studies.made.assembly import MadeAssembly
-from freecad_tol.variation.contributors import Contributor
 from freecad_tol.variation.floating import can_clear, floating_rings, let_float
 from freecad_tol.variation.measures import Measure
+from freecad_tol.variation.zones.sampling import Draws
 
 _FIRST_BATCH = 256
 _CELLS_AT_ONCE = 4_000_000
@@ -32,7 +31,7 @@ class MadeSamples:
     def __init__(self, made: MadeAssembly, samples: int, seed: int, monitor: Monitor, keep: bool = False):
         self._keep = keep
         self.verdicts: list[np.ndarray] = []
-        self._streams = [_stream(one, seed) for one in made.contributors.listed]
+        self._draws = Draws(made.motions.zones, seed)
         self.made, self.model = made, made.model
         self.measures: Sequence[Measure] = [*made.required, *made.gaps]
         self.count = self.working = self.assembled = 0
@@ -65,12 +64,8 @@ class MadeSamples:
         return sum(seating.work for _, seating in self.model.seatings)
 
     def _add(self, rng: np.random.Generator, count: int) -> None:
-        tolerances = [one.tolerance for one in self.made.contributors.listed]
-        draws = [one.sample(stream, count) for one, stream in zip(tolerances, self._streams, strict=True)]
-        for number, curvature, followed in self.made.contributors.curvatures():
-            draws[number] = curvature.following(draws[followed])
-        deviations = np.reshape(draws, (-1, count)).T
-        outside = (deviations < [t.lower for t in tolerances]) | (deviations > [t.upper for t in tolerances])
+        deviations = self._draws.next(count)
+        good = self._draws.within_limits(deviations)
         centred, jams = self.model.seated(deviations)
         if not self.count:
             self.first_centred = centred
@@ -84,7 +79,6 @@ class MadeSamples:
             passes[index] = measure.passes(values)
             if self.count < _KEPT:
                 self.values[index].append(values)
-            good = ~outside.any(axis=1)
             _widen(self.ranges[index], values[good & together])
             _widen(self.centred_ranges[index], centred_values[good])
         self._find_clear_poses(centred, together, passes)
@@ -111,11 +105,6 @@ class MadeSamples:
             self.model, centred[tried], np.unique(np.vstack(plain).round(10), axis=0), np.vstack(rings)
         )
         passes[np.ix_(self._floating, tried[clear])] = True
-
-
-def _stream(one: Contributor, seed: int) -> np.random.Generator:
-    name = repr((one.row.dimension.id, one.part, one.faces))
-    return np.random.default_rng([seed, int.from_bytes(hashlib.sha256(name.encode()).digest()[:16], "big")])
 
 
 def _widen(ends: np.ndarray, values: np.ndarray) -> None:

@@ -18,6 +18,7 @@ from freecad_tol.studies.made.outcome import MOST_DRAWN_GAPS, MadeSpread
 from freecad_tol.studies.made.sampling import MadeSamples
 from freecad_tol.studies.made.stations import Stations, as_asked, contributors_used
 from freecad_tol.studies.made.travel_tally import Key, TravelTally, share_of
+from freecad_tol.studies.made.zone_rows import zone_reaches, zone_rows
 from freecad_tol.studies.stack.outcome import Agreement, StackOutcome
 from freecad_tol.studies.stack.study import StackPlan
 from freecad_tol.tolerance.binding import Toleranced
@@ -25,6 +26,8 @@ from freecad_tol.tolerance.statistics import Share, cpk
 from freecad_tol.variation.contributors import Curvature
 from freecad_tol.variation.finite_motions import SMALL_TILT, FiniteMotions, too_tilted
 from freecad_tol.variation.measures import Extreme, Measure
+from freecad_tol.variation.zones.sampling import inspect_parts
+from freecad_tol.variation.zones.terms import ZoneTerm, is_drawn_alone
 from freecad_tol.wording import some
 
 _MOST_SEARCHED = 20  # gaps, from the worst; the others get a quick worst case that is not proven
@@ -55,6 +58,7 @@ def stack_made(stations: Stations, plan: StackPlan, monitor: Monitor) -> StackOu
         )
     named = {name: spreads[name] for name in names} | {" / ".join(pair): spreads[pair] for pair in pairs}
     rows = {row.dimension.id: row for figures in found.values() for row in figures.rows()}
+    inspection = inspect_parts(stations.drawn.zones_to_inspect(), plan.samples, plan.seed)
     return StackOutcome(
         model=stations.subject.name,
         requirements=plan.requirements,
@@ -72,7 +76,7 @@ def stack_made(stations: Stations, plan: StackPlan, monitor: Monitor) -> StackOu
         notes=tuple(dict.fromkeys([*stations.notes(), *_notes(stations, named, tally.count, plan)])),
         rows=tuple(rows.values()),
         drifts=stations.subject.drifts,
-        made=stations.assumptions(tally.stops),
+        made=replace(stations.assumptions(tally.stops), inspection=inspection),
     )
 
 
@@ -127,7 +131,7 @@ def _notes(stations: Stations, named: Mapping[str, MadeSpread], count: int, plan
     used = {
         made.contributors.listed[n].row_id for made in stations.at.values() for n in contributors_used(made)
     }
-    typed = [*stations.inputs.dimensions, *(face_row.row for face_row in stations.drawn.face_rows)]
+    typed = stations.drawn.typed_rows
     if idle := list(dict.fromkeys(row.dimension.id for row in typed if row.dimension.id not in used)):
         yield f"these rows change no requirement, fit or gap that can close: {some(idle)}"
     if count < plan.samples:
@@ -152,10 +156,9 @@ class _PositionFigures:
         self.finite = FiniteMotions(made.model)
         self.listed, self.first = made.contributors.listed, made.model.first_contributor
         used = set(contributors_used(made))
-        self.names = made.contributors.names(
-            sorted(used | {n for n, one in enumerate(self.listed) if not one.assumed})
-        )
-        self.stds = np.array([one.tolerance.std for one in self.listed])
+        typed = {n for n, one in enumerate(self.listed) if not (one.assumed or isinstance(one.row, ZoneTerm))}
+        self.names = made.contributors.names(sorted(used | typed))
+        self.zones = made.motions.zones
         self.nominal = self.model.seated(np.zeros((1, len(self.listed))))[0][0]
         self.spreads = dict(self._spreads(monitor))
         drawn.values.clear()  # megabytes for each measure, and there may be many positions
@@ -202,8 +205,14 @@ class _PositionFigures:
         linear = self._is_linear(measure, slopes)
         critical = self._critical(measure, worst)
         tangent = measure.tangent(critical.state)
-        variances = ((slopes if linear else tangent[self.first :]) * self.stds) ** 2
-        loop = loop_of(self.made, tangent, measure.place(critical.state), self.names)
+        of_slopes, of_tangent = self.zones.variances(np.array([slopes, tangent[self.first :]]))
+        variances = of_slopes if linear else of_tangent
+        zoned = list(zone_rows(self.search, tangent[self.first :], of_tangent, self.names))
+        loop = loop_of(self.made, tangent, measure.place(critical.state), self.names, zoned)
+        by_zones = zone_reaches(self.search, slopes).max(axis=0).round(7)
+        sensitivities = [
+            slopes[n] if is_drawn_alone(one.row) else by_zones[n] for n, one in enumerate(self.listed)
+        ]
         tilt = float(self.finite.tilts(measure, [one.state for one in worst]).max())
         proven = all(one.proven for one in worst) and error < _PROVEN and not self._curved(measure)
 
@@ -213,18 +222,23 @@ class _PositionFigures:
         low, high = (end if math.isfinite(end) else None for end in measure.limits)
         capability = cpk(mean, std, low, high)
         # A gap is one of hundreds, so it lists only what moves it.
-        listed = [n for n in self.names if not measure.pair or self.first + n in measure.columns]
+        moving = set(
+            self.search.zones.with_partners(
+                measure.columns[measure.columns >= self.first] - self.first
+            ).tolist()
+        )
+        listed = [n for n in self.names if not measure.pair or n in moving]
         return MadeSpread(
             unit=measure.unit,
             nominal=round(measure.value(self.nominal), 9) + 0.0,
             limits=(low, high),
-            sensitivities={self.names[n]: float(slopes[n]) for n in listed},
+            sensitivities={self.names[n]: float(sensitivities[n]) for n in listed},
             contributions={
                 self.names[n]: float(100 * variances[n] / (variances.sum() or 1.0)) for n in listed
             },
             worst_case=ends,
             worst_deviations=(self._deviations(worst[0]), self._deviations(worst[1])),
-            rss=3 * float(np.linalg.norm(slopes * self.stds)),
+            rss=3 * math.sqrt(of_slopes.sum()),
             mean=mean,
             std=std,
             cpk=capability if math.isfinite(capability) else None,

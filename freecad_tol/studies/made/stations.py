@@ -23,6 +23,7 @@ from freecad_tol.variation.drive import Drive
 from freecad_tol.variation.linear_model import NO_EFFECT
 from freecad_tol.variation.model import ModelFacts, Setup
 from freecad_tol.variation.supports import SupportKind
+from freecad_tol.variation.zones.terms import ZoneTerm
 from freecad_tol.wording import some
 
 T = TypeVar("T")
@@ -137,7 +138,10 @@ class Stations:
         return replace(
             every[0],
             supports=supports,
-            rows=tuple({row.dimension: row for one in every for row in one.rows}.values()),
+            rows=tuple(
+                {(row.dimension, row.is_geometric): row for one in every for row in one.rows}.values()
+            ),
+            frames=tuple(dict.fromkeys(frame for one in every for frame in one.frames)),
             temperature=self.inputs.heat.temperatures,
             reference=self.inputs.heat.reference,
             drive=self.drive,
@@ -159,4 +163,6 @@ def contributors_used(made: MadeAssembly) -> list[int]:
     rows += [model.widened(loop.mismatch) for loop in model.fit_loops]
     effects = np.max([np.abs(some[:, first:]).max(axis=0, initial=0.0) for some in rows], axis=0)
     seated = {int(column) - first for _, seating in model.seatings for column in seating.columns if column}
-    return sorted({*np.flatnonzero(effects > NO_EFFECT).tolist(), *seated})
+    used = np.array([*np.flatnonzero(effects > NO_EFFECT), *seated], dtype=int)
+    tied = made.motions.zones.limits().with_partners(used).tolist()
+    return [number for number in tied if not isinstance(made.contributors.listed[number].row, ZoneTerm)]

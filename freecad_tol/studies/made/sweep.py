@@ -22,6 +22,7 @@ from freecad_tol.tolerance.binding import Toleranced
 from freecad_tol.tolerance.limits import DRAWN_DECIMALS
 from freecad_tol.variation.finite_motions import too_tilted
 from freecad_tol.variation.linear_model import NO_EFFECT
+from freecad_tol.variation.zones.terms import ZoneTerm
 
 _MOST_ROUNDS = 40
 _MOST_ALONE = 20  # rows that were cut, whose limits are also found with the others at nominal
@@ -52,7 +53,7 @@ class _Sweep:
     def __init__(self, made: MadeAssembly, monitor: Monitor):
         self.made, self.monitor, self.conditions = made, monitor, Conditions(made)
         listed = made.contributors.listed
-        typed = [*made.inputs.dimensions, *(face_row.row for face_row in made.face_rows)]
+        typed = made.typed_rows
         own = [one.row for one in listed if not one.heat and one.row_id == one.row.dimension.id]
         self.rows = list({row.dimension.id: row for row in (*typed, *own)}.values())
         self.typed = {row.dimension.id for row in typed}
@@ -143,7 +144,13 @@ class _Sweep:
 
     def _cause(self, condition: Condition, side: str, final: _Opened, together: _Opened) -> Cause:
         heated = final is not together and np.abs(condition.slopes[self.is_heat]).max() > 1e-9
-        names = self.made.contributors.names(np.flatnonzero(np.abs(condition.slopes) > NO_EFFECT).tolist())
+        listed, straining = (
+            self.made.contributors.listed,
+            np.flatnonzero(np.abs(condition.slopes) > NO_EFFECT),
+        )
+        names = self.made.contributors.names(
+            n for n in straining.tolist() if not isinstance(listed[n].row, ZoneTerm)
+        )
         deviations = {name: round(float(condition.deviations[number]), 9) for number, name in names.items()}
         parts, faces, point = condition.parts, None, None
         if place := condition.place:

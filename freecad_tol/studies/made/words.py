@@ -9,11 +9,13 @@ import numpy as np
 from freecad_tol.geometry.contacts import SEATED, Contact, ContactKind, Form, face_name
 from freecad_tol.studies.made.assembly import MadeAssembly, SupportedParts
 from freecad_tol.studies.made.facts import AssumedSupport, Assumptions
+from freecad_tol.studies.made.zone_words import counted_frames, zone_notes
 from freecad_tol.tolerance.notation import format_tolerance
 from freecad_tol.tolerance.table import Row
 from freecad_tol.variation.floating import RULE
 from freecad_tol.variation.supports import Support, SupportKind
 from freecad_tol.variation.wobble import MOST_TILT
+from freecad_tol.variation.zones.terms import ZoneWidth
 from freecad_tol.wording import some
 
 
@@ -76,7 +78,7 @@ def support_notes(made: SupportedParts) -> Iterator[str]:
         named = some(loose, 20)
         yield f"nothing joins these to {made.base}, so they and what they carry stay as drawn: {named}"
     pressed = [s for s in made.supports if s.kind is SupportKind.TIGHT and s.contacts[0].touches]
-    if pressed and made.inputs.general:
+    if pressed and (made.inputs.general or made.inputs.profile):
         pairs = list(dict.fromkeys(" and ".join(support.parts) for support in pressed))
         yield (
             "fits that are drawn with no play are taken to be made to fit, and not to the general tolerance; "
@@ -89,6 +91,7 @@ def support_notes(made: SupportedParts) -> Iterator[str]:
         )
     if beyond := made.motions.beyond_the_table:
         yield f"the general tolerance has no value for these sizes, which are taken as exact: {some(beyond)}"
+    yield from zone_notes(made)
 
 
 def _unbolted(made: SupportedParts) -> list[str]:
@@ -109,7 +112,7 @@ def _unbolted(made: SupportedParts) -> list[str]:
 def notes(made: MadeAssembly) -> Iterator[str]:
     yield from made.notes
     yield from support_notes(made)
-    if made.inputs.general:
+    if made.inputs.general and not made.inputs.profile:
         near = {
             face_name(part, face)
             for measure in (*made.required, *made.gaps)
@@ -132,13 +135,15 @@ def doubts(made: MadeAssembly) -> Iterator[str]:
 
 def _strained_fits(made: MadeAssembly) -> Iterator[str]:
     """Tight fits that the tolerances pull apart go together only if they bend, or are drilled in place."""
-    limits = np.array([max(-one.tolerance.lower, one.tolerance.upper) for one in made.contributors.listed])
+    search = made.within_limits()
     apart: dict[str, float] = {}
     for number, row in made.model.strained.items():
         if _drilled_together(made, row):
             continue
         name = " and ".join(made.supports[number].parts)
-        apart[name] = max(apart.get(name, 0.0), float(np.abs(row) @ limits[: len(row)]))
+        slopes = np.pad(row, (0, len(search.lower) - len(row)))
+        most = search.zones.bound(np.array([slopes, -slopes]), search.lower, search.upper).max()
+        apart[name] = max(apart.get(name, 0.0), float(most))
     if named := [name for name, miss in apart.items() if miss > 1e-3]:
         yield (
             f"whether fits with no play line up, which the tolerances shift by up to "
@@ -167,8 +172,20 @@ def assumptions(
         )
         for number, support in enumerate(made.supports)
     )
+    used = list(used)
     assumed = [one.row for one in (made.contributors.listed[number] for number in used) if one.assumed]
+    assumed = [row for row in assumed if not isinstance(row, ZoneWidth)]
     rows = tuple(
         Row(row.dimension.id, format_tolerance(row.tolerance), row.dimension.nominal) for row in assumed
     )
-    return Assumptions(made.base, supports, rows, RULE)
+    frames, inputs = counted_frames(made, used), made.inputs
+    rows += tuple(Row(one.dimension, one.tolerance) for one in frames if one.assumed)
+    return Assumptions(
+        made.base,
+        supports,
+        rows,
+        RULE,
+        frames=frames,
+        standard=inputs.standard,
+        zone_sampling=inputs.zone_sampling,
+    )

@@ -1,0 +1,189 @@
+"""Where the features of one part lie, in the zones that its frames give them.
+
+One frame leads each feature: the feature has a place in that zone, which stands on the datums. In the
+directions that the frame leaves free, it goes where its dimensions take it. Other frames only refine that.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from freecad_tol.errors import InputError
+from freecad_tol.geometry.contacts import face_name
+from freecad_tol.tolerance.control_frames import Characteristic, Standard
+from freecad_tol.tolerance.frame_rules import PROFILE, RUNOUT
+from freecad_tol.variation.contributors import Sum, combined
+from freecad_tol.variation.face_motions import FaceMotions
+from freecad_tol.variation.zones.bodies import Body, Cone, evened
+from freecad_tol.variation.zones.datums import SHIFTS, DatumFrame
+from freecad_tol.variation.zones.features import FeatureKind, ZoneFeature
+from freecad_tol.variation.zones.general import GeneralProfile
+from freecad_tol.variation.zones.references import References
+from freecad_tol.variation.zones.rows import SEPARATE, SIMULTANEOUS, BoundFrame, PartFrames
+from freecad_tol.variation.zones.terms import Role, added, each_alone, mixed, span_of
+
+_LOCATING = (Characteristic.POSITION, *PROFILE)
+
+
+@dataclass(frozen=True, eq=False)
+class Placed:
+    feature: ZoneFeature
+    lead: BoundFrame
+    body: Body
+    change: np.ndarray  # from the body's contributors to the feature's coordinates
+    frame: DatumFrame  # on which the zone stands
+    dropped: np.ndarray  # (coordinates, k): the motions within the zone that the frame does not control
+    in_zone: list[Sum]  # its coordinates against the frame
+    coordinates: list[Sum]
+    growth: Sum | None  # of a round face whose size the zone bounds too
+
+
+class Placer:
+    def __init__(self, part: str, own: PartFrames, faces: FaceMotions, standard: Standard):
+        self.part, self.own, self.faces, self.standard = part, own, faces, standard
+        self.ledger, self.references = faces.zones, References(part, own, faces)
+        profile = faces.general.profile if faces.general and part not in faces.general.bought else None
+        self.general = GeneralProfile(profile, self.references) if profile else None
+        self._zoned: dict[tuple[int, bool], list[BoundFrame]] = {}
+        for bound in own.frames:
+            for feature in () if bound.row.is_form else bound.features:
+                self._zoned.setdefault(feature.key, []).append(bound)
+        self._placed: dict[tuple[int, bool], Placed | None] = {}
+        self._standing: dict[BoundFrame, DatumFrame] = {}
+        self._busy: set[tuple[int, bool]] = set()
+
+    def placed(self, key: tuple[int, bool]) -> Placed | None:
+        """None for a feature that lies in no zone."""
+        if key not in self._placed:
+            if key in self._busy:
+                raise InputError(
+                    f"{face_name(self.part, key[0])} is placed from a face that is placed from it; "
+                    "take each distance from a datum, so that the rows go round in no circle"
+                )
+            self._busy.add(key)
+            self._placed[key] = self._place(key)
+        return self._placed[key]
+
+    def datums_of(self, bound: BoundFrame) -> DatumFrame:
+        """With the freedoms that its zone has."""
+        said = bound.frame.unmodelled
+        as_one = SIMULTANEOUS in said or (self.standard is Standard.ASME and SEPARATE not in said)
+        as_one = as_one and bound.frame.characteristic in _LOCATING and not bound.segment
+        frame = self.references.frame(bound.frame.datums, bound, alone=not as_one)
+        return frame.freeing(SHIFTS) if bound.only_orients else frame
+
+    def room(self, bound: BoundFrame, feature: ZoneFeature) -> Sum:
+        """From the middle of a feature's zone to its edge."""
+        bonus = self.references.departure(feature, bound.frame.modifier, Role.BONUS)
+        return combined((0.5, {self.references.width(bound): 1.0}), (1.0, bonus))
+
+    def offset(self, bound: BoundFrame) -> Sum:
+        """How far the middle of an unequal profile lies outside the drawn face."""
+        frame = bound.frame
+        return (
+            {} if frame.outside is None else {self.references.width(bound): frame.outside / frame.width - 0.5}
+        )
+
+    def probes(self, bound: BoundFrame, feature: ZoneFeature) -> np.ndarray:
+        """A profile and a runout are read square to a cone's side."""
+        on_side = bound.frame.characteristic in (*PROFILE, *RUNOUT)
+        return feature.probes(bound.points(feature)) * (feature.cosine if on_side else 1.0)
+
+    def _place(self, key: tuple[int, bool]) -> Placed | None:
+        frames = self._zoned.get(key, [])
+        is_located = key[1] or self._in_slot(key[0]) or any(one.locates for one in frames)
+        if self.general and not is_located and (found := self.general.zone_of(key[0])):
+            bound, frame = found
+            return self._in_zone(bound, bound.features[0], self._completed(frame, bound.features[0]), frame)
+        if not frames:
+            return None
+        lead = min(frames, key=lambda one: self._rank(one, key))
+        feature, frame = lead.feature(key), self.datums_of(lead)
+        if lead.only_orients or (lead.frame.characteristic not in _LOCATING and not lead.own_datum):
+            return self._in_zone(lead, feature, self._completed(frame, feature), frame)
+        if lead not in self._standing:
+            stays = lead.own_datum or lead.frame.all_over
+            self._standing[lead] = frame if stays else self._completed(frame, self._anchor(lead))
+        return self._in_zone(lead, feature, self._standing[lead], None)
+
+    def _in_slot(self, face: int) -> bool:
+        slots = (one for bound in self.own.frames for one in bound.features if not bound.row.is_form)
+        return any(one.opposite and face in one.all_faces for one in slots)
+
+    def _rank(self, bound: BoundFrame, key: tuple[int, bool]) -> tuple[bool, bool, int, float]:
+        """That which fixes most leads, and of those the narrowest."""
+        feature, frame = bound.feature(key), self.references.drawn(bound.frame.datums)
+        left = frame.free if feature.kind is FeatureKind.SKIN else frame.left_to(feature)
+        return not bound.locates, bound.only_orients, left.shape[1], bound.frame.width
+
+    def _anchor(self, bound: BoundFrame) -> ZoneFeature:
+        """The one of a pattern from which the others could be dimensioned."""
+        faces = {face for one in bound.features for face in one.all_faces}
+        ranks = {one.feature: rank for rank, one in enumerate(self.faces.origins(self.part))}
+
+        def rank(feature: ZoneFeature) -> tuple[bool, bool, int]:
+            rows = [row for face in feature.all_faces for row in self.faces.distances(self.part, face)]
+            others = faces - set(feature.all_faces)
+            return (
+                any(row.origin in others for row in rows),
+                not rows,
+                min(ranks[f] for f in feature.all_faces),
+            )
+
+        return min(bound.features, key=rank)
+
+    def _completed(self, frame: DatumFrame, feature: ZoneFeature) -> DatumFrame:
+        """In the freedoms that the datums leave, the zone goes where dimensions take the feature."""
+        if feature.kind is FeatureKind.SKIN:
+            return frame
+        return frame.resting_on([feature], self._dimensioned)[0]
+
+    def _dimensioned(self, feature: ZoneFeature, point: np.ndarray, direction: np.ndarray) -> Sum:
+        if not feature.opposite:
+            return self.faces.unzoned_shift(self.part, feature.faces[0], point, direction)
+        wall, growth = self.faces.walls(self.part, feature)
+        outwards = float(self.faces.surfaces[self.part][wall].direction @ direction)
+        return combined((1.0, self.faces.sized_shift(self.part, wall, point, direction)), (-outwards, growth))
+
+    def _in_zone(
+        self, lead: BoundFrame, feature: ZoneFeature, frame: DatumFrame, floating: DatumFrame | None
+    ) -> Placed:
+        """What `floating` leaves free is not the zone's to change."""
+        probes, is_skin = self.probes(lead, feature), feature.kind is FeatureKind.SKIN
+        change, count = evened(probes), probes.shape[2]
+        is_round = not (feature.is_flat or is_skin)
+        grows = is_round and lead.frame.characteristic in PROFILE
+        grows = grows and not self.faces.is_sized(self.part, feature.faces[0], lead.assumed)
+        label, room = f"place of Face{feature.faces[0] + 1}", self.room(lead, feature)
+        body = self.ledger.body(self.references.width(lead), label, probes @ change, [room], grows)
+        places = each_alone(body.numbers)
+        self.ledger.cones += cones_of(body.probes, places[:count], room, places[-1] if grows else None)
+
+        dropped = floating.left_to(feature) if floating and not is_skin else np.zeros((count, 0))
+        own = feature.probes().reshape(-1, count)
+        kept = (
+            np.eye(count) - dropped @ np.linalg.pinv(own @ dropped) @ own if dropped.size else np.eye(count)
+        )
+        in_zone, offset = mixed(kept @ change, places[:count]), self.offset(lead)
+        coordinates = added(in_zone, mixed(outwards(feature), [offset]))
+        if not is_skin:
+            coordinates = added(frame.carrying(feature), coordinates)
+        growth = combined((1.0, places[-1]), (1.0, offset)) if grows else None
+        return Placed(feature, lead, body, change, frame, span_of(dropped), in_zone, coordinates, growth)
+
+
+def outwards(feature: ZoneFeature) -> np.ndarray:
+    """(coordinates, 1) of a face that moves out by 1 mm everywhere. A round face grows instead."""
+    count = feature.probes().shape[2]
+    if feature.kind is FeatureKind.SKIN:
+        return np.eye(count)[:, :1]
+    return np.full((count, 1), float(feature.kind is FeatureKind.PLANE))
+
+
+def cones_of(probes: np.ndarray, coordinates: Sequence[Sum], room: Sum, growth: Sum | None) -> list[Cone]:
+    """For each probe in turn; twice over if the face's growth takes from the same room."""
+    rooms = [room] if growth is None else [combined((1.0, room), (sense, growth)) for sense in (-1.0, 1.0)]
+    return [Cone(tuple(mixed(probe, coordinates)), one) for one in rooms for probe in probes]
