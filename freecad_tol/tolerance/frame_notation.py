@@ -139,7 +139,7 @@ def cell_with_unit(text: str, unit: str) -> str:
 
 
 def with_widths(text: str, widths: Mapping[int, float]) -> str:
-    """A frame's text with other widths, by the number of the segment. None is left wider than that above it."""
+    """A frame's text with other widths, by the number of the segment. None is wider than that above."""
     frame = parse_geometric(text)
     assert isinstance(frame, ControlFrame)
     asked = [widths.get(number, one.width) for number, one in enumerate(frame.segments)]

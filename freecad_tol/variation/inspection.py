@@ -7,15 +7,15 @@ from dataclasses import dataclass
 from freecad_tol.tolerance.control_frames import ZoneSampling
 
 ZONE_RULES = {
-    ZoneSampling.NORMAL: "normal, with the edge of the stated zone at 3σ; the process does not know the bonus",
-    ZoneSampling.UNIFORM: "anywhere in the stated zone with equal chance; the process does not know the bonus",
+    ZoneSampling.NORMAL: "normal, with the edge of the stated zone at 3σ; the bonus is not used",
+    ZoneSampling.UNIFORM: "anywhere in the stated zone with equal chance; the bonus is not used",
     ZoneSampling.BONUS: "normal, with the edge at 3σ of the zone that each part's bonus and datum shift give",
 }
 
 
 @dataclass(frozen=True)
 class Inspected:
-    """The shares of one part that pass: all its rows at once, and each row. General tolerances are left out."""
+    """The shares of one part that pass: all its rows at once, and each row. The general one is left out."""
 
     part: str
     passes: float

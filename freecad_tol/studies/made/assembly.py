@@ -306,7 +306,8 @@ class MadeAssembly(SupportedParts):
                 reach = self.reach(*pair)
                 if apart <= reach:
                     reaches[pair] = reach
-        if far := [f"{a} and {b}" for (a, b), reach in reaches.items() if reach > _SPARE * MOST_REACH]:
+        furthest = sorted(reaches.items(), key=lambda entry: -entry[1])
+        if far := [f"{a} and {b}" for (a, b), reach in furthest if reach > _SPARE * MOST_REACH]:
             self.unchecked.append(
                 f"gaps of more than {MOST_REACH:g} mm between parts that can move further than that: "
                 + some(far)

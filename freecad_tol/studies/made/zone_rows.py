@@ -16,7 +16,7 @@ _KINDS = {Role.BONUS: "bonus", Role.SHIFT: "shift"}
 
 
 def zone_reaches(search: ExtremeStates, slopes: np.ndarray) -> np.ndarray:
-    """(2, contributors): how far `slopes @ x` can fall and rise for each mm of a zone's width or of a limit."""
+    """(2, contributors): how far `slopes @ x` can fall and rise for each mm of a width or a limit."""
     if not search.zones.bodies:
         return np.zeros((2, len(slopes)))
     return search.zones.furthest(np.array([-slopes, slopes]), search.lower, search.upper)[1]

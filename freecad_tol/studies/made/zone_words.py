@@ -52,7 +52,7 @@ def zone_notes(made: SupportedParts) -> Iterator[str]:
     if bare:
         yield f"the position of these has no Ø, and its zone is taken to be round all the same: {_some(bare)}"
     if adrift:
-        yield f"frames only turn these faces, and no row places them, so they stay where they are drawn: {_some(adrift)}"
+        yield f"frames only turn these faces, and no row places them, so they stay as drawn: {_some(adrift)}"
     if made.inputs.profile:
         letters = {one for datum in general_frame(made.inputs.profile).datums for one in datum.letters}
         defined = {part for part, own in made.frames.parts.items() if letters <= own.datums.keys()}

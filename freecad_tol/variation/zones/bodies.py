@@ -13,7 +13,7 @@ from freecad_tol.variation.contributors import Sum
 
 @dataclass(frozen=True)
 class Cone:
-    """The length of `rows` is no more than `room`: one row for a width, two for a circle, three for a ball."""
+    """The length of `rows` is at most `room`: one row for a width, two for a circle, three for a ball."""
 
     rows: tuple[Sum, ...]
     room: Sum

@@ -32,7 +32,7 @@ class Gauge:
     def _can_be_placed(self, rows: np.ndarray, rooms: np.ndarray) -> np.ndarray:
         """By least squares, with ever more weight on the points that lie furthest out (Lawson's method).
 
-        The weighted mean is a bound from below, so each answer is proved. What is still open at the end fails.
+        The weighted mean is a bound from below, so each answer is proved. What is still open fails.
         """
         passes, waiting = np.zeros(len(rows), dtype=bool), np.flatnonzero((rooms > 0).all(axis=1))
         weights = np.full((len(waiting), rooms.shape[1]), 1 / rooms.shape[1])
