@@ -6,15 +6,17 @@ import functools
 import itertools
 import threading
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from freecad_tol.api._general import bind_tried
 from freecad_tol.collision.nearness import Allowance
 from freecad_tol.collision.pair import pair_key
-from freecad_tol.errors import InputError
+from freecad_tol.errors import InputError, WorkerLost
 from freecad_tol.libraries import explaining_imports
 from freecad_tol.progress import Monitor, ProgressCallback
 from freecad_tol.runtime import tasks
+from freecad_tol.runtime.exchange_files import is_exchange_file
 from freecad_tol.runtime.journal import Journal
 from freecad_tol.runtime.opening import open_model
 from freecad_tol.runtime.snapshot import ModelLike
@@ -264,12 +266,23 @@ def opened(
     monitor = monitor or Monitor(progress, cancel)
     with explaining_imports(), open_model(model, jobs, scheduler, time_limit, monitor) as workers:
         monitor.tell("Opening the model", 0, 1)
-        study = table if isinstance(table, Study) else workers.run(tasks.inventory.stored_study) or Study()
+        study = table if isinstance(table, Study) else _stored_study(workers)
         if given is not None and not isinstance(table, Study):
             study = dataclasses.replace(study, rows=given.rows, general="")
         if workers.snapshot.pmi.annotations and not as_drawn:
             study = dataclasses.replace(study, made=True)
         yield OpenModel(workers, _with_settings(study, settings))
+
+
+def _stored_study(workers: Workers) -> Study:
+    """The first task, and so the one for which FreeCAD opens the file."""
+    try:
+        return workers.run(tasks.inventory.stored_study) or Study()
+    except WorkerLost as error:
+        name = workers.snapshot.name
+        if not is_exchange_file(Path(name)):
+            raise
+        raise InputError(f"{name}: it cannot be read ({error}); if it is damaged, export it again") from None
 
 
 def given_supports(supports: SupportsLike | None, made: bool | None) -> tuple[Section | None, bool | None]:

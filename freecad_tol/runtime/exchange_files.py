@@ -18,6 +18,8 @@ EXCHANGE_SUFFIXES = (*STEP_SUFFIXES, ".stl")
 _TEXT_OR_COMMENT = re.compile(rb"'[^']*'|/\*.*?(?:\*/|\Z)", re.DOTALL)
 _USE = re.compile(rb"NEXT_ASSEMBLY_USAGE_OCCURRENCE\s*\([\s,$]*#(\d{1,18})\s*,\s*#(\d{1,18})")
 _NO_BRACKETS = bytes(set(range(256)) - set(b"();"))
+_NO_COMMAS = _NO_BRACKETS.replace(b",", b"")
+_LONGEST_LIST, _MOST_VALUES = 100_000, 1_000_000  # in one list, and in all the lists of an entity
 _DEEPEST = 30  # a spline's rows of points, in a complex entity, are four deep
 _STL_HEADER, _STL_FACET = 84, 50  # bytes, in the binary form
 
@@ -61,6 +63,7 @@ def _checked_step(content: bytes, name: str) -> ExchangeFile:
     if b"END-ISO-10303-21" not in bare:
         raise InputError(f"{name}: the STEP file is cut short, since it has no last line; {AGAIN}")
     _check_brackets(bare, name)
+    _check_lists(bare, name)
     _check_assembly(bare, name)
     held = set(map(int, re.findall(rb"#(\d{1,18})\s*=", bare)))
     missing = set(map(int, set(re.findall(rb"#(\d{1,18})", bare)))) - held
@@ -77,6 +80,16 @@ def _check_brackets(bare: bytes, name: str) -> None:
         raise InputError(
             f"{name}: the STEP file is damaged, since its brackets do not pair "
             f"or are more than {_DEEPEST} deep; {AGAIN}"
+        )
+
+
+def _check_lists(bare: bytes, name: str) -> None:
+    """The time that FreeCAD takes to read a list grows with the square of its length."""
+    commas = bare.translate(None, _NO_COMMAS)
+    if b"," * _LONGEST_LIST in commas or b"," * _MOST_VALUES in commas.translate(None, b"()"):
+        raise InputError(
+            f"{name}: the STEP file has an entity with over {_LONGEST_LIST:,} values, which FreeCAD cannot "
+            "read in useful time; export it again, without tessellated geometry"
         )
 
 

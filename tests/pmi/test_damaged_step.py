@@ -67,8 +67,16 @@ def own_unit(file):
     file.entities[file.refs(file.inch)[0]] = f"LENGTH_MEASURE_WITH_UNIT(LENGTH_MEASURE(2.),{file.inch})"
 
 
+def own_edge(file):
+    """FreeCAD follows it until it crashes."""
+    edge = next(number for number, body in file.entities.items() if body.startswith("ORIENTED_EDGE"))
+    file.entities[edge] = f"ORIENTED_EDGE('',*,*,{edge},.T.)"
+
+
 DAMAGE = {
     "30 deep": lambda file: file.add(f"A({'(' * 100_000}{')' * 100_000})"),
+    "values": lambda file: file.add(f"A(({'1.,' * 100_000}1.))"),
+    "export it again": own_edge,
     "do not pair": lambda file: file.add("A((1.)"),
     "cut short": lambda file: file.add("A(" + "/* " * 100_000),
     "cannot be read": lambda file: file.add(f"FLATNESS_TOLERANCE('','',#{'9' * 100_000},$)"),
@@ -133,12 +141,12 @@ def test_no_mutation_raises_anything_but_a_refusal(file, tmp_path):
         path.write_text(mutated(text, text.index(f"\n{file.mm}=" if in_pmi else "DATA;"), rng))
         try:
             annotations = take_snapshot(path).pmi.annotations
+            if in_pmi and seed % 10 == 1:  # through FreeCAD too, which is slower
+                found = Read(path).found
+                assert found.rows or found.unchecked
         except InputError as error:
             assert "\n" not in str(error) and "mutant.stp" in str(error)
             outcomes.add("refused")
             continue
         outcomes.add("listed" if any(one.fault for one in annotations) else "read")
-        if in_pmi and seed % 10 == 1:  # through FreeCAD too, which is slower
-            found = Read(path).found
-            assert found.rows or found.unchecked
     assert outcomes == {"refused", "listed", "read"}
