@@ -6,29 +6,35 @@ import contextlib
 import os
 import threading
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from freecad_tol.api._sources import is_data_file
+from freecad_tol.enums import checked_choice
 from freecad_tol.errors import InputError
 from freecad_tol.files import PathLike
 from freecad_tol.progress import Monitor
 from freecad_tol.runtime import tasks
 from freecad_tol.studies.made.choices import SupportsLike
 from freecad_tol.studies.made.facts import Assumptions
+from freecad_tol.tolerance.control_frames import ZoneSampling
 from freecad_tol.tolerance.study import TableLike
 from freecad_tol.toml_files import Section, read_toml
 from freecad_tol.variation.fits import from_survey
 from freecad_tol.variation.fits.effects import feature_effects
 from freecad_tol.variation.fits.fit_file import read_network
+from freecad_tol.variation.fits.inspection import joined
 from freecad_tol.variation.fits.network import Network
 from freecad_tol.variation.fits.survey import FitSurvey
 
 if TYPE_CHECKING:
     from freecad_tol.api._model import OpenModel
+    from freecad_tol.studies.assemble.study import AssemblyOutcome
+    from freecad_tol.studies.axis.study import AxisOutcome
     from freecad_tol.studies.made.fits import MadeFits
 
+Outcome = TypeVar("Outcome", "AssemblyOutcome", "AxisOutcome")
 FitsLike = PathLike | Mapping[str, Any]
 
 
@@ -40,6 +46,21 @@ def _section(fits: FitsLike) -> Section:
     return read_toml(fits)
 
 
+@dataclass(frozen=True)
+class Studied:
+    """A network, with the open model if it has one, and its parts as made if they are studied."""
+
+    network: Network
+    model: OpenModel | None = None
+    made: MadeFits | None = None
+    assumed: Assumptions | None = None
+
+    def completed(self, outcome: Outcome, samples: int) -> Outcome:
+        """With what was assumed of parts as made, and the share of them that passes inspection."""
+        by_table = self.made.inspection(samples, outcome.seed) if self.made else ()
+        return replace(outcome, made=self.assumed, inspection=joined(by_table, outcome.inspection))
+
+
 @contextlib.contextmanager
 def network_of(
     source: Any,
@@ -48,20 +69,25 @@ def network_of(
     supports: SupportsLike | None,
     monitor: Monitor,
     **settings: Any,
-) -> Iterator[tuple[Network, Assumptions | None, OpenModel | None]]:
-    """The network, what was assumed of parts as made, and the open model if `source` is one."""
+) -> Iterator[Studied]:
+    rule = settings["zone_sampling"]
+    rule = None if rule is None else checked_choice("zone_sampling", rule, ZoneSampling)
+
+    def as_chosen(network: Network) -> Network:
+        return replace(network, zone_sampling=rule or network.zone_sampling)
+
     if is_data_file(source) or isinstance(source, Mapping):
         if table is not None or fits is not None:
             raise InputError(
                 "a fit file holds its own tolerances; a table or further fits go with a .FCStd model"
             )
-        if settings["made"] or settings["general"] or supports is not None:
+        if settings["made"] or settings["general"] or settings["standard"] or supports is not None:
             raise InputError(
-                "a fit file has no faces, and names its own fits and seats; made, general and supports go "
-                "with a model"
+                "a fit file has no faces, and names its own fits and seats; made, general, supports and "
+                "standard go with a model"
             )
         file = _section(source)
-        yield read_network(file, Network(Path(file.source).stem, (), {}, ())), None, None
+        yield Studied(as_chosen(read_network(file, Network(Path(file.source).stem, (), {}, ()))))
         return
     from freecad_tol.api._model import given_supports, opened
 
@@ -69,7 +95,8 @@ def network_of(
     changes, settings["made"] = given_supports(supports, settings["made"])
     with opened(source, table, monitor=monitor, **settings) as model:
         file = model.section(from_survey.SECTION) if given is None else given
-        yield *_of_model(model, file, changes, monitor), model
+        studied = _of_model(model, file, changes, monitor)
+        yield replace(studied, network=as_chosen(studied.network))
 
 
 def survey(
@@ -88,9 +115,7 @@ def _as_made(model: OpenModel, supports: Section | None) -> MadeFits:
     return made_fits(model, model.binding.rows, supports)
 
 
-def _of_model(
-    model: OpenModel, file: Section, supports: Section | None, monitor: Monitor
-) -> tuple[Network, Assumptions | None]:
+def _of_model(model: OpenModel, file: Section, supports: Section | None, monitor: Monitor) -> Studied:
     model.need_solids()
     subject, name = model.subject(model.binding, counts_fits=True), Path(model.name).name
     monitor.tell("Finding fits", 0, 1)
@@ -103,7 +128,7 @@ def _of_model(
     )
     notes = [*subject.notes, *notes, *network.notes]
     unchecked = (*subject.unchecked, *doubts, *network.unchecked)
-    return replace(network, notes=tuple(notes), unchecked=unchecked), assumed
+    return Studied(replace(network, notes=tuple(notes), unchecked=unchecked), model, made, assumed)
 
 
 def _as_modelled(model: OpenModel, found: FitSurvey, file: Section, iso: Mapping[str, str]) -> Network:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import threading
 from typing import Any
 
@@ -17,6 +16,7 @@ from freecad_tol.report.as_json.fits import assemble_json
 from freecad_tol.report.document import Report
 from freecad_tol.studies.assemble.study import AssemblyMethod, AssemblyOutcome, assemblability
 from freecad_tol.studies.made.choices import SupportsLike
+from freecad_tol.tolerance.control_frames import Standard, ZoneSampling
 from freecad_tol.tolerance.study import TableLike
 
 
@@ -48,6 +48,8 @@ def assemble(
     made: bool | None = None,
     general: str | None = None,
     supports: SupportsLike | None = None,
+    standard: Standard | str | None = None,
+    zone_sampling: ZoneSampling | str | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     time_limit: float | None = None,
@@ -62,7 +64,7 @@ def assemble(
     """
     samples, seed = checked_sampling(samples, seed)
     chosen, monitor = checked_choice("method", method, AssemblyMethod), Monitor(progress, cancel)
-    with network_of(model, table, fits, supports, monitor, **for_opening(locals())) as (network, assumed, _):
+    with network_of(model, table, fits, supports, monitor, **for_opening(locals())) as studied:
         pass
-    outcome = assemblability(network, samples, seed, chosen, monitor)
-    return publish(dataclasses.replace(outcome, made=assumed), AssembleResult)
+    outcome = assemblability(studied.network, samples, seed, chosen, monitor)
+    return publish(studied.completed(outcome, samples), AssembleResult)

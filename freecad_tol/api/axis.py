@@ -22,6 +22,7 @@ from freecad_tol.runtime import tasks
 from freecad_tol.studies.axis.pose_set import ZoneShape
 from freecad_tol.studies.axis.study import MAX_CLOUD, AxisOutcome, Collision, axis_pose
 from freecad_tol.studies.made.choices import SupportsLike
+from freecad_tol.tolerance.control_frames import Standard, ZoneSampling
 from freecad_tol.tolerance.study import TableLike
 
 if TYPE_CHECKING:
@@ -98,6 +99,8 @@ def axis(
     made: bool | None = None,
     general: str | None = None,
     supports: SupportsLike | None = None,
+    standard: Standard | str | None = None,
+    zone_sampling: ZoneSampling | str | None = None,
     jobs: int | None = None,
     scheduler: str | None = None,
     time_limit: float | None = None,
@@ -112,12 +115,9 @@ def axis(
     """
     samples, seed = checked_sampling(checked_count("samples", samples, MAX_CLOUD), seed)
     shape, monitor = checked_choice("zone", zone, ZoneShape), Monitor(progress, cancel)
-    with network_of(model, table, fits, supports, monitor, **for_opening(locals())) as (
-        network,
-        assumed,
-        opened,
-    ):
+    with network_of(model, table, fits, supports, monitor, **for_opening(locals())) as studied:
+        opened = studied.model
         if check and opened is None:
             raise InputError("a fit file has no solids to check for collision; give the .FCStd model")
-        outcome = dataclasses.replace(axis_pose(network, samples, seed, shape, monitor), made=assumed)
+        outcome = studied.completed(axis_pose(studied.network, samples, seed, shape, monitor), samples)
         return publish(_checked(outcome, opened, monitor) if check and opened else outcome, AxisResult)

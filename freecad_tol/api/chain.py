@@ -31,6 +31,7 @@ from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.studies.made.choices import SupportsLike
 from freecad_tol.studies.made.facts import Assumptions
 from freecad_tol.tolerance.binding import bind
+from freecad_tol.tolerance.control_frames import Standard, ZoneSampling
 from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.tolerance.study import TableLike
 from freecad_tol.tolerance.table import THE_REST
@@ -78,6 +79,8 @@ def chain(
     made: bool | None = None,
     general: str | None = None,
     supports: SupportsLike | None = None,
+    standard: Standard | str | None = None,
+    zone_sampling: ZoneSampling | str | None = None,
     time_limit: float | None = None,
     progress: ProgressCallback | None = None,
     cancel: threading.Event | None = None,
@@ -94,8 +97,9 @@ def chain(
     given = {key: value for key, value in given.items() if value is not None}
     _choices({}, given, joints or {})  # a bad option is refused before FreeCAD starts
     monitor, (changes, made) = Monitor(progress, cancel), given_supports(supports, made)
+    settings: dict[str, Any] = {"made": made, "general": general, "standard": standard}
     with opened(
-        model, table, jobs=1, time_limit=time_limit, monitor=monitor, made=made, general=general
+        model, table, jobs=1, time_limit=time_limit, monitor=monitor, zone_sampling=zone_sampling, **settings
     ) as source:
         source.need_solids()
         choices = _choices(source.study.sections.get(SECTION, {}), given, joints or {})

@@ -61,7 +61,9 @@ OPTIONS = {
         'for parts as made: "ISO", or "ASME", by which a size also bounds the form (default: ISO)', "NAME"
     ),
     "zone_sampling": Option(
-        'how features scatter in their zones: "normal", "uniform" or "bonus" (default: normal)', "RULE"
+        'how features scatter in their zones: "normal", "uniform" or "bonus" (default: normal for parts as '
+        "made, else bonus)",
+        "RULE",
     ),
     "drive": Option("the joint that is moved, by name or label; or, except in chain, a dimension", "JOINT"),
     "travel": Option(

@@ -6,10 +6,11 @@ import functools
 
 from freecad_tol.report import assemble_plots as plots
 from freecad_tol.report.document import Block, Cell, Notes, Plot, Report, Table
-from freecad_tol.report.made import assumption_blocks, made_facts
+from freecad_tol.report.made import assumption_blocks, fit_facts, inspection_table
 from freecad_tol.studies.assemble.study import AssemblyMethod, AssemblyOutcome
 from freecad_tol.tolerance.statistics import Proportion
 
+_COUNTED = '"All" products also have the parts that would not pass.'
 _MOST_PICTURES = 4
 _MOST_CHOICES = 12
 _SPACES = {1: "sliding along {}", 2: "in the {} plane"}
@@ -150,7 +151,7 @@ def assemble_report(outcome: AssemblyOutcome, holds: bool) -> Report:
             ("Motion", space),
             ("Method", "exact" if outcome.method is AssemblyMethod.EXACT else "ellipsoids, an approximation"),
             ("Samples", f"{outcome.exact.total:,}, seed {outcome.seed}"),
-            *made_facts(outcome.made),
+            *fit_facts(outcome.made, outcome.zone_sampling, bool(outcome.inspection)),
         ],
         [
             Notes("Not checked", outcome.unchecked, warning=True),
@@ -159,6 +160,7 @@ def assemble_report(outcome: AssemblyOutcome, holds: bool) -> Report:
             _fits(outcome),
             *_pictures(outcome),
             *_sequences(outcome),
+            *([inspection_table(outcome.inspection, _COUNTED)] if outcome.inspection else []),
             *assumption_blocks(outcome.made),
             Notes("Notes", outcome.notes),
         ],

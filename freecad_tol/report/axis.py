@@ -6,11 +6,12 @@ import functools
 
 from freecad_tol.report import axis_plots
 from freecad_tol.report.document import Cell, Notes, Plot, Report, Table
-from freecad_tol.report.made import assumption_blocks, made_facts
+from freecad_tol.report.made import assumption_blocks, fit_facts, inspection_table
 from freecad_tol.studies.axis.pose_set import ZoneShape
 from freecad_tol.studies.axis.study import AxisOutcome
 
 EXTREMES = "Extreme poses"
+_COUNTED = "The samples have only parts that pass."
 _MOST_PICTURES = 8
 _ZONES = {ZoneShape.ROUND: "round", ZoneShape.AREA: "area coordinates, which cover less than the round zone"}
 
@@ -108,9 +109,9 @@ def axis_report(outcome: AxisOutcome, holds: bool) -> Report:
         [
             ("Model", outcome.network.name),
             ("Base", outcome.network.parts[0]),
-            ("Zones", _ZONES[outcome.zone]),
+            ("Zone shape", _ZONES[outcome.zone]),
             ("Samples", f"{outcome.samples:,}, seed {outcome.seed}"),
-            *made_facts(outcome.made),
+            *fit_facts(outcome.made, outcome.zone_sampling, bool(outcome.inspection)),
         ],
         [
             Notes("Not checked", outcome.unchecked, warning=True),
@@ -120,6 +121,7 @@ def axis_report(outcome: AxisOutcome, holds: bool) -> Report:
             *plots,
             _extremes(outcome),
             _links(outcome),
+            *([inspection_table(outcome.inspection, _COUNTED)] if outcome.inspection else []),
             *assumption_blocks(outcome.made),
             Notes("Notes", outcome.notes),
         ],

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from freecad_tol.report.document import Block, Cell, Table
 from freecad_tol.studies.made.facts import Assumptions
-from freecad_tol.tolerance.control_frames import Standard
+from freecad_tol.tolerance.control_frames import Standard, ZoneSampling
 from freecad_tol.variation.inspection import ZONE_RULES, Inspected
 
 SUPPORTS, ASSUMED = "Supports", "Dimensions that the general tolerance was given to"
@@ -31,21 +31,29 @@ def made_facts(made: Assumptions | None) -> list[tuple[str, str]]:
 def _zones(made: Assumptions) -> Iterator[tuple[str, str]]:
     if made.frames:
         yield "Standard", _STANDARDS[made.standard]
-        yield "Zones", f"sampled as {made.zone_sampling.value}: {ZONE_RULES[made.zone_sampling]}"
+        yield sampling_fact(made.zone_sampling)
 
 
-def inspection_table(parts: Sequence[Inspected]) -> Table:
-    """A terminal has the rows that fail most."""
+def sampling_fact(rule: ZoneSampling) -> tuple[str, str]:
+    return "Zones", f"sampled as {rule.value}: {ZONE_RULES[rule]}"
+
+
+def inspection_table(parts: Sequence[Inspected], counted: str) -> Table:
+    """`counted` says whether the study's figures have the parts that fail. A terminal has the worst rows."""
     rows: list[tuple[Cell, ...]] = []
     shares = []
     for one in parts:
         for name, passes in (("all its rows", one.passes), *one.rows):
             rows.append((one.part, name, round(100 * passes, 2)))
             shares.append(passes)
-    note = f"Of {parts[0].samples:,} parts each, gauged with their bonus and datum shift."
-    note += " The yield is of all parts, also of those that would not pass."
+    note = f"Of {parts[0].samples:,} parts each, gauged with their bonus and datum shift. {counted}"
     ranked = sorted(range(len(rows)), key=lambda n: shares[n])
     return Table(INSPECTION, ("Part", "Row", "Pass %"), rows, note, brief=ranked[:_MOST_SUPPORTS])
+
+
+def fit_facts(made: Assumptions | None, rule: ZoneSampling, has_zones: bool) -> list[tuple[str, str]]:
+    """For `assemble` and `axis`, whose zones may also be given with the fits."""
+    return list(dict.fromkeys([*made_facts(made), *[sampling_fact(rule)] * has_zones]))
 
 
 def _heat(made: Assumptions) -> Iterator[tuple[str, str]]:
@@ -62,7 +70,9 @@ def assumption_blocks(made: Assumptions | None) -> Iterator[Block]:
     if made is None:
         return
     if made.inspection:
-        yield inspection_table(made.inspection)
+        yield inspection_table(
+            made.inspection, "The yield is of all parts, also of those that would not pass."
+        )
     if made.supports:
         yield _supports(made)
     if made.rows:

@@ -76,3 +76,51 @@ def test_the_bonus_is_counted_from_the_limit_that_the_modifier_names(modifier):
 def test_what_a_fit_file_cannot_say_of_a_zone_is_refused(keys, said):
     with pytest.raises(tol.InputError, match=said):
         tol.assemble(plate(**keys), samples=10)
+
+
+@pytest.mark.parametrize(("zone", "passing"), [("Ø0.1 Ⓜ", 0.9336), ("Ø0.1", 0.5407)])
+def test_the_share_that_passes_inspection_grows_with_the_bonus(zone, passing):
+    file = plate(position=zone, sigma=0.04)
+    for result in (tol.assemble(file, samples=SAMPLES), tol.axis(file, samples=SAMPLES)):
+        (part,) = result.to_json()["inspection"]
+        assert (part["id"], part["passes"]) == ("plate", pytest.approx(passing, abs=0.006))
+        assert "Parts that pass inspection" in str(result)
+    assert result.points["top"].outside == 0
+
+
+def lid(zone):
+    """It slides along x on to two pins, with 0.05 of play on each diameter."""
+    return {
+        "space": "x",
+        "pins": {"base": {n: upright(x, 0, 0, 5, 6) for n, x in (("a", 0), ("b", 50))}},
+        "holes": {
+            "lid": {
+                n: upright(
+                    x, 0, 0, 5, 6.05, position=zone, tolerance="+0.2/0", distribution="measured: 6.1 6.1"
+                )
+                for n, x in (("a", 0), ("b", 50))
+            }
+        },
+        "fits": [{"hole": f"lid.{n}", "pin": f"base.{n}"} for n in "ab"],
+    }
+
+
+@pytest.mark.parametrize(
+    ("zone", "rule", "width"),
+    [("0.3 M", None, 0.35), ("0.3 M", "bonus", 0.35), ("0.3 M", "normal", 0.3), ("0.3", "normal", 0.3)],
+)
+def test_a_process_that_does_not_know_the_bonus_scatters_as_without_it(zone, rule, width):
+    result = tol.assemble(lid(zone), samples=SAMPLES, zone_sampling=rule)
+    assert result.exact.value == pytest.approx(math.erf(0.1 / (2 * width / 6)), abs=0.007)
+    assert result.to_json()["zone_sampling"] == (rule or "bonus")
+    assert f"sampled as {rule or 'bonus'}" in str(result)
+
+
+def test_a_uniform_process_fills_the_stated_zone():
+    result = tol.assemble(lid("0.3 M"), samples=SAMPLES, zone_sampling="uniform")
+    assert result.exact.value == pytest.approx(1 - (1 - 0.1 / 0.3) ** 2, abs=0.008)
+
+
+def test_a_rule_that_does_not_exist_is_refused():
+    with pytest.raises(tol.InputError, match="zone_sampling"):
+        tol.assemble(lid("0.3"), zone_sampling="even")

@@ -18,6 +18,7 @@ class AssemblePanel(FitPanel):
     def add_options(self, options: Options) -> None:
         super().add_options(options)
         options.add_choice("method", tr("Method"), {tr("Exact"): "exact", tr("Ellipsoids"): "ellipsoids"})
+        self.add_zone_sampling(options)
         options.add_sampling()
 
     def request(self) -> Call:

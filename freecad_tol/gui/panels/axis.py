@@ -39,6 +39,7 @@ class AxisPanel(FitPanel):
         options.add_choice("zone", tr("Zones"), {tr("Round"): "round", tr("Area coordinates"): "area"})
         if self.document is not None:
             options.add_flag("check", tr("Check each extreme pose for collision"), True)
+        self.add_zone_sampling(options)
         options.add_sampling()
         options.widgets["samples"].setMaximum(MAX_CLOUD)
 

@@ -39,6 +39,15 @@ class FitPanel(StudyPanel):
             options.changed.connect(lambda _: self._show_editor())
             self._show_editor()
 
+    def add_zone_sampling(self, options: Options) -> None:
+        rules = {
+            tr("As the study says; a fit file's over the bonus"): None,
+            tr("Normal, in the stated zone"): "normal",
+            tr("Uniform, in the stated zone"): "uniform",
+            tr("Normal, over the bonus too"): "bonus",
+        }
+        options.add_choice("zone_sampling", tr("Zone sampling"), rules)
+
     def use_file(self, path: Path) -> None:
         super().use_file(path)
         self._show_editor()

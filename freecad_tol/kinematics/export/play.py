@@ -103,13 +103,17 @@ def zones(
                 f"A chain's joints do not tilt, so the projected zones of {name} are widened "
                 f"{_lever(feature):.3g} times, to hold its axis within the part as well."
             )
-        if feature.sigma is not None:
-            found.unexported.append(f"the sigma of {name}: a chain takes its scatter from its zones alone")
+        if feature.sigma and 6 * feature.sigma > feature.zones[0].width:
+            found.unexported.append(scatter_doubt([name]))
         if feature.zones and feature.spread != NORMAL:
             found.notes.append(f"The zones of {name} are {feature.spread}, but a chain's are normal.")
     if spare := [name for name, feature in features.items() if feature.zones and name not in fitted]:
         found.notes.append(f"These are in no joint's fit, so their zones were left out: {some(spare)}.")
     return entries
+
+
+def scatter_doubt(names: Sequence[str]) -> str:
+    return f"the process of {some(names)} scatters more than a chain's zone does, whose edge is at 3σ"
 
 
 def _lever(feature: Feature) -> float:

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from freecad_tol.report.as_json.common import Json, picked, share_json
-from freecad_tol.report.as_json.made import made_json
+from freecad_tol.report.as_json.made import inspection_json, made_json
+from freecad_tol.variation.inspection import ZONE_RULES
 
 if TYPE_CHECKING:
     from freecad_tol.studies.assemble.adjustment import SequenceCost
@@ -29,6 +30,7 @@ def assemble_json(found: AssemblyOutcome) -> Json:
         "samples": found.exact.total,
         "seed": found.seed,
         **made_json(found.made),
+        **_zones(found),
     }
 
 
@@ -40,6 +42,15 @@ def axis_json(found: AxisOutcome) -> Json:
         "extremes": [{**vars(pose), "collisions": found.collisions_in(pose)} for pose in found.extremes],
         **picked(found, "samples", "assembled", "seed"),
         **made_json(found.made),
+        **_zones(found),
+    }
+
+
+def _zones(found: AssemblyOutcome | AxisOutcome) -> Json:
+    return {
+        "zone_sampling": found.zone_sampling,
+        "zone_rule": ZONE_RULES[found.zone_sampling],
+        "inspection": inspection_json(found.inspection),
     }
 
 

@@ -14,11 +14,14 @@ from freecad_tol.studies.assemble.adjustment import Builder, SequenceCost
 from freecad_tol.studies.assemble.loops import TOO_TIGHT, FitLoop, judge, loops_of
 from freecad_tol.studies.assemble.zone_picture import ZonePicture, picture
 from freecad_tol.studies.made.facts import Assumptions
+from freecad_tol.tolerance.control_frames import ZoneSampling
 from freecad_tol.tolerance.statistics import Proportion
+from freecad_tol.variation.fits.inspection import inspect_features
 from freecad_tol.variation.fits.layout import Block, FitMatrices
 from freecad_tol.variation.fits.linearity import doubts
 from freecad_tol.variation.fits.network import LARGE, Mate, Network, Sequence
 from freecad_tol.variation.fits.sampling import Products, ProductSampler, affordable
+from freecad_tol.variation.inspection import Inspected
 from freecad_tol.wording import some
 
 # The work allowed for a sequence: a large network is built less often than judged.
@@ -74,6 +77,8 @@ class AssemblyOutcome:
     notes: tuple[str, ...]
     unchecked: tuple[str, ...]
     made: Assumptions | None = None
+    zone_sampling: ZoneSampling = ZoneSampling.BONUS
+    inspection: tuple[Inspected, ...] = ()  # of each part that has a zone
 
     @property
     def assemblability(self) -> Proportion:
@@ -226,6 +231,8 @@ def assemblability(
         sequences=costs,
         notes=(*notes, *_remarks(tally, costs)),
         unchecked=(*unchecked, *(doubts(layout, seed) if tally.loops else ())),
+        zone_sampling=network.zone_sampling,
+        inspection=inspect_features(layout, samples, seed),
     )
 
 

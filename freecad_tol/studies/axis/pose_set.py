@@ -7,6 +7,7 @@ angle is linear in u, so its extreme along a chain is a sum over the links, with
 from __future__ import annotations
 
 import collections
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,12 +16,13 @@ from freecad_tol.enums import TextEnum
 from freecad_tol.errors import InputError
 from freecad_tol.geometry.features import Feature, middle_of
 from freecad_tol.graphs import routes
+from freecad_tol.studies.axis.frame_discs import FrameDiscs, frame_discs
 from freecad_tol.tolerance.zones import widest
 from freecad_tol.variation.cone_programs import CLOSED, close_loops, furthest, lengths
 from freecad_tol.variation.fits.closure import independent_sets
 from freecad_tol.variation.fits.geometry import left_null, rings_in, rows_of, svd
 from freecad_tol.variation.fits.layout import FitMatrices
-from freecad_tol.variation.fits.network import Mate, Seat
+from freecad_tol.variation.fits.network import FeatureDimension, Mate, Seat
 from freecad_tol.variation.fits.poses import PoseSolver
 from freecad_tol.variation.fits.zone_draws import area_basis
 from freecad_tol.wording import some
@@ -52,6 +54,9 @@ class PoseSet:
         zoned = sum(4 * len(feature.zones) for feature in network.features.values())
         self._walled = self._walled_fits()
         walls = int(np.isin(layout.link_of, list(self._walled)).sum())
+        numbers = [driver.number for driver in network.drivers]
+        framed = list(frame_discs(network.frames, numbers)) if network.frames else []
+        zoned += sum(len(group.live) for group in framed)
         self.width = 2 * (len(layout.rings) + walls + zoned + len(network.drivers)) + 1
         self.elements: list[DiscBlock] = []
         self._equations = [np.zeros((0, self.width))]
@@ -60,10 +65,9 @@ class PoseSet:
             name: np.sum([zones[n] for n in network.datum_chain(name)], axis=0) for name in zones
         }
         self._sizes: dict[str, np.ndarray] = collections.defaultdict(lambda: np.zeros(self.width))
+        self._in_frames = {number: row for group in framed for number, row in self._framed(group)}
         for driver in network.drivers:
-            depth = min([*map(self._depth, driver.effects), *map(self._depth, driver.seats)], default=0.0)
-            deviation = self._discs(np.array([[True, False]]), driver.tolerance.half_width, depth)[0]
-            deviation[-1] = driver.tolerance.middle
+            deviation = self._deviation(driver)
             for name, effect in driver.effects.items():
                 twist = layout.frame.effect_twist(network.features[name], effect)
                 features[name] += np.outer(twist, deviation)
@@ -86,11 +90,31 @@ class PoseSet:
                 self._equations.append(closure @ (shifts[rows] - errors[rows]))
         self._close(np.concatenate(self._equations))
 
+    def _framed(self, group: FrameDiscs) -> Iterator[tuple[int, np.ndarray]]:
+        """The deviation of each of its contributors."""
+        drivers = (driver for driver in self.layout.network.drivers if driver.number in group.numbers)
+        discs = self._discs(group.live, 1.0, min(map(self._driver_depth, drivers)))
+        columns = np.vstack([discs, np.eye(1, self.width, self.width - 1)])
+        self._equations.append(group.equations @ columns)
+        return zip(group.numbers, group.deviations @ columns, strict=True)
+
+    def _deviation(self, driver: FeatureDimension) -> np.ndarray:
+        if driver.number in self._in_frames:
+            return self._in_frames[driver.number]
+        interval = np.array([[True, False]])
+        deviation = self._discs(interval, driver.tolerance.half_width, self._driver_depth(driver))[0]
+        deviation[-1] = driver.tolerance.middle
+        return deviation
+
+    def _driver_depth(self, driver: FeatureDimension) -> float:
+        return min([*map(self._depth, driver.effects), *map(self._depth, driver.seats)], default=0.0)
+
     def _walled_fits(self) -> dict[int, Mate]:
         """By number, the slots and tabs of which a row moves one wall, so that size and place go together."""
         network = self.layout.network
         effects = (item for driver in network.drivers for item in driver.effects.items())
         both = {name for name, effect in effects if effect.size and any(effect.start + effect.end)}
+        both |= {name for name, own in network.effects_on.items() if any(any(e.taper) for _, e in own)}
         return {
             n: link
             for n, link in enumerate(self.layout.links if network.as_made and not network.is_large else ())
@@ -127,17 +151,24 @@ class PoseSet:
             )
         depth = min(len(self.routes.get(part, ())) for part in layout.ends(link)) + 0.75
         live = layout.live[layout.rings_of(n)]
+        wedge = np.zeros((len(live), self.width))  # what leaning walls add to the clearance at each ring
+        if isinstance(link, Mate) and not link.held and layout.network.frames:
+            for driver, rates in layout.network.tapers(link, layout.corners[layout.rings_of(n)]):
+                wedge += np.outer(rates, self._in_frames.get(driver.number, np.zeros(self.width)))
+            most += np.abs(wedge).sum(axis=1).max()
         if n in self._walled and most > CLOSED:
-            return self._between_walls(self._walled[n], live, most, depth)
+            return self._between_walls(self._walled[n], live, most, depth, wedge)
         return self._discs(live, max(most, 0.0) / 2, depth)
 
-    def _between_walls(self, mate: Mate, live: np.ndarray, most: float, depth: float) -> np.ndarray:
+    def _between_walls(
+        self, mate: Mate, live: np.ndarray, most: float, depth: float, wedge: np.ndarray
+    ) -> np.ndarray:
         """The gaps to the two walls are each from 0 to `most`, and add up to the clearance as it is made."""
         outer, inner = self.layout.network.sides(mate)
         clearance = self._sizes[outer.name] - self._sizes[inner.name]
         clearance[-1] += outer.size + outer.tolerance.upper - inner.size - inner.tolerance.lower
         one, other = self._discs(live, most / 2, depth), self._discs(live, most / 2, depth)
-        sums = (one + other)[live.ravel()] - clearance
+        sums = (one + other)[live.ravel()] - clearance - wedge
         sums[:, -1] += most
         self._equations.append(sums)
         return (one - other) / 2

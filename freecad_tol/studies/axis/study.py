@@ -18,10 +18,13 @@ from freecad_tol.studies.axis.followed import carrying, on_the_way
 from freecad_tol.studies.axis.hull import Hull, hull_of
 from freecad_tol.studies.axis.pose_set import PoseSet, ZoneShape
 from freecad_tol.studies.made.facts import Assumptions
+from freecad_tol.tolerance.control_frames import ZoneSampling
+from freecad_tol.variation.fits.inspection import inspect_features
 from freecad_tol.variation.fits.layout import FitMatrices
 from freecad_tol.variation.fits.linearity import doubts
 from freecad_tol.variation.fits.network import Network, TrackedPoint
 from freecad_tol.variation.fits.sampling import affordable
+from freecad_tol.variation.inspection import Inspected
 
 MAX_CLOUD = 1_000_000  # every sample is kept
 _MOST_DEFAULT_PARTS = 8
@@ -66,6 +69,8 @@ class AxisOutcome:
     checked_poses: tuple[str, ...] = ()  # those put on the model and checked for collision
     collisions: tuple[Collision, ...] = ()
     made: Assumptions | None = None
+    zone_sampling: ZoneSampling = ZoneSampling.BONUS
+    inspection: tuple[Inspected, ...] = ()  # of each part that has a zone
 
     def collisions_in(self, pose: ExtremePose) -> list[tuple[str, str]] | None:
         """The parts that collide in it; None if it was not checked."""
@@ -132,6 +137,8 @@ def axis_pose(
         extremes,
         tuple(notes),
         (*network.unchecked, *doubts(poses.layout, seed, with_play=True)),
+        zone_sampling=network.zone_sampling,
+        inspection=inspect_features(poses.layout, samples, seed),
     )
 
 

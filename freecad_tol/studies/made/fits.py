@@ -9,13 +9,14 @@ import numpy as np
 
 from freecad_tol.collision.pair import pair_key
 from freecad_tol.geometry.contacts import ContactKind
-from freecad_tol.geometry.features import alike, middle_of
+from freecad_tol.geometry.features import Feature, alike, middle_of
 from freecad_tol.geometry.motions import transformed
 from freecad_tol.geometry.vectors import as_vector
 from freecad_tol.studies.made import words
 from freecad_tol.studies.made.assembly import SupportedParts
 from freecad_tol.studies.made.choices import between
 from freecad_tol.studies.made.facts import Assumptions
+from freecad_tol.tolerance.limits import EXACT
 from freecad_tol.toml_files import Section
 from freecad_tol.variation.fits import from_survey
 from freecad_tol.variation.fits.fit_file import read_network
@@ -24,7 +25,9 @@ from freecad_tol.variation.fits.network import Network
 from freecad_tol.variation.fits.supported import SupportedFits
 from freecad_tol.variation.fits.survey import FitSurvey
 from freecad_tol.variation.gap_terms import GapTerms
+from freecad_tol.variation.inspection import Inspected
 from freecad_tol.variation.supports import Support
+from freecad_tol.variation.zones.sampling import inspect_parts
 from freecad_tol.wording import some
 
 
@@ -82,10 +85,40 @@ class MadeFits:
         from_survey.check_has_fits(drawn, file, self.survey)
         drivers = found.drivers(from_survey.trimmed(read_network(file, drawn)))
         network = from_survey.trimmed(read_network(file, found.with_drivers(drawn, drivers, classes)))
-        notes = [*network.notes, *from_survey.bare_note(self.survey), *self.notes()]
+        if made.frames.parts or made.inputs.profile:
+            network = replace(network, frames=made.motions.zones)
+        network = replace(network, zone_sampling=made.inputs.zone_sampling)
+        twice, sized = self.typed_twice(network.features)
+        notes = [*network.notes, *from_survey.bare_note(self.survey), *self.notes(), *twice]
         if idle := self.idle_rows(drivers):
             notes.append(f"These rows move no fit or seat, and so do not count here: {some(idle)}.")
-        return replace(network, notes=tuple(notes)), self.assumptions(drivers)
+        network = replace(network, notes=tuple(notes), unchecked=(*network.unchecked, *sized))
+        return network, self.assumptions(drivers)
+
+    def typed_twice(self, features: Mapping[str, Feature]) -> tuple[list[str], list[str]]:
+        """Notes and doubts about the features that have frames, and also zones or limits among the fits."""
+        zoned, sized = [], []
+        for name, feature in features.items():
+            own, faces = self.made.frames.parts.get(feature.part), set(self.fits.faces.get(name, ()))
+            if own is None:
+                continue
+            on_it = [one for one in own.frames if any(faces.intersection(f.all_faces) for f in one.features)]
+            shifts = any(any(datum.modifiers) for one in own.frames for datum in one.frame.datums)
+            by_size = any(one.frame.modifier or one.row.is_form for one in on_it)
+            by_size |= shifts and not faces.isdisjoint(own.datum_faces())
+            zoned += [name] * bool(on_it and feature.zones)
+            sized += [name] * (by_size and feature.tolerance != EXACT)
+        note = (
+            f"These have a frame in the table and a zone among the fits, and the two add up: {some(zoned)}."
+        )
+        doubt = (
+            "The bonus, datum shift and form of these, whose limits are given with the fits; "
+            f"give their sizes rows in the table instead: {some(sized)}"
+        )
+        return [note] * bool(zoned), [doubt] * bool(sized)
+
+    def inspection(self, samples: int, seed: int) -> tuple[Inspected, ...]:
+        return inspect_parts(self.made.zones_to_inspect(), samples, seed) if self.made.frames.parts else ()
 
     def unchecked(self) -> tuple[str, ...]:
         balls = [words.support_text(self.made, support) for support in self.fits.left_out]
@@ -98,9 +131,15 @@ class MadeFits:
     def idle_rows(self, used: Collection[int]) -> list[str]:
         """The typed rows that none of these contributors comes from."""
         made = self.made
-        counted = {made.contributors.listed[number].row.dimension.id for number in used}
-        rows = [*(row for row, _ in made.dimensions), *(one.row for one in made.face_rows)]
+        tied = made.motions.zones.limits().with_partners(np.array(list(used), int))
+        counted = {made.contributors.listed[number].row_id for number in tied}
+        rows = [
+            *(row for row, _ in made.dimensions),
+            *(one.row for one in made.face_rows),
+            *(one.row for one in made.frames.every),
+        ]
         return list(dict.fromkeys(row.dimension.id for row in rows if row.dimension.id not in counted))
 
     def assumptions(self, used: Iterable[int]) -> Assumptions:
-        return words.assumptions(self.made, used)
+        tied = self.made.motions.zones.limits().with_partners(np.array(list(used), int))
+        return words.assumptions(self.made, tied.tolist())

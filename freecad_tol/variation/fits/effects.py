@@ -54,6 +54,10 @@ def _effect(feature: Feature, faces: Sequence[int], motion: PartMotion) -> Effec
 
 
 def effect_of(rates: np.ndarray) -> Effect:
-    """From seven: that of the size, and those of the x, y and z of each end."""
+    """From that of the size and those of the x, y and z of each end; then perhaps the roll and the taper."""
+    turns = np.pad(rates[7:], (0, 11 - len(rates)))
+    turns = np.where(np.abs(turns) > _NOISE / 100, turns, 0.0).round(9)
     rates = np.where(np.abs(rates) > _NOISE, rates, 0.0).round(6)
-    return Effect(float(rates[0]), as_vector(rates[1:4]), as_vector(rates[4:]))
+    return Effect(
+        float(rates[0]), as_vector(rates[1:4]), as_vector(rates[4:7]), float(turns[0]), as_vector(turns[1:])
+    )

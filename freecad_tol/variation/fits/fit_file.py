@@ -12,7 +12,6 @@ from freecad_tol.geometry.contacts import SEATED
 from freecad_tol.geometry.features import Feature, middle_of
 from freecad_tol.geometry.vectors import as_vector
 from freecad_tol.graphs import blocks
-from freecad_tol.tolerance.control_frames import ZoneSampling
 from freecad_tol.tolerance.distributions import NORMAL, Distribution
 from freecad_tol.tolerance.fits import parse_fit
 from freecad_tol.tolerance.limits import EXACT, Tolerance
@@ -27,10 +26,9 @@ from freecad_tol.wording import some
 FORMAT = 1
 MAX_FITS = 5000  # with seats
 MAX_IN_LOOPS = 500  # of those, the most whose loops may all depend on each other
-_SAMPLINGS = [rule.value for rule in ZoneSampling]
 _KEYS = (
     *("format", "name", "space", "distribution", "target", "max_deviation", "parts", "costs", "sequences"),
-    *("holes", "pins", "slots", "tabs", "features", "fits", "seats", "points", "pairs", "zone_sampling"),
+    *("holes", "pins", "slots", "tabs", "features", "fits", "seats", "points", "pairs"),
 )
 
 
@@ -66,7 +64,6 @@ def read_network(file: Section, found: Network) -> Network:
         mates=mates,
         seats=seats,
         space=file.choice("space", SPACES, "3d"),
-        zone_sampling=ZoneSampling(file.choice("zone_sampling", _SAMPLINGS, found.zone_sampling.value)),
         costs={known(costs, part, part, parts, "part"): keys.amount(costs, part) for part in costs},
         sequences=tuple(Sequence(name, _order(orders, name, parts)) for name in orders),
         points=tuple(_point(name, s, features, parts) for name, s in file.named("points").items()),

@@ -95,7 +95,7 @@ class SupportedNetwork:
         contributors = self.terms.contributors
         return {
             number: FeatureDimension(
-                name, contributors.listed[number].tolerance, effects[number], seats[number]
+                name, contributors.listed[number].tolerance, effects[number], seats[number], number
             )
             for number, name in contributors.names(sorted({*effects, *seats})).items()
         }

@@ -190,7 +190,9 @@ class TwistFrame:
     def effect_twist(self, feature: Feature, effect: Effect) -> np.ndarray:
         """How a dimension moves a feature, leaving out what only slides along it."""
         line = np.subtract(feature.end, feature.start)
-        turn = np.cross(line, np.subtract(effect.end, effect.start)) / (line @ line)
+        turn = np.cross(line, np.subtract(effect.end, effect.start)) / (line @ line) + effect.roll * unit(
+            line
+        )
         twist = self.twist(middle_of(feature), np.add(effect.start, effect.end) / 2, turn)
         rings = self.zone_rings(feature)
         return self.twist_from(rings, middle_of(feature)) @ (rings.reshape(-1, 6) @ twist)

@@ -4,14 +4,20 @@ from __future__ import annotations
 
 import collections
 import functools
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
-from freecad_tol.geometry.features import Feature, datum_chain, fit_between
+import numpy as np
+
+from freecad_tol.geometry.features import Feature, datum_chain, fit_between, middle_of
 from freecad_tol.geometry.vectors import Vector
 from freecad_tol.tolerance.control_frames import ZoneSampling
 from freecad_tol.tolerance.fits import Fit
-from freecad_tol.tolerance.limits import Tolerance
+from freecad_tol.tolerance.limits import EXACT, Tolerance
+
+if TYPE_CHECKING:
+    from freecad_tol.variation.zones.ledger import ZoneLedger
 
 LARGE = 200  # fits and seats: a network with more gets fewer samples, and `axis` follows only some of it
 
@@ -23,6 +29,8 @@ class Effect:
     size: float = 0.0
     start: Vector = (0.0, 0.0, 0.0)
     end: Vector = (0.0, 0.0, 0.0)
+    roll: float = 0.0  # of a slot or tab about its middle line, in radians
+    taper: Vector = (0.0, 0.0, 0.0)  # how its width grows for each mm from its middle
 
 
 @dataclass(frozen=True)
@@ -34,6 +42,7 @@ class FeatureDimension:
     effects: Mapping[str, Effect]
     # What one unit does to a seat's second face against its first: a shift at `at`, and a rotation.
     seats: Mapping[Seat, tuple[Vector, Vector]] = field(default_factory=dict)
+    number: int = -1  # among the contributors of parts as made
 
 
 @dataclass(frozen=True)
@@ -113,6 +122,8 @@ class Network:
     as_made: bool = False  # its fits and seats are the supports of parts as made
     matched: tuple[frozenset[str], ...] = ()  # parts that are machined together
     zone_sampling: ZoneSampling = ZoneSampling.BONUS
+    # Where the table has frames, they bound and scatter the drivers, whose own limits may only enclose them.
+    frames: ZoneLedger | None = field(default=None, repr=False, compare=False)
 
     @property
     def links(self) -> tuple[Link, ...]:
@@ -148,15 +159,27 @@ class Network:
 
     def size_limits(self, name: str) -> Tolerance:
         """A feature's deviations in size, with those of the dimensions that drive it."""
-        return self.features[name].size_limits(self._sizing.get(name, ()))
+        feature, sizing = self.features[name], self.effects_on.get(name, ())
+        rates = {driver.number: effect.size for driver, effect in sizing if effect.size}
+        if self.frames and feature.tolerance == EXACT and self.frames.are_zoned(rates):
+            return Tolerance(*self.frames.span(rates))
+        return feature.size_limits((driver.tolerance, effect.size) for driver, effect in sizing)
 
     @functools.cached_property
-    def _sizing(self) -> Mapping[str, list[tuple[Tolerance, float]]]:
-        sizing = collections.defaultdict(list)
+    def effects_on(self) -> Mapping[str, list[tuple[FeatureDimension, Effect]]]:
+        """By feature."""
+        effects = collections.defaultdict(list)
         for driver in self.drivers:
             for name, effect in driver.effects.items():
-                sizing[name].append((driver.tolerance, effect.size))
-        return sizing
+                effects[name].append((driver, effect))
+        return effects
+
+    def tapers(self, mate: Mate, corners: np.ndarray) -> Iterator[tuple[FeatureDimension, np.ndarray]]:
+        """Each driver that leans the walls of a fit, with what a unit adds to the clearance at `corners`."""
+        for sense, feature in zip((1, -1), self.sides(mate), strict=True):
+            for driver, effect in self.effects_on.get(feature.name, ()):
+                if any(effect.taper):
+                    yield driver, sense * (corners - middle_of(feature)) @ effect.taper
 
     def fit(self, mate: Mate) -> Fit:
         return fit_between(*self.sides(mate), self.size_limits)

@@ -149,15 +149,25 @@ class SupportedFits:
         return combined((-2.0 if feature.kind.is_outer else 2.0, motions.growth(part, face))), moves
 
     def _of_walls(self, feature: Feature) -> tuple[Sum, list[Sum]]:
-        way, size, moves = np.array(feature.across), [], []
-        for end in (feature.start, feature.end):
-            spots = (
-                replace(s, point=s.point + across(end - s.point, way)) for s in self._walls[feature.name]
-            )
-            low, high = (contributed(self.terms, self.terms.shift(spot, way)) for spot in spots)
-            size += [(0.5, high), (-0.5, low)]
-            moves += [combined((share / 2, low), (share / 2, high)) for share in way]
-        return combined(*size), moves
+        """The same, then its roll, and the x, y and z of its taper."""
+        way, line = np.array(feature.across), np.subtract(feature.end, feature.start)
+        aside = np.cross(way, unit(line))  # a roll moves a point that lies this way along `way`
+        points = (np.array(feature.start), np.array(feature.end), feature.start + aside)
+        (start, first), (end, last), (beside, third) = (self._walls_at(feature, point) for point in points)
+        moves = [combined((share, middle)) for middle in (start, end) for share in way]
+        roll = combined((1.0, beside), (-1.0, start))
+        taper = [
+            combined((along, last), (across_it, third), (-along - across_it, first))
+            for along, across_it in zip(line / (line @ line), aside, strict=True)
+        ]
+        return combined((0.5, first), (0.5, last)), [*moves, roll, *taper]
+
+    def _walls_at(self, feature: Feature, point: np.ndarray) -> tuple[Sum, Sum]:
+        """How far the middle between them moves there, and how much their distance grows."""
+        way = np.array(feature.across)
+        spots = (replace(s, point=s.point + across(point - s.point, way)) for s in self._walls[feature.name])
+        low, high = (contributed(self.terms, self.terms.shift(spot, way)) for spot in spots)
+        return combined((0.5, low), (0.5, high)), combined((1.0, high), (-1.0, low))
 
 
 def contributed(terms: GapTerms, term: Sum) -> Sum:

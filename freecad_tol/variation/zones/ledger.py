@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,7 +16,7 @@ from freecad_tol.variation.zones.bodies import Body, Cone
 from freecad_tol.variation.zones.gauges import Gauge
 from freecad_tol.variation.zones.limits import ZoneLimits
 from freecad_tol.variation.zones.scatter import Scatter
-from freecad_tol.variation.zones.terms import Role, ZoneTerm, ZoneWidth, is_drawn_alone
+from freecad_tol.variation.zones.terms import Role, ZoneTerm, ZoneWidth, is_drawn_alone, matrix_of
 
 _TAIL = 1.7  # times a zone whose edge is at 3σ: a feature lies further out in one of 200,000 parts
 
@@ -64,6 +64,23 @@ class ZoneLedger:
                 limits = listed[self.limit_of[number]].tolerance
                 means[number] = limits.upper if one.row.side > 0 else limits.lower
         return means
+
+    def widest_limits(self) -> np.ndarray:
+        """(2, contributors): their limits, with each zone as wide as its row says."""
+        limits = np.reshape(
+            [(one.tolerance.lower, one.tolerance.upper) for one in self.contributors.listed], (-1, 2)
+        )
+        return self.limits().widest(limits.T, *limits.T)
+
+    def are_zoned(self, numbers: Iterable[int]) -> bool:
+        """Whether any of these contributors is a zone's, and no size or error of form."""
+        return not all(is_drawn_alone(self.contributors.listed[number].row) for number in numbers)
+
+    def span(self, term: Sum) -> tuple[float, float]:
+        """The least and the most that the zones and limits allow a sum."""
+        slopes = matrix_of([term], len(self.contributors.listed)).toarray() * [[-1.0], [1.0]]
+        least, most = self.limits().furthest(slopes, *self.widest_limits())[0] @ slopes[1]
+        return round(float(least), 9), round(float(most), 9)
 
     def ranges(self) -> np.ndarray:
         """(2, contributors): the limits within which nearly all samples fall."""

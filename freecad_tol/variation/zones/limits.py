@@ -106,16 +106,16 @@ class ZoneLimits:
             columns = sorted({number for room in body.rooms for number in room})
             factors = np.array([[room.get(column, 0.0) for column in columns] for room in body.rooms])
             self._rooms.append((columns, factors))
-        self._blocks, self._cone_blocks = _blocks(self._matrices, count)
-        self.is_bound = np.isin(self._blocks, self._cone_blocks)  # by some cone
+        self.blocks, self.cone_blocks = _blocks(self._matrices, count)
+        self.is_bound = np.isin(self.blocks, self.cone_blocks)  # by some cone
 
     def with_partners(self, numbers: np.ndarray) -> np.ndarray:
         """These contributors, and all that zones tie to them."""
-        return np.flatnonzero(np.isin(self._blocks, self._blocks[numbers]))
+        return np.flatnonzero(np.isin(self.blocks, self.blocks[numbers]))
 
     def tangents(self, numbers: np.ndarray) -> Tangents:
         """Of the cones among contributors that come `with_partners`."""
-        which = np.flatnonzero(np.isin(self._cone_blocks, self._blocks[numbers]))
+        which = np.flatnonzero(np.isin(self.cone_blocks, self.blocks[numbers]))
         return Tangents(self._matrices, which, numbers)
 
     def hold(self, deviations: np.ndarray) -> np.ndarray:
@@ -157,7 +157,7 @@ class ZoneLimits:
         deviations = self.at_edges(deviations, slopes)
         for row, broken in enumerate(self._matrices.broken(deviations)):
             if broken.any():
-                numbers = np.flatnonzero(np.isin(self._blocks, self._cone_blocks[broken]))
+                numbers = np.flatnonzero(np.isin(self.blocks, self.cone_blocks[broken]))
                 # Rows that contradict each other allow no part at all; the wider answer then stands.
                 if found := self._program(numbers, slopes[row, numbers], lower[numbers], upper[numbers]):
                     deviations[row, numbers], strains[row, numbers] = found
