@@ -36,7 +36,7 @@ class FitEditor(QtGui.QTabWidget):
         columns = [tr("Feature"), tr("Kind"), tr("Size"), tr("Tolerance"), tr("Position"), tr("Orientation")]
         columns += [tr("Datum"), tr("Compare to")] if with_points else [tr("Datum")]
         tip = tr(
-            "Type a zone as 0.1, with M or L for a bonus, and P 15 to project it. Position is also coaxiality."
+            "Type a zone as 0.1, with M or L for a bonus, or P 15 to project it. Position is also coaxiality."
         )
         self.features = self._tab(tr("Zones"), Grid(columns, range(3, 8)), self._edit_feature, tip)
         columns = [tr("Fit"), tr("ISO fit"), tr("Treat as")]

@@ -61,7 +61,9 @@ class MadeSizing(Sizing):
         rates = {number: rate for number, rate in rates.items() if rate}
         if feature.tolerance == EXACT and zones.are_zoned(rates):
             return Tolerance(*zones.span(rates))
-        return feature.size_limits((listed[number].tolerance, round(rate, 4)) for number, rate in rates.items())
+        return feature.size_limits(
+            (listed[number].tolerance, round(rate, 4)) for number, rate in rates.items()
+        )
 
     def _joint_sensitivities(self) -> JointSensitivities:
         joints = super()._joint_sensitivities()
