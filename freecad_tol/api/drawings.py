@@ -20,6 +20,7 @@ from freecad_tol.tolerance.notation import format_tolerance, parse_tolerance
 from freecad_tol.tolerance.study import Study
 
 if TYPE_CHECKING:
+    from freecad_tol.cad.drawings.callouts import CalloutEdit
     from freecad_tol.cad.drawings.dimensions import DrawnDimension
 
 Matches = Mapping[str, str | None]
@@ -37,6 +38,7 @@ class DrawingChange:
     old: str = ""
     new: str = ""
     skipped: str = ""
+    geometric: bool = False  # it is the datums and frames of the faces `dimension`; `label` is their view's
 
 
 @explained
@@ -67,10 +69,14 @@ def write_drawings(
 ) -> tuple[DrawingChange, ...]:
     """Put the final limits of `result`, else the study's tolerances, on the drawings, as one undo step.
 
-    `matches` and `preview` are as in `read_drawings`. Rows about faces are listed as skipped.
+    `matches` and `preview` are as in `read_drawings`. Datums and frames are drawn with leaders, or brought
+    up to date. Those that no view shows, and the sizes of faces, are listed as skipped.
     """
     pairing = _Pairing(document, matches)
+    from freecad_tol.cad.drawings.callouts import apply_edits, callout_edits
     from freecad_tol.cad.drawings.tolerance import set_tolerance
+    from freecad_tol.cad.read.named_faces import NamedFaces
+    from freecad_tol.cad.store.study_model import offered_parts
     from freecad_tol.cad.store.transactions import undoable
 
     limits = pairing.limits(result)
@@ -90,12 +96,31 @@ def write_drawings(
             change = dataclasses.replace(change, new=new, skipped="the same already" if same else "")
             edits += [] if same else [(drawn.name, shown, fit_class)]
         changes.append(change)
-    if edits and not preview:
+    callouts = callout_edits(document, pairing.study, NamedFaces(offered_parts(document, pairing.study)))
+    changes += map(_callout_change, callouts)
+    if (edits or any(callout.is_needed for callout in callouts)) and not preview:
         with undoable(document, "Write tolerances to drawings"):
             for name, shown, fit_class in edits:
                 set_tolerance(document.getObject(name), shown, fit_class)
-            document.recompute([document.getObject(name) for name, _, _ in edits])
+            if edits:
+                document.recompute([document.getObject(name) for name, _, _ in edits])
+            apply_edits(document, callouts)
     return (*changes, *pairing.faces_left_out(limits))
+
+
+def _callout_change(edit: CalloutEdit) -> DrawingChange:
+    shown = edit.planned or edit.before
+    place = shown and (shown.view or shown.page)
+    return DrawingChange(
+        edit.before.symbol.Name if edit.before else "",
+        place.Label if place else "",
+        0.0,
+        edit.name,
+        old=edit.before.text if edit.before else "",
+        new=edit.text,
+        skipped=edit.why_not or ("" if edit.is_needed else "the same already"),
+        geometric=True,
+    )
 
 
 class _Pairing:
@@ -113,14 +138,16 @@ class _Pairing:
         self.typed = {
             found.id: row.tolerance
             for row in self.study.rows
-            if row.tolerance and (found := self.names.only(row.dimension))
+            if row.tolerance and not row.is_geometric and (found := self.names.only(row.dimension))
         }
         known = [drawn.name for drawn in self.drawn]
         for name in self.matches.keys() - known:
             raise InputError(f'matches: the drawings have no dimension "{name}"{did_you_mean(name, known)}')
 
     def limits(self, result: Result | None) -> dict[str, Tolerance]:
-        rows = tuple(row for row in self.study.rows if not self.names.means_faces(row.dimension))
+        rows = tuple(
+            r for r in self.study.rows if not (r.is_geometric or self.names.means_faces(r.dimension))
+        )
         binding = bind(dataclasses.replace(self.study, rows=rows), self.dimensions)
         if binding.doubts:
             raise InputError(binding.doubts[0])
@@ -135,9 +162,11 @@ class _Pairing:
 
     def faces_left_out(self, limits: Mapping[str, Tolerance]) -> list[DrawingChange]:
         """Rows about faces are matched to no drawing's dimension, so each is listed with what to write."""
-        typed = {row.dimension: row.tolerance for row in self.study.rows if row.tolerance}
+        typed = {
+            row.dimension: row.tolerance for row in self.study.rows if row.tolerance and not row.is_geometric
+        }
         wanted = typed | {name: format_tolerance(final) for name, final in limits.items()}
-        why = "a row about faces is not written: type it on the drawing"
+        why = "a size or distance of faces is not written: type it on the drawing"
         return [
             DrawingChange("", name, found[0].nominal if found else 0.0, name, new=new, skipped=why)
             for name, new in wanted.items()

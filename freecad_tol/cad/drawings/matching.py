@@ -7,12 +7,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import FreeCAD
-import Part
 from FreeCAD import Vector
 
+from freecad_tol.cad.drawings.views import ViewProjection
 from freecad_tol.cad.read.extents import Extent, extents_in, owner_of
-from freecad_tol.cad.read.instances import container_frame, frames_in
+from freecad_tol.cad.read.instances import frames_in
 from freecad_tol.tolerance.dimension import Dimension
 
 _SAME_SIZE = 1e-4
@@ -32,19 +31,10 @@ class ViewMatcher:
     """A view's sources, and how it puts them on the page."""
 
     def __init__(self, view: Any, document: Any, dimensions: Sequence[Dimension]):
-        self._view, self._document, self._dimensions = view, document, dimensions
-        self._sources = [*view.Source, *getattr(view, "XSource", ())]
-        facing = FreeCAD.Rotation(
-            view.XDirection, view.Direction.cross(view.XDirection), view.Direction, "ZXY"
-        )
-        shapes = [
-            Part.getShape(source).transformed(container_frame(source).Matrix) for source in self._sources
-        ]
-        shape = _as_cut(view, Part.makeCompound(shapes))
-        box = shape.transformed(facing.inverted().toMatrix()).optimalBoundingBox(False)
-        spin = FreeCAD.Rotation(Vector(0, 0, 1), view.Rotation.Value)
-        self._to_page = FreeCAD.Placement(-spin.multVec(box.Center), spin * facing.inverted())
-        self._near = 0.003 * box.DiagonalLength  # TechDraw centres a view on a mesh of the shape
+        self._document, self._dimensions = document, dimensions
+        projection = ViewProjection(view)
+        self._sources, self._to_page, self._scale = projection.sources, projection.to_view, projection.scale
+        self._near = 0.003 * projection.size  # TechDraw centres a view on a mesh of the shape
 
     def match(self, drawn: Any) -> tuple[Candidate | None, list[Candidate]]:
         """The dimension that `drawn` surely shows, if any, and all of its size in this view."""
@@ -107,8 +97,7 @@ class ViewMatcher:
         return distance if distance < self._near else None
 
     def _unscaled(self, point: Any) -> Any:
-        scale = self._view.getScale() if hasattr(self._view, "getScale") else self._view.Scale
-        return Vector(point.x, -point.y, 0) / scale
+        return Vector(point.x, -point.y, 0) / self._scale
 
 
 def _is_circle(extent: Extent, radius: float) -> bool:
@@ -117,13 +106,3 @@ def _is_circle(extent: Extent, radius: float) -> bool:
 
 def _flat(point: Any) -> Any:
     return Vector(point.x, point.y, 0)
-
-
-def _as_cut(view: Any, shape: Any) -> Any:
-    """A section is centred on what is left behind its plane."""
-    if not view.isDerivedFrom("TechDraw::DrawViewSection"):
-        return shape
-    reach = shape.BoundBox.DiagonalLength + (shape.BoundBox.Center - view.SectionOrigin).Length
-    behind = Part.makeCylinder(reach, reach, view.SectionOrigin, -view.SectionNormal)
-    left = [piece for solid in shape.Solids if (piece := solid.common(behind)).Solids]
-    return Part.makeCompound(left) if left else shape

@@ -18,7 +18,9 @@ from freecad_tol.report.as_json.reading import read_check
 
 
 def _cells(change: DrawingChange) -> list[Any]:
-    what = change.skipped or f"{change.old or tr('none')}  →  {change.new}"
+    what = change.skipped or f"{change.old or tr('none')}  →  {change.new or tr('none')}"
+    if change.geometric:
+        return [change.label, "", change.dimension, what]
     return [change.label, change.size, short_name(change.dimension or ""), what]
 
 
@@ -53,19 +55,22 @@ class _DrawingsPanel(Panel):
             if c.candidates and not c.dimension and c.drawn not in self._matches
         }
         rows = [_cells(change) for change in self.changes]
-        self.grid.fill(rows, unsure)
+        unplaced = {row for row, c in enumerate(self.changes) if c.geometric and c.skipped and not c.label}
+        self.grid.fill(rows, unsure | unplaced)
         self._offer(self.grid.chosen_row())
         count = sum(not change.skipped for change in self.changes)
         self._apply.setEnabled(count > 0)
-        told = tr("Dimensions to change: {} of {}.").format(count, len(rows))
+        told = tr("To change: {} of {}.").format(count, len(rows))
         if unsure:
             told += " " + tr("{} could not be matched for sure: select each, and say what it shows.").format(
                 len(unsure)
             )
-        if faces := sum(not change.drawn for change in self.changes):
-            told += " " + tr("Rows about faces are not written: {} to type in.").format(faces)
+        if unplaced:
+            told += " " + tr("Datums and frames that cannot be placed: {}.").format(len(unplaced))
+        if faces := sum(not (change.drawn or change.geometric) for change in self.changes):
+            told += " " + tr("Sizes of faces are not written: {} to type in.").format(faces)
         empty = tr("This document has no TechDraw dimensions.")
-        self.summary.tell(told if rows else empty, "warning" if unsure else "info")
+        self.summary.tell(told if rows else empty, "warning" if unsure or unplaced else "info")
 
     def _offer(self, row: int) -> None:
         self.shows.clear()
@@ -113,7 +118,7 @@ class WriteDrawingsPanel(_DrawingsPanel):
     title = translatable("Write drawings")
 
     def __init__(self, document: Any):
-        purpose = tr("These limits will replace the tolerances on the drawings.")
+        purpose = tr("These limits, datums and frames will replace those on the drawings.")
         super().__init__(document, write_drawings, purpose, tr("Write to the drawings"))
         sources = {
             tr("The last sweep's final limits"): "sweep",
