@@ -23,7 +23,11 @@ def label_image(text: str) -> Any:
     painter.drawRect(plate)
     painter.drawText(plate, QtCore.Qt.AlignCenter, text)
     painter.end()
-    upright = picture.mirrored()
+    return image_node(picture)
+
+
+def image_node(picture: Any) -> Any:
+    upright = picture.convertToFormat(QtGui.QImage.Format_RGBA8888).mirrored()
     node = coin.SoImage()
     node.image.setValue(coin.SbVec2s(upright.width(), upright.height()), 4, bytes(upright.constBits()))
     return node

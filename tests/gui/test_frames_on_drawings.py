@@ -7,7 +7,7 @@ import FreeCAD as App
 import numpy as np
 from pytest import approx
 from support.gui_process import in_gui
-from support.made_models import Bench, box, fused, rod
+from support.made_models import Bench, bossed_flange
 from support.study_models import add_view
 
 from freecad_tol.api.drawings import write_drawings
@@ -18,13 +18,8 @@ POSITION = "position Ø0.8 M | A | B M | C ; Ø0.25 M | A"
 
 
 def flange():
-    """A plate with a boss, a bore, four holes and a blind hole from below."""
-    bench = Bench(App.newDocument("flange"))
-    bench.next_place()
-    holes = [(x, y) for x in (-22, 22) for y in (-12, 12)]
-    tools = [rod(10, (0, 16)), rod(3, (0, 3), 0, 15), *(rod(5, (0, 6), *at) for at in holes)]
-    bench.solid("Flange", fused(box((-30, 30), (-20, 20), (0, 6)), rod(20, (6, 16))).cut(tools))
-    pattern = " ".join(bench.element("Flange", (x + 2.5, y, 3)) for x, y in holes)
+    bench = Bench(App.newDocument("flange")).build(bossed_flange)
+    pattern = " ".join(bench.element("Flange", (x + 2.5, y, 3)) for x in (-22, 22) for y in (-12, 12))
     table = {
         bench.face("Flange", 15, 0, 0): ["datum A", "flatness 0.05"],
         bench.face("Flange", 0, 5, 8): ["perpendicularity Ø0 M | A", "datum B"],

@@ -301,3 +301,10 @@ def bolted(bench):
     for part, z in (("Flange", (-8, 0)), ("Mate", (0, 4))):
         bench.solid(part, box((-10, 50), (-10, 10), z).cut([rod(6.2, z, x) for x in (0, 40)]))
         bench.distance(part, (0, 3.1, z[0] + 1), (40, 3.1, z[0] + 1), 0.45)
+
+
+def bossed_flange(bench):
+    """A plate with a boss, a bore, four holes and a blind hole from below."""
+    holes = [rod(5, (0, 6), x, y) for x in (-22, 22) for y in (-12, 12)]
+    body = fused(box((-30, 30), (-20, 20), (0, 6)), rod(20, (6, 16)))
+    bench.solid("Flange", body.cut([rod(10, (0, 16)), rod(3, (0, 3), 0, 15), *holes]))

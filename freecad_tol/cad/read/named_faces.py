@@ -21,6 +21,7 @@ from freecad_tol.geometry.contacts import Form, Surface
 from freecad_tol.geometry.motions import transformed
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.face_names import FaceNames, parse_face_names
+from freecad_tol.tolerance.geometric_rows import checked_geometric
 from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.tolerance.table import Row
 from freecad_tol.variation.face_rows import FaceRow, bind_faces, measure_faces
@@ -67,6 +68,22 @@ class NamedFaces(dict[str, list[Surface]]):
             return named_parts(self.parts, typed, "")
         except LocatedError as error:
             raise InputError(error.cause) from None
+
+    def names_for(self, part: str) -> list[str]:
+        """By which a row can name it: for a link, that of all the copies, and then its own."""
+        source = self.parts[part].source.Name
+        is_linked = self.parts[part].solid is None and len(self.parts_meant(source)) > 1
+        return [source, part] if is_linked else [part]
+
+    def frame_problems(self, rows: Sequence[Row]) -> dict[Row, str]:
+        """Why a study would refuse each datum or frame among `rows` that it would."""
+        problems = {}
+        for row in (row for row in rows if row.is_geometric):
+            try:
+                checked_geometric(row, DimensionNames([], self.dimension))
+            except InputError as error:
+                problems[row] = str(error)
+        return problems
 
     def dimension(self, typed: str, sized: bool = True) -> Dimension:
         """What a row of this name measures. Its id has the part's internal name, which outlives a label."""

@@ -3,6 +3,7 @@
 from typing import Any
 
 from freecad_tol.gui.panels.dimensions_page import DimensionsPage
+from freecad_tol.gui.panels.frames_page import FramesPage
 from freecad_tol.gui.panels.pairs_page import PairsPage
 from freecad_tol.gui.panels.parts_page import PartsPage
 from freecad_tol.gui.panels.study_editor import StudyEditor
@@ -21,6 +22,7 @@ class TolerancesPanel(StudyEditor):
     def __init__(self, document: Any):
         super().__init__(document)
         self.dimensions_page = DimensionsPage(self)
+        self.frames_page = FramesPage(self)
         self.parts_page = PartsPage(self)
         self.pairs_page = PairsPage(self)
         self.supports_page = SupportsPage(self)
@@ -29,6 +31,7 @@ class TolerancesPanel(StudyEditor):
         self.options.changed.connect(lambda _: self.edit(**self.options.values()))
         self.pages = QtGui.QTabWidget()
         self.pages.addTab(self.dimensions_page, tr("Dimensions"))
+        self.pages.addTab(self.frames_page, tr("Geometric"))
         self.pages.addTab(self.parts_page, tr("Parts and materials"))
         self.pages.addTab(self.pairs_page, tr("Pair rules"))
         self.pages.addTab(self.supports_page, tr("Supports"))
@@ -40,11 +43,18 @@ class TolerancesPanel(StudyEditor):
     def refresh(self) -> None:
         super().refresh()
         show_made(self.options, self.document)
-        for page in (self.dimensions_page, self.parts_page, self.pairs_page, self.supports_page):
+        for page in (
+            self.dimensions_page,
+            self.frames_page,
+            self.parts_page,
+            self.pairs_page,
+            self.supports_page,
+        ):
             page.fill()
 
     def dismiss(self) -> None:
         self._selection.stop()
+        self.frames_page.stop()
         super().dismiss()
 
     def _follow_selection(self) -> None:

@@ -59,10 +59,8 @@ class FacePicker(QtGui.QWidget):
 def _meanings(faces: NamedFaces, part: str, picked: Sequence[int]) -> list[Dimension]:
     """Their sizes, then their distances from the first. For a link, in every copy, then in this one."""
     numbers = tuple(dict.fromkeys(faces[part][number - 1].feature + 1 for number in picked))
-    source = faces.parts[part].source.Name
-    linked = faces.parts[part].solid is None and len(faces.parts_meant(source)) > 1
     offered, error = [], None
-    for name in [source, part] if linked else [part]:
+    for name in faces.names_for(part):
         readings = [FaceNames(name, numbers), FaceNames(name, numbers[1:], numbers[0])]
         for names in readings[: len(numbers)]:
             try:
