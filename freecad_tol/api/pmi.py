@@ -21,6 +21,8 @@ def read_pmi(document: Any, path: str | os.PathLike[str] | None = None) -> list[
     """
     study = stored_study(document)
     from freecad_tol.cad.read.carried import carried_by
+    from freecad_tol.cad.read.named_faces import NamedFaces
+    from freecad_tol.cad.read.vetted_frames import VettedFrames
     from freecad_tol.cad.store.study_model import offered_parts
     from freecad_tol.cad.store.transactions import undoable
 
@@ -30,15 +32,21 @@ def read_pmi(document: Any, path: str | os.PathLike[str] | None = None) -> list[
     if path is not None and not annotations:
         raise InputError(f"{path}: it holds no semantic PMI; export it as AP242 with that switched on")
     typed = [row for row in study.rows if row.tolerance.strip() and names_faces(row.dimension)]
-    found = carried_by(document, offered_parts(document, study), annotations, typed)
-    left_out = list(found.unchecked)
-    if not found.rows:
+    parts = offered_parts(document, study)
+    found = carried_by(document, parts, annotations, typed)
+    refused = VettedFrames(NamedFaces(parts), [*study.rows, *found.rows]).problems
+    left_out = [
+        *found.unchecked,
+        *(f"{r.where} ({r.tolerance}): {refused[r]}" for r in found.rows if r in refused),
+    ]
+    rows = [row for row in found.rows if row not in refused]
+    if not rows:
         return left_out
     with undoable(document, "Read PMI"):
         try:
-            edit_study(document, found.rows)
+            edit_study(document, rows)
         except InputError:
-            for row in found.rows:  # so that one faulty frame does not keep out the others
+            for row in rows:  # so that one faulty row does not keep out the others
                 try:
                     edit_study(document, [row])
                 except InputError as error:

@@ -45,6 +45,7 @@ def edit_study(
     """
     study = stored_study(document)
     from freecad_tol.cad.read.named_faces import NamedFaces
+    from freecad_tol.cad.read.vetted_frames import VettedFrames
     from freecad_tol.cad.store.study import write_study
     from freecad_tol.cad.store.study_model import all_names, offered_parts
 
@@ -56,7 +57,10 @@ def edit_study(
     if table is not None:
         names = all_names(document, study)
         rows = merged_rows(study.rows, table, names)
-        rows = NamedFaces(offered_parts(document, study)).checked(rows, study.rows, names)
+        faces = NamedFaces(offered_parts(document, study))
+        rows = faces.checked(rows, study.rows, names)
+        if new := [row for row in rows if row.is_geometric and row not in study.rows]:
+            VettedFrames(faces, rows).refuse(new)
         study = dataclasses.replace(study, rows=rows)
     write_study(document, study)
     return study

@@ -19,6 +19,7 @@ from freecad_tol.tolerance.face_names import FaceNames
 from freecad_tol.tolerance.frame_drawing import draw_callout
 
 _MOST_LABELS, _MOST_FEATURES = 30, 60
+_APART = 6  # pixels between labels
 _INK = (0.1, 0.1, 0.1)
 
 
@@ -29,7 +30,7 @@ class FrameMarks:
         self._overlay, self._faces, self._standard = overlay, faces, standard
 
     def label(self, callouts: Sequence[Callout]) -> None:
-        """Each at the end of a leader, in columns beside their parts as they are now seen."""
+        """Each at the end of a leader, above or below their parts as they are now seen."""
         tips: list[tuple[Any, Callout, int]] = []
         box = FreeCAD.BoundBox()
         for callout in callouts[:_MOST_LABELS]:
@@ -39,21 +40,22 @@ class FrameMarks:
                     box.add(self._faces.parts[self._part(callout.faces)].shape().BoundBox)
         if not tips:
             return
-        right, up = self._overlay.screen_axes()
-        reach = box.DiagonalLength / 2
-        tips.sort(key=lambda tip: tip[0].dot(right))
-        for side, column in ((-1, tips[: len(tips) // 2]), (1, tips[len(tips) // 2 :])):
-            column.sort(key=lambda tip: tip[0].dot(up))
-            for place, (tip, callout, count) in enumerate(column):
-                height = 1.9 * ((place + 0.5) / len(column) - 0.5) + 0.12 * side
-                end = box.Center + (right * (0.45 * side) + up * height) * reach
+        right, up, pixel = self._overlay.screen_axes()
+        for side in (-1, 1):
+            row = [tip for tip in tips if ((tip[0] - box.Center).dot(up) >= 0) == (side > 0)]
+            height = max(abs((box.getPoint(corner) - box.Center).dot(up)) for corner in range(8))
+            # The outer ones stand further off and reach inwards, so that few leaders cross a frame.
+            for tip, callout, count in sorted(row, key=lambda one: abs((one[0] - box.Center).dot(right))):
+                picture = frame_picture(draw_callout(callout, self._standard, count))
+                end = tip + up * (side * (height + _APART * pixel) - (tip - box.Center).dot(up))
+                height += (picture.height() + _APART) * pixel
                 self._overlay.add_line([tip, end], _INK, 1.5)
                 self._overlay.add_points([tip], _INK, 6)
-                self._overlay.add_picture(
-                    end, frame_picture(draw_callout(callout, self._standard, count)), side < 0
-                )
+                self._overlay.add_picture(end, picture, (tip - box.Center).dot(right) > 0, side > 0)
 
-    def zone(self, names: FaceNames, frame: ControlFrame | None, callouts: Sequence[Callout]) -> float:
+    def zone(
+        self, names: FaceNames, frame: ControlFrame | None, callouts: Sequence[Callout], ends: Sequence[Any]
+    ) -> float:
         """The faces in orange, the datums in blue and the zone in green. Gives how much that is widened."""
         features = self._features(names)
         part = self._part(names)
@@ -69,14 +71,14 @@ class FrameMarks:
         times = exaggeration(frame, features)
         for segment in frame.segments:
             for shape in zone_shapes(
-                segment, features[:_MOST_FEATURES], times, [one[0][0] for one in datums]
+                segment, features[:_MOST_FEATURES], times, [one[0][0] for one in datums], ends
             ):
                 self._overlay.add_shape(shape, GAP, 0.5, on_top=True)
         return times
 
     def zoom_to(self, names: FaceNames) -> None:
         box = self._faces.parts[self._part(names)].shape().BoundBox
-        self._overlay.zoom_to(box.Center, 1.4 * box.DiagonalLength)
+        self._overlay.zoom_to(box.Center, 1.6 * box.DiagonalLength)
 
     def _paint(self, features: Sequence[Feature], colour: Any, transparency: float = 0.6) -> None:
         for _, faces in features[:_MOST_FEATURES]:

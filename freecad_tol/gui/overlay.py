@@ -74,21 +74,25 @@ class Overlay:
         shift.translation.setValue(*point)
         _fill(self._group((1, 1, 1), 0, True), shift, label_image(text))
 
-    def add_picture(self, point: Point, picture: Any, to_the_left: bool) -> None:
-        """A `QImage` beside `point`, of the same size at any zoom."""
+    def add_picture(self, point: Point, picture: Any, to_the_left: bool, above: bool) -> None:
+        """A `QImage` with a corner on `point`, of the same size at any zoom."""
         from freecad_tol.gui.label_image import image_node
 
         shift, image = coin.SoTranslation(), image_node(picture)
         shift.translation.setValue(*point)
         image.horAlignment = coin.SoImage.RIGHT if to_the_left else coin.SoImage.LEFT
-        image.vertAlignment = coin.SoImage.HALF
+        image.vertAlignment = coin.SoImage.BOTTOM if above else coin.SoImage.TOP
         _fill(self._group((1, 1, 1), 0, True), shift, image)
 
-    def screen_axes(self) -> tuple[Any, Any]:
-        """The directions that are now to the right and up."""
-        view = self._view()
-        turn = FreeCAD.Rotation() if view is None else view.getCameraOrientation()
-        return turn.multVec(FreeCAD.Vector(1, 0, 0)), turn.multVec(FreeCAD.Vector(0, 1, 0))
+    def screen_axes(self) -> tuple[Any, Any, float]:
+        """The directions that are now to the right and up, and about how many mm a pixel is."""
+        turn, pixel = FreeCAD.Rotation(), 1.0
+        if (view := self._view()) is not None:
+            turn, camera = view.getCameraOrientation(), view.getCameraNode()
+            is_flat = isinstance(camera, coin.SoOrthographicCamera)
+            seen = camera.height.getValue() if is_flat else 0.83 * camera.focalDistance.getValue()
+            pixel = seen / max(min(view.getSize()), 1)
+        return turn.multVec(FreeCAD.Vector(1, 0, 0)), turn.multVec(FreeCAD.Vector(0, 1, 0)), pixel
 
     def zoom_to(self, point: Point, size: float) -> None:
         """Centre the view on `point`, with `size` mm in sight, from the present direction."""

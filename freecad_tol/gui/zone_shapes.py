@@ -38,16 +38,25 @@ def is_about_middle(frame: ControlFrame) -> bool:
 
 
 def zone_shapes(
-    frame: ControlFrame, features: Sequence[Feature], times: float, datums: Sequence[Surface]
+    frame: ControlFrame,
+    features: Sequence[Feature],
+    times: float,
+    datums: Sequence[Surface],
+    ends: Sequence[np.ndarray] = (),
 ) -> list[Any]:
-    """`datums` has a face of each datum. They say which way a zone faces that is no cylinder."""
+    """`datums` has a face of each datum, which say which way a zone faces that is no cylinder.
+
+    `ends` has the two ends of each feature's projected zone.
+    """
     width = frame.width * times
     if is_about_middle(frame) and (middle := _middle_plane(frame, features)):
         return _around(middle, features[0][0], width / 2, width)
     shapes = []
-    for surface, faces in features:
+    for number, (surface, faces) in enumerate(features):
         if is_about_middle(frame) and surface.has_axis:
-            shapes += _about_axis(frame, surface, width, datums)
+            own = surface.point + np.outer((-0.5, 0.5), surface.direction) * surface.length
+            line = ends[number] if frame.projected and number < len(ends) else own
+            shapes += _about_axis(frame, surface, width, datums, line)
         elif is_about_middle(frame) and surface.form is Form.SPHERE:
             shapes += [Part.makeSphere(width / 2, Vector(*surface.point))] if width else []
         else:
@@ -84,14 +93,11 @@ def _around(face: Any, surface: Surface, outside: float, width: float) -> list[A
     return shapes
 
 
-def _about_axis(frame: ControlFrame, surface: Surface, width: float, datums: Sequence[Surface]) -> list[Any]:
-    axis, length = surface.direction, surface.length
-    start = surface.point - axis * length / 2
-    if frame.projected:
-        # It stands out on the side of the primary datum, where the mating part is.
-        flat = next((one for one in datums if one.form is Form.PLANE and parallel(one.direction, axis)), None)
-        axis = axis if flat is None or flat.direction @ axis > 0 else -axis
-        start, length = surface.point + axis * length / 2, frame.projected
+def _about_axis(
+    frame: ControlFrame, surface: Surface, width: float, datums: Sequence[Surface], ends: np.ndarray
+) -> list[Any]:
+    start, length = ends[0], float(np.linalg.norm(ends[-1] - ends[0]))
+    axis = (ends[-1] - start) / length
     if not width:
         return [Part.makeLine(Vector(*start), Vector(*start + axis * length))]
     if frame.shape:

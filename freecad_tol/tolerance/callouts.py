@@ -31,17 +31,15 @@ class Callout:
         return replace(self, frames=(*self.frames, value))
 
 
-def callouts_of(rows: Iterable[Row]) -> tuple[list[Callout], list[tuple[Row, str]]]:
-    """The datums and frames among `rows`, gathered by their faces; and those that are amiss, with why."""
+def callouts_of(rows: Iterable[Row]) -> list[Callout]:
+    """The datums and frames among `rows`, gathered by their faces. Those that cannot be read are left out."""
     callouts: dict[FaceNames | None, Callout] = {}
-    refused = []
     for row in (row for row in rows if row.is_geometric):
         try:
             value = geometric_value(row)
-        except InputError as error:
-            refused.append((row, str(error)))
+        except InputError:
             continue
         faces = None if row.dimension.strip() == THE_REST else parse_face_names(row.dimension)
         faces = faces and replace(faces, faces=tuple(sorted(faces.faces)))
         callouts[faces] = callouts.get(faces, Callout(faces)).with_value(value)
-    return list(callouts.values()), refused
+    return list(callouts.values())

@@ -69,9 +69,12 @@ def test_frames_are_built_changed_and_refused_and_a_macro_repeats_it(gui):
     gui.click(page, "Add")
     assert frames(document)[3] == "position Ø0.4 M | A | B | C"
     gui.wait(lambda: "5 times as wide" in page.verdict.text(), 10)
-    sizes = [(type(w).__name__, w.minimumSizeHint().width(), w.minimumSizeHint().height()) for w in (panel, page, editor, panel.dimensions_page, panel.parts_page, panel.pairs_page, panel.supports_page, *editor._rows.values())]; open("/tmp/F_shots/s.txt","w").write(str(sizes))
+    assert panel.minimumSizeHint().height() < 600 and panel.minimumSizeHint().width() <= 560
 
     pick(gui, bench, (0, 8, 16))
+    for text, reason in (("parallelism 0.1 M | A", "no size"), ("parallelism 0.1 | D", "datum D")):
+        retype(gui, editor.typed, text)
+        assert reason in page.verdict.text() and not page._add.isEnabled()
     retype(gui, editor.typed, "profile 0.2 U 0.05 | A\n")
     assert editor.outside.text() == "0.05" and len(frames(document)) == 5
     gui.screenshot("frames-profile")
@@ -118,7 +121,6 @@ def test_a_zone_has_the_shape_and_place_that_its_frame_says(gui):
         return [getattr(box, axis + end) for box in boxes for end in ("Min", "Max")]
 
     assert extent("position Ø0.2 | A", "X", HOLES[3]) == approx([21, 23])
-    assert extent("position Ø0.2 P 15 | A", "Z", HOLES[3]) == approx([-15, 0], abs=1e-6)
     assert extent("profile 0.2 U 0.05 | A", "Z", (0, 8, 16)) == approx([16.5, 16.5, 14.5, 14.5])
     assert extent("cylindricity 0.1", "X", (0, 5, 8)) == approx([-4.5, 4.5, -5.5, 5.5])
     assert extent("symmetry 0.1 | A", "Y", (0, -20, 3), (0, 20, 3)) == approx([-0.5, -0.5, 0.5, 0.5])

@@ -65,6 +65,7 @@ def test_each_row_of_a_face_is_replaced_apart_from_the_others(document):
         ({"table": {"Plate.Placement.Base.x": POSITION}}, "goes on faces"),
         ({"table": {"*": POSITION}}, "cannot be a general tolerance"),
         ({"table": {"Plate.Face1": "datum C", "Plate.Face2": "datum c"}}, "already"),
+        ({"table": {"Plate.Face3": "parallelism 0.1 | D"}}, "datum D"),
         ({"remove": {"Plate.Face5": "datum B"}}, "no datum or frame"),
         ({"standard": "DIN"}, "give ISO or ASME"),
     ],

@@ -14,6 +14,7 @@ from freecad_tol.cad.drawings.callout_objects import (
 )
 from freecad_tol.cad.drawings.callout_plan import CalloutPlanner, PlannedCallout
 from freecad_tol.cad.read.named_faces import NamedFaces
+from freecad_tol.cad.read.vetted_frames import VettedFrames
 from freecad_tol.errors import InputError
 from freecad_tol.tolerance.callouts import Callout, callouts_of
 from freecad_tol.tolerance.study import Study
@@ -38,9 +39,10 @@ class CalloutEdit:
 
 def callout_edits(document: Any, study: Study, faces: NamedFaces) -> list[CalloutEdit]:
     """One for each set of faces, and for what is on a page and should no longer be. It changes nothing."""
-    callouts, refused = callouts_of(study.rows)
+    refused = VettedFrames(faces, study.rows).problems
+    callouts = callouts_of(row for row in study.rows if row not in refused)
     drawn = drawn_callouts(document)
-    edits = [CalloutEdit(row.dimension, row.tolerance, why_not=why) for row, why in refused]
+    edits = [CalloutEdit(row.dimension, row.tolerance, why_not=why) for row, why in refused.items()]
     if callouts:
         planner = CalloutPlanner(document, faces, study.standard)
         # Those that stay where they are come first, so that the new ones keep clear of them.

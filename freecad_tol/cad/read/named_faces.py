@@ -21,7 +21,6 @@ from freecad_tol.geometry.contacts import Form, Surface
 from freecad_tol.geometry.motions import transformed
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.face_names import FaceNames, parse_face_names
-from freecad_tol.tolerance.geometric_rows import checked_geometric
 from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.tolerance.table import Row
 from freecad_tol.variation.face_rows import FaceRow, bind_faces, measure_faces
@@ -58,7 +57,12 @@ class NamedFaces(dict[str, list[Surface]]):
         surfaces = own_surfaces(self.parts[part])
         matrix = matrix_of(self.parts[part].shape().Placement) if surfaces else np.eye(4)
         self[part] = [
-            replace(one, point=transformed(one.point, matrix), direction=matrix[:3, :3] @ one.direction)
+            replace(
+                one,
+                point=transformed(one.point, matrix),
+                direction=matrix[:3, :3] @ one.direction,
+                outline=transformed(one.outline, matrix),
+            )
             for one in surfaces
         ]
         return self[part]
@@ -74,16 +78,6 @@ class NamedFaces(dict[str, list[Surface]]):
         source = self.parts[part].source.Name
         is_linked = self.parts[part].solid is None and len(self.parts_meant(source)) > 1
         return [source, part] if is_linked else [part]
-
-    def frame_problems(self, rows: Sequence[Row]) -> dict[Row, str]:
-        """Why a study would refuse each datum or frame among `rows` that it would."""
-        problems = {}
-        for row in (row for row in rows if row.is_geometric):
-            try:
-                checked_geometric(row, DimensionNames([], self.dimension))
-            except InputError as error:
-                problems[row] = str(error)
-        return problems
 
     def dimension(self, typed: str, sized: bool = True) -> Dimension:
         """What a row of this name measures. Its id has the part's internal name, which outlives a label."""
@@ -113,16 +107,16 @@ class NamedFaces(dict[str, list[Surface]]):
             return tuple(rows)
         old = [row for row in own if row in before and names.matches(row.dimension)]
         try:
-            self._bound(old)
+            self.bound(old)
         except InputError:
             old = []
         sizes = collections.defaultdict(set)
-        for one in self._bound([*old, *new]):
+        for one in self.bound([*old, *new]):
             sizes[one.row.dimension.id].add(round(one.row.dimension.nominal, 4))
         # Faces of several sizes have no one nominal.
         return tuple(replace(row, nominal=None) if len(sizes[row.dimension]) > 1 else row for row in rows)
 
-    def _bound(self, rows: Sequence[Row]) -> list[FaceRow]:
+    def bound(self, rows: Sequence[Row]) -> list[FaceRow]:
         meant = [self.parts_meant(parse_face_names(row.dimension).part) for row in rows]
         return bind_faces(rows, meant, self)[0]
 

@@ -10,6 +10,7 @@ import FreeCAD
 import FreeCADGui
 
 from freecad_tol.api.pmi import read_pmi
+from freecad_tol.cad.read.vetted_frames import VettedFrames
 from freecad_tol.errors import InputError
 from freecad_tol.gui.frame_marks import FrameMarks
 from freecad_tol.gui.macro import Call
@@ -86,7 +87,7 @@ class FramesPage(QtGui.QWidget):
         if not self.isVisible():
             return
         self.rows = sorted((row for row in study.rows if row.is_geometric), key=self._order)
-        self._problems = self._panel.faces.frame_problems(study.rows)
+        self._problems = VettedFrames(self._panel.faces, study.rows).problems
         flagged = {index for index, row in enumerate(self.rows) if row in self._problems}
         self.grid.fill([[self._shown(row.dimension), row.tolerance] for row in self.rows], flagged)
         self._edited = self._edited if self._edited in self.rows else None
@@ -155,8 +156,7 @@ class FramesPage(QtGui.QWidget):
     def _callouts(self, rows: list[Row]) -> list[Callout]:
         """Those of the part in hand, or all if there is none."""
         parts = self._parts_of(self._name())[:1]
-        callouts, _ = callouts_of(rows)
-        return [one for one in callouts if not parts or parts[0] in self._parts_of(one.name)]
+        return [one for one in callouts_of(rows) if not parts or parts[0] in self._parts_of(one.name)]
 
     def _offer_datums(self) -> None:
         name, is_round = self._name(), False
@@ -199,7 +199,13 @@ class FramesPage(QtGui.QWidget):
             (row for row in self.rows if row in others and same(row, names) == same(new, names)), None
         ):
             return tr("{} has {} already").format(self._shown(twin.dimension), twin.tolerance)
-        return self._panel.faces.frame_problems([*others, new]).get(new, "")
+        return self._vetted(others, new).problems.get(new, "")
+
+    def _vetted(self, others: list[Row], new: Row) -> VettedFrames:
+        """Among the rows of its own parts."""
+        parts = set(self._parts_of(new.dimension))
+        own = [row for row in others if not parts.isdisjoint(self._parts_of(row.dimension))]
+        return VettedFrames(self._panel.faces, [*own, new])
 
     def _review(self) -> None:
         """Say at once what the standards make of the frame in hand."""
@@ -232,7 +238,9 @@ class FramesPage(QtGui.QWidget):
         )
         value = self.editor.value() if is_sound else None
         frame = value if isinstance(value, ControlFrame) else None
-        times = self._marks().zone(parse_face_names(new.dimension), frame, callouts)
+        others = [row for row in self.rows if row != self._edited]
+        ends = self._vetted(others, new).projected.get(new, ()) if frame and frame.projected else ()
+        times = self._marks().zone(parse_face_names(new.dimension), frame, callouts, ends)
         self._marks().label(callouts)
         if frame and (words := [words for one in frame.segments for words in one.unmodelled]):
             self.verdict.tell(

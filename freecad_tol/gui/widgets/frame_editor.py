@@ -246,7 +246,7 @@ class FrameEditor(QtGui.QWidget):
 
 def _choice(items: Iterable[str], tip: str) -> Any:
     box = combo_box(items)
-    box.setMinimumContentsLength(3)
+    box.setMinimumWidth(40)
     box.setToolTip(tip)
     return box
 
