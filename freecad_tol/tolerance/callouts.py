@@ -23,7 +23,8 @@ class Callout:
 
     @property
     def text(self) -> str:
-        return ", ".join(map(format_geometric, [*self.frames, *map(DatumLabel, self.letters)]))
+        datums = (format_geometric(DatumLabel(letter)) for letter in self.letters)
+        return ", ".join([*map(format_geometric, self.frames), *datums])
 
     def with_value(self, value: ControlFrame | DatumLabel) -> "Callout":
         if isinstance(value, DatumLabel):

@@ -24,7 +24,8 @@ class LeaderTip:
 
 def leader_tips(projection: ViewProjection, faces: list[Any]) -> list[LeaderTip]:
     """Those that the reader can see, on the faces of one feature, which are in the view's coordinates."""
-    on_outline, within = [], []
+    on_outline: list[LeaderTip] = []
+    within: list[LeaderTip] = []
     for face in faces:
         is_flat = face.Surface.TypeId == "Part::GeomPlane"
         for point, normal in _samples(face):

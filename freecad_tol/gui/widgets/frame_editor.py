@@ -162,7 +162,7 @@ class FrameEditor(QtGui.QWidget):
     def _fill_datums(self, chosen: Sequence[str]) -> None:
         pairs = itertools.combinations(self._letters if len(self._letters) <= _MOST_FOR_PAIRS else (), 2)
         offered = ["", *self._letters, *map("-".join, pairs)]
-        for box, text in itertools.zip_longest(self.datums, chosen, fillvalue=""):
+        for box, text in zip(self.datums, [*chosen, "", "", ""], strict=False):
             box.clear()
             box.addItems(list(dict.fromkeys([*offered, text])))
             box.setCurrentText(text)
