@@ -123,6 +123,7 @@ def allocate(
     way, graded, share = _settings(Chain(), given, samples)
     asked = None if requirements is None else load_requirements(requirements)
     with opened(model, table, monitor=monitor, **options) as found:
+        found.refuse_unless_made(standard=standard, zone_sampling=zone_sampling)
         found.refuse_unless_made(
             temperature=temperature, reference=reference, materials=materials, drive=drive
         )

@@ -94,6 +94,7 @@ def stack(
     travel = checked_travel(drive, travel)
     with opened(model, table, **for_opening(locals())) as found:
         asked = from_section(found.study.sections.get(SECTION)) if given is None else given
+        found.refuse_unless_made(standard=standard, zone_sampling=zone_sampling)
         found.refuse_unless_made(
             temperature=temperature, reference=reference, materials=materials, drive=drive
         )

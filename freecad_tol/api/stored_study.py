@@ -12,8 +12,9 @@ from freecad_tol.api.options import SETTINGS, explained
 from freecad_tol.api.result import Result
 from freecad_tol.errors import InputError, did_you_mean
 from freecad_tol.tolerance import iso2768, materials
-from freecad_tol.tolerance.binding import general_row
+from freecad_tol.tolerance.binding import general_profile, general_row
 from freecad_tol.tolerance.distributions import parse_distribution
+from freecad_tol.tolerance.frame_notation import with_widths
 from freecad_tol.tolerance.limits import Tolerance, for_drawing
 from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.tolerance.notation import format_tolerance, split_envelope
@@ -88,7 +89,7 @@ def accept(document: Any, result: Result) -> Study:
     """Make the limits in `result`, of `sweep`, `allocate` or `optimize`, the study's tolerances.
 
     They are rounded inwards to 0.0001. Those that it left whole keep their spelling. A size that the general
-    tolerance had put on a face, and that was cut, gets a row of its own.
+    tolerance had put on a face, and that was cut, gets a row of its own. Zones get their new widths.
     """
     study = stored_study(document)
     from freecad_tol.cad.store.study_model import all_names
@@ -103,21 +104,51 @@ def accept(document: Any, result: Result) -> Study:
         row.dimension for row in study.rows if not row.is_geometric and split_envelope(row.tolerance)[1]
     }
     table = {name: f"{format_tolerance(one)} E" if name in marked else one for name, one in limits.items()}
-    return edit_study(document, table) if table else study
+    frames = _final_frames(result, study)
+    if table and frames:
+        from freecad_tol.cad.store.transactions import undoable
+
+        with undoable(document, "Accept limits"):
+            edit_study(document, frames)
+            return edit_study(document, table)
+    return edit_study(document, table or frames) if table or frames else study
+
+
+def _final_frames(result: Result, study: Study) -> list[Row]:
+    """Every frame of the faces whose zones have changed. The general profile gets its narrowest."""
+    found = result.to_json()
+    finals = {row["id"]: row for row in found["dimensions"]}
+    widths: dict[tuple[str, str], dict[int, float]] = {}
+    general = general_profile(study)
+    for frame in found.get("frames", ()):
+        text = general.tolerance if general and frame["assumed"] else frame["tolerance"]
+        own = widths.setdefault((THE_REST if frame["assumed"] else frame["dimension"], text), {})
+        row = finals.get(frame["id"])
+        if row and row["final"] is not None and row["final"] != row["asked"]:
+            width = for_drawing(row["final"], row["asked"]).upper
+            own[frame["segment"]] = min(width, own.get(frame["segment"], width))
+    stored = {(row.dimension, row.tolerance): row for row in study.rows}
+    changed = {dimension for (dimension, _), own in widths.items() if own}
+    return [
+        dataclasses.replace(stored.get((name, text), Row(name)), tolerance=with_widths(text, own))
+        for (name, text), own in widths.items()
+        if name in changed
+    ]
 
 
 def final_limits(
     result: Result, study: Study, names: DimensionNames, changed_only: bool = False
 ) -> dict[str, Tolerance]:
     """From the `dimensions[]` of a result's JSON, once sure that it is about the model as it is."""
-    rows = result.to_json().get("dimensions") if isinstance(result, Result) else None
+    found = result.to_json() if isinstance(result, Result) else {}
+    rows, zones = found.get("dimensions"), {frame["id"] for frame in found.get("frames", ())}
     if not isinstance(rows, list) or any("final" not in row for row in rows):
         raise InputError(f"a {type(result).__name__} has no final limits; give the result of sweep")
     if getattr(result, "stale", False):
         raise InputError("the result is out of date, as the model or its study has changed; run it again")
     lost = {row.dimension for row in study.rows}
     limits = {}
-    for row in rows:
+    for row in (row for row in rows if row["id"] not in zones):
         with located("the result"):
             dimension = names.find(row["id"] + LOST if row["id"] + LOST in lost else row["id"])
         if not math.isclose(row["nominal"], dimension.nominal, abs_tol=1e-6):

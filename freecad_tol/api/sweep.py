@@ -80,6 +80,7 @@ def sweep(
     changes, made = given_supports(supports, made)
     with opened(model, table, **for_opening(locals())) as found:
         study = found.study
+        found.refuse_unless_made(standard=standard)
         if found.made:
             from freecad_tol.api._made import MadeStudy
 

@@ -55,6 +55,7 @@ def _limits_table(found: SweepOutcome) -> Table:
     note = (
         "Deviations from nominal, in mm or degrees; final is for the drawing."
         + " Thermal is cold/hot." * heated
+        + " A frame's upper limit is the width of its zone." * bool(found.made and found.made.frames)
     )
     return Table(
         "Limits",

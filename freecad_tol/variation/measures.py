@@ -170,7 +170,8 @@ class Measure:
         Between two axes or points that nearly coincide it is a length, which has a peak on every side.
         """
         ways = np.random.default_rng(0).standard_normal((_PROBES, len(self.readings))) @ self.readings
-        probes = [search.furthest(way[None], floats, quick=True) for way in (*ways, *-ways)]
+        ways = np.vstack([ways, -ways, self._kinked_ways(search.rest)])
+        probes = [search.furthest(way[None], floats, quick=True) for way in ways]
         rows = np.array([self.tangent(state) for state in (search.rest, *probes)])
         if np.ptp(rows[:, 1:], axis=0).max(initial=0.0) < _CURVED:
             states = [self._climb(search, rows[0], sense, floats, quick)]
@@ -185,6 +186,18 @@ class Measure:
                 break
             rows = np.vstack([rows, self.tangent(states[-1])])
         return states, False
+
+    def _kinked_ways(self, state: np.ndarray) -> np.ndarray:
+        """Its slopes just beside a state, on all sides; none if they agree, as they do away from a kink.
+
+        A face that could shift or tilt does the first in a random direction, which changes no angle.
+        """
+        count = len(self.readings)
+        aside = 100 * _STEP * np.random.default_rng(1).standard_normal((_PROBES, 1, count))
+        here, steps = self.readings @ state + np.vstack([aside, -aside]), _STEP * np.eye(count)
+        ahead, back = (self.shape((here + step).reshape(-1, count)) for step in (steps, -steps))
+        ways = (ahead - back).reshape(-1, count) / (2 * _STEP) @ self.readings
+        return ways if np.ptp(ways[:, 1:], axis=0).max(initial=0.0) >= _CURVED else ways[:0]
 
     def _climb(
         self, search: ExtremeStates, row: np.ndarray, sense: int, floats: bool, quick: bool

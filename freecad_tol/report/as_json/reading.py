@@ -4,11 +4,13 @@ from typing import Any
 
 from freecad_tol.collision.pair import Pair, State
 from freecad_tol.report.as_json.common import Json
-from freecad_tol.studies.made.facts import AssumedSupport, Assumptions
+from freecad_tol.studies.made.facts import AssumedSupport, Assumptions, CountedFrame
 from freecad_tol.studies.motion.outcome import Course, Motion
 from freecad_tol.studies.results import Cause, Causes, CheckOutcome, SweptDimension, ThermalClash
+from freecad_tol.tolerance.control_frames import Standard, ZoneSampling
 from freecad_tol.tolerance.table import Row
 from freecad_tol.variation.drive import Drive
+from freecad_tol.variation.inspection import Inspected
 from freecad_tol.variation.model import Drift
 
 
@@ -48,6 +50,15 @@ def read_made(data: Json) -> Assumptions | None:
         data["reference"],
         _drive(travel) if travel else None,
         travel["positions"] if travel else (),
+        tuple(CountedFrame(**one) for one in data.get("frames", ())),
+        Standard(data.get("standard", Standard.ISO)),
+        ZoneSampling(data.get("zone_sampling", ZoneSampling.NORMAL)),
+        tuple(
+            Inspected(
+                one["id"], one["passes"], tuple((r["id"], r["passes"]) for r in one["rows"]), one["samples"]
+            )
+            for one in data.get("inspection", ())
+        ),
     )
 
 

@@ -107,7 +107,8 @@ class SupportedParts:
     @property
     def typed_rows(self) -> list[Toleranced]:
         """The table's dimensions, sizes and zones, once for each part that they reach."""
-        return [*self.inputs.dimensions, *(one.row for one in (*self.face_rows, *self.frames.every))]
+        sizes, zones = [one.row for one in self.face_rows], [one.row for one in self.frames.every]
+        return [*self.inputs.dimensions, *sizes, *zones]
 
     def zones_to_inspect(self) -> ZoneLedger:
         """With every size that was typed for a part with frames, whether or not the study needs it."""

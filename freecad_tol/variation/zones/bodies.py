@@ -20,7 +20,7 @@ class Cone:
 
 
 @dataclass(frozen=True, eq=False)
-class Body:
+class ZoneBody:
     """Contributors that a zone holds together, so that the furthest of them in any direction is known.
 
     Each of `probes` (m, k, n) times them is no longer than its room. Further cones may cut some of that off.

@@ -12,10 +12,10 @@ from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.variation.contributors import Contributor, Contributors, Dependent, Sum, combined
 from freecad_tol.variation.sensitivities import scatter_of
-from freecad_tol.variation.zones.bodies import Body, Cone
+from freecad_tol.variation.zones.bodies import Cone, ZoneBody
 from freecad_tol.variation.zones.gauges import Gauge
 from freecad_tol.variation.zones.limits import ZoneLimits
-from freecad_tol.variation.zones.scatter import Scatter
+from freecad_tol.variation.zones.scatter import ZoneScatter
 from freecad_tol.variation.zones.terms import Role, ZoneTerm, ZoneWidth, is_drawn_alone, matrix_of
 
 _TAIL = 1.7  # times a zone whose edge is at 3σ: a feature lies further out in one of 200,000 parts
@@ -33,8 +33,8 @@ class ZoneLedger:
     def __init__(self, contributors: Contributors, sampling: ZoneSampling):
         self.contributors, self.sampling = contributors, sampling
         # By their first contributor, which matched parts share.
-        self.bodies: dict[int, Body] = {}
-        self.scatters: dict[int, Scatter] = {}
+        self.bodies: dict[int, ZoneBody] = {}
+        self.scatters: dict[int, ZoneScatter] = {}
         self.cones: list[Cone] = []
         self.followers: list[Follower] = []  # each after those that it needs
         self.gauges: list[Gauge] = []
@@ -109,10 +109,10 @@ class ZoneLedger:
 
     def body(
         self, owner: int, label: str, probes: np.ndarray, rooms: Sequence[Sum], grows: bool = False
-    ) -> Body:
+    ) -> ZoneBody:
         """New places, in a zone of the row whose contributor is `owner`."""
         count = probes.shape[2] + grows
-        shape = Body((0,) * count, probes, tuple(rooms), grows)
+        shape = ZoneBody((0,) * count, probes, tuple(rooms), grows)
         reaches = shape.forces(np.eye(count)) @ [self._most(room) for room in rooms]
         body = replace(shape, numbers=self.places(owner, label, reaches.tolist()))
         self.bodies[body.numbers[0]] = body

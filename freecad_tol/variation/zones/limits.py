@@ -15,7 +15,7 @@ from scipy.optimize import linprog
 from scipy.sparse import bmat, csr_matrix
 from scipy.sparse.csgraph import connected_components
 
-from freecad_tol.variation.zones.bodies import Body, Cone
+from freecad_tol.variation.zones.bodies import Cone, ZoneBody
 from freecad_tol.variation.zones.terms import matrix_of
 
 INSIDE = 2e-7  # mm beyond a zone that count as in it
@@ -91,7 +91,7 @@ class ZoneLimits:
     def __init__(
         self,
         count: int,
-        bodies: Sequence[Body],
+        bodies: Sequence[ZoneBody],
         cones: Sequence[Cone],
         places: Sequence[int],
         sides: Mapping[int, int],

@@ -17,7 +17,7 @@ from freecad_tol.tolerance.control_frames import Characteristic, Standard
 from freecad_tol.tolerance.frame_rules import PROFILE, RUNOUT
 from freecad_tol.variation.contributors import Sum, combined
 from freecad_tol.variation.face_motions import FaceMotions
-from freecad_tol.variation.zones.bodies import Body, Cone, evened
+from freecad_tol.variation.zones.bodies import Cone, ZoneBody, evened
 from freecad_tol.variation.zones.datums import SHIFTS, DatumFrame
 from freecad_tol.variation.zones.features import FeatureKind, ZoneFeature
 from freecad_tol.variation.zones.general import GeneralProfile
@@ -32,7 +32,7 @@ _LOCATING = (Characteristic.POSITION, *PROFILE)
 class Placed:
     feature: ZoneFeature
     lead: BoundFrame
-    body: Body
+    body: ZoneBody
     change: np.ndarray  # from the body's contributors to the feature's coordinates
     frame: DatumFrame  # on which the zone stands
     dropped: np.ndarray  # (coordinates, k): the motions within the zone that the frame does not control

@@ -15,7 +15,7 @@ from freecad_tol.variation.zones.datums import DatumFrame, as_drawn
 from freecad_tol.variation.zones.features import FeatureKind, ZoneFeature
 from freecad_tol.variation.zones.ledger import Follower
 from freecad_tol.variation.zones.rows import BoundFrame, PartFrames
-from freecad_tol.variation.zones.scatter import Process, Scatter
+from freecad_tol.variation.zones.scatter import ZoneProcess, ZoneScatter
 from freecad_tol.variation.zones.terms import Role, ZoneWidth, added, each_alone, mixed
 
 Datums = tuple[DatumReference, ...]
@@ -52,9 +52,9 @@ class References:
             Contributor(bound.row, self.part, names, assumed=bound.assumed)
         )
 
-    def process(self, bound: BoundFrame, rooms: Sequence[Sum]) -> Process:
+    def process(self, bound: BoundFrame, rooms: Sequence[Sum]) -> ZoneProcess:
         sampling = bound.row.sampling or self.ledger.sampling
-        return Process(self.width(bound), tuple(rooms), sampling, bound.row.sigma)
+        return ZoneProcess(self.width(bound), tuple(rooms), sampling, bound.row.sigma)
 
     def departure(self, feature: ZoneFeature, modifier: Modifier | None, role: Role) -> Sum:
         """Half of what a feature's size leaves of its tolerance, from that material condition."""
@@ -126,7 +126,7 @@ class References:
         )
         self.ledger.cones += cones
         if (process := self.process(owner, rooms[:1])).uses_bonus:
-            scatter = Scatter((body,), np.zeros((len(amounts), 0)), replace(process, sigma=None))
+            scatter = ZoneScatter((body,), np.zeros((len(amounts), 0)), process)
             self.ledger.scatters[body.numbers[0]] = scatter
         moved = frame.moved(taken @ change, amounts)
         return replace(moved, shifts=frame.shifts + body.numbers, cones=frame.cones + cones)

@@ -16,7 +16,7 @@ from freecad_tol.variation.zones.gauges import Gauge
 from freecad_tol.variation.zones.ledger import Follower
 from freecad_tol.variation.zones.placing import Placed, Placer, cones_of, outwards
 from freecad_tol.variation.zones.rows import BoundFrame
-from freecad_tol.variation.zones.scatter import Scatter
+from freecad_tol.variation.zones.scatter import ZoneScatter
 from freecad_tol.variation.zones.terms import Role, ZoneWidth, added, each_alone, mixed, span_of
 
 
@@ -139,7 +139,7 @@ def _in_body(one: Placed, motions: np.ndarray) -> np.ndarray:
 
 def scatter_alone(placer: Placer, one: Placed) -> None:
     process = placer.references.process(one.lead, one.body.rooms)
-    scatter = Scatter((one.body,), span_of(_in_body(one, one.dropped)), process)
+    scatter = ZoneScatter((one.body,), span_of(_in_body(one, one.dropped)), process)
     if process.sigma is not None and not one.dropped.size:  # that is the σ of its middle, and it stays true
         feature = one.feature
         shifts = (
@@ -147,7 +147,7 @@ def scatter_alone(placer: Placer, one: Placed) -> None:
             if len(feature.ways) == 1
             else np.tile(np.eye(len(feature.ways)), (len(feature.points), 1))
         )
-        scatter = Scatter((one.body,), span_of(_in_body(one, shifts)), None, process)
+        scatter = ZoneScatter((one.body,), span_of(_in_body(one, shifts)), None, process)
     placer.ledger.scatters[one.body.numbers[0]] = scatter
 
 
@@ -165,6 +165,6 @@ def _scatter_refined(placer: Placer, bound: BoundFrame, group: Sequence[Placed])
     lead = group[0].lead
     outer = [(one if one.lead is lead else group[0]).body.rooms[0] for one in group]
     bodies = tuple(one.body for one in group)
-    placer.ledger.scatters[bodies[0].numbers[0]] = Scatter(
+    placer.ledger.scatters[bodies[0].numbers[0]] = ZoneScatter(
         bodies, span_of(floats), references.process(bound, inner), references.process(lead, outer)
     )

@@ -36,8 +36,8 @@ class Draws:
             deviations[:, number] = curvature.following(deviations[:, followed])
         for first, scatter in self.zones.scatters.items():
             deviations[:, scatter.numbers] = scatter.draw(self._streams[first], deviations, means)
-        for one in self.zones.followers:
-            deviations[:, one.number] = np.max([value_of(term, deviations) for term in one.sums], axis=0)
+        for place in self.zones.followers:
+            deviations[:, place.number] = np.max([value_of(term, deviations) for term in place.sums], axis=0)
         return deviations
 
     def outside(self, deviations: np.ndarray) -> np.ndarray:

@@ -11,14 +11,14 @@ from scipy.linalg import block_diag
 
 from freecad_tol.tolerance.control_frames import ZoneSampling
 from freecad_tol.variation.contributors import Sum
-from freecad_tol.variation.zones.bodies import Body
+from freecad_tol.variation.zones.bodies import ZoneBody
 from freecad_tol.variation.zones.terms import value_of
 
 _PILOT = 20_000  # draws, from which the variance of an even scatter is taken
 
 
 @dataclass(frozen=True)
-class Process:
+class ZoneProcess:
     """What scatters features in the zones of one row."""
 
     width: int  # the number of that row's contributor
@@ -32,7 +32,7 @@ class Process:
 
     @property
     def uses_bonus(self) -> bool:
-        return self.sampling is ZoneSampling.BONUS
+        return self.sampling is ZoneSampling.BONUS and self.sigma is None
 
     def reach(self, deviations: np.ndarray, means: np.ndarray) -> np.ndarray:
         """(samples, features): the edge of an even scatter, or 3σ of a normal one."""
@@ -47,17 +47,17 @@ class Process:
 
 
 @dataclass(frozen=True, eq=False)
-class Scatter:
+class ZoneScatter:
     """Features scatter by `inner` in a zone that floats, and that zone by `outer` in what is left.
 
     So a face tilts as its parallelism allows, and shifts as its profile does. With no `outer` there is one
     zone, and with no `inner` the features only float, as one.
     """
 
-    bodies: tuple[Body, ...]
+    bodies: tuple[ZoneBody, ...]
     floats: np.ndarray  # (numbers, r), orthonormal: the motions that the inner zone leaves free
-    inner: Process | None
-    outer: Process | None = None
+    inner: ZoneProcess | None
+    outer: ZoneProcess | None = None
 
     @functools.cached_property
     def numbers(self) -> list[int]:
@@ -82,7 +82,7 @@ class Scatter:
             if process.is_even:
                 if process.width not in self._pilots:
                     pilot = evenly(np.random.default_rng(0), _PILOT) / np.sqrt(_PILOT)
-                    self._pilots[process.width] = np.linalg.qr(pilot, mode="r").T
+                    self._pilots[process.width] = np.linalg.qr(pilot)[1].T
                 factor = self._pilots[process.width]
             found.append((process.width, float((((slopes[self.numbers] * reach[0]) @ factor) ** 2).sum())))
         return found
@@ -137,10 +137,10 @@ class Scatter:
 
 
 # Its process, how far it reaches, the factor of a normal scatter, and how an even one is drawn.
-_Mode = tuple[Process, np.ndarray, np.ndarray, Callable[[np.random.Generator, int], np.ndarray]]
+_Mode = tuple[ZoneProcess, np.ndarray, np.ndarray, Callable[[np.random.Generator, int], np.ndarray]]
 
 
-def _anywhere_in(body: Body, rng: np.random.Generator, count: int) -> np.ndarray:
+def _anywhere_in(body: ZoneBody, rng: np.random.Generator, count: int) -> np.ndarray:
     """With a room of 1. Points are drawn in a box round it, and those outside are dropped."""
     box = body.forces(np.eye(len(body.numbers))).sum(axis=1)
     found: list[np.ndarray] = []
