@@ -26,7 +26,7 @@ def cover(bench):
     bench.solid("Base", box((-15, 65), (-15, 15), (-10, 0)).cut([rod(5, (-10, 0), x) for x in (0, 50)]))
     bench.solid("Cover", box((-10, 60), (-10, 10), (0, 15)).cut([rod(6.4, (0, 15), x) for x in (0, 50)]))
     for name, x in (("Left", 0), ("Right", 50)):
-        bench.solid(name, rod(6, (-10, 15), x))
+        bench.solid(name, fused(rod(6, (-10, 15), x), rod(10, (15, 20), x)))
 
 
 @pytest.fixture(scope="module")
@@ -47,23 +47,24 @@ def screwed_table(bench, tapped, clear="position Ø0.2 | A", size=None):
 @pytest.mark.parametrize(("projected", "least"), [("Ⓟ 15", 6.4), ("", 7.0)])
 def test_a_screw_leans_less_in_a_projected_zone(screwed, projected, least):
     table = screwed_table(screwed, f"position Ø0.2 {projected} | A")
-    leans = reach(
-        screwed,
-        table,
-        "Left",
-        [0, 0, 15],
-        supports={
-            "supports": [
-                {"between": ["Cover", "Left"], "kind": "none"},
-                {"between": ["Cover", "Right"], "kind": "none"},
-            ]
-        },
-    )
+    no_holes = {"supports": [{"between": ["Cover", screw], "kind": "none"} for screw in ("Left", "Right")]}
+    leans = reach(screwed, table, "Left", [0, 0, 15], supports=no_holes)
     assert 6 + 2 * leans.deviation + 0.2 == pytest.approx(least, abs=1e-3)
     result = assemble(screwed, table, zone_sampling="uniform")
     assert result.holds == (least == 6.4) and not result.unchecked
     stacked = screwed.stack(table, samples=SAMPLES, zone_sampling="uniform")
     assert result.exact.value == pytest.approx(stacked.yield_.value, abs=0.012)
+
+
+def test_axis_says_that_it_does_not_lift_a_leaning_screw_on_its_head(screwed):
+    result = tol.axis(
+        screwed.document,
+        screwed_table(screwed, "position Ø0.1 | A"),
+        samples=10,
+        jobs=1,
+        fits={"points": {"P": {"on": "Left", "at": [0, 0, 20]}}},
+    )
+    assert [line.rpartition(": ")[2] for line in result.unchecked] == ["Left"]
 
 
 def test_the_bonus_counts_in_inspection_and_only_by_choice_in_the_scatter(screwed):
@@ -169,6 +170,18 @@ def test_walls_that_lean_take_from_the_play_of_a_slot_as_in_stack(arm):
     assert result.exact.value == pytest.approx(stacked.yield_.value, abs=0.012) and result.exact.value < 0.99
     (fit,) = (fit for fit in result.fits if fit.name.startswith("Tab"))
     assert fit.clearance == pytest.approx((-0.2, 0.6))
+
+
+def test_a_slot_that_rolls_in_its_zone_jams_a_seated_tab_as_in_stack():
+    with bench_of(lever, seed=4) as bench:
+        walls = f"{bench.face('Bed', 40, -35.1, -2)} {bench.element('Bed', (40, -24.9, -2))}"
+        table = {
+            bench.face("Bed", 0, 0, -8): "datum A",
+            bench.face("Bed", 0, 20, -4): "datum B",
+            walls: "position 0.8 | A | B",
+        }
+        result, stacked = assemble(bench, table), bench.stack(table, samples=SAMPLES)
+    assert result.exact.value == pytest.approx(stacked.yield_.value, abs=0.02) and result.exact.value < 0.9
 
 
 def test_a_chain_has_a_uniform_zone_as_dimensions_and_names_what_it_cannot_hold(arm):

@@ -8,7 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from freecad_tol.geometry.contacts import ContactKind
+from freecad_tol.geometry.contacts import ContactKind, parallel
+from freecad_tol.geometry.features import axis_of
 from freecad_tol.geometry.vectors import Vector, as_vector
 from freecad_tol.variation.contributors import Sum, combined
 from freecad_tol.variation.fits.from_survey import features_in_use, off_centre_note, with_classes
@@ -33,7 +34,9 @@ class SupportedNetwork:
         pressed: Collection[Support],
     ):
         self.fits, self.terms = fits, fits.terms
-        self._seats = {self._seat(one): one for one in supports if one.kind is SupportKind.SEAT}
+        seats = [one for one in supports if one.kind is SupportKind.SEAT]
+        still = {base, *fixed, *(part for one in supports if len(one.held) for part in one.parts)}
+        self._seats = {replace(self._seat(one), head_of=self._screw(one, seats, still)): one for one in seats}
         self._riding = {
             self._rider(part, support): support
             for part, support in carriers.items()
@@ -69,6 +72,20 @@ class SupportedNetwork:
             (as_vector(n), as_vector(np.cross(p - at, n))) for p, n in zip(points, normals, strict=False)
         )
         return Seat(contact.parts, as_vector(at), as_vector(normals[0]), holds)
+
+    def _screw(self, seat: Support, seats: Sequence[Support], still: set[str]) -> str:
+        """That part of a seat which is held in a hole, and can slide along all its fits to meet it."""
+        (contact,) = seat.contacts
+        for part in sorted({*seat.parts} - still) if contact.kind is ContactKind.FLAT else ():
+            own = [fit for fit in self.fits.fits.values() if part in fit.parts]
+            if (
+                sum(part in other.parts for other in seats) == 1
+                and any(fit.is_held and fit.inner.part == part for fit in own)
+                and all(fit.inner.part == part and fit.outer.kind.is_round for fit in own)
+                and all(parallel(axis_of(fit.inner), contact.normals[0]) for fit in own)
+            ):
+                return part
+        return ""
 
     def _rider(self, part: str, support: Support) -> Seat:
         (carrier,) = set(support.parts) - {part}

@@ -14,7 +14,8 @@ from freecad_tol.variation.fits.geometry import RANK, TwistFrame, inverse, left_
 from freecad_tol.variation.fits.network import Link, Mate, Network, Seat
 
 _SUPPORT_RANK = 1e-5  # supports are found to 0.001 mm, so a lever shorter than this share holds nothing
-_FIXED, _TIGHT, _SEATED, _JOINED, _FLOATING = range(5)  # the order in which supports take the parts' freedoms
+# The order in which supports take the parts' freedoms.
+_FIXED, _TIGHT, _SEATED, _HEADS, _JOINED, _FLOATING = range(6)
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,7 @@ class FitMatrices:
     def _easings(self) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         found = []
         for block in self.blocks:
-            for turn in (_TIGHT, _SEATED, _JOINED):
+            for turn in (_TIGHT, _SEATED, _HEADS, _JOINED):
                 held, own = block.layout._turn <= turn, block.layout._turn == turn
                 if own.any() and len(closure := block.layout.closure(held)):
                     change = inverse(closure[:, np.repeat(own[held], 2)], self.noise) @ closure
@@ -141,4 +142,4 @@ class FitMatrices:
 def _turn_of(link: Link) -> int:
     if isinstance(link, Mate):
         return _TIGHT if link.held else _FLOATING
-    return _FIXED if link.fixed else _JOINED if link.joint else _SEATED
+    return _FIXED if link.fixed else _JOINED if link.joint else _HEADS if link.head_of else _SEATED

@@ -34,10 +34,10 @@ def doubts(layout: FitMatrices, seed: int, with_play: bool = False) -> tuple[str
         f"{some(list(dict.fromkeys(names)))} can swing or slide far, as near a toggle or in a very loose "
         "fit, so the figures may be wrong; study another position, or use the loop study"
     )
-    return (*[swing] * bool(names), *(_strains(sampler) if layout.network.as_made else ()))
+    return (*[swing] * bool(names), *(_strains(sampler, with_play) if layout.network.as_made else ()))
 
 
-def _strains(sampler: ProductSampler) -> Iterator[str]:
+def _strains(sampler: ProductSampler, with_play: bool) -> Iterator[str]:
     """What `reconciled` takes away."""
     layout, network = sampler.layout, sampler.layout.network
     errors = sampler.as_drawn(_TRIALS).errors.reshape(_TRIALS, -1).T
@@ -50,6 +50,12 @@ def _strains(sampler: ProductSampler) -> Iterator[str]:
             f"that the parts are matched: {some(list(dict.fromkeys(map(' and '.join, tight))))}"
         )
     seats = [link for link in strained if isinstance(link, Seat)]
+    # A screw that leans rests on the rim of its head, which moves nothing but the screw along its axis.
+    measured = {point.on for point in network.points} if with_play else set()
+    measured |= {network.features[name].part for name in measured & network.features.keys()}
+    if heads := [seat.head_of for seat in seats if seat.head_of in measured]:
+        yield f"How far these rise on the rims of their heads, as they lean in their holes: {some(heads)}"
+    seats = [seat for seat in seats if not seat.head_of]
     if lifting := list(dict.fromkeys(seat.name for seat in seats if not seat.joint)):
         yield (
             "Parts lift off these seats, or jam between them, and were taken to lie midway; stack follows "

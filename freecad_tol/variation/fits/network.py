@@ -74,6 +74,9 @@ class Seat:
     holds: tuple[tuple[Vector, Vector], ...] | None = None
     fixed: bool = False  # other supports give way to it
     joint: str = ""  # the label of the model's joint that it stands for, which gives way to the others
+    head_of: str = (
+        ""  # a screw or a pressed pin that has no other seat: it leans with its hole, and not with this
+    )
 
     @property
     def name(self) -> str:
