@@ -25,9 +25,9 @@ from freecad_tol.runtime.exchange_files import STEP_SUFFIXES
 from freecad_tol.runtime.snapshot import ModelLike
 from freecad_tol.spreadsheets import unguarded
 from freecad_tol.tolerance.dimension import Dimension
-from freecad_tol.tolerance.face_names import FaceNames, parse_face_names
+from freecad_tol.tolerance.face_names import FaceNames, names_faces, parse_face_names
 from freecad_tol.tolerance.geometric_rows import geometric_value
-from freecad_tol.tolerance.names import DimensionNames, FaceSizes
+from freecad_tol.tolerance.names import FaceSizes
 from freecad_tol.tolerance.table import THE_REST, Row
 
 _ANY_TOLERANCE = "±0.0001"  # only the names and sizes that it is put on are wanted
@@ -59,9 +59,8 @@ class DimsResult(Result):
             return super().save(path)
         from freecad_tol.tolerance.table_writer import write_table
 
-        names = DimensionNames([*self.dimensions, *self._unlisted])
         typed = [*(row.dimension for row in self._stored_rows), *_names_in(path)]
-        of_faces = [name for name in typed if names.means_faces(name)]
+        of_faces = [name for name in typed if names_faces(name)]
         faces = self._measure(of_faces) if of_faces and self._measure else None
         self.notes.extend(
             write_table(path, self.dimensions, self._stored_rows, unlisted=self._unlisted, faces=faces)

@@ -102,9 +102,6 @@ class _PartRows:
                 ways = [self._geometric_row(annotation, meaning, ends[0])]
                 lines += [annotation.fault] if annotation.fault and not lines else []
         except InputError as error:
-            if meaning and self._taken(_controls(meaning)) >= {n for end in ends for n in end}:
-                self.replaced.add(annotation.place)
-                return ()
             return [str(error)]
         ways = [replace(row, place=annotation.place, from_model=True) for row in ways]
         if same := [one.row for one in self._typed if any(self._is_same(one.row, row) for row in ways)]:

@@ -83,7 +83,7 @@ class DimensionNames:
 
     def faces(self, typed: str) -> Dimension:
         """The faces that a datum or a frame is on. They need have no size."""
-        if not self.means_faces(typed):
+        if not names_faces(typed):  # a hole of a STEP file is a dimension too
             raise InputError(
                 f'a datum or a frame goes on faces, such as "Plate.Face7", and {quoted(typed)} names none'
             )

@@ -16,6 +16,7 @@ import freecad_tol as tol
 from freecad_tol.cli.main import main
 from freecad_tol.pmi import step
 from freecad_tol.runtime.snapshot import take_snapshot
+from freecad_tol.tolerance.study import load_study
 
 pytestmark = pytest.mark.freecad
 BOTTOM, TOP, LEFT, RIGHT, FRONT = (30, 20, 0), (30, 20, 10), (0, 20, 5), (60, 20, 5), (30, 0, 5)
@@ -256,17 +257,21 @@ def test_the_pmi_of_an_occurrence_holds_for_it_alone(shims_text, tmp_path):
 
 
 def test_a_study_uses_the_files_tolerances_with_no_table(shims_text, tmp_path):
-    """Three shims of 2 ±0.1 in a gap of 7 ±0.2."""
+    """Three shims of 2, with a profile of 0.2 to their undersides, in a gap of 7 ±0.2."""
     file = Ap242(*shims_text)
-    file.distance(UNDER, OVER, 2, (-0.1, 0.1))
-    nowhere = file.tolerance("FLATNESS", 0.1, file.aspect())
+    file.datum("A", file.aspect(UNDER, kind="DATUM_FEATURE"))
+    file.tolerance("SURFACE_PROFILE", 0.2, file.aspect(OVER), "A")
+    faulty = [
+        file.tolerance(kind, 0.1, on)
+        for kind, on in (("FLATNESS", file.aspect()), ("ROUNDNESS", file.aspect(OVER)))
+    ]
     file.part = "Frame"
     file.distance((6.5, 4, 0), (6.5, 4, 7), 7, (-0.2, 0.2))
     gap = [tol.Requirement("gap", "gap", "Shim002", "Frame", ">=0")]
     result = tol.stack(file.save(tmp_path / "shims.stp"), requirements=gap, samples=200, jobs=1)
     assert result.to_json()["outputs"]["gap"]["worst_case"] == pytest.approx([0.5, 1.5], abs=1e-4)
-    assert any("1 geometric tolerance, 2 toleranced dimensions" in note for note in result.notes)
-    assert [nowhere in line for line in result.unchecked] == [True]
+    assert any("3 geometric tolerances, 1 datum, 1 toleranced dimension" in note for note in result.notes)
+    assert all(number in line for number, line in zip(faulty, result.unchecked, strict=True))
 
 
 def test_dims_lists_them_and_writes_them(plate, tmp_path, capfd):
@@ -287,6 +292,12 @@ def test_dims_lists_them_and_writes_them(plate, tmp_path, capfd):
     with (tmp_path / "table.csv").open(encoding="utf-8-sig") as table:
         written = [(row["dimension"], row["tolerance"]) for row in csv.DictReader(table) if row["tolerance"]]
     assert written == read.rows
+    again = tol.dims(path)
+    again.save(tmp_path / "table.csv")
+    assert again.notes == [read.found.summary]
+    typed = [row for row in load_study(tmp_path / "table.csv").rows if row.tolerance]
+    found = Read(path, typed).found
+    assert not found.rows and list(found.repeated) == typed
 
 
 def test_a_document_that_imported_the_file_takes_its_pmi(plate, tmp_path):
