@@ -257,10 +257,10 @@ def test_the_pmi_of_an_occurrence_holds_for_it_alone(shims_text, tmp_path):
 
 
 def test_a_study_uses_the_files_tolerances_with_no_table(shims_text, tmp_path):
-    """Three shims of 2, with a profile of 0.2 to their undersides, in a gap of 7 ±0.2."""
+    """Three shims of 2, with a profile of 0.02 to their undersides, in a gap of 7 ±0.2."""
     file = Ap242(*shims_text)
     file.datum("A", file.aspect(UNDER, kind="DATUM_FEATURE"))
-    file.tolerance("SURFACE_PROFILE", 0.2, file.aspect(OVER), "A")
+    file.tolerance("SURFACE_PROFILE", 0.02, file.aspect(OVER), "A")
     faulty = [
         file.tolerance(kind, 0.1, on)
         for kind, on in (("FLATNESS", file.aspect()), ("ROUNDNESS", file.aspect(OVER)))
@@ -269,7 +269,7 @@ def test_a_study_uses_the_files_tolerances_with_no_table(shims_text, tmp_path):
     file.distance((6.5, 4, 0), (6.5, 4, 7), 7, (-0.2, 0.2))
     gap = [tol.Requirement("gap", "gap", "Shim002", "Frame", ">=0")]
     result = tol.stack(file.save(tmp_path / "shims.stp"), requirements=gap, samples=200, jobs=1)
-    assert result.to_json()["outputs"]["gap"]["worst_case"] == pytest.approx([0.5, 1.5], abs=1e-4)
+    assert result.to_json()["outputs"]["gap"]["worst_case"] == pytest.approx([0.77, 1.23], abs=1e-4)
     assert any("3 geometric tolerances, 1 datum, 1 toleranced dimension" in note for note in result.notes)
     assert all(number in line for number, line in zip(faulty, result.unchecked, strict=True))
 
