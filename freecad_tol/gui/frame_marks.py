@@ -36,11 +36,13 @@ class FrameMarks:
         for callout in callouts[:_MOST_LABELS]:
             with contextlib.suppress(InputError):  # the list says what is amiss with it
                 if callout.faces and (features := self._features(callout.faces)):
-                    tips.append((_point_on(features[0][1][0]), callout, len(features)))
+                    count = len(features) * all(surface.whole for surface, _ in features)
+                    tips.append((_point_on(features[0][1][0]), callout, max(count, 1)))
                     box.add(self._faces.parts[self._part(callout.faces)].shape().BoundBox)
         if not tips:
             return
         right, up, pixel = self._overlay.screen_axes()
+        pictures = []
         for side in (-1, 1):
             row = [tip for tip in tips if ((tip[0] - box.Center).dot(up) >= 0) == (side > 0)]
             height = max(abs((box.getPoint(corner) - box.Center).dot(up)) for corner in range(8))
@@ -51,7 +53,9 @@ class FrameMarks:
                 height += (picture.height() + _APART) * pixel
                 self._overlay.add_line([tip, end], _INK, 1.5)
                 self._overlay.add_points([tip], _INK, 6)
-                self._overlay.add_picture(end, picture, (tip - box.Center).dot(right) > 0, side > 0)
+                pictures.append((end, picture, (tip - box.Center).dot(right) > 0, side > 0))
+        for placed in pictures:  # over all the leaders
+            self._overlay.add_picture(*placed)
 
     def zone(
         self, names: FaceNames, frame: ControlFrame | None, callouts: Sequence[Callout], ends: Sequence[Any]

@@ -139,6 +139,19 @@ def test_datums_and_frames_are_drawn_once_with_leaders_to_their_faces(gui):
     assert changed["*"][1] == "" and len(ours(document)) == 6 + 6 and place == (frame.X, frame.Y)
     assert_leaders_reach_their_faces(gui, document)
 
+    # A section shows the blind hole.
+    cut = {
+        "BaseView": document.View,
+        "SectionNormal": (1, 0, 0),
+        "SectionOrigin": (40, 7, 0),
+        "X": 230,
+        "Y": 160,
+    }
+    section = add_view(gui, document.Flange, (1, 0, 0), (0, 1, 0), "DrawViewSection", **cut)
+    (new,) = (one for one in write_drawings(document, preview=True) if not one.skipped)
+    assert (new.dimension, new.label) == (names[6], section.Label)
+    document.removeObject(section.Name)
+
     path = str(gui.folder / "flange.FCStd")
     document.saveAs(path)
     gui.tidy()

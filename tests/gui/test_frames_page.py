@@ -6,6 +6,7 @@ from support.gui_process import in_gui
 from support.made_models import Bench, bossed_flange
 
 from freecad_tol.api.stored_study import stored_study
+from freecad_tol.tolerance.table import Row
 
 HOLES = [(x + 2.5, y, 3) for x in (-22, 22) for y in (-12, 12)]
 
@@ -106,21 +107,26 @@ def test_frames_are_built_changed_and_refused_and_a_macro_repeats_it(gui):
 def test_a_zone_has_the_shape_and_place_that_its_frame_says(gui):
     from freecad_tol.cad.read.named_faces import NamedFaces
     from freecad_tol.cad.read.parts import list_parts
+    from freecad_tol.cad.read.vetted_frames import VettedFrames
     from freecad_tol.gui.zone_shapes import zone_shapes
     from freecad_tol.tolerance.frame_notation import parse_geometric
 
     bench, document = flange()
     surfaces, faces = NamedFaces(list_parts(document))["Flange"], document.Flange.Shape.Faces
 
-    def extent(text, axis, *points):
+    def extent(text, axis, *points, ends=()):
         """Of each shape of the zone, ten times as wide, with the base as its datum."""
         base, *indices = (int(bench.element("Flange", at)[4:]) - 1 for at in ((15, 0, 0), *points))
         features = [(surfaces[index], [faces[index]]) for index in indices]
-        shapes = zone_shapes(parse_geometric(text), features, 10, [surfaces[base]])
+        shapes = zone_shapes(parse_geometric(text), features, 10, [surfaces[base]], ends)
         boxes = [shape.optimalBoundingBox(False) for shape in shapes]
         return [getattr(box, axis + end) for box in boxes for end in ("Min", "Max")]
 
     assert extent("position Ø0.2 | A", "X", HOLES[3]) == approx([21, 23])
+    hole = f"Flange.{bench.element('Flange', HOLES[3])}"
+    rows = [Row(bench.face("Flange", 15, 0, 0), "datum A"), Row(hole, "position Ø0.2 P 15 | A")]
+    ends = VettedFrames(NamedFaces(list_parts(document)), rows).projected[rows[1]]
+    assert extent(rows[1].tolerance, "Z", HOLES[3], ends=ends) == approx([-15, 0], abs=1e-6)
     assert extent("profile 0.2 U 0.05 | A", "Z", (0, 8, 16)) == approx([16.5, 16.5, 14.5, 14.5])
     assert extent("cylindricity 0.1", "X", (0, 5, 8)) == approx([-4.5, 4.5, -5.5, 5.5])
     assert extent("symmetry 0.1 | A", "Y", (0, -20, 3), (0, 20, 3)) == approx([-0.5, -0.5, 0.5, 0.5])

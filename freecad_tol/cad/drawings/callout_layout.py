@@ -38,7 +38,7 @@ class PageRoom:
     """What is on a page already. `middles` (n, 2) are those of its views."""
 
     def __init__(self, border: Box, taken: list[Box], middles: np.ndarray):
-        self._border, self._views, self._middles = border, len(taken), middles
+        self._border, self._middles = border, middles
         self._boxes, self._lines = list(taken), np.zeros((0, 2, 2))
 
     def take(self, layout: Layout) -> None:
@@ -67,8 +67,9 @@ class PageRoom:
         places = np.array([layout.middle, *(line[-1] for line in layout.leaders)])
         cost += _SNAPPED * (np.abs(self._middles - places[:, None]) < _SNAP_REACH).any()
         crossings = _crossings(_diagonals(box[None]), self._lines)
-        in_the_way = np.concatenate([self._lines, _diagonals(boxes[self._views :])])
         for line in layout.leaders:
+            around_tip = (boxes[:, :2] - 1 < line[0]).all(axis=1) & (line[0] < boxes[:, 2:] + 1).all(axis=1)
+            in_the_way = np.concatenate([self._lines, _diagonals(boxes[~around_tip])])
             pieces = np.stack([line[:-1], line[1:]], axis=1)
             cost += np.linalg.norm(np.diff(line, axis=0), axis=1).sum()
             crossings += _crossings(pieces, in_the_way) + _crossings(pieces, _diagonals(layout.box[None]))

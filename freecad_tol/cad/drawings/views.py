@@ -1,5 +1,6 @@
 """How a TechDraw view puts its sources on the page. It is worked out here, so it needs no window."""
 
+import collections
 import functools
 from typing import Any
 
@@ -9,6 +10,35 @@ import Part
 from FreeCAD import Vector
 
 from freecad_tol.cad.read.instances import container_frame
+from freecad_tol.collision.exact.arrays import matrix_of
+from freecad_tol.geometry.motions import transformed
+
+
+class _SeenShape:
+    """A shape that is turned to face the reader, with what takes seconds to find for an assembly."""
+
+    def __init__(self, shape: Any):
+        self._shape, self.box = shape, shape.optimalBoundingBox(False)
+        self.deflection = self.box.DiagonalLength / 3000
+
+    @functools.cached_property
+    def corners(self) -> np.ndarray:
+        """(3n, 3): those of a mesh's triangles."""
+        points, triangles = self._shape.copy().tessellate(self.deflection)
+        return np.reshape([tuple(point) for point in points], (-1, 3))[np.array(triangles, dtype=int).ravel()]
+
+
+# The panel lists the changes again after every edit, and most views are then what they were.
+_known: collections.deque[tuple[object, _SeenShape]] = collections.deque(maxlen=24)
+
+
+def _seen(shape: Any) -> _SeenShape:
+    figures = [tuple(vertex.Point) for vertex in shape.Vertexes], shape.countElement("Face"), shape.Length
+    for known, seen in _known:
+        if known == figures:
+            return seen
+    _known.append((figures, _SeenShape(shape)))
+    return _known[-1][1]
 
 
 class ViewProjection:
@@ -24,19 +54,19 @@ class ViewProjection:
             Part.getShape(source).transformed(container_frame(source).Matrix) for source in self.sources
         ]
         self.shape = _as_cut(view, Part.makeCompound(shapes))
-        box = self.shape.transformed(facing.inverted().toMatrix()).optimalBoundingBox(False)
+        self._seen = _seen(self.shape.transformed(facing.inverted().toMatrix()))
+        box = self._seen.box
         spin = FreeCAD.Rotation(Vector(0, 0, 1), view.Rotation.Value)
-        self.to_view = FreeCAD.Placement(-spin.multVec(box.Center), spin * facing.inverted())
+        self._spin = FreeCAD.Placement(-spin.multVec(box.Center), spin)
+        self.to_view = self._spin * FreeCAD.Placement(Vector(), facing.inverted())
         self.size = box.DiagonalLength
         self.scale = view.getScale() if hasattr(view, "getScale") else view.Scale
-        self.deflection = self.size / 3000
+        self.deflection = self._seen.deflection
 
     @functools.cached_property
     def triangles(self) -> np.ndarray:
         """(n, 3, 3): the corners of a mesh of what it shows."""
-        points, corners = self.shape.copy().tessellate(self.deflection)
-        placed = np.reshape([tuple(self.to_view.multVec(point)) for point in points], (-1, 3))
-        return placed[np.reshape(np.array(corners, dtype=int), (-1, 3))]
+        return transformed(self._seen.corners, matrix_of(self._spin)).reshape(-1, 3, 3)
 
     def is_hidden(self, point: np.ndarray) -> bool:
         """Whether material lies between a point, in the view's coordinates, and the reader."""

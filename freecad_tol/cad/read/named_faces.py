@@ -75,9 +75,10 @@ class NamedFaces(dict[str, list[Surface]]):
 
     def names_for(self, part: str) -> list[str]:
         """By which a row can name it: for a link, that of all the copies, and then its own."""
-        source = self.parts[part].source.Name
-        is_linked = self.parts[part].solid is None and len(self.parts_meant(source)) > 1
-        return [source, part] if is_linked else [part]
+        source = self.parts[part].source
+        meant = self.parts_meant(source.Name) if self.parts[part].solid is None else []
+        are_copies = all(self.parts[one].source == source for one in meant)  # two files may each have a Body
+        return [source.Name, part] if len(meant) > 1 and are_copies else [part]
 
     def dimension(self, typed: str, sized: bool = True) -> Dimension:
         """What a row of this name measures. Its id has the part's internal name, which outlives a label."""
@@ -94,7 +95,10 @@ class NamedFaces(dict[str, list[Surface]]):
         nominal = [measure_faces(names, p, number, self[p])[0] for p, number in faces][-1] if sized else 0.0
         first = self.parts[meant[0]]
         name, label = (first.name, first.label) if len(meant) == 1 else (names.part, names.part)
-        shown = str(replace(names, part=label if first.solid is None else name))
+        is_shared = any(
+            label in (one.name, one.label) for one in self.parts.values() if one.name not in meant
+        )
+        shown = str(replace(names, part=name if is_shared or first.solid is not None else label))
         unit = "mm" if sized else ""
         return Dimension(str(replace(names, part=name)), nominal, unit, meant[0], tuple(meant), shown)
 

@@ -130,7 +130,7 @@ class DimensionsPage(QtGui.QWidget):
 
     def _tell_of_assumed(self) -> None:
         panel = self._panel
-        if panel.assumed:
+        if any(not row.is_geometric for row in panel.assumed):
             panel.message.tell(
                 tr("Assumed rows are in italics. Type over one, or press Set to make it a row.")
             )
@@ -164,7 +164,7 @@ class DimensionsPage(QtGui.QWidget):
 
     def _describe(self) -> None:
         chosen = self._chosen()
-        self._set.setEnabled(any(entry.dimension for entry in chosen))
+        self._set.setEnabled(any(map(_takes_tolerance, chosen)))
         self._clear.setEnabled(bool(chosen))
         self._name.setEnabled(
             len(chosen) == 1 and bool(chosen[0].dimension) and ".Constraints" in chosen[0].name
@@ -214,7 +214,7 @@ class DimensionsPage(QtGui.QWidget):
     def _set_chosen(self) -> None:
         """With nothing typed, the rows keep their tolerances, which confirms them for a changed size."""
         typed = self.typed.text().strip()
-        chosen = [entry for entry in self._chosen() if entry.dimension and not entry.dimension.count]
+        chosen = [entry for entry in self._chosen() if _takes_tolerance(entry)]
         if table := {entry.name: text for entry in chosen if (text := typed or entry.row.tolerance)}:
             self._panel.edit(table)
 
@@ -250,3 +250,7 @@ class DimensionsPage(QtGui.QWidget):
         if path := ask_file(self, tr("Export tolerances"), kinds, beside(document, "-tolerances"), save=True):
             Call(export_table, document, path).make()
             self._panel.message.tell(tr("Saved {}").format(path), "good")
+
+
+def _takes_tolerance(entry: Entry) -> bool:
+    return not entry.dimension.count if entry.dimension else entry.name == THE_REST

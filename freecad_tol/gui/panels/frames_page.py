@@ -92,13 +92,12 @@ class FramesPage(QtGui.QWidget):
         self.grid.fill([[self._shown(row.dimension), row.tolerance] for row in self.rows], flagged)
         self._edited = self._edited if self._edited in self.rows else None
         self._select_edited()
-        if not self._subjects:
-            self.follow_selection()
         self._offer_datums()
 
     def showEvent(self, event: Any) -> None:
         super().showEvent(event)
         self._panel.attempt(self._panel.refresh)
+        self._panel.attempt(self.follow_selection)
 
     def stop(self) -> None:
         self._marking.stop()
@@ -179,6 +178,8 @@ class FramesPage(QtGui.QWidget):
             self.editor.set_text(self._edited.tolerance)
             with contextlib.suppress(InputError):
                 self._marks().zoom_to(parse_face_names(self._edited.dimension))
+        else:
+            self.follow_selection()
 
     def _candidate(self) -> Row:
         return replace(
@@ -247,9 +248,8 @@ class FramesPage(QtGui.QWidget):
                 tr("The studies will list this as not checked: {}").format(some(words)), "warning"
             )
         elif frame:
-            self.verdict.tell(
-                tr("The zone is green, and {:g} times as wide as it is. Its datums are blue.").format(times)
-            )
+            told = tr("The zone is green, and shown {:g} times as wide as it is.").format(times)
+            self.verdict.tell(told + tr(" Its datums are blue.") * bool(frame.datums))
 
     def _store(self, instead_of: Row | None) -> None:
         """The faces' other frames of this characteristic are given again, or it would replace them."""

@@ -18,6 +18,7 @@ from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.notation import format_tolerance
 
 _TOLERANCE = 3  # the loop's column
+_OF_FRAMES = ("zone", "bonus", "shift", "form")  # kinds of step
 _OF_ONE_COPY = re.compile(r" \([^(),]*\)$")
 
 
@@ -43,7 +44,7 @@ class LoopsPage(QtGui.QScrollArea):
         self.loop, self.title, self.tilt = Grid(columns, {_TOLERANCE}), text_label(bold=True), Message(self)
         self.section: Any = None
         none = tr("The tolerances close no gap. Add a requirement under Options to see its loop.")
-        hint = tr("A * marks the general tolerance. Type over a tolerance to change it.")
+        hint = tr("A * marks the general tolerance. Type over a size's tolerance to change it.")
         page = QtGui.QWidget()
         self._column = QtGui.QVBoxLayout(page)
         self._column.addWidget(unchecked_message(data["unchecked"]))
@@ -105,7 +106,8 @@ class LoopsPage(QtGui.QScrollArea):
         self._panel.overlay.clear()
         if step["part"]:
             ends = [[name] for name in faces or [step["part"]]]
-            mark_ends(self._panel.overlay, self._panel.faces(), ends, f"{step['nominal']:g} {_limits(step)}")
+            what = _cells(step)[1] if step["kind"] in _OF_FRAMES else f"{step['nominal']:g}"
+            mark_ends(self._panel.overlay, self._panel.faces(), ends, f"{what} {_limits(step)}")
 
     def _edit(self, row: int, text: str) -> None:
         self._panel.take_tolerance(_OF_ONE_COPY.sub("", self.steps[row]["id"]), text.rstrip(" *"))
@@ -130,6 +132,8 @@ def _summary(one: _Measured) -> list[Any]:
 
 def _limits(step: Json) -> str:
     lower, upper = step["tolerance"]
+    if step["kind"] in _OF_FRAMES:
+        return f"{round(upper - lower, 6):g}"  # a width, as in its frame
     return (
         tr("none")
         if step["kind"] == "exact"
@@ -141,7 +145,12 @@ def _cells(step: Json) -> list[Any]:
     faces = tr("{} to {}").format(step["from"], step["to"]) if step["from"] else f"Ø {step['to']}"
     if step["kind"] == "float":
         faces = tr("float")
+    elif step["kind"] in _OF_FRAMES:
+        which = {"bonus": tr(", bonus"), "shift": tr(", datum shift")}.get(step["kind"], "")
+        faces = step["id"].removeprefix(f"{step['part']}.") + which
     elif not step["to"]:
         faces = step["id"]
     limits, slope = _limits(step) + " *" * step["assumed"], f"{round(step['sensitivity'], 3) + 0.0:+g}"
+    if step["kind"] in _OF_FRAMES and step["kind"] != "form":
+        slope = f"±{slope[1:]}"
     return [step["part"], faces, round(step["nominal"], 4), limits, slope, round(step["share"], 1)]

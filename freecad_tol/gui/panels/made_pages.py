@@ -74,9 +74,8 @@ class AssumedPage(QtGui.QWidget):
     def _show(self, number: int) -> None:
         if number >= 0:
             row = self.rows[number]
-            mark_row(
-                self._panel.overlay, self._panel.faces(), row.dimension, f"{row.nominal:g} {row.tolerance}"
-            )
+            text = row.tolerance if row.is_geometric else f"{row.nominal:g} {row.tolerance}"
+            mark_row(self._panel.overlay, self._panel.faces(), row.dimension, text)
 
     def _keep(self) -> None:
         row = self.grid.required_row(tr("Select a dimension first"))

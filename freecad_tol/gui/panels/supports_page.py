@@ -58,8 +58,8 @@ class SupportsPage(QtGui.QWidget):
         size = self.options.add_text("size", tr("Bolt size"), hint=tr("M6, or a diameter in mm"))
         size.setEnabled(False)
         kind.currentIndexChanged.connect(lambda _: size.setEnabled(self.options.values()["kind"] == "bolts"))
-        remove, add = panel.button(tr("Remove change"), self._remove), panel.button(tr("Change"), self._add)
-        below = self.options, row_of(remove, None, add)
+        self._removal = panel.button(tr("Remove change"), self._remove)
+        below = self.options, row_of(self._removal, None, panel.button(tr("Change"), self._add))
         fill_column(self, self.status, self.grid, self.changes, *below, growing=self.grid)
         self.grid.chosen.connect(lambda row: panel.attempt(lambda: self._show_support(row)))
         self.changes.chosen.connect(lambda row: panel.attempt(lambda: self._show_change(row)))
@@ -72,6 +72,7 @@ class SupportsPage(QtGui.QWidget):
         self.changes.fill([[change.words] for change in self._changes], lost)
         self.changes.show_rows(4)
         self.changes.setVisible(bool(self._changes))
+        self._removal.setEnabled(bool(self._changes))
         if not self.isVisible():
             return
         made = is_made(panel.document)

@@ -47,7 +47,7 @@ def entries_of(
                 rows[names.find(row.dimension).id] = row
         except InputError as error:
             orphans[row.dimension] = Entry(row.dimension, None, row, problem=str(error))
-    for row in assumed:
+    for row in (row for row in assumed if not row.is_geometric):
         part = parse_face_names(row.dimension).part
         size = Dimension(row.dimension, row.nominal or 0.0, "mm", part, (part,), row.dimension)
         of_faces.setdefault(size.id, replace(_entry(size, row), assumed=True))

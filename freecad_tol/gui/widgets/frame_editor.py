@@ -252,7 +252,7 @@ def _choice(items: Iterable[str], tip: str) -> Any:
 
 
 def _modifier_choice() -> Any:
-    return _choice(["", "MMC", "LMC"], tr("At maximum or least material; if empty, regardless of size"))
+    return _choice(["RFS", "MMC", "LMC"], tr("Regardless of size, at maximum material or at least material"))
 
 
 def _length_field(hint: str, tip: str) -> Any:
