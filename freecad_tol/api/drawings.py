@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from freecad_tol.api.options import explained
 from freecad_tol.api.result import Result
-from freecad_tol.api.stored_study import edit_study, final_limits, stored_study
+from freecad_tol.api.stored_study import edit_study, final_frames, final_limits, stored_study
 from freecad_tol.errors import InputError, did_you_mean
 from freecad_tol.tolerance import iso286
 from freecad_tol.tolerance.binding import bind
@@ -17,6 +17,7 @@ from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.tolerance.notation import format_tolerance, parse_tolerance
+from freecad_tol.tolerance.row_edits import merged_rows
 from freecad_tol.tolerance.study import Study
 
 if TYPE_CHECKING:
@@ -96,7 +97,9 @@ def write_drawings(
             change = dataclasses.replace(change, new=new, skipped="the same already" if same else "")
             edits += [] if same else [(drawn.name, shown, fit_class)]
         changes.append(change)
-    callouts = callout_edits(document, pairing.study, NamedFaces(offered_parts(document, pairing.study)))
+    callouts = callout_edits(
+        document, pairing.with_zones_of(result), NamedFaces(offered_parts(document, pairing.study))
+    )
     changes += map(_callout_change, callouts)
     if (edits or any(callout.is_needed for callout in callouts)) and not preview:
         with undoable(document, "Write tolerances to drawings"):
@@ -159,6 +162,11 @@ class _Pairing:
         general = {row.dimension.id for row in binding.rows} - own.keys() - cut.keys()
         finals = final_limits(result, self.study, self.with_faces)
         return {name: limits for name, limits in finals.items() if name not in general}
+
+    def with_zones_of(self, result: Result | None) -> Study:
+        """The study, with the final widths of the zones that `result` has changed."""
+        frames = [] if result is None else final_frames(result, self.study)
+        return dataclasses.replace(self.study, rows=merged_rows(self.study.rows, frames, self.with_faces))
 
     def faces_left_out(self, limits: Mapping[str, Tolerance]) -> list[DrawingChange]:
         """Rows about faces are matched to no drawing's dimension, so each is listed with what to write."""

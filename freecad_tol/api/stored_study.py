@@ -104,7 +104,7 @@ def accept(document: Any, result: Result) -> Study:
         row.dimension for row in study.rows if not row.is_geometric and split_envelope(row.tolerance)[1]
     }
     table = {name: f"{format_tolerance(one)} E" if name in marked else one for name, one in limits.items()}
-    frames = _final_frames(result, study)
+    frames = final_frames(result, study)
     if table and frames:
         from freecad_tol.cad.store.transactions import undoable
 
@@ -114,7 +114,7 @@ def accept(document: Any, result: Result) -> Study:
     return edit_study(document, table or frames) if table or frames else study
 
 
-def _final_frames(result: Result, study: Study) -> list[Row]:
+def final_frames(result: Result, study: Study) -> list[Row]:
     """Every frame of the faces whose zones have changed. The general profile gets its narrowest."""
     found = result.to_json()
     finals = {row["id"]: row for row in found["dimensions"]}

@@ -76,6 +76,7 @@ _LETTER = r"[A-Z]{1,3}[0-9]{0,2}(?![A-Z0-9])"
 _MODIFIER = rf"\(([ML])\)|([ML])(?:M[CB])?{_END}|\(S\)|RFS|RMB"
 _CIRCLED = {ord("Ⓐ") + n: f"({chr(ord('A') + n)})" for n in range(26)}
 _PLAIN_SIGNS = str.maketrans({**_CIRCLED, 0xFE0F: "", 0xFE0E: "", **dict.fromkeys(map(ord, "│┃¦∣"), "|")})
+_LONGEST = 1000  # characters
 _EXAMPLE = 'write a frame such as "position Ø0.3 M | A | B | C"'
 
 
@@ -90,6 +91,8 @@ def is_geometric(text: str) -> bool:
 
 def parse_geometric(text: str) -> ControlFrame | DatumLabel:
     """`datum A`, or a frame that the standards allow. A unit after its width is that of its other lengths."""
+    if len(text) > _LONGEST:
+        raise InputError(f"{quoted(text)} is far too long for a frame; {_EXAMPLE}")
     reader = _Reader(_plain(text).strip("| "))
     if reader.take("datum(?: feature)?:?"):
         letter = re.fullmatch(rf"[-\[ ]*({_LETTER})[-\] ]*", reader.rest, re.IGNORECASE)

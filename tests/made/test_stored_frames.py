@@ -5,7 +5,7 @@ import random
 import FreeCAD as App
 import Part
 import pytest
-from support.made_models import box, rod
+from support.made_models import bench_of, box, c_frame, rod
 
 import freecad_tol as tol
 from freecad_tol.cad.read.named_faces import NamedFaces
@@ -133,3 +133,18 @@ def test_a_study_that_release_0_1_would_misread_has_the_newer_format():
     assert "standard" not in Study().to_json()
     for study in (Study(standard="ASME"), Study(zone_sampling="uniform"), load_study({"*": "profile 0.4"})):
         assert study.to_json()["format"] == 2 and Study.from_json(study.to_json()) == study
+
+
+def test_the_drawings_get_the_zone_that_a_sweep_has_left():
+    """A block stands 0.1 under a roof, so half of its top's zone may be no more than that."""
+
+    def under_roof(bench):
+        bench.solid("Frame", c_frame(10.1))
+        bench.solid("Block", box((-10, 10), (-10, 10), (0, 10)))
+
+    with bench_of(under_roof) as bench:
+        top = bench.face("Block", 0, 0, 10)
+        tol.edit_study(bench.document, {bench.face("Block", 0, 0, 0): "datum A", top: "profile 0.6 | A"})
+        changes = tol.write_drawings(bench.document, tol.sweep(bench.document, jobs=1), preview=True)
+    (written,) = (change.new for change in changes if change.dimension == top)
+    assert parse_geometric(written).width == pytest.approx(0.2, abs=2e-3)
