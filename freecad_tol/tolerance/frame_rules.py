@@ -19,6 +19,8 @@ MAY_HAVE_SHAPE = {
     "Ø": (_C.POSITION, _C.CONCENTRICITY, _C.STRAIGHTNESS, *ORIENTATION),
     "SØ": (_C.POSITION, _C.CONCENTRICITY),
 }
+# Of the words in `ControlFrame.unmodelled`, the studies do count these.
+SIMULTANEOUS, SEPARATE = "simultaneous requirement", "separate requirement"
 LONGEST = 1e7  # mm: nothing that is made is 10 km across
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from freecad_tol.errors import InputError
 from freecad_tol.geometry.contacts import face_name
 from freecad_tol.tolerance.control_frames import Characteristic, Standard
-from freecad_tol.tolerance.frame_rules import PROFILE, RUNOUT
+from freecad_tol.tolerance.frame_rules import PROFILE, RUNOUT, SEPARATE, SIMULTANEOUS
 from freecad_tol.variation.contributors import Sum, combined
 from freecad_tol.variation.face_motions import FaceMotions
 from freecad_tol.variation.zones.bodies import Cone, ZoneBody, evened
@@ -22,7 +22,7 @@ from freecad_tol.variation.zones.datums import SHIFTS, DatumFrame
 from freecad_tol.variation.zones.features import FeatureKind, ZoneFeature
 from freecad_tol.variation.zones.general import GeneralProfile
 from freecad_tol.variation.zones.references import References
-from freecad_tol.variation.zones.rows import SEPARATE, SIMULTANEOUS, BoundFrame, PartFrames
+from freecad_tol.variation.zones.rows import BoundFrame, PartFrames
 from freecad_tol.variation.zones.terms import Role, added, each_alone, mixed, span_of
 
 _LOCATING = (Characteristic.POSITION, *PROFILE)

@@ -17,7 +17,7 @@ from freecad_tol.tolerance.costs import parse_cost
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.distributions import NORMAL, UNIFORM
 from freecad_tol.tolerance.face_names import parse_face_names
-from freecad_tol.tolerance.frame_rules import FORM, ORIENTATION, PROFILE, RUNOUT
+from freecad_tol.tolerance.frame_rules import FORM, ORIENTATION, PROFILE, RUNOUT, SEPARATE, SIMULTANEOUS
 from freecad_tol.tolerance.geometric_rows import geometric_value
 from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.notation import parse_amount
@@ -29,7 +29,6 @@ from freecad_tol.variation.zones.features import ZoneFeature, feature_of, paired
 from freecad_tol.variation.zones.projection import projected_ends
 from freecad_tol.variation.zones.terms import ZoneWidth
 
-SIMULTANEOUS, SEPARATE = "simultaneous requirement", "separate requirement"
 _SIGMA = re.compile(r"(?:σ|sigma|std) ?[=:]? ?(.+)", re.IGNORECASE)
 _SHORT_NAMES = {Characteristic.SURFACE_PROFILE: "profile"}
 
