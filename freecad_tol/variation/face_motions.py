@@ -226,7 +226,7 @@ class FaceMotions:
         typed = self.distances(part, surface.feature)
         if not typed and (flat := self._flat_leader(part, surface)) != surface.feature:
             return self._by_distances(part, flat, direction, point)
-        leader = None if typed or surface.form is Form.PLANE else self._axis_leader(part, surface)
+        leader = None if typed or surface.form is Form.PLANE else self.axis_leader(part, surface)
         if leader is not None and leader.feature != surface.feature:
             sideways = across(direction, leader.direction)
             length = float(np.linalg.norm(sideways))
@@ -283,9 +283,9 @@ class FaceMotions:
             return surface.feature  # the user has put a step between them
         return rows[0].face if rows else min(surface.flush, default=surface.feature)
 
-    def _axis_leader(self, part: str, surface: Surface) -> Surface | None:
+    def axis_leader(self, part: str, surface: Surface) -> Surface | None:
         """Faces on one axis are made together, so one of them places them all."""
-        if self.general and self.general.profile:
+        if self.general and self.general.profile and (part, surface.feature) not in self.general.fitted:
             return None
         in_line = [
             other

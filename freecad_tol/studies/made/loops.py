@@ -32,9 +32,8 @@ def loop_of(
 
 def is_straight(loop: tuple[LoopRow, ...]) -> bool:
     """Whether each length counts once, and each diameter half or once, as in a stack along one line."""
-    for row in loop:  # a pattern's zone may count for the feature at each end
-        if row.kind == "zone" and row.sensitivity > (1.002 if row.to_face else 2.002):
-            return False
+    if any(row.kind == "zone" and row.sensitivity > 1.002 for row in loop):
+        return False
     slopes = [abs(row.sensitivity) for row in loop if row.kind in ("dimension", "float") and row.part]
     slopes += [row.sensitivity for row in loop if row.kind == "zone" and row.sensitivity]
     return all(abs(2 * slope - round(2 * slope)) < 2e-3 and slope > 0.25 for slope in slopes)

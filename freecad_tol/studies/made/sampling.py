@@ -9,6 +9,7 @@ import numpy as np
 
 from freecad_tol.progress import Monitor
 from freecad_tol.studies.made.assembly import MadeAssembly
+from freecad_tol.studies.made.stations import contributors_used
 from freecad_tol.variation.floating import can_clear, floating_rings, let_float
 from freecad_tol.variation.measures import Measure
 from freecad_tol.variation.zones.sampling import Draws
@@ -32,6 +33,7 @@ class MadeSamples:
         self._keep = keep
         self.verdicts: list[np.ndarray] = []
         self._draws = Draws(made.motions.zones, seed)
+        self._cones = made.motions.zones.limits().cones_on(np.array(contributors_used(made), dtype=int))
         self.made, self.model = made, made.model
         self.measures: Sequence[Measure] = [*made.required, *made.gaps]
         self.count = self.working = self.assembled = 0
@@ -65,7 +67,7 @@ class MadeSamples:
 
     def _add(self, rng: np.random.Generator, count: int) -> None:
         deviations = self._draws.next(count)
-        good = self._draws.within_limits(deviations)
+        good = self._draws.within_limits(deviations, self._cones)
         centred, jams = self.model.seated(deviations)
         if not self.count:
             self.first_centred = centred

@@ -52,8 +52,7 @@ class ZoneBody:
             places = np.zeros((len(slopes), 1, 0))
         elif ways == 1 and len(self.rooms) == 1:
             # Of equals, the one that tilts least.
-            tilts = np.ptp(self._vertices @ self.probes[:, 0].T, axis=1)
-            values = own @ self._vertices.T - 1e-9 * np.outer(np.abs(own).max(axis=1), tilts)
+            values = own @ self._vertices.T - 1e-9 * np.outer(np.abs(own).max(axis=1), self._tilts)
             places = (self._vertices[values.argmax(axis=1)] * own.any(axis=1)[:, None])[:, None]
         else:
             pulls = (own @ self._inverse).reshape(-1, points, ways)
@@ -71,6 +70,10 @@ class ZoneBody:
     @functools.cached_property
     def _inverse(self) -> np.ndarray:
         return np.linalg.pinv(self.probes.reshape(-1, self.probes.shape[2]))
+
+    @functools.cached_property
+    def _tilts(self) -> np.ndarray:
+        return np.ptp(self._vertices @ self.probes[:, 0].T, axis=1)
 
     @functools.cached_property
     def _vertices(self) -> np.ndarray:

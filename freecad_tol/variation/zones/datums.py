@@ -57,6 +57,10 @@ class DatumFrame:
         """With these (6, k) left free as well."""
         return replace(self, free=span_of(np.hstack([self.free, motions])))
 
+    def turns_about(self, point: np.ndarray) -> np.ndarray:
+        """(6, 3): the rotations that leave a point where it is."""
+        return np.vstack([np.cross((point - self.about) / self.size, np.eye(3)).T, np.eye(3)])
+
     def left_to(self, feature: ZoneFeature) -> np.ndarray:
         """(coordinates, rank): how a feature can move without the datums seeing it."""
         return span_of(self.wrenches(feature) @ self.free, _LEAST_LEVER)

@@ -41,7 +41,7 @@ class ZoneFeature:
     opposite: tuple[int, ...] = ()  # the faces of a slot's other wall
     cosine: float = 1.0  # between a cone's side and its axis
 
-    @property
+    @functools.cached_property
     def centre(self) -> np.ndarray:
         return self.points.mean(axis=0)
 
@@ -94,7 +94,13 @@ class ZoneFeature:
 
     def probes(self, points: np.ndarray | None = None) -> np.ndarray:
         """(m, k, coordinates): the readings at each point, in each of its ways."""
-        points = self.points if points is None else points
+        return self._own_probes if points is None or points is self.points else self._probes_at(points)
+
+    @functools.cached_property
+    def _own_probes(self) -> np.ndarray:
+        return self._probes_at(self.points)
+
+    def _probes_at(self, points: np.ndarray) -> np.ndarray:
         return np.array([[self.readings(point, way) for way in self.ways] for point in points])
 
     @functools.cached_property
@@ -128,7 +134,8 @@ def feature_of(surfaces: Sequence[Surface], face: int, as_skin: bool = False) ->
         )
     faces, offsets = (surface.feature,), surface.outline - surface.point
     if surface.form is Form.FREE or (as_skin and surface.form is Form.CYLINDER and not surface.whole):
-        return ZoneFeature(FeatureKind.SKIN, faces, surface, surface.outline, np.eye(3))
+        distinct = np.sort(np.unique(surface.outline.round(6), axis=0, return_index=True)[1])
+        return ZoneFeature(FeatureKind.SKIN, faces, surface, surface.outline[distinct], np.eye(3))
     along = offsets @ surface.direction
     axis = surface.direction * (-1.0 if along[0] > 0 else 1.0)
     first = square_part(axis, *(offsets / max(surface.radius, SEATED)))

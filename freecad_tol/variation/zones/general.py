@@ -64,6 +64,11 @@ class GeneralProfile:
         is_round = feature.kind in (FeatureKind.AXIS, FeatureKind.CENTRE)
         if (spared or ways) and not is_round:  # of a round face, the size may still be the zone's
             return None
+        # A fit with no play is made to fit: it stays true, and in line with the faces on its axis.
+        general = self.faces.general
+        fitted = feature.kind is FeatureKind.AXIS and general and (self.part, face) in general.fitted
+        if fitted and (self.faces.axis_leader(self.part, feature.surface) or feature.surface).feature != face:
+            return None
         name = f"{face_name(self.part, feature.faces[0])} profile"
         width = zone_width(name, self.frame, self.row, self.part)
         bound = BoundFrame(width, self.row, self.part, (feature,), assumed=True)
@@ -75,7 +80,8 @@ class GeneralProfile:
         if ways and feature.is_flat:
             return None
         shifts = np.reshape([np.append(way, np.zeros(3)) for way in ways if way is not None], (-1, 6))
-        return bound, frame.freeing(shifts.T)
+        frame = frame.freeing(shifts.T)
+        return bound, frame.freeing(frame.turns_about(feature.centre)) if fitted else frame
 
     def _ways_of_dimensions(self, frame: DatumFrame, feature: ZoneFeature) -> list[np.ndarray]:
         """Those in which the model's own dimensions move it against the datums."""

@@ -21,6 +21,7 @@ from freecad_tol.variation.zones.terms import matrix_of
 INSIDE = 2e-7  # mm beyond a zone that count as in it
 _NO_SLOPE = 1e-8
 _MOST_ROUNDS = 14
+_CONES_AT_ONCE = 200_000
 _BESIDE = 1e-3  # radians between a force and the tangents that are put on each side of it
 _ANGLES = 2 * np.pi * np.arange(12) / 12
 _CUBE = np.array([way for way in itertools.product((-1.0, 0.0, 1.0), repeat=3) if any(way)])
@@ -46,8 +47,12 @@ class Cones:
 
     def broken(self, deviations: np.ndarray) -> np.ndarray:
         """(samples, cones)."""
-        rows, rooms = self.values(deviations)
-        return np.einsum("sck,sck->sc", rows, rows) > np.maximum(rooms + INSIDE, 0.0) ** 2 - (rooms < -INSIDE)
+        broken = np.zeros((len(deviations), len(self.sizes)), dtype=bool)
+        step = max(_CONES_AT_ONCE // max(len(self.sizes), 1), 1)
+        for first in range(0, len(deviations), step):
+            rows, rooms = self.values(deviations[first : first + step])
+            broken[first : first + step] = np.sqrt(np.einsum("sck,sck->sc", rows, rows)) > rooms + INSIDE
+        return broken
 
 
 class Tangents:
@@ -117,6 +122,11 @@ class ZoneLimits:
         """Of the cones among contributors that come `with_partners`."""
         which = np.flatnonzero(np.isin(self.cone_blocks, self.blocks[numbers]))
         return Tangents(self._matrices, which, numbers)
+
+    def cones_on(self, numbers: np.ndarray) -> Cones:
+        """Those that bear on these contributors."""
+        which = np.flatnonzero(np.isin(self.cone_blocks, self.blocks[numbers]))
+        return Cones([self.cones[index] for index in which], len(self.blocks))
 
     def hold(self, deviations: np.ndarray) -> np.ndarray:
         """Which of the samples keep to every zone."""

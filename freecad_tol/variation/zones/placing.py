@@ -78,13 +78,15 @@ class Placer:
     def room(self, bound: BoundFrame, feature: ZoneFeature) -> Sum:
         """From the middle of a feature's zone to its edge."""
         bonus = self.references.departure(feature, bound.frame.modifier, Role.BONUS)
-        return combined((0.5, {self.references.width(bound): 1.0}), (1.0, bonus))
+        return combined((0.5, {self.references.width(bound, feature): 1.0}), (1.0, bonus))
 
-    def offset(self, bound: BoundFrame) -> Sum:
+    def offset(self, bound: BoundFrame, feature: ZoneFeature) -> Sum:
         """How far the middle of an unequal profile lies outside the drawn face."""
         frame = bound.frame
         return (
-            {} if frame.outside is None else {self.references.width(bound): frame.outside / frame.width - 0.5}
+            {}
+            if frame.outside is None
+            else {self.references.width(bound, feature): frame.outside / frame.width - 0.5}
         )
 
     def probes(self, bound: BoundFrame, feature: ZoneFeature) -> np.ndarray:
@@ -158,7 +160,7 @@ class Placer:
         grows = is_round and lead.frame.characteristic in PROFILE
         grows = grows and not self.faces.is_sized(self.part, feature.faces[0], lead.assumed)
         label, room = f"place of Face{feature.faces[0] + 1}", self.room(lead, feature)
-        body = self.ledger.body(self.references.width(lead), label, probes @ change, [room], grows)
+        body = self.ledger.body(self.references.width(lead, feature), label, probes @ change, [room], grows)
         places = each_alone(body.numbers)
         self.ledger.cones += cones_of(body.probes, places[:count], room, places[-1] if grows else None)
 
@@ -167,7 +169,7 @@ class Placer:
         kept = (
             np.eye(count) - dropped @ np.linalg.pinv(own @ dropped) @ own if dropped.size else np.eye(count)
         )
-        in_zone, offset = mixed(kept @ change, places[:count]), self.offset(lead)
+        in_zone, offset = mixed(kept @ change, places[:count]), self.offset(lead, feature)
         coordinates = added(in_zone, mixed(outwards(feature), [offset]))
         if not is_skin:
             coordinates = added(frame.carrying(feature), coordinates)

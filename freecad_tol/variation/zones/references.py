@@ -27,6 +27,7 @@ class References:
         points = np.vstack([one.outline for one in faces.surfaces[part]])
         about = points.mean(axis=0)
         self.unheld = DatumFrame(about, max(float(np.linalg.norm(points - about, axis=1).max()), 1e-3))
+        self._drawn: dict[Datums, DatumFrame] = {(): self.unheld}
         self._frames: dict[tuple[Datums, Hashable], DatumFrame] = {}
 
     def read(self, feature: ZoneFeature, point: np.ndarray, direction: np.ndarray) -> Sum:
@@ -40,21 +41,20 @@ class References:
 
     def drawn(self, datums: Datums) -> DatumFrame:
         """Only which freedoms they leave."""
-        frame = self.unheld
-        for datum in datums:
-            frame = frame.resting_on(self.features(datum), as_drawn)[0]
-        return frame
+        if datums not in self._drawn:
+            self._drawn[datums] = self.drawn(datums[:-1]).resting_on(self.features(datums[-1]), as_drawn)[0]
+        return self._drawn[datums]
 
-    def width(self, bound: BoundFrame) -> int:
-        """The number of a frame's contributor."""
-        names = tuple(f"Face{face + 1}" for face in bound.features[0].faces[: len(bound.features) == 1])
-        return self.ledger.contributors.number(
-            Contributor(bound.row, self.part, names, assumed=bound.assumed)
-        )
+    def width(self, bound: BoundFrame, feature: ZoneFeature) -> int:
+        """The number of the contributor that is the width of one feature's zone."""
+        one = Contributor(bound.row, self.part, (f"Face{feature.faces[0] + 1}",), assumed=bound.assumed)
+        return self.ledger.contributors.number(one)
 
-    def process(self, bound: BoundFrame, rooms: Sequence[Sum]) -> ZoneProcess:
-        sampling = bound.row.sampling or self.ledger.sampling
-        return ZoneProcess(self.width(bound), tuple(rooms), sampling, bound.row.sigma)
+    def process(
+        self, bound: BoundFrame, features: Sequence[ZoneFeature], rooms: Sequence[Sum]
+    ) -> ZoneProcess:
+        widths = tuple(self.width(bound, one) for one in features)
+        return ZoneProcess(widths, tuple(rooms), bound.row.sampling or self.ledger.sampling, bound.row.sigma)
 
     def departure(self, feature: ZoneFeature, modifier: Modifier | None, role: Role) -> Sum:
         """Half of what a feature's size leaves of its tolerance, from that material condition."""
@@ -107,7 +107,9 @@ class References:
                 room, count = self.departure(feature, modifier, Role.SHIFT), len(feature.points)
                 control = self._control_of(feature, datums[:-1])
                 if control:
-                    room = combined((1.0, room), (0.5, {self.width(control): 1.0}))
+                    room = combined(
+                        (1.0, room), (0.5, {self.width(control, control.feature(feature.key)): 1.0})
+                    )
                 held = control and len(control.frame.datums) == len(datums) - 1
                 held = held and control and not (control.only_orients and len(datums) > 2)
                 own = feature.probes() @ frame.wrenches(feature) @ taken
@@ -118,14 +120,14 @@ class References:
             return frame
         change = evened(np.array(probes))
         label = f"shift on {'-'.join(datums[-1].letters)}"
-        body = self.ledger.body(self.width(owner), label, np.array(probes) @ change, rooms)
+        body = self.ledger.body(self.width(owner, owner.features[0]), label, np.array(probes) @ change, rooms)
         amounts = each_alone(body.numbers)
         cones = tuple(
             Cone(tuple(added(misfit, mixed(probe[: len(misfit)], amounts), -1.0)), room)
             for misfit, probe, room in zip(misfits, body.probes, rooms, strict=True)
         )
         self.ledger.cones += cones
-        if (process := self.process(owner, rooms[:1])).uses_bonus:
+        if (process := self.process(owner, owner.features[:1], rooms[:1])).uses_bonus:
             scatter = ZoneScatter((body,), np.zeros((len(amounts), 0)), process)
             self.ledger.scatters[body.numbers[0]] = scatter
         moved = frame.moved(taken @ change, amounts)
@@ -139,9 +141,10 @@ class References:
         outwards = np.linalg.lstsq(effects, np.ones(3), rcond=None)[0]
         if not (control and control.frame.datums and np.allclose(effects @ outwards, 1.0)):
             return frame
-        room, heights = {self.width(control): 0.5}, [row for (row,) in self._misfits(frame, flat)]
+        width = self.width(control, flat)
+        room, heights = {width: 0.5}, [row for (row,) in self._misfits(frame, flat)]
         label = f"high point after {' '.join('-'.join(datum.letters) for datum in before)}"
-        (number,) = self.ledger.body(self.width(control), label, np.ones((1, 1, 1)), [room]).numbers
+        (number,) = self.ledger.body(width, label, np.ones((1, 1, 1)), [room]).numbers
         self.ledger.cones += [Cone((combined((1.0, one), (-1.0, {number: 1.0})),), room) for one in heights]
         lowered = tuple(combined((1.0, one), (-1.0, room)) for one in heights)
         self.ledger.followers.append(Follower(number, lowered))

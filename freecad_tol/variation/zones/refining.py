@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from freecad_tol.tolerance.frame_rules import ORIENTATION, PROFILE, RUNOUT
-from freecad_tol.variation.contributors import Dependent, Sum, combined
+from freecad_tol.variation.contributors import Dependent, combined
 from freecad_tol.variation.zones.bodies import Cone
 from freecad_tol.variation.zones.datums import DatumFrame
 from freecad_tol.variation.zones.features import FeatureKind
@@ -28,7 +28,6 @@ def apply_frames(placer: Placer) -> None:
         members = _members(placer, bound)
         every |= dict.fromkeys(members)
         one_by_one = bound.frame.characteristic in (*ORIENTATION, *RUNOUT) or bound.frame.all_over
-        placer.references.width(bound)
         for group in [[one] for one in members] if one_by_one else filter(None, [members]):
             _hold(placer, bound, group)
             refined += [(bound, group)] * all(one.lead is not bound for one in group)
@@ -67,7 +66,7 @@ def _hold(placer: Placer, bound: BoundFrame, group: Sequence[Placed]) -> None:
     frame, ledger, is_profile = placer.datums_of(bound), placer.ledger, bound.frame.characteristic in PROFILE
     leads, cones, motions = all(one.lead is bound for one in group), [], []
     for one in group:
-        feature, offset = bound.feature(one.feature.key), placer.offset(bound)
+        feature, offset = bound.feature(one.feature.key), placer.offset(bound, bound.feature(one.feature.key))
         apart = added(one.coordinates, mixed(outwards(feature), [offset]), -1.0)
         if feature.kind is not FeatureKind.SKIN:
             apart = added(apart, (one.frame if leads else frame).carrying(one.feature), -1.0)
@@ -96,7 +95,9 @@ def _floating(
     """The cones of a zone that may stand anywhere in its `free` motions (rows, k)."""
     motions, rows = span_of(free), [row for cone in cones for row in cone.rows]
     label = f"float at Face{first.feature.faces[0] + 1}"
-    numbers = placer.ledger.places(placer.references.width(bound), label, [0.0] * motions.shape[1])
+    numbers = placer.ledger.places(
+        placer.references.width(bound, bound.feature(first.feature.key)), label, [0.0] * motions.shape[1]
+    )
     for number, fitted in zip(numbers, mixed(motions.T, rows), strict=True):
         placer.ledger.followers.append(Follower(number, (fitted,)))
     left = iter(added(rows, mixed(motions, each_alone(numbers)), -1.0))
@@ -138,7 +139,7 @@ def _in_body(one: Placed, motions: np.ndarray) -> np.ndarray:
 
 
 def scatter_alone(placer: Placer, one: Placed) -> None:
-    process = placer.references.process(one.lead, one.body.rooms)
+    process = placer.references.process(one.lead, [one.feature], one.body.rooms)
     scatter = ZoneScatter((one.body,), span_of(_in_body(one, one.dropped)), process)
     if process.sigma is not None and not one.dropped.size:  # that is the σ of its middle, and it stays true
         feature = one.feature
@@ -161,10 +162,11 @@ def _scatter_refined(placer: Placer, bound: BoundFrame, group: Sequence[Placed])
     ]
     floats = np.vstack([_in_body(one, motions) for one, motions in zip(group, free, strict=True)])
     floats = np.hstack([floats, block_diag(*(_in_body(one, one.dropped) for one in group))])
-    inner: list[Sum] = [placer.room(bound, bound.feature(one.feature.key)) for one in group]
-    lead = group[0].lead
-    outer = [(one if one.lead is lead else group[0]).body.rooms[0] for one in group]
-    bodies = tuple(one.body for one in group)
-    placer.ledger.scatters[bodies[0].numbers[0]] = ZoneScatter(
-        bodies, span_of(floats), references.process(bound, inner), references.process(lead, outer)
+    features = [bound.feature(one.feature.key) for one in group]
+    inner = references.process(bound, features, [placer.room(bound, one) for one in features])
+    led = [one if one.lead is group[0].lead else group[0] for one in group]
+    outer = references.process(
+        group[0].lead, [one.feature for one in led], [one.body.rooms[0] for one in led]
     )
+    bodies = tuple(one.body for one in group)
+    placer.ledger.scatters[bodies[0].numbers[0]] = ZoneScatter(bodies, span_of(floats), inner, outer)

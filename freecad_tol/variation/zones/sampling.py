@@ -10,6 +10,7 @@ import numpy as np
 from freecad_tol.variation.contributors import Contributor, Dependent
 from freecad_tol.variation.inspection import Inspected
 from freecad_tol.variation.zones.ledger import ZoneLedger
+from freecad_tol.variation.zones.limits import Cones
 from freecad_tol.variation.zones.terms import ZoneWidth, is_drawn_alone, value_of
 
 _CELLS_AT_ONCE = 4_000_000
@@ -46,9 +47,9 @@ class Draws:
         alone = np.array([is_drawn_alone(one.row) for one in self._listed], dtype=bool)
         return ((deviations < limits[0]) | (deviations > limits[1])) & alone
 
-    def within_limits(self, deviations: np.ndarray) -> np.ndarray:
-        """Which samples have every size within its limits, and every feature in its zones."""
-        return ~self.outside(deviations).any(axis=1) & self.zones.limits().hold(deviations)
+    def within_limits(self, deviations: np.ndarray, cones: Cones) -> np.ndarray:
+        """Which samples have every size within its limits, and keep to these zones."""
+        return ~self.outside(deviations).any(axis=1) & ~cones.broken(deviations).any(axis=1)
 
 
 def inspect_parts(zones: ZoneLedger, samples: int, seed: int) -> tuple[Inspected, ...]:

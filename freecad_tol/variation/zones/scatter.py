@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,7 +21,7 @@ _PILOT = 20_000  # draws, from which the variance of an even scatter is taken
 class ZoneProcess:
     """What scatters features in the zones of one row."""
 
-    width: int  # the number of that row's contributor
+    widths: tuple[int, ...]  # the contributor of each feature's zone
     rooms: tuple[Sum, ...]  # from the middle of each feature's zone to its edge
     sampling: ZoneSampling
     sigma: float | None = None
@@ -41,7 +41,7 @@ class ZoneProcess:
         rooms = self.rooms
         if not self.uses_bonus:
             # A zone of no width is all bonus, so its process is taken to suit the mean size.
-            rooms = tuple({self.width: room[self.width]} for room in rooms) if means[self.width] else rooms
+            rooms = tuple({width: 0.5} for width in self.widths) if means[self.widths[0]] else rooms
             deviations = np.broadcast_to(means, deviations.shape)
         return np.maximum(np.column_stack([value_of(room, deviations) for room in rooms]), 0.0)
 
@@ -65,49 +65,41 @@ class ZoneScatter:
 
     def draw(self, rng: np.random.Generator, deviations: np.ndarray, means: np.ndarray) -> np.ndarray:
         """(samples, numbers), for the sizes in `deviations`."""
-        count, places = len(deviations), np.zeros((len(deviations), len(self.numbers)))
-        for process, reach, factor, evenly in self._modes(deviations, means):
-            unit = (
-                evenly(rng, count)
-                if process.is_even
-                else rng.standard_normal((count, factor.shape[1])) @ factor.T
-            )
-            places += reach * unit
+        places = np.zeros((len(deviations), len(self.numbers)))
+        for mode, reach in zip(self._modes, self._reaches(deviations, means), strict=True):
+            places += reach * mode.draw(rng, len(deviations))
         return places
 
-    def variances(self, slopes: np.ndarray, means: np.ndarray) -> Sequence[tuple[int, float]]:
-        """Of `slopes @ x`, with the number of each row that causes it."""
-        found = []
-        for process, reach, factor, evenly in self._modes(means[None], means):
-            if process.is_even:
-                if process.width not in self._pilots:
-                    pilot = evenly(np.random.default_rng(0), _PILOT) / np.sqrt(_PILOT)
-                    self._pilots[process.width] = np.linalg.qr(pilot)[1].T
-                factor = self._pilots[process.width]
-            found.append((process.width, float((((slopes[self.numbers] * reach[0]) @ factor) ** 2).sum())))
-        return found
+    def variances(self, slopes: np.ndarray, means: np.ndarray) -> Iterator[tuple[int, float]]:
+        """Of `slopes @ x`, each with the width that it is put down to."""
+        own = slopes[self.numbers]
+        shares = np.array([np.abs(slopes[list(body.numbers)]).sum() for body in self.bodies])
+        for mode, reach in zip(self._modes, self._reaches(means[None], means), strict=True):
+            variance = float((((own * reach[0]) @ mode.factor) ** 2).sum())
+            yield from zip(mode.process.widths, (variance * shares / shares.sum()).tolist(), strict=True)
 
     @functools.cached_property
-    def _pilots(self) -> dict[int, np.ndarray]:
-        return {}
-
-    def _modes(self, deviations: np.ndarray, means: np.ndarray) -> list[_Mode]:
-        counts = [len(body.numbers) for body in self.bodies]
-        inner = (
-            self.inner.reach(deviations, means) if self.inner else np.zeros((len(deviations), len(counts)))
-        )
-        outer = self.outer.reach(deviations, means) if self.outer else inner
-        inner = inner if self.inner and self.inner.sigma is not None else np.minimum(inner, outer)
-        modes: list[_Mode] = []
+    def _modes(self) -> list[_Mode]:
+        """Within the inner zone, then the float of that zone."""
+        modes = []
         if self.inner:
             within = np.eye(len(self.numbers)) - self.floats @ self.floats.T
-            modes.append((self.inner, np.repeat(inner, counts, axis=1), self._normal(within), self._evenly))
+            modes.append(_Mode(self.inner, self._normal(within), self._evenly))
+        if self.outer and self.floats.size:
+            modes.append(_Mode(self.outer, self._normal(self.floats), self._floating_evenly))
+        return modes
+
+    def _reaches(self, deviations: np.ndarray, means: np.ndarray) -> Iterator[np.ndarray]:
+        """Of each mode."""
+        inner = self.inner.reach(deviations, means) if self.inner else np.zeros((len(deviations), 1))
+        outer = self.outer.reach(deviations, means) if self.outer else inner
+        if self.inner:
+            inner = np.minimum(inner, outer) if self.inner.sigma is None else inner
+            yield np.repeat(inner, [len(body.numbers) for body in self.bodies], axis=1)
         if self.outer and self.floats.size:
             left = outer - inner if self.outer.is_even else np.sqrt(np.maximum(outer**2 - inner**2, 0.0))
             left = left if self.outer.sigma is None else outer
-            left = np.maximum(left.min(axis=1, keepdims=True), 0.0)
-            modes.append((self.outer, left, self._normal(self.floats), self._floating_evenly))
-        return modes
+            yield np.maximum(left.min(axis=1, keepdims=True), 0.0)
 
     def _normal(self, motions: np.ndarray) -> np.ndarray:
         """Scaled so that the point which scatters most has σ = 1/3."""
@@ -136,8 +128,25 @@ class ZoneScatter:
         return ways * (rng.random(count) ** (1 / self.floats.shape[1]) / edge)[:, None]
 
 
-# Its process, how far it reaches, the factor of a normal scatter, and how an even one is drawn.
-_Mode = tuple[ZoneProcess, np.ndarray, np.ndarray, Callable[[np.random.Generator, int], np.ndarray]]
+@dataclass(frozen=True, eq=False)
+class _Mode:
+    """One way of scattering, with a reach of 1."""
+
+    process: ZoneProcess
+    normal: np.ndarray  # (numbers, k), times k standard normal numbers
+    evenly: Callable[[np.random.Generator, int], np.ndarray]
+
+    def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        if self.process.is_even:
+            return self.evenly(rng, count)
+        return rng.standard_normal((count, self.normal.shape[1])) @ self.normal.T
+
+    @functools.cached_property
+    def factor(self) -> np.ndarray:
+        """Times its own transpose, it is the covariance."""
+        if not self.process.is_even:
+            return self.normal
+        return np.linalg.qr(self.evenly(np.random.default_rng(0), _PILOT) / np.sqrt(_PILOT))[1].T
 
 
 def _anywhere_in(body: ZoneBody, rng: np.random.Generator, count: int) -> np.ndarray:
