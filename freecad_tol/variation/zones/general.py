@@ -126,7 +126,10 @@ class GeneralProfile:
         """Its datums, and the faces from which those are placed."""
 
         def sources(face: int) -> list[int]:
-            origins = (row.origin for row in self.faces.distances(self.part, face))
+            origins = [row.origin for row in self.faces.distances(self.part, face)]
+            surface = self.faces.surfaces[self.part][face]
+            if surface.has_axis and (leader := self.faces.axis_leader(self.part, surface)):
+                origins.append(leader.feature)
             return [*self.own.sources(face), *(origin for origin in origins if origin is not None)]
 
         named = [one for datum in self.frame.datums for one in self.references.features(datum)]
