@@ -8,10 +8,12 @@ then goes from one choice of touching contacts to a better, and proves nothing.
 from __future__ import annotations
 
 import collections
+import math
 from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import linprog
+from scipy.sparse import csr_matrix
 
 from freecad_tol.variation.cone_programs import lengths
 from freecad_tol.variation.floating import float_columns, floating_rings
@@ -23,6 +25,7 @@ _MOST_FLIPPED = 12  # contributors, each of which is also tried at its other lim
 _LIFT_SPARE = 1.5  # times the greatest lift in the pilot corners, which are not all the corners
 _FIRST_TANGENTS, _TANGENT_ROUNDS = 12, 14
 _SETTLED = 2e-7  # mm
+_CALL = 100  # steps of the solver that take as long as to set it up
 
 
 class ExtremeStates:
@@ -35,10 +38,16 @@ class ExtremeStates:
         high = np.random.default_rng(0).random((_PILOT_CORNERS * bool(model.seatings), len(lower))) < 0.5
         self._pilot = model.seated(np.where(high, upper, lower))[0]
         self._plays = model.widened(model.plays)
+        self._sparse_plays = csr_matrix(self._plays)
+        self.work_left = math.inf  # once it is used up, every search is a quick one
         sides = collections.defaultdict(list)
         for number, _, followed in model.terms.contributors.curvatures():
             sides[followed].append(number)
         self._curved = [(own, *both) for own, both in sides.items() if len(both) == 2]
+
+    @property
+    def is_spent(self) -> bool:
+        return self.work_left <= 0
 
     def seatings(self, rows: np.ndarray, floats: bool = False) -> Seatings:
         """Those whose lifts change the rows or, with `floats`, how far the parts can float."""
@@ -65,7 +74,7 @@ class ExtremeStates:
         if floats:
             effects = rows[:, model.first_float : model.first_contributor]
             effects = effects.reshape(len(rows), len(self._plays), 2)
-            with_play = rows + lengths(effects) @ self._plays
+            with_play = rows + lengths(effects) @ self._sparse_plays
         own = np.stack([rows, with_play])[..., self._own]
         greatest = np.maximum(own * self.lower, own * self.upper).sum(axis=2) + [rows[:, 0], with_play[:, 0]]
         lifts = rows[:, 1 : model.first_float] @ self._pilot[:, 1 : model.first_float].T
@@ -77,13 +86,14 @@ class ExtremeStates:
         A `quick` one may float further than the loops of its fits allow, and has fewer seatings tried.
         """
         seatings = self.seatings(rows, floats)
+        quick = quick or self.is_spent
         if quick or not seatings:
             return _best(rows, [self.rest, self._step(rows, None, (), floats, quick)])
         leaning = [(columns, seating.leaning(rows.mean(axis=0)[columns])) for columns, seating in seatings]
         pilots = self._pilot[np.argsort(-(self._pilot @ rows.T).min(axis=1))[:_STARTS]]
         found = [self.rest, pilots[0]]
         for state in (None, *pilots):
-            for _ in range(_RESEATINGS):
+            for _ in range(_RESEATINGS * (not self.is_spent)):
                 state = self._step(rows, state, leaning, floats)
                 if any(np.allclose(state, other, atol=_SETTLED) for other in found):
                     break
@@ -221,6 +231,8 @@ class ExtremeStates:
         for _ in range(_TANGENT_ROUNDS):
             cost = np.append(np.zeros(len(columns)), -1.0)
             found = linprog(cost, -kept[:, 1:], kept[:, 0], equal, -closures[:, 0], limits, method="highs-ds")
+            # The solver's time goes with its steps and the size of the program.
+            self.work_left -= (found.nit + _CALL) * (np.count_nonzero(kept) + np.count_nonzero(equal))
             if found.status != 0:
                 return None
             deviations = deviations.copy()

@@ -141,7 +141,7 @@ class Measure:
             proven = (sides @ states[0]).min() - self.value(states[0]) < _PROOF
         else:
             states, proven = self._closest(search, floats, quick)
-        proven = bool(proven and not quick and not search.seatings(self.readings, floats))
+        proven = bool(proven and not (quick or search.is_spent or search.seatings(self.readings, floats)))
         best = max([*states, search.rest], key=lambda state: sense * self.value(state))
         return Extreme(self.value(best), best, proven)
 
@@ -156,7 +156,7 @@ class Measure:
                 break
             in_doubt = least[index] < limit <= closest
             most = _MOST_PLACES if in_doubt or not self.pair else _FEW_PLACES
-            if len(states) >= (1 if quick else most):
+            if len(states) >= (1 if quick or search.is_spent else most):
                 return states, False
             states.append(self._climb(search, rows[index], -1, floats, quick))
             closest = min(closest, self.value(states[-1]))

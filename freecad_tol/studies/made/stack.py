@@ -27,7 +27,8 @@ from freecad_tol.variation.finite_motions import SMALL_TILT, FiniteMotions, too_
 from freecad_tol.variation.measures import Extreme, Measure
 from freecad_tol.wording import some
 
-_MOST_SEARCHED = 20  # gaps, from the worst; the others get a quick worst case that is not proven
+_MOST_SEARCHED = 20  # gaps, from the worst; others that close get a quick worst case that is not proven
+_MOST_WORK = 2e9  # of a search; it is counted, and not timed, so that the figures repeat
 _LINEAR = 0.05  # of σ: what the sensitivities may leave unexplained
 _PROVEN = 1e-3  # mm or degrees by which finite motions may differ from a worst case that is called proven
 _BINS = 60
@@ -68,7 +69,7 @@ def stack_made(stations: Stations, plan: StackPlan, monitor: Monitor) -> StackOu
         seed=plan.seed,
         rebuilds=stations.solids.model.rebuilds,
         ignored=stations.drawn.setup.ignored,
-        unchecked=tuple(dict.fromkeys([*stations.unchecked(), *stations.doubts(), *_doubts(named)])),
+        unchecked=tuple(dict.fromkeys([*stations.unchecked(), *stations.doubts(), *_doubts(named, found)])),
         notes=tuple(dict.fromkeys([*stations.notes(), *_notes(stations, named, tally.count, plan)])),
         rows=tuple(rows.values()),
         drifts=stations.subject.drifts,
@@ -136,8 +137,13 @@ def _notes(stations: Stations, named: Mapping[str, MadeSpread], count: int, plan
         yield f"tilt or a lever enters these, so a stack along one line would be wrong: {some(tilting)}"
 
 
-def _doubts(named: Mapping[str, MadeSpread]) -> Iterator[str]:
-    return too_tilted("the worst cases", [name for name, one in named.items() if one.tilt > SMALL_TILT])
+def _doubts(named: Mapping[str, MadeSpread], found: Mapping[float, _PositionFigures]) -> Iterator[str]:
+    yield from too_tilted("the worst cases", [name for name, one in named.items() if one.tilt > SMALL_TILT])
+    if unsettled := list(dict.fromkeys(name for figures in found.values() for name in figures.unsettled)):
+        yield (
+            f"the worst cases of {some(unsettled)}: parts can lift off their seats in more ways than were "
+            "searched; study fewer parts with --include, or hold some of them fixed"
+        )
 
 
 def _keeps(measure: Measure, spread: MadeSpread) -> bool:
@@ -157,6 +163,7 @@ class _PositionFigures:
         )
         self.stds = np.array([one.tolerance.std for one in self.listed])
         self.nominal = self.model.seated(np.zeros((1, len(self.listed))))[0][0]
+        self.unsettled: list[str] = []  # they seem to hold, but their search was cut short
         self.spreads = dict(self._spreads(monitor))
         drawn.values.clear()  # megabytes for each measure, and there may be many positions
 
@@ -172,12 +179,17 @@ class _PositionFigures:
         gaps = sorted(range(required, len(drawn.measures)), key=self.rank)
         for done, index in enumerate([*range(required), *gaps]):
             monitor.tell("Worst cases", done, len(drawn.measures))
-            measure, spread = (
-                drawn.measures[index],
-                self.spread(index, quick=done >= required + _MOST_SEARCHED),
-            )
-            if not measure.pair or drawn.passed[index] < drawn.count or not _keeps(measure, spread):
+            measure = drawn.measures[index]
+            if done <= required:  # each requirement has its own allowance, and the gaps share one
+                self.search.work_left = _MOST_WORK
+            closes = drawn.passed[index] < drawn.count
+            spread = self.spread(index, quick=closes and done >= required + _MOST_SEARCHED)
+            if not measure.pair or closes or not _keeps(measure, spread):
                 yield measure.pair or measure.name, spread
+            # A quick search lets parts float too far, which is safe, but does not lift them off their seats.
+            may_lift = self.search.is_spent and self.search.seatings(measure.readings, floats=True)
+            if may_lift and _margin(spread) >= -TOUCH:
+                self.unsettled.append(measure.name)
 
     def rank(self, index: int) -> tuple[int, float]:
         """By how often it closes, then by how far."""
