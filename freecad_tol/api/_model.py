@@ -238,6 +238,8 @@ def opened(
     monitor = monitor or Monitor(progress, cancel)
     with explaining_imports(), open_model(model, jobs, scheduler, time_limit, monitor) as workers:
         monitor.tell("Opening the model", 0, 1)
+        if workers.jobs > 1:  # nearly every study has work for a second, and it takes a while to start
+            workers.submit(tasks.inventory.stored_study)
         study = table if isinstance(table, Study) else workers.run(tasks.inventory.stored_study) or Study()
         if given is not None and not isinstance(table, Study):
             study = dataclasses.replace(study, rows=given.rows, general="")

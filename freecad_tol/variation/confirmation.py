@@ -110,6 +110,8 @@ def confirm(model: Model, states: Iterable[Deviations]) -> Confirmation:
 
 
 def _confirm_states(fast: Model, states: Sequence[Deviations]) -> Confirmation:
+    # The small ones first: after a large one, a worker has to put all its other dimensions back.
+    states = sorted(states, key=len)
     claims = [_Claim(*both) for both in zip(states, fast.each(_STAGE, fast.solids, states), strict=True)]
     plain = plainly(fast)
     groups = _grouped([claim for claim in claims if not _is_lost(claim.solids)])

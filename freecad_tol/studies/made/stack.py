@@ -28,7 +28,7 @@ from freecad_tol.variation.measures import Extreme, Measure
 from freecad_tol.wording import some
 
 _MOST_SEARCHED = 20  # gaps, from the worst; others that close get a quick worst case that is not proven
-_MOST_WORK = 2e9  # of a search; it is counted, and not timed, so that the figures repeat
+_MOST_WORK = 4e9  # of a search; it is counted, and not timed, so that the figures repeat
 _LINEAR = 0.05  # of σ: what the sensitivities may leave unexplained
 _PROVEN = 1e-3  # mm or degrees by which finite motions may differ from a worst case that is called proven
 _BINS = 60
@@ -205,8 +205,8 @@ class _PositionFigures:
         worst = (
             [measure.extreme(self.search, sense, quick=quick) for sense in (-1, 1)] if floating else centred
         )
-        centred_error = self._error(measure, centred, floats=False)
-        error = max(self._error(measure, worst, floats=True), centred_error) if floating else centred_error
+        centred_error = self._error(measure, centred, False, quick)
+        error = max(self._error(measure, worst, True, quick), centred_error) if floating else centred_error
         centred_ends = _around(_widened(centred, centred_error), drawn.centred_ranges[index])
         ends = _around(_widened(worst, error), drawn.ranges[index], centred_ends)
 
@@ -265,9 +265,11 @@ class _PositionFigures:
         rows = np.vstack([measure.readings, self.finite.turns(measure)])
         return bool(np.abs(rows[:, self.model.first_float : self.first]).max(initial=0.0) > 1e-11)
 
-    def _error(self, measure: Measure, ends: list[Extreme], floats: bool) -> float:
+    def _error(self, measure: Measure, ends: list[Extreme], floats: bool, quick: bool) -> float:
         """The most by which the linear model misses true rotations, at these ends or the greatest tilts."""
-        states = [end.state for end in ends] + self.finite.most_tilted(measure, self.search, floats)
+        states = [end.state for end in ends]
+        if not quick:
+            states += self.finite.most_tilted(measure, self.search, floats)
         return round(float(np.abs(self.finite.misses(measure, states)).max()), 9)
 
     def _critical(self, measure: Measure, worst: list[Extreme]) -> Extreme:
