@@ -14,6 +14,7 @@ import FreeCAD
 from freecad_tol.cad.read.handles import PlacementHandle, number_of
 from freecad_tol.cad.read.influence import SHEET
 from freecad_tol.cad.read.joints import ASSEMBLY, joint_objects, solved_joints
+from freecad_tol.cad.rebuild.booleans import KnownBooleans
 from freecad_tol.cad.rebuild.rebuilder import (
     MOST_PASSES,
     Rebuilder,
@@ -47,9 +48,11 @@ class PartialRebuilder(Rebuilder):
         self._values: dict[Any, dict[str, Any]] = {}
         self._solved: Seats = {}  # a joint that is edited moves its parts at once, before `rebuild` looks
         self._put_off: set[Any] = set()  # changed on the way; not all that reads them has followed
+        self._booleans = KnownBooleans()
         for obj in sorted(self.objects, key=self._rank.__getitem__):
             if not lacks_behaviour(obj) and (obj.TypeId != ASSEMBLY or obj.ExpressionEngine):
                 obj.recompute()
+                self._booleans.keep(obj, self._booleans.key(obj))
             obj.purgeTouched()
             self._note_if_broken(obj)
             if obj.TypeId == ASSEMBLY:
@@ -103,20 +106,34 @@ class PartialRebuilder(Rebuilder):
             if not differing:
                 obj.purgeTouched()
                 return
-            must = not (set(differing) <= set(_MOVES) and _shape_follows_placement(obj))
-        if not must:
-            for path in differing:
-                PlacementHandle(obj, path, "mm", None).write(number_of(self._values[obj][path]))
-            must = bool(self._differing(obj))  # a formula may read the object's own placement
-        if must:
-            obj.recompute()
-            self._check_feature(obj)
-            self._values[obj] = _values_of(obj)
+            must = not _shape_follows_placement(obj)
+        if must or not self._moved(obj, differing):
+            self._recompute(obj)
             state.rebuilt.add(obj)
         obj.purgeTouched()
         state.fresh.add(obj)
         if before is not None and before != obj.Placement:
             state.moved.add(obj)
+
+    def _moved(self, obj: Any, differing: list[str]) -> bool:
+        """Put it where its formulas say, if that is all that they change."""
+        if not set(differing) <= set(_MOVES):
+            return False
+        for path in differing:
+            PlacementHandle(obj, path, "mm", None).write(number_of(self._values[obj][path]))
+        return not self._differing(obj)  # a formula may read the object's own placement
+
+    def _recompute(self, obj: Any) -> None:
+        key = self._booleans.key(obj)
+        if key and self._booleans.knows(obj, key):
+            values = self._values[obj] = _values_of(obj)
+            if all(value is not None for value in values.values()) and self._moved(obj, list(values)):
+                self._booleans.restore(obj, key)
+                return
+        obj.recompute()
+        self._check_feature(obj)
+        self._values[obj] = _values_of(obj)
+        self._booleans.keep(obj, key)
 
     def _differing(self, obj: Any) -> list[str]:
         """The formulas whose values are not those last seen."""

@@ -23,6 +23,7 @@ from freecad_tol.geometry.surface_samples import FaceSamples, SurfaceSamples
 
 SAME = 5e-8  # mm: sample points this close have not moved
 _PATCH = 128  # facets
+_MOST_RECENT = 6
 _PLANAR = 1e-12  # between the normals of one flat
 
 
@@ -222,8 +223,8 @@ class Recogniser:
         self._lasting, self._recent = self._recent, {}
 
     def forget(self) -> None:
-        """Drop all but each source's latest shape, which it may well have still."""
-        self._recent = {source: seen[-1:] for source, seen in self._recent.items()}
+        """Drop all but each source's latest shapes, which it may have still or be given again."""
+        self._recent = {source: seen[-_MOST_RECENT:] for source, seen in self._recent.items()}
 
 
 def _recognise(shape: Any, before: SolidGeometry | None) -> tuple[SolidGeometry, np.ndarray]:
