@@ -18,7 +18,7 @@ def session(tmp_path):
         bore = models.cylinder(document, "Bore", 2, 5, (5, 5, 0))
         plate = models.cut(document, "Plate", models.box(document, "Blank", (20, 10, 5)), bore)
         plate.setExpression("Placement.Rotation.Angle", "Sheet.turn")
-        pocket = models.box(document, "Pocket", (1, 1, 1), (10, 0, 0))
+        pocket = models.box(document, "Pocket", (1, 1, 1), (10, 8, 0))
         models.cut(document, "Notched", plate, pocket)
     return Session(tmp_path / "model.FCStd", "model")
 
