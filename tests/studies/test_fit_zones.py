@@ -107,7 +107,13 @@ def lid(zone):
 
 @pytest.mark.parametrize(
     ("zone", "rule", "width"),
-    [("0.3 M", None, 0.35), ("0.3 M", "bonus", 0.35), ("0.3 M", "normal", 0.3), ("0.3", "normal", 0.3)],
+    [
+        ("0.3 M", None, 0.35),
+        ("0.3 M", "bonus", 0.35),
+        ("0.3 M", "normal", 0.3),
+        ("0.3", "normal", 0.3),
+        ("0 M", "normal", 0.05),
+    ],
 )
 def test_a_process_that_does_not_know_the_bonus_scatters_as_without_it(zone, rule, width):
     result = tol.assemble(lid(zone), samples=SAMPLES, zone_sampling=rule)

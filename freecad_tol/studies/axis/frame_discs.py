@@ -37,10 +37,10 @@ def frame_discs(zones: ZoneLedger, wanted: Iterable[int]) -> Iterator[FrameDiscs
         numbers = np.flatnonzero(limits.blocks == block)
         cones = [zones.cones[n] for n in np.flatnonzero(limits.cone_blocks == block)]
         if cones or not all(is_drawn_alone(zones.contributors.listed[n].row) for n in numbers):
-            yield _Conditions(zones, numbers).within(cones)
+            yield _DiscEquations(zones, numbers).within(cones)
 
 
-class _Conditions:
+class _DiscEquations:
     """Each condition is a row over the contributors, and equals `middle + radius * u` for one column of u."""
 
     def __init__(self, zones: ZoneLedger, numbers: np.ndarray):

@@ -63,9 +63,11 @@ class ZoneDraws:
         return width_at(zone, sizes, self.limits, self.feature.kind.is_outer)[:, None, None] / 2
 
     def _used(self, zone: ControlFrame, sizes: np.ndarray) -> np.ndarray:
-        """(n, 1, 1): the radius over which the process scatters. No process keeps to a zone of no width."""
-        if self.rule is ZoneSampling.BONUS or not zone.width:
+        """(n, 1, 1): the radius over which the process scatters. A zone of no width is all bonus."""
+        if self.rule is ZoneSampling.BONUS:
             return self._allowed(zone, sizes)
+        if not zone.width:
+            return self._allowed(zone, np.full(len(sizes), self.limits.mean))
         return np.full((len(sizes), 1, 1), zone.width / 2)
 
     def _unit_shifts(self, count: int) -> np.ndarray:
