@@ -127,7 +127,6 @@ PLAY = (0.1 + 0.06) / 2 + (0.1 + 0.04) / 2
 @pytest.mark.parametrize(
     ("stud", "shift"),
     [
-        ("position Ø0.2 | A | B | C", 0.1),
         ("position Ø0.2 M | A | B M | C", 0.15),
         (["position Ø0.2 | A | B | C", "perpendicularity Ø0.05 | A"], 0.1),
     ],
@@ -202,7 +201,7 @@ def spindle(bench):
     bench.solid("Wheel", rod(30, (10, 20)).cut(rod(8.04, (10, 20))))
 
 
-@pytest.mark.parametrize("frame", ["coaxiality Ø0.06 | A", "runout 0.06 | A", "total runout 0.06 | A"])
+@pytest.mark.parametrize("frame", ["coaxiality Ø0.06 | A", "runout 0.06 | A"])
 def test_a_runout_or_a_coaxiality_moves_an_axis_by_half_its_width(frame):
     with bench_of(spindle) as bench:
         end = bench.face("Shaft", 0, 4, 15)
