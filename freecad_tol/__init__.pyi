@@ -57,6 +57,7 @@ from freecad_tol.studies.axis.study import Collision as Collision
 from freecad_tol.studies.axis.study import PointRange as PointRange
 from freecad_tol.studies.made.facts import AssumedSupport as AssumedSupport
 from freecad_tol.studies.made.facts import Assumptions as Assumptions
+from freecad_tol.studies.made.facts import CountedFrame as CountedFrame
 from freecad_tol.studies.made.loop_row import LoopRow as LoopRow
 from freecad_tol.studies.made.outcome import MadeSpread as MadeSpread
 from freecad_tol.studies.motion.outcome import Course as Course
@@ -67,6 +68,8 @@ from freecad_tol.studies.results import ThermalClash as ThermalClash
 from freecad_tol.studies.results import ThermalRule as ThermalRule
 from freecad_tol.studies.stack.outcome import Agreement as Agreement
 from freecad_tol.studies.stack.outcome import Spread as Spread
+from freecad_tol.tolerance.control_frames import Standard as Standard
+from freecad_tol.tolerance.control_frames import ZoneSampling as ZoneSampling
 from freecad_tol.tolerance.dimension import Dimension as Dimension
 from freecad_tol.tolerance.distributions import Distribution as Distribution
 from freecad_tol.tolerance.limits import Tolerance as Tolerance
@@ -81,6 +84,7 @@ from freecad_tol.variation.allocation.limits import Standing as Standing
 from freecad_tol.variation.allocation.outcome import AllocatedDimension as AllocatedDimension
 from freecad_tol.variation.drive import Drive as Drive
 from freecad_tol.variation.fits.poses import Pose as Pose
+from freecad_tol.variation.inspection import Inspected as Inspected
 from freecad_tol.variation.model import Drift as Drift
 
 __version__: str

@@ -24,7 +24,7 @@ _STARTS, _RESEATINGS = 3, 5
 _MOST_FLIPPED = 12  # contributors, each of which is also tried at its other limit
 _LIFT_SPARE = 1.5  # times the greatest lift in the pilot corners, which are not all the corners
 _FIRST_TANGENTS, _TANGENT_ROUNDS = 12, 14
-_SETTLED = 2e-7  # mm
+_SETTLED, _ROUGH = 2e-7, 2e-4  # mm
 _CALL = 100  # steps of the solver that take as long as to set it up
 
 
@@ -163,7 +163,10 @@ class ExtremeStates:
             or np.ptp(rows, axis=0).max() > NO_EFFECT
             or self._opens(loops, rings, deviations, placed)
         ):
-            deviations, placed = self._program(rows, rings, loops, lifts, deviations) or (deviations, placed)
+            deviations, placed = self._program(rows, rings, loops, lifts, deviations, bool(seatings)) or (
+                deviations,
+                placed,
+            )
         found = model.seated(deviations[None], seatings)[0][0]
         found[float_columns(model, rings)] = placed.ravel()
         return found
@@ -203,6 +206,7 @@ class ExtremeStates:
         loops: list[PlayLoop],
         lifts: np.ndarray,
         deviations: np.ndarray,
+        may_lift: bool,
     ) -> tuple[np.ndarray, np.ndarray] | None:
         """Its unknowns are the floats, the contributors that matter, and the value. None if nothing fits.
 
@@ -261,6 +265,9 @@ class ExtremeStates:
             values.append(found.fun)
             outside = zones.cut_off(deviations[matter], found.ineqlin.marginals[len(kept) :])
             if not (len(beyond) or outside) or (len(values) > 3 and abs(values[-1] - values[-4]) < _SETTLED):
+                break
+            # Stopping early errs on the safe side, and a search among seats proves nothing anyway.
+            if may_lift and len(every) > len(kept) and len(values) > 1 and values[-1] - values[-2] < _ROUGH:
                 break
             kept = np.vstack([kept, tangents(beyond, placed[beyond] / sizes[beyond, None])])
         return deviations, placed

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from freecad_tol.tolerance.control_frames import ZoneSampling
 
 ZONE_RULES = {
-    ZoneSampling.NORMAL: "normal, with the edge of the stated zone at 3σ; the bonus is not used",
+    ZoneSampling.NORMAL: "the edge of the stated zone is at 3σ, and the bonus is not used",
     ZoneSampling.UNIFORM: "anywhere in the stated zone with equal chance; the bonus is not used",
-    ZoneSampling.BONUS: "normal, with the edge at 3σ of the zone that each part's bonus and datum shift give",
+    ZoneSampling.BONUS: "3σ is at the edge of the zone that each part's bonus and datum shift give",
 }
 
 

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from freecad_tol.geometry.contacts import Form, Surface
+from freecad_tol.graphs import reachable
 from freecad_tol.tolerance.control_frames import Standard, ZoneSampling
 from freecad_tol.variation.contributors import Contributors, Sum, combined
 from freecad_tol.variation.face_motions import DimensionMotions, FaceMotions, GeneralTolerance
@@ -140,13 +141,19 @@ class ZonedMotions(FaceMotions):
         return self._forms[part].hollow.get(face, {}) if part in self._forms else {}
 
     def _datum_faces(self, part: str) -> Sequence[int]:
-        return self.frames.parts[part].datum_faces() if part in self.frames.parts else ()
+        """Then the faces from which they are dimensioned, so that no datum comes to hang on what it places."""
+
+        def origins(face: int) -> list[int]:
+            return [row.origin for row in self.distances(part, face) if row.origin is not None]
+
+        datums = self.frames.parts.get(part, PartFrames()).datum_faces()
+        return [*datums, *(face for datum in datums for face in reachable(datum, origins))]
 
     def _leading(self, part: str, in_line: Sequence[Surface]) -> Surface | None:
         """A datum places the faces on its axis, and so does a hole that a frame locates."""
         own = self.frames.parts.get(part, PartFrames())
         located = [f for one in own.frames if one.locates for feature in one.features for f in feature.faces]
-        datums = self._datum_faces(part)
+        datums = own.datum_faces()
         on_axis = {one.feature for one in in_line}
         typed = [one for one in in_line if self.distances(part, one.feature)]
         candidates = [one for one in typed if on_axis.isdisjoint(own.sources(one.feature))]
