@@ -1,5 +1,7 @@
 """Frames that their faces do not allow are refused with the reason; those not modelled are listed."""
 
+from dataclasses import replace
+
 import pytest
 from support.made_models import ball, box, fused, rod
 from support.zone_models import zone_bench
@@ -87,3 +89,18 @@ def test_what_is_not_modelled_is_listed_and_the_study_does_not_hold():
         result = tol.check(bench.document, bench.table, jobs=1)
     assert not result.holds and ["tangent plane" in line for line in result.unchecked] == [True]
     assert any("no row places them" in note for note in result.notes)
+
+
+def test_a_circle_through_a_counterbore_is_found_too():
+    def counterbored(bench):
+        holes = [rod(10, (0, 8), 20, 20), rod(14, (6, 8), 20, 20), rod(4, (0, 8), 40, 20)]
+        bench.solid("P", box((0, 50), (0, 40), (0, 8)).cut(holes))
+        bench.rows("P", POINTS["hole"], "datum B")
+        bench.distance("P", POINTS["other"], (20, 27, 7), 0.1)
+        bench.rows("P", POINTS["other"], "position Ø0.1 | B", from_model=True)
+
+    with zone_bench(counterbored, seed=1) as bench:
+        (line,) = tol.check(bench.document, bench.table, jobs=1).unchecked
+        with pytest.raises(tol.InputError, match="circle") as refusal:
+            tol.check(bench.document, [replace(row, from_model=False) for row in bench.table], jobs=1)
+    assert str(refusal.value) == line

@@ -147,3 +147,25 @@ def test_the_general_profile_is_on_each_face_that_nothing_else_locates():
         assert result.outputs[name].worst_case == approx(ends, abs=0.01), name
     assert any("lack a datum" in note and "Hall, High, Low" in note for note in result.notes)
     assert sorted(row.part for row in result.outputs["height"].loop if row.assumed) == ["High"]
+
+
+def linked_blocks(bench):
+    bench.solid("Bed", box((-20, 20), (-20, 20), (-5, 0)))
+    block = bench.feature("Part::Box", "Block", Height=4)
+    block.Visibility = False
+    for n in range(2):
+        bench.feature("App::Link", f"Copy{n}", (0, 0, 4 * n), LinkedObject=block)
+    bench.row("Block.Face5", "datum A")
+    bench.row("Block.Face6", "profile 0.2 | A")
+    bench.require("top", "distance", bench.face("Bed", 15, 0, 0), "Copy1.Face6")
+
+
+def test_copies_scatter_on_their_own_unless_they_are_matched():
+    with zone_bench(linked_blocks, seed=6) as bench:
+        alone = bench.stack(samples=500).outputs["top"]
+        matched = bench.stack(samples=500, supports={"matched": [{"parts": ["Copy0", "Copy1"]}]}).outputs[
+            "top"
+        ]
+    # The middle of a square has a third of the variance of its corners, whose 3σ is 0.1.
+    assert (alone.rss, matched.rss) == approx((0.1 * math.sqrt(2 / 3), 0.2 / math.sqrt(3)))
+    assert alone.worst_case == approx((7.8, 8.2), abs=2e-3)

@@ -40,6 +40,7 @@ from freecad_tol.variation.supports import Support, SupportKind, carriers, resti
 from freecad_tol.variation.zones.general import general_doubts, general_frame
 from freecad_tol.variation.zones.ledger import ZoneLedger
 from freecad_tol.variation.zones.motions import ZonedMotions
+from freecad_tol.variation.zones.placing import PlacedInCircle
 from freecad_tol.variation.zones.rows import bind_frames
 from freecad_tol.wording import some
 
@@ -120,9 +121,15 @@ class SupportedParts:
 
     def _motions(self, general: GeneralTolerance | None) -> ZonedMotions:
         rules = self.inputs.standard, self.inputs.zone_sampling
-        return ZonedMotions(
-            self.surfaces, Contributors(self.choices.matched), self.dimensions, self.frames, general, *rules
-        )
+        contributors = Contributors(self.choices.matched)
+        try:
+            return ZonedMotions(self.surfaces, contributors, self.dimensions, self.frames, general, *rules)
+        except PlacedInCircle as circle:
+            if not (circle.frames and circle.frames[0].source.from_model):
+                raise
+            self.frames.leave_out(circle.frames[0].source)
+            self.unchecked.append(str(circle))
+            return self._motions(general)
 
     def _face_rows(self, geometric: bool) -> tuple[list[Row], Sequence[Sequence[str]]]:
         """With the parts that each means."""

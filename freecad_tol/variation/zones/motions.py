@@ -141,7 +141,7 @@ class ZonedMotions(FaceMotions):
         return self._forms[part].hollow.get(face, {}) if part in self._forms else {}
 
     def _datum_faces(self, part: str) -> Sequence[int]:
-        """Then the faces from which they are dimensioned, so that no datum comes to hang on what it places."""
+        """Then the faces from which they are dimensioned, so that no datum hangs on what it places."""
 
         def origins(face: int) -> list[int]:
             return [row.origin for row in self.distances(part, face) if row.origin is not None]

@@ -28,6 +28,18 @@ from freecad_tol.variation.zones.terms import Role, added, each_alone, mixed, sp
 _LOCATING = (Characteristic.POSITION, *PROFILE)
 
 
+class PlacedInCircle(InputError):
+    """One that the rows alone do not show, since it leads through faces that are made together."""
+
+    def __init__(self, face: str, frames: Sequence[BoundFrame]):
+        self.frames = tuple(frames)
+        super().__init__(
+            "".join(f"{one.source.where}: " for one in frames[:1])
+            + f"{face} is placed from a face that is placed from it; "
+            "take each distance from a datum, so that the rows go round in no circle"
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Placed:
     feature: ZoneFeature
@@ -59,10 +71,7 @@ class Placer:
         """None for a feature that lies in no zone."""
         if key not in self._placed:
             if key in self._busy:
-                raise InputError(
-                    f"{face_name(self.part, key[0])} is placed from a face that is placed from it; "
-                    "take each distance from a datum, so that the rows go round in no circle"
-                )
+                raise PlacedInCircle(face_name(self.part, key[0]), self._zoned.get(key, []))
             self._busy.add(key)
             self._placed[key] = self._place(key)
         return self._placed[key]

@@ -108,6 +108,10 @@ class Frames:
     def every(self) -> list[BoundFrame]:
         return [one for own in self.parts.values() for one in own.frames]
 
+    def leave_out(self, row: Row) -> None:
+        for own in self.parts.values():
+            own.frames = [one for one in own.frames if one.source is not row]
+
 
 def bind_frames(
     rows: Sequence[Row],
