@@ -30,12 +30,22 @@ def pins_at_mmc(bench):
         bench.rows(part, [(0, radius, 2), (50, radius, 2)], size, f"position Ø{zone} M | A")
 
 
+def many_pins(bench):
+    """Seven pins anywhere have 0.25 of play, and 0.3 of position between them and their holes."""
+    places = [(15 * n, bench.number(-20, 20)) for n in range(7)]
+    bench.solid("Bed", fused(box((-15, 105), (-30, 30), (-8, 0)), *(rod(6, (0, 4), *at) for at in places)))
+    bench.solid("Top", box((-10, 100), (-28, 28), (0, 4)).cut([rod(6.25, (0, 4), *at) for at in places]))
+    for part, radius, zone in (("Bed", 3, 0.1), ("Top", 3.125, 0.2)):
+        bench.rows(part, (-8, 0, 0), "datum A")
+        bench.rows(part, [(x, y + radius, 2) for x, y in places], f"position Ø{zone} | A")
+
+
 @pytest.fixture(scope="module")
 def swept():
     covers = [
         functools.partial(models.screwed_cover, name=n, hole=h, projected=p) for n, (h, p) in COVERS.items()
     ]
-    with zone_bench(*covers, under_a_roof, pins_at_mmc, seed=3) as bench:
+    with zone_bench(*covers, under_a_roof, pins_at_mmc, many_pins, seed=3) as bench:
         tol.edit_study(bench.document, bench.table)
         result = tol.sweep(bench.document, jobs=1)
         widths = {(row.part, row.id.split()[-1]): row.final[1] for row in result.dimensions}
@@ -52,6 +62,28 @@ def test_the_least_hole_for_a_screw_with_and_without_a_projected_zone(swept):
 
 def test_a_bonus_takes_no_more_than_its_size_gives(swept):
     assert not [row.id for row in swept[0].reduced if row.part in ("Sole", "Lid")]
+
+
+def test_the_zones_of_a_large_pattern_are_cut_to_its_play(swept):
+    assert [swept[1][part, "position"] for part in ("Bed", "Top")] == approx([0.25 / 3, 0.5 / 3], abs=2e-4)
+
+
+def test_a_zone_is_cut_where_its_feature_passes_another_part():
+    def arm(bench):
+        """It floats by 0.1 on its pin, and its tip passes a post with 0.3 to spare."""
+        post = rod(4, (0, 8), 45.3 * 0.8, 45.3 * 0.6)
+        bench.solid("Stand", fused(box((-20, 60), (-20, 60), (-5, 0)), rod(8, (0, 8)), post))
+        shape = fused(rod(16, (0, 5)), box((0, 40), (-2, 2), (0, 5)), rod(6, (0, 5), 40))
+        bench.solid("Arm", shape.cut(rod(8.2, (0, 5))))
+        bench.rows("Arm", (20, 0, 0), "datum A")
+        bench.rows("Arm", (0, 4.1, 2), "datum B")
+        bench.rows("Arm", (43, 0, 2), "position Ø0.9 | A | B")
+
+    with zone_bench(arm, seed=None) as bench:
+        result = tol.sweep(
+            bench.document, bench.table, drive="Arm.Placement.Rotation.Angle", travel=(0, 60), jobs=1
+        )
+    assert [row.final[1] for row in result.dimensions] == approx([0.4], abs=1e-3)
 
 
 def test_a_profile_is_cut_to_the_room_that_there_is_and_accepted(swept):
