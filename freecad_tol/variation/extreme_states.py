@@ -25,6 +25,7 @@ _MOST_FLIPPED = 12  # contributors, each of which is also tried at its other lim
 _LIFT_SPARE = 1.5  # times the greatest lift in the pilot corners, which are not all the corners
 _FIRST_TANGENTS, _TANGENT_ROUNDS = 12, 14
 _SETTLED = 2e-7  # mm
+_SEATING_PACE = 10  # so many units of a seating's work take as long as one of these programs'
 _CALL = 100  # steps of the solver that take as long as to set it up
 
 
@@ -99,6 +100,7 @@ class ExtremeStates:
                     break
                 found.append(state)
         best = self._flipped(rows, _best(rows, found), leaning)
+        self.work_left -= sum(seating.work for _, seating in leaning) / _SEATING_PACE
         # Where the part changes its seats, the best state may lie between the limits.
         return _best(rows, [best, self._step(rows, best, leaning, floats, same_seats=True)])
 

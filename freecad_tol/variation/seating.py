@@ -63,7 +63,7 @@ class Seating:
     def leaning(self, effects: np.ndarray) -> Seating:
         """The same seats, on which a part that can rock does so to make `effects @ gaps` greater."""
         leaning = copy.copy(self)
-        leaning._pulls = [self._pull(effects)]
+        leaning._pulls, leaning.work = [self._pull(effects)], 0
         return leaning
 
     def _pull(self, effects: np.ndarray) -> _Pull:
