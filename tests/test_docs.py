@@ -7,6 +7,7 @@ from pathlib import Path
 
 import FreeCAD
 import pytest
+from support.made_models import bench_of, box, rod
 
 import freecad_tol as tol
 from freecad_tol.cli.main import main
@@ -173,9 +174,28 @@ def run_requirements(block):
     assert found.outputs.keys() == {"play", "height"} and found.outputs["play"].nominal == pytest.approx(0.03)
 
 
+def run_supports(block):
+    def parts(bench):
+        holes = [rod(6.4, (0, 14), x) for x in (10, 30)]
+        bench.solid("Housing", box((0, 90), (-10, 10), (0, 10)).cut(holes))
+        bench.solid("Cover", box((0, 40), (-10, 10), (10, 14)).cut(holes))
+        bench.solid("Bracket", box((0, 5), (-15, -10), (10.5, 14)))
+        for x, name in enumerate(("Motor", "Bearing", "LeftPlate", "RightPlate")):
+            bench.solid(name, box((50 + 10 * x, 55 + 10 * x), (0, 5), (10, 12)))
+
+    with bench_of(parts) as bench:
+        faces = [bench.element("Cover", (x, 3.2, 11)) for x in (10, 30)]
+        block = block.replace("Face7 Face8", " ".join(faces))
+        block = block.replace("Cover.Face3", bench.face("Cover", 2, -10, 12))
+        made = tol.check(bench.document, supports=saved(block), jobs=1).made
+    assert made.base == "Housing" and [one.kind for one in made.supports].count("bolt") == 2
+    assert [one.kind for one in made.supports if "Bracket" in one.parts] == ["loose"]
+
+
 TOML_RUNS = {
     "chain-file.md": run_chain_files,
     "fit-file.md": run_fit_files,
+    "made.md": run_supports,
     "optimize.md": run_design,
     "stack.md": run_requirements,
 }

@@ -87,7 +87,7 @@ def support_notes(made: SupportedParts) -> Iterator[str]:
             "nothing is drawn through the holes in line of these parts, so it is not checked whether a bolt "
             f"passes; declare the bolts: {some(unbolted)}"
         )
-    if beyond := made.motions.beyond_the_table:
+    if beyond := list(dict.fromkeys(made.motions.beyond_the_table)):
         yield f"the general tolerance has no value for these sizes, which are taken as exact: {some(beyond)}"
 
 
