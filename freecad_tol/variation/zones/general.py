@@ -12,6 +12,7 @@ from freecad_tol.geometry.contacts import Form, face_name
 from freecad_tol.graphs import reachable
 from freecad_tol.tolerance.control_frames import ControlFrame
 from freecad_tol.tolerance.frame_notation import parse_geometric
+from freecad_tol.tolerance.frame_rules import PROFILE
 from freecad_tol.tolerance.table import Row, located
 from freecad_tol.variation.contributors import Dependent
 from freecad_tol.variation.zones.datums import DatumFrame, as_drawn
@@ -69,7 +70,8 @@ class GeneralProfile:
         fitted = feature.kind is FeatureKind.AXIS and general and (self.part, face) in general.fitted
         if fitted and (self.faces.axis_leader(self.part, feature.surface) or feature.surface).feature != face:
             return None
-        name = f"{face_name(self.part, feature.faces[0])} profile"
+        has_own = any(one.frame.characteristic in PROFILE for one in self.own.on(feature))
+        name = f"{face_name(self.part, feature.faces[0])} {'general ' * has_own}profile"
         width = zone_width(name, self.frame, self.row, self.part)
         bound = BoundFrame(width, self.row, self.part, (feature,), assumed=True)
         if spared:

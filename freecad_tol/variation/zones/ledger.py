@@ -139,6 +139,10 @@ class ZoneLedger:
                 )
         return slack
 
+    def unused(self, error: int) -> Sum:
+        """How far an error of form stays under its tolerance."""
+        return {self._limit(error, 1.0, Role.SHIFT): 1.0, error: -1.0}
+
     def _limit(self, number: int, factor: float, role: Role) -> int:
         one, side = self.contributors.listed[number], 1 if factor > 0 else -1
         name = f"{one.row_id}: {role.value}" + f" ({'upper' if side > 0 else 'lower'})"

@@ -1,15 +1,17 @@
 """Where the features of one part lie, in the zones that its frames give them.
 
 One frame leads each feature: the feature has a place in that zone, which stands on the datums. In the
-directions that the frame leaves free, it goes where its dimensions take it. Other frames only refine that.
+directions that the frame leaves free, it goes where another frame, its dimensions or the general profile take
+it. Beyond that, other frames only refine its place.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.linalg import null_space
 
 from freecad_tol.errors import InputError
 from freecad_tol.geometry.contacts import face_name
@@ -26,6 +28,7 @@ from freecad_tol.variation.zones.rows import BoundFrame, PartFrames
 from freecad_tol.variation.zones.terms import Role, added, each_alone, mixed, span_of
 
 _LOCATING = (Characteristic.POSITION, *PROFILE)
+_LEAST_SINE = 1e-3  # between the directions of two frames; less is the rounding of parallel datums
 
 
 class PlacedInCircle(InputError):
@@ -51,6 +54,7 @@ class Placed:
     in_zone: list[Sum]  # its coordinates against the frame
     coordinates: list[Sum]
     growth: Sum | None  # of a round face whose size the zone bounds too
+    crossing: tuple[BoundFrame, ...] = ()  # the frames that control what the lead does not
 
 
 class Placer:
@@ -66,6 +70,10 @@ class Placer:
         self._placed: dict[tuple[int, bool], Placed | None] = {}
         self._standing: dict[BoundFrame, DatumFrame] = {}
         self._busy: set[tuple[int, bool]] = set()
+        self._general_places: dict[int, Placed | None] = {}
+        self.beside: list[
+            Placed
+        ] = []  # places in further zones, from which a feature takes what its lead leaves
 
     def placed(self, key: tuple[int, bool]) -> Placed | None:
         """None for a feature that lies in no zone."""
@@ -91,12 +99,7 @@ class Placer:
 
     def offset(self, bound: BoundFrame, feature: ZoneFeature) -> Sum:
         """How far the middle of an unequal profile lies outside the drawn face."""
-        frame = bound.frame
-        return (
-            {}
-            if frame.outside is None
-            else {self.references.width(bound, feature): frame.outside / frame.width - 0.5}
-        )
+        return {self.references.width(bound, feature): bound.offset} if bound.offset else {}
 
     def probes(self, bound: BoundFrame, feature: ZoneFeature) -> np.ndarray:
         """A profile and a runout are read square to a cone's side."""
@@ -107,11 +110,67 @@ class Placer:
         frames = self._zoned.get(key, [])
         is_located = key[1] or self._in_slot(key[0]) or any(one.locates for one in frames)
         if self.general and not is_located and (found := self.general.zone_of(key[0])):
-            bound, frame = found
-            return self._in_zone(bound, bound.features[0], self._completed(frame, bound.features[0]), frame)
+            self._general_places[found[0].features[0].faces[0]] = None
+            return self._in_general_zone(*found)
         if not frames:
             return None
-        lead = min(frames, key=lambda one: self._rank(one, key))
+        lead, *others = sorted(frames, key=lambda one: self._rank(one, key))
+        placed = self._led_by(lead, key)
+        if placed.feature.kind is FeatureKind.SKIN:
+            return placed
+        placed = self._crossed(
+            placed, [one for one in others if one.feature(key).kind is placed.feature.kind]
+        )
+        if self.general and placed.growth is None and self._lacks_size(placed.feature, assumed=True):
+            generally = self._general_place(placed.feature)
+            return replace(placed, growth=generally.growth if generally else None)
+        return placed
+
+    def _in_general_zone(self, bound: BoundFrame, frame: DatumFrame) -> Placed:
+        return self._in_zone(bound, bound.features[0], self._completed(frame, bound.features[0]), frame)
+
+    def _general_place(self, feature: ZoneFeature) -> Placed | None:
+        """Where the general profile would put a feature that has frames of its own."""
+        face = feature.faces[0]
+        if self.general and not feature.opposite and face not in self._general_places:
+            self._general_places[face] = None  # so that its own zone stands on the dimensions alone
+            if (found := self.general.zone_of(face)) and found[0].features[0].kind is feature.kind:
+                self._general_places[face] = placed = self._in_general_zone(*found)
+                self.beside.append(placed)
+        return None if feature.opposite else self._general_places.get(face)
+
+    def _crossed(self, placed: Placed, others: Sequence[BoundFrame]) -> Placed:
+        """Each other frame takes the freedoms that it controls, of those that the frames before it leave."""
+        feature, free = placed.feature, self.datums_of(placed.lead).left_to(placed.feature)
+        for bound in others:
+            frame = self.datums_of(bound)
+            left = frame.left_to(feature)
+            controlled = np.eye(len(left)) - left @ left.T
+            taken = span_of(free.T @ controlled, _LEAST_SINE)
+            if not taken.size and (placed.growth or not self._grows(bound, feature)):
+                continue
+            own = self._in_zone(bound, bound.feature(feature.key), frame, None)
+            self.beside.append(own)
+            fit = free @ taken @ np.linalg.pinv(controlled @ free @ taken) if taken.size else 0 * controlled
+            move = mixed(fit, added(own.coordinates, placed.coordinates, -1.0))
+            placed = replace(
+                placed,
+                in_zone=added(placed.in_zone, move),
+                coordinates=added(placed.coordinates, move),
+                growth=placed.growth or own.growth,
+                crossing=(*placed.crossing, bound),
+            )
+            free = free @ null_space(taken.T) if taken.size else free
+        return placed
+
+    def _lacks_size(self, feature: ZoneFeature, assumed: bool) -> bool:
+        is_round = feature.kind in (FeatureKind.AXIS, FeatureKind.CENTRE)
+        return is_round and not self.faces.is_sized(self.part, feature.faces[0], assumed)
+
+    def _grows(self, bound: BoundFrame, feature: ZoneFeature) -> bool:
+        return bound.frame.characteristic in PROFILE and self._lacks_size(feature, bound.assumed)
+
+    def _led_by(self, lead: BoundFrame, key: tuple[int, bool]) -> Placed:
         feature, frame = lead.feature(key), self.datums_of(lead)
         if lead.only_orients or (lead.frame.characteristic not in _LOCATING and not lead.own_datum):
             return self._in_zone(lead, feature, self._completed(frame, feature), frame)
@@ -153,6 +212,9 @@ class Placer:
         return frame.resting_on([feature], self._dimensioned)[0]
 
     def _dimensioned(self, feature: ZoneFeature, point: np.ndarray, direction: np.ndarray) -> Sum:
+        is_axial = feature.kind is FeatureKind.AXIS and abs(direction @ feature.direction) > 0.5
+        if not is_axial and feature.key in self._zoned and (generally := self._general_place(feature)):
+            return mixed(feature.readings(point, direction)[None], generally.coordinates)[0]
         if not feature.opposite:
             return self.faces.unzoned_shift(self.part, feature.faces[0], point, direction)
         wall, growth = self.faces.walls(self.part, feature)
@@ -165,9 +227,7 @@ class Placer:
         """What `floating` leaves free is not the zone's to change."""
         probes, is_skin = self.probes(lead, feature), feature.kind is FeatureKind.SKIN
         change, count = evened(probes), probes.shape[2]
-        is_round = not (feature.is_flat or is_skin)
-        grows = is_round and lead.frame.characteristic in PROFILE
-        grows = grows and not self.faces.is_sized(self.part, feature.faces[0], lead.assumed)
+        grows = self._grows(lead, feature)
         label, room = f"place of Face{feature.faces[0] + 1}", self.room(lead, feature)
         body = self.ledger.body(self.references.width(lead, feature), label, probes @ change, [room], grows)
         places = each_alone(body.numbers)

@@ -84,15 +84,22 @@ class References:
         return self._frames[key]
 
     def _control_of(self, feature: ZoneFeature, before: Datums) -> BoundFrame | None:
-        """The frame that holds a datum feature to the datums that come before it."""
-        letters = [datum.letters for datum in before]
+        """The frame that holds a datum feature to the datums that come before it. It may name more."""
         fitting = [
             one
             for one in self.own.on(feature)
             if not (one.row.is_form or one.segment or one.own_datum)
-            and [datum.letters for datum in one.frame.datums] == letters[: len(one.frame.datums)]
+            and (before or not one.frame.datums)
+            and all(a.letters == b.letters for a, b in zip(one.frame.datums, before, strict=False))
         ]
-        return min(fitting, key=lambda one: (-len(one.frame.datums), one.frame.width), default=None)
+        return min(
+            fitting, key=lambda one: (-len(one.frame.datums[: len(before)]), one.frame.width), default=None
+        )
+
+    def _unused_form(self, feature: ZoneFeature) -> Sum:
+        """A straightness or flatness at M widens a datum's boundary, and a true feature has that as play."""
+        forms = (one for one in self.own.on(feature) if one.row.is_form and one.frame.modifier)
+        return combined(*((0.5, self.ledger.unused(self.width(one, feature))) for one in forms))
 
     def _misfits(self, frame: DatumFrame, feature: ZoneFeature) -> list[list[Sum]]:
         """At each of its points: how far it lies from the frame."""
@@ -110,7 +117,9 @@ class References:
                     room = combined(
                         (1.0, room), (0.5, {self.width(control, control.feature(feature.key)): 1.0})
                     )
-                held = control and len(control.frame.datums) == len(datums) - 1
+                elif modifier:
+                    room = combined((1.0, room), (1.0, self._unused_form(feature)))
+                held = control and len(control.frame.datums) >= len(datums) - 1
                 held = held and control and not (control.only_orients and len(datums) > 2)
                 own = feature.probes() @ frame.wrenches(feature) @ taken
                 probes += list(np.pad(own, ((0, 0), (0, 3 - own.shape[1]), (0, 0))))
@@ -148,4 +157,16 @@ class References:
         self.ledger.cones += [Cone((combined((1.0, one), (-1.0, {number: 1.0})),), room) for one in heights]
         lowered = tuple(combined((1.0, one), (-1.0, room)) for one in heights)
         self.ledger.followers.append(Follower(number, lowered))
-        return frame.moved((taken @ outwards)[:, None], [{number: 1.0} | room])
+        frame = frame.moved((taken @ outwards)[:, None], [{number: 1.0} | room])
+        self._keep_in_zone(frame, flat, control)
+        return frame
+
+    def _keep_in_zone(self, frame: DatumFrame, flat: ZoneFeature, control: BoundFrame) -> None:
+        """A flat's highest point lies in the zone that locates the flat."""
+        datums, width = control.frame.datums, self.width(control, flat)
+        shifting = any(modifier for datum in datums for modifier in datum.modifiers)
+        if control.locates and not shifting and not self.drawn(datums).left_to(flat).size:
+            zone = self.frame(datums, control, alone=False)
+            high, true = (one.shifts_at(flat.centre, flat.ways)[0] for one in (frame, zone))
+            apart = combined((1.0, high), (-1.0, true), (-control.offset, {width: 1.0}))
+            self.ledger.cones.append(Cone((apart,), {width: 0.5}))

@@ -30,7 +30,7 @@ def apply_frames(placer: Placer) -> None:
         one_by_one = bound.frame.characteristic in (*ORIENTATION, *RUNOUT) or bound.frame.all_over
         for group in [[one] for one in members] if one_by_one else filter(None, [members]):
             _hold(placer, bound, group)
-            refined += [(bound, group)] * all(one.lead is not bound for one in group)
+            refined += [(bound, group)] * all(bound not in (one.lead, *one.crossing) for one in group)
     for one in every:
         _keep_within_distances(placer, one)
     for bound, group in sorted(refined, key=lambda entry: entry[0].frame.width):
@@ -38,7 +38,7 @@ def apply_frames(placer: Placer) -> None:
             _scatter_refined(placer, bound, group)
             for one in group:
                 del every[one]
-    for one in every:
+    for one in (*every, *placer.beside):
         scatter_alone(placer, one)
 
 
@@ -64,7 +64,7 @@ def _motions(placer: Placer, bound: BoundFrame, frame: DatumFrame, one: Placed) 
 def _hold(placer: Placer, bound: BoundFrame, group: Sequence[Placed]) -> None:
     """Features whose zones move as one."""
     frame, ledger, is_profile = placer.datums_of(bound), placer.ledger, bound.frame.characteristic in PROFILE
-    leads, cones, motions = all(one.lead is bound for one in group), [], []
+    leads, cones, motions = all(one.lead is bound and not one.crossing for one in group), [], []
     for one in group:
         feature, offset = bound.feature(one.feature.key), placer.offset(bound, bound.feature(one.feature.key))
         apart = added(one.coordinates, mixed(outwards(feature), [offset]), -1.0)

@@ -25,7 +25,7 @@ from freecad_tol.tolerance.numerals import quoted, tidy
 from freecad_tol.tolerance.table import Row, located
 from freecad_tol.variation.face_rows import FaceRow, Surfaces, refuse_unlike, surface_numbered
 from freecad_tol.variation.zones import rules
-from freecad_tol.variation.zones.features import ZoneFeature, feature_of, paired
+from freecad_tol.variation.zones.features import FeatureKind, ZoneFeature, feature_of, paired
 from freecad_tol.variation.zones.projection import projected_ends
 from freecad_tol.variation.zones.terms import ZoneWidth
 
@@ -65,6 +65,12 @@ class BoundFrame:
         """Whether it holds a feature to a place that datums give."""
         placed = bool(self.frame.datums) or self.own_datum or self.frame.all_over
         return placed and not self.only_orients and not self.row.is_form
+
+    @property
+    def offset(self) -> float:
+        """How far the middle of an unequal profile lies outside the drawn face, as a share of its width."""
+        frame = self.frame
+        return frame.outside / frame.width - 0.5 if frame.outside is not None and frame.width else 0.0
 
     def feature(self, key: tuple[int, bool]) -> ZoneFeature:
         return next(one for one in self.features if one.key == key)
@@ -164,6 +170,8 @@ class _Binder:
                 ids = [self._name(row, segment) for segment in frame.segments]
                 for part in parts:
                     self._add_frame(row, part, faces, frame, ids)
+        doubts = (line for own in self.found.parts.values() for line in _one_way_positions(own))
+        self.found.unchecked += dict.fromkeys(doubts)
         return self.found
 
     @contextlib.contextmanager
@@ -270,6 +278,21 @@ class _Binder:
                     "a circle; refer one of them to another datum"
                 )
         return distances
+
+
+def _one_way_positions(own: PartFrames) -> Iterator[str]:
+    """A drawing shows by an arrow which way a zone with no Ø holds. A table shows that only by the datums."""
+    positions = [one for one in own.frames if one.frame.characteristic is Characteristic.POSITION]
+    for narrow in (one for one in positions if not (one.frame.shape or one.segment)):
+        axes = (one for one in narrow.features if one.kind is FeatureKind.AXIS)
+        rivals = (
+            other for axis in axes for other in own.on(axis) if other in positions and not other.segment
+        )
+        if any(o.frame.width > narrow.frame.width and set(o.letters) <= set(narrow.letters) for o in rivals):
+            yield (
+                f"{narrow.source.where}: which way this position with no Ø holds; it is counted in every "
+                "direction, in place of the wider one. Refer each only to the datums that fix its direction"
+            )
 
 
 def _without_own_datum(
