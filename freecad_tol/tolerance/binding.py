@@ -54,6 +54,8 @@ def bind(study: Study, dimensions: Iterable[Dimension], idle: Collection[str] = 
         if row.dimension.strip() == THE_REST or not row.tolerance.strip():
             continue
         with located(row.where):
+            if row.is_geometric and not names.matches(row.dimension):
+                names.faces(row.dimension)  # which says where a frame goes
             dimension = names.find(row.dimension)
             if dimension.id in taken:
                 raise InputError(

@@ -260,6 +260,8 @@ class _Reader:
             words = f"at most {format_number(self.length(found[1], found[2]))}"
         elif frame.datums and self.take("[▷▹⊳]|translation"):
             words = f"translation of datum {'-'.join(frame.datums[-1].letters)}"
+        elif frame.modifier and not frame.datums and self.take(r"R(?= ?\|)"):
+            words = "reciprocity"
         elif frame.datums and self.take("><"):
             words = f"orientation only from datum {'-'.join(frame.datums[-1].letters)}"
         else:

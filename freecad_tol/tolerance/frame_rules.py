@@ -21,7 +21,14 @@ MAY_HAVE_SHAPE = {
 }
 # Of the words in `ControlFrame.unmodelled`, the studies do count these.
 SIMULTANEOUS, SEPARATE = "simultaneous requirement", "separate requirement"
+COMBINED = "combined zone"  # which the features of one position or profile always are
 LONGEST = 1e7  # mm: nothing that is made is 10 km across
+
+
+def uncounted_signs(frame: ControlFrame) -> list[str]:
+    """Those of one segment that the studies leave out."""
+    counted = [SIMULTANEOUS, SEPARATE] + [COMBINED] * (frame.characteristic in MAY_BE_COMPOSITE)
+    return [words for words in frame.unmodelled if words not in counted]
 
 
 def check_frame(frame: ControlFrame) -> None:

@@ -9,6 +9,9 @@ from pytest import approx
 from support.made_models import box, fused, rod
 from support.zone_models import plate, zone_bench
 
+import freecad_tol as tol
+from freecad_tol.tolerance.frame_notation import parse_geometric
+
 pytestmark = pytest.mark.freecad
 
 
@@ -87,6 +90,22 @@ def one_way(bench):
     bench.rows("Unknown", point, "position 0.1 | A | B | C", "position 0.4 | A | B | C")
 
 
+def forgetful(bench):
+    """No datum lies beside the hole, and its size has no tolerance."""
+    point, _ = plate(bench, "Forgetful")
+    bench.rows("Forgetful", point, "position Ø0.1 M CZ | A | B")
+
+
+def floating_bolts(bench):
+    """Four M6 bolts in holes of Ø6.6 take a position of Ø0.6, and no more."""
+    places = [(x, y) for x in (-20, 20) for y in (-15, 15)]
+    for name, z in (("Under", (-8, 0)), ("Over", (0, 5))):
+        bench.solid(name, box((-30, 30), (-25, 25), z).cut([rod(6.6, z, *place) for place in places]))
+        bench.block_datums(name, (0, 0, 0), (-30, 0, z[0] + 1), (0, -25, z[0] + 1))
+        holes = [(x, y + 3.3, z[0] + 1) for x, y in places]
+        bench.rows(name, holes, "+0.2/0", "position Ø0.7 M | A | B | C")
+
+
 def assert_closed_forms(bench, result):
     for name, ends in bench.expected.items():
         assert result.outputs[name].worst_case == approx(ends, abs=2e-3), name
@@ -95,7 +114,7 @@ def assert_closed_forms(bench, result):
 def test_no_frame_is_lost_behind_another():
     crossed = oblique_positions, square_to_two, cross_hole, sized_by_a_profile
     with zone_bench(
-        *crossed, located_datum_flat, located_datum_bore, straight_datum, one_way, seed=7
+        *crossed, located_datum_flat, located_datum_bore, straight_datum, one_way, forgetful, seed=7
     ) as bench:
         result = bench.stack(samples=2000)
     assert_closed_forms(bench, result)
@@ -104,8 +123,29 @@ def test_no_frame_is_lost_behind_another():
     assert result.outputs["along"].std == approx(0.2 / 2**0.5 / 3, rel=0.06)
     (line,) = result.unchecked
     assert "Unknown" in line and "no Ø" in line
+    for words in ("places the zones of these", "gives no bonus"):
+        (note,) = (note for note in result.notes if words in note)
+        assert note.endswith(": Forgetful.Face7")
 
 
 def test_the_general_profile_gives_what_a_frame_leaves_open():
     with zone_bench(partly_located, seed=8) as bench:
         assert_closed_forms(bench, bench.stack(samples=500, general="profile 0.4 | A | B | C"))
+
+
+def test_floating_bolts_take_the_play_of_their_holes_and_nothing_is_left_unchecked():
+    with zone_bench(floating_bolts, seed=3) as bench:
+        result = bench.sweep(supports={"bolts": [{"holes": bench.table[-1].dimension, "size": "M6"}]})
+    widths = [row["final"][1] for row in result.to_json()["dimensions"] if row["id"].endswith("position")]
+    assert widths == approx([0.6, 0.6], abs=1e-3)
+    assert result.unchecked == ()
+
+
+def test_a_frame_on_a_whole_part_is_told_where_it_goes():
+    with zone_bench(one_way, seed=1) as bench, pytest.raises(tol.InputError, match="goes on faces"):
+        tol.check(bench.document, {"Unknown": "flatness 0.1"}, made=True, jobs=1)
+
+
+def test_an_r_beside_the_m_is_reciprocity_and_no_datum():
+    frame = parse_geometric("position Ø0.3 M R | A | B | C")
+    assert (frame.unmodelled, len(frame.datums)) == (("reciprocity",), 3)

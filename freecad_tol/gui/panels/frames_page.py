@@ -26,7 +26,7 @@ from freecad_tol.gui.widgets.options import Options, combo_box
 from freecad_tol.tolerance.callouts import Callout, callouts_of
 from freecad_tol.tolerance.control_frames import ControlFrame, Standard, ZoneSampling
 from freecad_tol.tolerance.face_names import FaceNames, parse_face_names
-from freecad_tol.tolerance.frame_rules import SEPARATE, SIMULTANEOUS
+from freecad_tol.tolerance.frame_rules import uncounted_signs
 from freecad_tol.tolerance.geometric_rows import meaning_of, subject_of
 from freecad_tol.tolerance.names import DimensionNames
 from freecad_tol.tolerance.table import THE_REST, Row
@@ -244,8 +244,7 @@ class FramesPage(QtGui.QWidget):
         ends = self._vetted(others, new).projected.get(new, ()) if frame and frame.projected else ()
         times = self._marks().zone(parse_face_names(new.dimension), frame, callouts, ends)
         self._marks().label(callouts)
-        said = [words for one in frame.segments for words in one.unmodelled] if frame else []
-        if words := [one for one in said if one not in (SIMULTANEOUS, SEPARATE)]:
+        if words := [sign for one in (frame.segments if frame else ()) for sign in uncounted_signs(one)]:
             self.verdict.tell(
                 tr("The studies will list this as not checked: {}").format(some(words)), "warning"
             )

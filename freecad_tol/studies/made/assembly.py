@@ -46,6 +46,7 @@ from freecad_tol.wording import some
 
 _SPARE = 1.35  # times the worst case: a normal scatter reaches 4σ, and not only its limits
 MOST_REACH = 6.0  # mm
+_FEW_PAIRS, _LONG_REACH = 6, 18.0  # so many pairs that can move further are followed so far, at rest
 
 T = TypeVar("T")
 
@@ -270,7 +271,8 @@ class MadeAssembly(SupportedParts):
     def _requirement(self, index: int) -> Measure:
         requirement, span = self.inputs.requirements[index], self.spans[index]
         if span.by_surfaces:
-            reach = min(2 * self.reach(span.a.part, span.b.part), MOST_REACH)
+            reach = self.reach(span.a.part, span.b.part)
+            reach = reach if _SPARE * MOST_REACH < reach <= _LONG_REACH else min(2 * reach, MOST_REACH)
             contacts = _answered(requirement, self.solids.contacts_of(span, reach))
             measure = gap_measure(self.model, requirement.name, (-math.inf, math.inf), contacts)
         else:
@@ -315,14 +317,18 @@ class MadeAssembly(SupportedParts):
                 if apart <= reach:
                     reaches[pair] = reach
         furthest = sorted(reaches.items(), key=lambda entry: -entry[1])
-        if far := [f"{a} and {b}" for (a, b), reach in furthest if reach > _SPARE * MOST_REACH]:
+        far = {pair: reach for pair, reach in furthest if reach > _SPARE * MOST_REACH}
+        are_few = len(far) <= _FEW_PAIRS and not self.inputs.along
+        followed = {pair for pair, reach in far.items() if are_few and reach <= _LONG_REACH}
+        if left := [f"{a} and {b}" for a, b in far if (a, b) not in followed]:
             self.unchecked.append(
                 f"gaps of more than {MOST_REACH:g} mm between parts that can move further than that: "
-                + some(far)
+                + some(left)
             )
 
         def contacts(pair: PairKey) -> Sequence[Contact] | Failure:
-            reach = min(reaches[pair], MOST_REACH) + max(self._least(pair), 0.0)
+            reach = reaches[pair] if pair in followed else min(reaches[pair], MOST_REACH)
+            reach += max(self._least(pair), 0.0)
             return self.solids.contacts(pair, reach, pair in self.found.overlapping)
 
         measures = []

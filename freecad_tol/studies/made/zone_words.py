@@ -29,7 +29,7 @@ def counted_frames(made: SupportedParts, used: Iterable[int]) -> tuple[CountedFr
 
 
 def zone_notes(made: SupportedParts) -> Iterator[str]:
-    overruled, bare, adrift = [], [], []
+    overruled, bare, adrift, loose = [], [], [], []
     for one in made.frames.every:
         for feature in one.features if not one.row.is_form else ():
             name = face_name(one.part, feature.faces[0])
@@ -47,12 +47,19 @@ def zone_notes(made: SupportedParts) -> Iterator[str]:
             is_datum = feature.faces[0] in made.frames.parts[one.part].datum_faces()
             if one.only_orients and not is_datum and not made.motions.is_placed(one.part, feature):
                 adrift.append(name)
+            is_free = one.locates and not (is_datum or one.frame.all_over or feature.kind is FeatureKind.SKIN)
+            if is_free and made.motions.is_free_to_shift(one.part, feature):
+                loose.append(name)
     if overruled:
         yield f"a frame locates the faces of these rows, and counts in their place: {_some(overruled)}"
     if bare:
         yield f"the position of these has no Ø, and its zone is taken to be round all the same: {_some(bare)}"
     if adrift:
         yield f"frames only turn these faces, and no row places them, so they stay as drawn: {_some(adrift)}"
+    if loose:
+        yield f"nothing places the zones of these in one direction, so they stay as drawn: {_some(loose)}"
+    if exact := list(_exact_sizes(made)):
+        yield f"the size of these has no tolerance, so M or L gives no bonus or datum shift: {_some(exact)}"
     if made.inputs.profile:
         letters = {one for datum in general_frame(made.inputs.profile).datums for one in datum.letters}
         defined = {part for part, own in made.frames.parts.items() if letters <= own.datums.keys()}
@@ -61,6 +68,20 @@ def zone_notes(made: SupportedParts) -> Iterator[str]:
                 "these parts lack a datum of the general profile, so it is taken from the faces on which "
                 f"they rest: {some(lacking)}"
             )
+
+
+def _exact_sizes(made: SupportedParts) -> Iterator[str]:
+    for one in made.frames.every:
+        features, datums = (
+            list(one.features if one.frame.modifier else ()),
+            made.frames.parts[one.part].datums,
+        )
+        for datum in one.frame.datums:
+            for letter, modifier in zip(datum.letters, datum.modifiers, strict=True):
+                features += datums[letter] if modifier else ()
+        yield from (
+            face_name(one.part, f.faces[0]) for f in features if made.motions.lacks_bonus(one.part, f)
+        )
 
 
 def _some(names: Iterable[str]) -> str:

@@ -12,7 +12,7 @@ from freecad_tol.geometry.contacts import Form, face_name
 from freecad_tol.graphs import reachable
 from freecad_tol.tolerance.control_frames import ControlFrame
 from freecad_tol.tolerance.frame_notation import parse_geometric
-from freecad_tol.tolerance.frame_rules import PROFILE
+from freecad_tol.tolerance.frame_rules import PROFILE, uncounted_signs
 from freecad_tol.tolerance.table import Row, located
 from freecad_tol.variation.contributors import Dependent
 from freecad_tol.variation.zones.datums import DatumFrame, as_drawn
@@ -43,7 +43,7 @@ def general_doubts(row: Row, frames: Frames) -> list[str]:
             )
         for part, own in defined.items():
             check_datums(part, frame, own.datums)
-    left_out = [*frame.unmodelled, *["its lower segment"] * bool(frame.lower)]
+    left_out = [*uncounted_signs(frame), *["its lower segment"] * bool(frame.lower)]
     return [f"{row.where}: {words}; the frame is counted without that" for words in left_out]
 
 

@@ -6,6 +6,7 @@ import functools
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg import null_space
 
 from freecad_tol.geometry.contacts import Form, Surface
 from freecad_tol.graphs import reachable
@@ -18,7 +19,7 @@ from freecad_tol.variation.zones.form import FormAllowances
 from freecad_tol.variation.zones.placing import Placed, Placer
 from freecad_tol.variation.zones.refining import apply_frames, scatter_alone
 from freecad_tol.variation.zones.rows import BoundFrame, Frames, PartFrames
-from freecad_tol.variation.zones.terms import matrix_of, mixed, pruned
+from freecad_tol.variation.zones.terms import matrix_of, mixed, pruned, span_of
 
 
 class ZonedMotions(FaceMotions):
@@ -130,6 +131,27 @@ class ZonedMotions(FaceMotions):
         return feature.kind is FeatureKind.SKIN or any(
             pruned(read(feature, feature.centre, way)) for way in feature.ways
         )
+
+    def is_free_to_shift(self, part: str, feature: ZoneFeature) -> bool:
+        """Whether there is a direction in which neither its frames nor any other row place it."""
+        placer = self._placer(part)
+        ways = feature.ways
+        for bound in (one for one in placer.own.on(feature) if one.locates):
+            free = placer.references.drawn(bound.frame.datums).free
+            shifts = np.pad(ways, ((0, 0), (0, 3))).T
+            held = span_of((shifts - free @ (free.T @ shifts)).T, 1e-3)
+            ways = null_space(held.T).T @ ways if held.size else ways
+        reads = [placer.dimensioned(feature, feature.centre, way) for way in ways]
+        return bool(reads) and span_of(matrix_of(reads, len(self.contributors.listed)).toarray()).shape[
+            1
+        ] < len(ways)
+
+    def lacks_bonus(self, part: str, feature: ZoneFeature) -> bool:
+        """Whether its size is exact, so that it never departs from a material condition."""
+        growth = (
+            self.walls(part, feature)[1] if feature.opposite else self.sized_growth(part, feature.faces[0])
+        )
+        return not pruned(growth)
 
     def can_tilt(self, part: str) -> bool:
         return part in self.frames.parts or bool(self.general and self.general.profile)

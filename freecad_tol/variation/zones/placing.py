@@ -209,9 +209,10 @@ class Placer:
         """In the freedoms that the datums leave, the zone goes where dimensions take the feature."""
         if feature.kind is FeatureKind.SKIN:
             return frame
-        return frame.resting_on([feature], self._dimensioned)[0]
+        return frame.resting_on([feature], self.dimensioned)[0]
 
-    def _dimensioned(self, feature: ZoneFeature, point: np.ndarray, direction: np.ndarray) -> Sum:
+    def dimensioned(self, feature: ZoneFeature, point: np.ndarray, direction: np.ndarray) -> Sum:
+        """How far all but its own frames would shift a point of a feature."""
         is_axial = feature.kind is FeatureKind.AXIS and abs(direction @ feature.direction) > 0.5
         if not is_axial and feature.key in self._zoned and (generally := self._general_place(feature)):
             return mixed(feature.readings(point, direction)[None], generally.coordinates)[0]

@@ -17,7 +17,7 @@ from freecad_tol.tolerance.costs import parse_cost
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.distributions import NORMAL, UNIFORM
 from freecad_tol.tolerance.face_names import parse_face_names
-from freecad_tol.tolerance.frame_rules import FORM, ORIENTATION, PROFILE, RUNOUT, SEPARATE, SIMULTANEOUS
+from freecad_tol.tolerance.frame_rules import FORM, ORIENTATION, PROFILE, RUNOUT, uncounted_signs
 from freecad_tol.tolerance.geometric_rows import geometric_value
 from freecad_tol.tolerance.limits import Tolerance
 from freecad_tol.tolerance.notation import parse_amount
@@ -233,7 +233,7 @@ class _Binder:
         own.frames += segments
         self.found.distances = distances
         for one in segments:
-            left_out = [words for words in one.frame.unmodelled if words not in (SIMULTANEOUS, SEPARATE)]
+            left_out = uncounted_signs(one.frame)
             left_out += rules.not_modelled(one.frame, features, own.datums)
             lines = (f"{row.where}: {words}; the frame is counted without that" for words in left_out)
             self.found.unchecked += [line for line in lines if line not in self.found.unchecked]
