@@ -9,6 +9,7 @@ from freecad_tol.variation.draws import within_play
 from freecad_tol.variation.linear_model import NO_EFFECT, LinearModel, PlayLoop
 
 RULE = "each part lies anywhere in its play with equal chance, as far as its other fits allow"
+_LARGE_LOOP = 200_000  # its equations times its floats
 _MOST_EQUATIONS = 120  # of a search for a pose that is free of interference
 
 
@@ -33,18 +34,20 @@ def let_float(model: LinearModel, states: np.ndarray, rng: np.random.Generator) 
     fails = (plays < -CLOSED) & judged
     plays = np.maximum(plays, 0.0) * judged
     floats = _anywhere(rng, len(states), model.is_disc) * plays[..., None]
-    for loop in model.fit_loops:
-        own = plays[:, loop.rings]
-        verdicts = close_loops(loop.closure, states[:, : loop.mismatch.shape[1]] @ loop.mismatch.T, own)
-        closes, stuck = verdicts.closes, np.flatnonzero(~verdicts.closes)
+    for loop in sorted(model.fit_loops, key=lambda loop: loop.closure.size > _LARGE_LOOP):
+        # A large one takes seconds a sample, so it stays centred in those that have failed already.
+        tried = np.flatnonzero(~fails.any(axis=1) | (loop.closure.size <= _LARGE_LOOP))
+        own = plays[np.ix_(tried, loop.rings)]
+        verdicts = close_loops(loop.closure, states[tried, : loop.mismatch.shape[1]] @ loop.mismatch.T, own)
+        closes, stuck = verdicts.closes, tried[~verdicts.closes]
         # The fit that resists most is blamed.
-        forces = lengths((verdicts.proof[stuck] @ loop.closure).reshape(len(stuck), len(loop.rings), 2))
+        forces = lengths((verdicts.proof[~closes] @ loop.closure).reshape(len(stuck), len(loop.rings), 2))
         unexplained = ~fails[stuck][:, loop.rings].any(axis=1)
         fails[stuck[unexplained], loop.rings[forces.argmax(axis=1)[unexplained]]] = True
         placed = np.zeros((len(states), len(loop.rings), 2))
         if closes.any():
             live = np.column_stack([np.ones(len(loop.rings), dtype=bool), model.is_disc[loop.rings]])
-            placed[closes] = within_play(rng, loop.closure, live, verdicts.shifts[closes], own[closes])
+            placed[tried[closes]] = within_play(rng, loop.closure, live, verdicts.shifts[closes], own[closes])
         floats[:, loop.rings] = placed
     states[:, model.first_float : model.first_contributor] = floats.reshape(len(states), -1)
     blamed = np.unique(model.ring_owners[fails.any(axis=0)])

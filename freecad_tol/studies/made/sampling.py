@@ -14,7 +14,7 @@ from freecad_tol.variation.contributors import Contributor
 from freecad_tol.variation.floating import can_clear, floating_rings, let_float
 from freecad_tol.variation.measures import Measure
 
-_FIRST_BATCH = 256
+_FIRST_BATCH, _FEWEST = 256, 64
 _CELLS_AT_ONCE = 4_000_000
 # The work after which sampling stops. It is counted, and not timed, so that a seed gives the same figures.
 _MOST_SEATING = 4e10
@@ -47,9 +47,10 @@ class MadeSamples:
             if one.pair and len(floating_rings(self.model, one.readings)[0])
         ]
 
-        rng, size = np.random.default_rng(seed), _FIRST_BATCH
+        rng = np.random.default_rng(seed)
         each = sum(50 * loop.closure.size * (len(loop.closure) + 20) for loop in self.model.fit_loops)
         each += 50 * self.model.width + sum(20 * one.readings[:, one.columns].size for one in self.measures)
+        size = _FIRST_BATCH if each < _MOST_OPERATIONS / 10 else _FEWEST
         at_first = self._seating_work()
         while self.count < samples:
             monitor.tell("Sampling", self.count, samples)
