@@ -16,7 +16,8 @@ LOAD = "from freecad_tol.runtime.startup import load_freecad; load_freecad(); im
 
 def in_worker(code, cwd):
     command, env = locate.worker_command()
-    printed = subprocess.check_output([*command, "-c", LOAD + code], env=env, cwd=cwd, text=True, timeout=120)
+    code = locate.RUN_MODULE.partition("import runpy")[0] + LOAD + code  # it starts as a worker does
+    printed = subprocess.check_output([*command, "-c", code], env=env, cwd=cwd, text=True, timeout=120)
     return printed.splitlines()[-1]
 
 
