@@ -17,6 +17,7 @@ from freecad_tol.runtime import tasks
 from freecad_tol.toml_files import Section
 from freecad_tol.variation.fits.effects import feature_effects
 from freecad_tol.variation.fits.from_survey import followed, found_network
+from freecad_tol.variation.fits.network import Effect
 
 pytestmark = pytest.mark.freecad
 
@@ -87,7 +88,7 @@ def test_a_slot_follows_its_width(tmp_path):
     survey, rates = effects_in(fit_models.saved(document, tmp_path / "way.FCStd"), ["Cutter.Length"])
     (fit,) = survey.fits
     effect = rates.effects["Cutter.Length"]
-    assert vars(effect[fit.outer.name]) == {"size": 1, "start": (0.5, 0, 0), "end": (0.5, 0, 0)}
+    assert effect[fit.outer.name] == Effect(size=1, start=(0.5, 0, 0), end=(0.5, 0, 0))
 
 
 def test_a_pitch_that_two_parts_share_varies_in_each(lid):

@@ -10,6 +10,7 @@ from support import fit_models
 from freecad_tol.api._model import opened
 from freecad_tol.runtime import tasks
 from freecad_tol.variation.fits.effects import feature_effects
+from freecad_tol.variation.fits.network import Effect
 from freecad_tol.variation.model import Failure, Observation, request_for
 from freecad_tol.variation.sensitivities import FitPoints, follow, part_motions
 
@@ -66,9 +67,7 @@ def test_a_hole_is_followed_in_a_part_that_gains_faces(model):
     holes = [name for name, feature in survey.features.items() if feature.part == "Block"]
     rates = feature_effects(model.geometry, survey, holes, ["Left.Width"])
     assert not rates.failed
-    assert [vars(effect) for effect in rates.effects["Left.Width"].values()] == [
-        {"size": 0.4, "start": (0, 0, 0), "end": (0, 0, 0)}
-    ]
+    assert list(rates.effects["Left.Width"].values()) == [Effect(size=0.4)]
 
 
 def test_a_dimension_is_rebuilt_once_however_many_ask(model):
