@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 
-from freecad_tol.kinematics.expressions import Expr, in_order
+from freecad_tol.kinematics.expressions import Expr, in_order, unbracketed
 from freecad_tol.kinematics.formulas import DEGREE
 
 # As in tan(alpha / 2). Another factor may turn a length into an angle.
@@ -17,8 +17,8 @@ def used_as_angles(
 
     `in_degrees` are known to be angles, and so are the variables `angles`.
     """
-    sums = [(expr, 1.0) for expr in in_degrees]  # each with the factor that one degree has in it
-    for node in in_order(exprs):
+    sums = [(expr, 1.0) for expr in unbracketed(in_degrees)]  # each with the factor that one degree has in it
+    for node in in_order(unbracketed(exprs)):
         if node.op in ("sin", "cos"):
             sums += [(node.args[0], DEGREE * multiple) for multiple in _MULTIPLES]
         for term, factor in node.terms.items() if node.op == "sum" else ():

@@ -1,14 +1,15 @@
 """The loop equations and their Jacobian as numbers, for a batch of poses."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from freecad_tol.kinematics.expressions import Expr, derivatives
+from freecad_tol.kinematics.expressions import Expr, derivatives, gradient
 from freecad_tol.kinematics.program import Program, Values, stacked
 from freecad_tol.kinematics.system import System
 
 RANK_FLOOR = 1e-7  # a singular value below this is a redundant or a missing constraint
+_MANY_NAMES = 32  # for each expression: a pass for each expression is then quicker than one for each name
 
 
 class Slopes:
@@ -16,7 +17,10 @@ class Slopes:
 
     def __init__(self, exprs: Sequence[Expr], names: Sequence[str]):
         self._shape = (len(names), len(exprs))
-        self._program = Program([slope for name in names for slope in derivatives(exprs, name)])
+        columns: Iterable[Sequence[Expr]] = (derivatives(exprs, name) for name in names)
+        if len(names) > _MANY_NAMES * (len(exprs) + 1):
+            columns = zip(*(gradient(expr, names) for expr in exprs), strict=True)
+        self._program = Program([slope for column in columns for slope in column])
 
     def __call__(self, values: Values, count: int) -> np.ndarray:
         """(count, expressions, names)"""

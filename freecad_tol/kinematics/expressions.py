@@ -7,6 +7,7 @@ three coordinates therefore costs no more than one written with two. Angles here
 from __future__ import annotations
 
 import functools
+import math
 import weakref
 import zlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -17,9 +18,10 @@ import numpy as np
 FUNCTIONS: dict[str, Any] = {
     "mul": np.multiply, "div": np.divide, "pow": np.power, "sqrt": np.sqrt, "exp": np.exp, "log": np.log,
     "sin": np.sin, "cos": np.cos, "asin": np.arcsin, "acos": np.arccos, "atan2": np.arctan2,
-    "abs": np.abs, "sign": np.sign, "min": np.minimum, "max": np.maximum,
+    "abs": np.abs, "sign": np.sign, "min": np.minimum, "max": np.maximum, "brackets": np.positive,
 }  # fmt: skip
 _ROUNDING = 1e-14
+_LONG = 48  # terms of a sum
 
 
 class Expr:
@@ -29,7 +31,7 @@ class Expr:
 
     def __init__(self, op: str, args: tuple[Expr, ...], data: Any):
         self.op, self.args, self.data = op, args, data
-        self.names: frozenset[str] = frozenset([data] if op == "name" else ()).union(*(a.names for a in args))
+        self.names: frozenset[str] = frozenset([data]) if op == "name" else _names_in(args)
         # Orders the terms of a sum the same way in every run, so that a seed gives the same digits.
         own = zlib.crc32(f"{op}{data!r}".encode())
         self.digest: int = hash((own, *(arg.digest for arg in args)))
@@ -45,7 +47,7 @@ class Expr:
         return dict(zip(self.args, self.data[1:], strict=True)) if self.op == "sum" else {self: 1.0}
 
     def __add__(self, other: Value) -> Expr:
-        return combine([(self, 1.0), (lift(other), 1.0)])
+        return self if other is ZERO else combine([(self, 1.0), (lift(other), 1.0)])
 
     def __sub__(self, other: Value) -> Expr:
         return combine([(self, 1.0), (lift(other), -1.0)])
@@ -63,6 +65,13 @@ class Expr:
         return call("div", self, lift(other))
 
     __radd__, __rmul__ = __add__, __mul__
+
+
+def _names_in(args: tuple[Expr, ...]) -> frozenset[str]:
+    """The set of one of them if it holds all, which saves memory in a long chain."""
+    most = max((arg.names for arg in args), key=len, default=frozenset[str]())
+    others = [arg.names for arg in args if arg.names is not most and not arg.names <= most]
+    return most.union(*others) if others else most
 
 
 Value = Expr | float
@@ -90,7 +99,9 @@ ZERO, ONE = lift(0.0), lift(1.0)
 
 def _snapped(value: float) -> float:
     """Degrees to radians and back should leave 1, and the cosine of 90° should be 0."""
-    return next((whole for whole in (0.0, 1.0, -1.0) if abs(value - whole) < _ROUNDING), value)
+    if abs(value) < _ROUNDING:
+        return 0.0
+    return math.copysign(1.0, value) if abs(abs(value) - 1) < _ROUNDING else value
 
 
 def combine(weighted: Iterable[tuple[Expr, float]]) -> Expr:
@@ -98,6 +109,8 @@ def combine(weighted: Iterable[tuple[Expr, float]]) -> Expr:
     constant = 0.0
     factors: dict[Expr, float] = {}
     for expr, weight in weighted:
+        if expr is ZERO and math.isfinite(weight):
+            continue
         constant += weight * expr.constant
         for term, factor in expr.terms.items():
             factors[term] = factors.get(term, 0.0) + weight * factor
@@ -137,6 +150,30 @@ cos = functools.partial(call, "cos")
 sqrt = functools.partial(call, "sqrt")
 
 
+def bracketed(expr: Expr) -> Expr:
+    """A long sum as one term. Sums that each build on the last then cost what they add, not their length.
+
+    The value is the same, but the terms inside no longer cancel against others.
+    """
+    return call("brackets", expr) if len(expr.args) > _LONG else expr
+
+
+def unbracketed(exprs: Sequence[Expr]) -> list[Expr]:
+    """With every bracket opened, so that equal terms cancel."""
+    new: dict[Expr, Expr] = {}
+    for node in in_order(exprs):
+        args = [new.get(arg, arg) for arg in node.args]
+        if node.op == "brackets":
+            new[node] = args[0]
+        elif any(arg in new for arg in node.args):
+            new[node] = _with_args(node, args)
+    return [new.get(expr, expr) for expr in exprs]
+
+
+def _with_args(node: Expr, args: Sequence[Expr]) -> Expr:
+    return combine(zip([ONE, *args], node.data, strict=True)) if node.op == "sum" else call(node.op, *args)
+
+
 def in_order(exprs: Sequence[Expr], names: frozenset[str] | None = None) -> list[Expr]:
     """Every node once, each after its arguments; with `names`, only the nodes that depend on one of them."""
     done: dict[Expr, None] = {}
@@ -164,10 +201,8 @@ def substitute(
             new[node] = replacement
         elif node.op == "name":
             new[node] = lift(values[node.data])
-        elif node.op == "sum":
-            new[node] = combine(zip([ONE, *args], node.data, strict=True))
         else:
-            new[node] = call(node.op, *args)
+            new[node] = _with_args(node, args)
     return [new.get(expr, expr) for expr in exprs]
 
 
@@ -186,6 +221,7 @@ _SLOPES: dict[str, Callable[..., Expr]] = {
     "atan2": lambda f, a, b, da, db: (b * da - a * db) / (a * a + b * b),
     "abs": lambda f, a, da: da * call("sign", a),
     "sign": lambda f, a, da: ZERO,
+    "brackets": lambda f, a, da: da,
     "min": lambda f, a, b, da, db: (da + db - (da - db) * call("sign", a - b)) / 2,
     "max": lambda f, a, b, da, db: (da + db + (da - db) * call("sign", a - b)) / 2,
 }
@@ -209,3 +245,33 @@ def derivatives(exprs: Sequence[Expr], name: str) -> list[Expr]:
         else:
             slope[node] = _SLOPES[node.op](node, *node.args, *inner)
     return [slope.get(expr, ZERO) for expr in exprs]
+
+
+def gradient(expr: Expr, names: Sequence[str]) -> list[Expr]:
+    """The slope of one expression along each name, in one pass back from the result."""
+    wanted = frozenset(names)
+    pulls: dict[Expr, list[tuple[Expr, float]]] = {expr: [(ONE, 1.0)]}
+    found: dict[str, Expr] = {}
+    for node in reversed(in_order([expr], wanted)):
+        slope = bracketed(combine(pulls.pop(node)))
+        if node.op == "name":
+            found[node.data] = slope
+        elif node.op == "sum":
+            for arg, factor in node.terms.items():
+                pulls.setdefault(arg, []).append((slope, factor))
+        else:
+            for arg, partial in zip(node.args, partials(node), strict=True):
+                pulls.setdefault(arg, []).append((slope * partial, 1.0))
+    return [found.get(name, ZERO) for name in names]
+
+
+def is_linear(expr: Expr, names: Iterable[str]) -> bool:
+    """Whether its form shows it to be a constant plus each of `names` times a constant."""
+    varying = frozenset(names)
+    for node in in_order([expr], varying):
+        if node.op in ("name", "sum", "brackets"):
+            continue
+        fixed = [varying.isdisjoint(arg.names) for arg in node.args]
+        if not ((node.op == "mul" and any(fixed)) or (node.op == "div" and fixed[1])):
+            return False
+    return True

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import NoReturn
 
 from freecad_tol.errors import LocatedError, did_you_mean
-from freecad_tol.kinematics.expressions import ONE, Expr, call, cos, lift, sin, sqrt
+from freecad_tol.kinematics.expressions import ONE, Expr, call, combine, cos, lift, sin, sqrt
 
 Formula = float | str
 DEGREE = math.pi / 180
@@ -75,10 +75,10 @@ class _Parser:
         return value
 
     def sum(self) -> Expr:
-        value = self.product()
+        terms = [(self.product(), 1.0)]
         while sign := self.take("+", "-"):
-            value = value + self.product() if sign == "+" else value - self.product()
-        return value
+            terms.append((self.product(), 1.0 if sign == "+" else -1.0))
+        return combine(terms)
 
     def product(self) -> Expr:
         value = self.power()

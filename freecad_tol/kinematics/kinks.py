@@ -114,6 +114,8 @@ class _MixedProgram:
             return self.named[node.data]
         if node.op == "sum":
             return np.array(node.data) @ [self.one, *args]
+        if node.op == "brackets":
+            return args[0]
         if node.op == "abs":
             return self._magnitude(args[0])
         if node.op in KINKS:

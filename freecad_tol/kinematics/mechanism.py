@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from freecad_tol.errors import InputError, did_you_mean
 from freecad_tol.kinematics import frames, joints
-from freecad_tol.kinematics.expressions import ZERO, Expr, call, combine, substitute, symbol
+from freecad_tol.kinematics.expressions import ZERO, Expr, bracketed, call, combine, substitute, symbol
 from freecad_tol.kinematics.formulas import DEGREE
 from freecad_tol.kinematics.frames import Frame
 from freecad_tol.kinematics.geometry import ChainGeometry, Guide
@@ -136,15 +136,16 @@ class Mechanism:
         unknown = f"?{name}.angle"
         if placed.angle is not None and (sign := placed.angle.terms.get(symbol(unknown))):
             # The unknown becomes the body's own angle, so that each link of a dyad has just one.
-            self.guesses[unknown] = substitute([placed.angle], self.guesses)[0]
+            self.guesses[unknown] = bracketed(substitute([placed.angle], self.guesses)[0])
             relative = (symbol(unknown) - (placed.angle - symbol(unknown) * sign)) * sign
             old = self.freedoms[f"{name}.angle"]
             self.freedoms[old.name] = new = Freedom(old.name, relative / DEGREE, True, old.start, old.scale)
-            self.joint_values.update({key: new for key, item in self.joint_values.items() if item is old})
+            self.joint_values.update({k: new for k in (old.name, name) if self.joint_values.get(k) is old})
             placed = pose([relative if v is symbol(unknown) else v for v in values])
         self._put(branch.body, root, placed)
 
     def _put(self, body: str, root: str, pose: Frame) -> None:
+        pose = replace(pose, origin=tuple(map(bracketed, pose.origin)))
         self.poses[body] = self.poses[root] @ pose
         self._rooted[body] = (body, Frame()) if pose.angle is None else (root, pose)
 

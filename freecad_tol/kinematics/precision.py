@@ -47,11 +47,14 @@ def study_precision(solver: Solver, samples: int, seed: int, monitor: Monitor) -
 
 def outlines(solver: Solver) -> dict[str, np.ndarray]:
     """(positions, points, 3) for each body and loop, in the nominal motion."""
-    found = {}
-    for name, points in solver.system.outlines.items():
-        parts = Program([part for point in points for part in point])(solver.pose_values)
-        found[name] = stacked(parts, (solver.count,)).reshape(solver.count, len(points), 3)
-    return found
+    drawn = solver.system.outlines
+    program = Program([part for points in drawn.values() for point in points for part in point])
+    places = stacked(program(solver.pose_values), (solver.count,))
+    ends = np.cumsum([3 * len(points) for points in drawn.values()], dtype=int)
+    return {
+        name: own.reshape(solver.count, len(drawn[name]), 3)
+        for name, own in zip(drawn, np.split(places, ends, axis=1), strict=False)
+    }
 
 
 def _critical(linear: Linear, band: Band | None) -> int:

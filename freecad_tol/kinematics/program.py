@@ -125,4 +125,4 @@ def stacked(results: Sequence[Any], shape: tuple[int, ...], axis: int = -1) -> n
 
 
 def number(expr: Expr, values: Values) -> float:
-    return float(Program([expr])(values)[0])
+    return float(Program([expr])(values)[0]) if expr.names else expr.constant

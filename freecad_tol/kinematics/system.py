@@ -8,7 +8,17 @@ from dataclasses import dataclass, replace
 from freecad_tol.errors import InputError, did_you_mean
 from freecad_tol.kinematics import frames, vector_loops
 from freecad_tol.kinematics.bare_angles import used_as_angles
-from freecad_tol.kinematics.expressions import ZERO, Expr, cos, in_order, sin, substitute, symbol
+from freecad_tol.kinematics.expressions import (
+    ZERO,
+    Expr,
+    bracketed,
+    cos,
+    in_order,
+    sin,
+    substitute,
+    symbol,
+    unbracketed,
+)
 from freecad_tol.kinematics.formulas import DEGREE, parse_formula
 from freecad_tol.kinematics.frames import Frame, Vector
 from freecad_tol.kinematics.geometry import ChainGeometry, Guide, guide_names
@@ -82,15 +92,24 @@ def _system(chain: Chain) -> System:
         if output.target is not None:
             targets[name] = parse_formula(output.target, scope, f"{chain.source}, outputs.{name}.target")
         scope.setdefault(name, outputs[name])
+    # What two points of a long chain have in common cancels only now.
+    outputs = dict(zip(outputs, unbracketed(list(outputs.values())), strict=True))
+    residuals = unbracketed([equation.residual for equation in equations])
+    equations = [replace(e, residual=residual) for e, residual in zip(equations, residuals, strict=True)]
     measured = {name for name, o in chain.outputs.items() if _is_angle(outputs[name], angles, o.angle)}
 
     solved, equations = _eliminate(equations, list(mechanism.guesses))
+    freedoms = list(mechanism.freedoms.values())
+    # All in one pass, since they share most of their terms.
+    every = [*outputs.values(), *targets.values(), *wound.values(), *(f.value for f in freedoms)]
+    every += [part for guide in guides for vector in (guide.link, *guide.frame.axes) for part in vector]
+    every += [part for points in outlines.values() for point in points for part in point]
+    without_solved = dict(zip(every, substitute(every, solved), strict=True))
 
     def reduced(exprs: Iterable[Expr]) -> tuple[Expr, ...]:
-        return tuple(substitute(list(exprs), solved))
+        return tuple(without_solved[expr] for expr in exprs)
 
     unknowns = tuple(name for name in mechanism.guesses if name not in solved)
-    freedoms = list(mechanism.freedoms.values())
     joint_starts = {name: value.start for name, value in mechanism.joint_values.items()}
     return System(
         size=geometry.size,
@@ -213,21 +232,32 @@ def _eliminate(equations: list[Equation], unknowns: list[str]) -> tuple[dict[str
     """Solve each equation that holds an unknown only as a plain term, for the unknown made last."""
     solved: dict[str, Expr] = {}
     equations = sorted(equations, key=lambda equation: not equation.exact)
-    while found := _linear_in(equations, unknowns):
+    places = {name: place for place, name in enumerate(unknowns)}
+    while found := _linear_in(equations, places):
         equation, unknown, factor = found
-        value = {unknown: symbol(unknown) - equation.residual / factor}
+        value = symbol(unknown) - equation.residual / factor
+        if value.names.isdisjoint(unknowns):
+            value = bracketed(value)
         equations.remove(equation)
-        new = substitute([*solved.values(), *(item.residual for item in equations)], value)
-        equations = [replace(e, residual=r) for e, r in zip(equations, new[len(solved) :], strict=True)]
-        solved = {**dict(zip(solved, new, strict=False)), **value}
+        earlier = [name for name, expr in solved.items() if unknown in expr.names]
+        later = [n for n, item in enumerate(equations) if unknown in item.residual.names]
+        new = substitute(
+            [*map(solved.__getitem__, earlier), *(equations[n].residual for n in later)], {unknown: value}
+        )
+        solved.update(zip(earlier, new, strict=False))
+        solved[unknown] = value
+        for n, residual in zip(later, new[len(earlier) :], strict=True):
+            equations[n] = replace(equations[n], residual=residual)
     return solved, [e for e in equations if e.residual.names or abs(e.residual.constant) > CLOSED]
 
 
-def _linear_in(equations: list[Equation], unknowns: list[str]) -> tuple[Equation, str, float] | None:
+def _linear_in(equations: list[Equation], places: Mapping[str, int]) -> tuple[Equation, str, float] | None:
+    """`places` numbers the unknowns as they were made."""
     for equation in equations:
         terms = equation.residual.terms
-        for unknown in reversed(unknowns):
-            factor = terms.get(symbol(unknown), 0.0)
+        plain = [term.data for term in terms if term.op == "name" and term.data in places]
+        for unknown in sorted(plain, key=places.__getitem__, reverse=True):
+            factor = terms[symbol(unknown)]
             well_posed = abs(factor) > (1e-6 if equation.exact else 0.3)
             if well_posed and sum(unknown in term.names for term in terms) == 1:
                 return equation, unknown, factor
