@@ -6,6 +6,7 @@ import numpy as np
 
 from freecad_tol.errors import InputError
 from freecad_tol.kinematics.design.rss_range import RssRange
+from freecad_tol.kinematics.expressions import is_linear
 from freecad_tol.kinematics.linear import linearize
 from freecad_tol.kinematics.model import Chain
 from freecad_tol.kinematics.monte_carlo import MonteCarlo
@@ -17,7 +18,7 @@ from freecad_tol.tolerance.costs import parse_cost
 from freecad_tol.tolerance.limits import EXACT
 from freecad_tol.tolerance.statistics import Proportion
 from freecad_tol.toml_files import Section
-from freecad_tol.variation.allocation.budget import Tolerances
+from freecad_tol.variation.allocation.budget import Moments, Tolerances
 from freecad_tol.variation.allocation.choices import Choice
 from freecad_tol.variation.allocation.limits import Limit
 
@@ -96,6 +97,24 @@ class ChainMargins:
         margins[certain] = np.maximum(margins[certain], 0.0)
         std[certain] = np.minimum(std[certain], margins[certain] / 3)
         return margins, std**2
+
+    def terms(self, tolerances: Tolerances, worst: bool) -> Moments | None:
+        """Linear moments are sums over the sizes, and so is the worst case of a linear formula."""
+        solver = self._with(tolerances)
+        if worst:
+            formulas = (solver.system.outputs[name] for name in self.bands)
+            if solver.system.equations or not all(is_linear(one, solver.variables) for one in formulas):
+                return None
+        elif self._misleading is None or self._misleading:
+            return None
+        by_output, sources = solver.sensitivities(), {source.name: source for source in solver.sources}
+        slopes = np.array([[by_output[name][size][at] for size in tolerances] for name, at, _ in self._rows])
+        gains = -self._signs[:, None] * slopes
+        if worst:
+            least, most = np.reshape([sources[size].limits for size in tolerances], (-1, 2)).T
+            return np.minimum(gains * least, gains * most), np.zeros(gains.shape)
+        mean, variance = np.reshape([sources[size].moments for size in tolerances], (-1, 2)).T
+        return gains * mean, gains**2 * variance
 
     def good(self, tolerances: Tolerances) -> Proportion:
         sampled = MonteCarlo(self._with(tolerances), self.bands, dict.fromkeys(self.solver.nominal, 0))

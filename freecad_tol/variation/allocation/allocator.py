@@ -13,7 +13,15 @@ from freecad_tol.errors import InputError
 from freecad_tol.progress import Monitor
 from freecad_tol.tolerance.statistics import Proportion
 from freecad_tol.variation.allocation import continuous
-from freecad_tol.variation.allocation.budget import AllocationMethod, Budget, Margins, Tolerances, fit_budget
+from freecad_tol.variation.allocation.budget import (
+    AllocationMethod,
+    Budget,
+    Margins,
+    Moments,
+    Separable,
+    Tolerances,
+    fit_budget,
+)
 from freecad_tol.variation.allocation.choices import Choice, ends, total_price
 from freecad_tol.variation.allocation.discrete import cheapest_options
 from freecad_tol.variation.allocation.limits import ON_THE_LIMIT
@@ -140,15 +148,20 @@ class Allocator:
         alike = failing.any() and np.array_equal(failing, self.margins(eased) < -ON_THE_LIMIT)
         return eased if alike else safest
 
-    def _moments(self, widths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _moments(self, widths: np.ndarray) -> Moments:
         self.monitor.check()
         if self.method == AllocationMethod.WORST_CASE:
             return (worst := self.assembly.worst(self.tolerances(widths))), 0 * worst
         return self.assembly.moments(self.tolerances(widths))
 
+    def _terms(self, widths: np.ndarray) -> Moments | None:
+        if not isinstance(self.assembly, Separable):
+            return None
+        return self.assembly.terms(self.tolerances(widths), self.method == AllocationMethod.WORST_CASE)
+
     def _fit(self, widths: np.ndarray) -> Budget:
         free = np.array([not choice.kept for choice in self.choices])
-        return fit_budget(self._moments, self.assembly.limits, widths, free)
+        return fit_budget(self._moments, self.assembly.limits, widths, free, self._terms)
 
     def _on(self, budget: Budget, z: float, *, relaxed: bool = False) -> np.ndarray:
         """The cheapest on a budget; `relaxed` lets grades and processes take any value."""

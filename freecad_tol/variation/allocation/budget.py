@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from freecad_tol.tolerance.statistics import Proportion
 from freecad_tol.variation.allocation.limits import Limit
 
 Tolerances = Mapping[str, Tolerance]
+Moments = tuple[np.ndarray, np.ndarray]  # the mean and the variance
 _STEP = 1e-3  # of a half-width
 _SIDESTEPS = 3
 
@@ -41,6 +42,14 @@ class Margins(Protocol):
 
     def good(self, tolerances: Tolerances) -> Proportion:
         """The assemblies that meet everything, from the same random numbers each time."""
+
+
+@runtime_checkable
+class Separable(Protocol):
+    """Margins that may be sums with one term for each tolerance, so that all slopes cost one evaluation."""
+
+    def terms(self, tolerances: Tolerances, worst: bool) -> Moments | None:
+        """(limits, tolerances): what each adds to `moments`, or to `worst`. None if they are no such sums."""
 
 
 @dataclass(frozen=True)
@@ -87,20 +96,22 @@ class Budget:
 
 
 def fit_budget(
-    moments: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]],
+    moments: Callable[[np.ndarray], Moments],
     limits: Sequence[Limit],
     widths: np.ndarray,
     free: np.ndarray,
+    terms: Callable[[np.ndarray], Moments | None] = lambda widths: None,
 ) -> Budget:
     """The budget that has the value and the slopes of `moments` at `widths`, or close by.
 
     Where two stacks are equally tall, tightening any one size gains nothing, and tightening all does.
     The slopes are then taken a little to one side, where one of the two decides.
+    `terms` is as in `Separable`.
     """
     rng, at = np.random.default_rng(0), widths
     uncertain = np.array([not limit.certain for limit in limits], dtype=bool)
     for _ in range(_SIDESTEPS):
-        budget = _tangent(moments, limits, at, free)
+        budget = _tangent(moments, terms, limits, at, free)
         tighter = np.where(free, at * (1 - _STEP), at)
         mean, variance = moments(tighter)
         miss = np.abs(mean - 3 * np.sqrt(variance) - budget.margins(tighter, 3.0))
@@ -111,20 +122,24 @@ def fit_budget(
 
 
 def _tangent(
-    moments: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]],
+    moments: Callable[[np.ndarray], Moments],
+    terms: Callable[[np.ndarray], Moments | None],
     limits: Sequence[Limit],
     widths: np.ndarray,
     free: np.ndarray,
 ) -> Budget:
     mean, variance = moments(widths)
     shift, spread = np.zeros((2, len(limits), len(widths)))
-    for column in np.flatnonzero(free):
-        tighter = widths.copy()
-        tighter[column] *= 1 - _STEP
-        other_mean, other_variance = moments(tighter)
-        moved = np.where(np.abs(other_mean - mean) > 1e-13, other_mean - mean, 0.0)
-        shift[:, column] = moved / (widths[column] - tighter[column])
-        spread[:, column] = np.maximum(variance - other_variance, 0) / (widths**2 - tighter**2)[column]
+    tighter = np.where(free, widths * (1 - _STEP), widths)
+    if (before := terms(widths)) and (after := terms(tighter)):
+        gained, narrowed = after[0] - before[0], before[1] - after[1]
+    else:
+        gained, narrowed = np.zeros((2, *shift.shape))
+        for column in np.flatnonzero(free):
+            other_mean, other_variance = moments(np.where(np.arange(len(free)) == column, tighter, widths))
+            gained[:, column], narrowed[:, column] = other_mean - mean, variance - other_variance
+    shift[:, free] = np.where(np.abs(gained) > 1e-13, gained, 0.0)[:, free] / (widths - tighter)[free]
+    spread[:, free] = np.maximum(narrowed, 0)[:, free] / (widths**2 - tighter**2)[free]
     certain = np.array([limit.certain for limit in limits], dtype=bool)
     shift[certain] = spread[certain] = 0.0
     sides = {side: n for n, side in enumerate(dict.fromkeys((limit.name, limit.upper) for limit in limits))}
