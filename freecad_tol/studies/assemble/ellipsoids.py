@@ -5,6 +5,7 @@ It judges the same products as the exact method, so that the two differ by the e
 
 from __future__ import annotations
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,11 @@ class _Ellipsoid:
     rows: np.ndarray
     shape: np.ndarray
     size: np.ndarray
+
+    @functools.cached_property
+    def squared_radius(self) -> float:
+        """The longest, at the mean size."""
+        return float(np.linalg.norm(self.shape, 2) * self.size.mean() ** 2)
 
 
 def _fitted(layout: FitMatrices, link: int, products: Products) -> _Ellipsoid:
@@ -50,11 +56,11 @@ def _sweep(ellipsoids: list[_Ellipsoid], equations: np.ndarray) -> _Ellipsoid:
 def _trimmed(joint: _Ellipsoid, fits: list[_Ellipsoid]) -> _Ellipsoid:
     """A sweep lends a tight fit the play of its neighbours; cut each back to its own ellipsoid."""
     shape, size = joint.shape, max(float(joint.size.mean()), CLOSED)
+    places = {row: place for place, row in enumerate(joint.rows.tolist())}
     for fit in fits:
-        own = np.flatnonzero(np.isin(joint.rows, fit.rows))
-        if len(own):
-            values, axes = np.linalg.eigh(shape[np.ix_(own, own)])
-            over = np.maximum(values - np.linalg.norm(fit.shape, 2) * (fit.size.mean() / size) ** 2, 0)
+        if own := [places[row] for row in fit.rows.tolist() if row in places]:
+            values, axes = np.linalg.eigh(shape[own][:, own])
+            over = np.maximum(values - fit.squared_radius / size**2, 0)
             if over.any():
                 along = shape[:, own] @ axes / np.maximum(values, 1e-9)
                 shape = shape - (along * over) @ along.T
@@ -68,25 +74,29 @@ def judge(
     count = len(products.play)
     stops_at = np.where(products.tight.any(axis=1), TOO_TIGHT, len(loops))
     pool = fits = [_fitted(layout, link, products) for link in range(len(layout.links))]
-    left = products.errors.reshape(count, -1).copy()  # the error that no play has taken up yet
+    errors = np.ascontiguousarray(products.errors.reshape(count, -1).T)
+    left = np.eye(len(errors))  # from the errors to what no play has taken up of them yet
     pictures = []
     for n, loop in enumerate(loops):
         if not len(loop.added):
             pictures.append(np.zeros((0, 0)))
             continue
-        touched = [bool(np.abs(loop.added[:, e.rows]).max(initial=0) > 1e-9) for e in pool]
+        in_loop = np.abs(loop.added).max(axis=0) > 1e-9
+        touched = [bool(in_loop[e.rows].any()) for e in pool]
         swept = _sweep([e for e, hit in zip(pool, touched, strict=True) if hit], loop.added)
         equations = loop.added[:, swept.rows]
         reach = equations @ swept.shape @ equations.T
         pictures.append(reach * swept.size.mean() ** 2)
-        mismatch = left @ loop.added.T
+        asked = loop.added @ left
+        end = np.flatnonzero(asked.any(axis=0)).max(initial=0) + 1
+        mismatch = asked[:, :end] @ errors[:end]
         ridge = (1e-12 * np.trace(reach) + 1e-12) * np.eye(len(reach))
         weights = np.linalg.inv(reach + ridge)
-        needed = np.einsum("ni,ij,nj->n", mismatch, weights, mismatch)
+        needed = (weights @ mismatch * mismatch).sum(axis=0)
         stops_at[(needed > (swept.size + CLOSED) ** 2) & (stops_at == len(loops))] = n
         # The intersection with the closure, propagated back to every fit that has a share in it.
         gain = swept.shape @ equations.T @ weights
-        left[:, swept.rows] -= mismatch @ gain.T
+        left[swept.rows] -= gain @ asked
         remaining = np.sqrt(np.maximum(swept.size**2 - needed, 0))
         pool = [e for e, hit in zip(pool, touched, strict=True) if not hit]
         shape = swept.shape - gain @ equations @ swept.shape

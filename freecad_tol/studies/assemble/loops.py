@@ -88,15 +88,17 @@ def judge(loops: list[FitLoop], products: Products) -> Failures:
     binding = [n for n, loop in enumerate(loops) if len(loop.added)]
     # Each search has products whose first failure is from `first` to `last`; `end` stands for none.
     end, undecided = len(binding), 0
+    at_once = end if binding and loops[0].layout.whole.has_few_motions else _AT_ONCE
     searches = [(np.flatnonzero(~too_tight), 0, end)]
     while searches:
         which, first, last = searches.pop()
         if first == last or not len(which):
             continue
         # Many loops at once cost far more than a few, and most failures come early.
-        tried = (first + last - 1) // 2 if last < end else min(max(2 * first, _AT_ONCE), end - 1)
+        tried = (first + last - 1) // 2 if last < end else min(max(2 * first, at_once), end - 1)
         loop = loops[binding[tried]]
-        errors, play = products.errors[np.ix_(which, loop.rings)], products.play[np.ix_(which, loop.rings)]
+        placed = slice(int(loop.rings.sum()))  # the rings are in assembly order
+        errors, play = products.errors[which, placed], products.play[which, placed]
         verdicts = loop.solver.close(errors, play)
         stuck = ~verdicts.closes
         stops_at[which[stuck]] = binding[tried]

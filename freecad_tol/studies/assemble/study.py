@@ -205,7 +205,7 @@ def assemblability(
         sequences = ()
     builders = [Builder(layout, sequence, seed) for sequence in sequences]
     to_build = max(_FEWEST_BUILT, _SEQUENCE_WORK // max([1, *(builder.work for builder in builders)]))
-    for done, products in sampler.batches(samples):
+    for done, products in sampler.gathered(samples):
         monitor.tell("Assembling", done, samples)
         closes = tally.add(products)[: max(0, to_build - done)]
         for builder in builders if len(closes) else ():

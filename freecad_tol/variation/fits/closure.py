@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,6 +10,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from freecad_tol.variation.cone_programs import CLOSED, Verdicts, close_loops
+from freecad_tol.variation.fits.few_motions import FewMotions, few_motions
 from freecad_tol.variation.fits.geometry import rows_of, svd
 
 _UNCOUPLED = 1e-7  # mm at one ring for 1 mm at another
@@ -35,6 +37,17 @@ class LoopSet:
     equations: np.ndarray  # (e, 2 * rings), orthonormal: what the shifts at those rings add up to
     mismatch: np.ndarray  # (e, 2k): what the errors at all the rings ask of them
 
+    @functools.cached_property
+    def motions(self) -> FewMotions | None:
+        return few_motions(self.equations)
+
+    def close(self, errors: np.ndarray, play: np.ndarray) -> Verdicts:
+        """Judge (n, 2k) errors against the (n, rings) play of its own rings."""
+        mismatch = errors @ self.mismatch.T
+        if self.motions:
+            return self.motions.close(mismatch, play)
+        return close_loops(self.equations, mismatch, play)
+
 
 class Closure:
     """Orthonormal (equations, 2k), where only the rings in `loose` can have play.
@@ -60,6 +73,11 @@ class Closure:
         """In proportion to the arithmetic for one product that is hard to judge."""
         return sum(len(one.equations) * one.equations.size for one in self.sets)
 
+    @property
+    def has_few_motions(self) -> bool:
+        """The work is then in proportion to the rings."""
+        return bool(self.sets) and all(one.motions for one in self.sets)
+
     def close(self, errors: np.ndarray, play: np.ndarray) -> Verdicts:
         """Judge (n, k, 2) errors. The `proof` of a failure is a force at each ring, (n, k, 2)."""
         if len(errors) > 1 and (errors == errors[0]).all() and (play == play[0]).all():  # nothing varies
@@ -73,7 +91,7 @@ class Closure:
         for one in self.sets:
             which = np.flatnonzero(closes)
             at = np.ix_(which, one.rings)
-            found = close_loops(one.equations, flat[which] @ one.mismatch.T, play[at])
+            found = one.close(flat if closes.all() else flat[which], play[at])
             closes[which], undecided[which], shifts[at] = found.closes, found.undecided, found.shifts
             forces[which[~found.closes]] = found.proof[~found.closes] @ one.mismatch
         return Verdicts(closes, undecided, shifts, forces.reshape(errors.shape))

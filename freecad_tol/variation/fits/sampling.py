@@ -19,6 +19,8 @@ from freecad_tol.variation.fits.zone_draws import ROUNDING, ZoneDraws
 _MOST_WORK = 10_000_000
 _SOLVING = 2000  # of `Closure.work` take as long as drawing one ring
 _FEWEST_SAMPLES = 200
+# The most products that are judged at once, and the most rings in them all.
+_GATHERED, _GATHERED_RINGS = 10_000, 1_500_000
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,17 @@ class ProductSampler:
         """A few at a time, which bounds the memory. Each batch comes with the count of those before it."""
         for done in range(0, samples, self.batch):
             yield done, self.make(min(self.batch, samples - done))
+
+    def gathered(self, samples: int) -> Iterator[tuple[int, Products]]:
+        """The products of `batches`, with no twists. Small batches are joined, which is quicker to judge."""
+        wanted = min(_GATHERED, _GATHERED_RINGS // len(self.layout.rings))
+        size = self.batch * (wanted // self.batch if 3 * self.batch <= wanted else 1)
+        for done in range(0, samples, size):
+            end = min(done + size, samples)
+            made = (self.make(min(self.batch, end - first)) for first in range(done, end, self.batch))
+            arrays = zip(*((one.errors, one.play, one.tight, one.within) for one in made), strict=True)
+            errors, play, tight, within = map(np.concatenate, arrays)
+            yield done, Products(errors, play, tight, within, {})
 
     def make(self, count: int) -> Products:
         products = self.as_drawn(count)
