@@ -1,9 +1,12 @@
 """The verdict on two parts."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from freecad_tol.enums import TextEnum
-from freecad_tol.geometry.vectors import Vector
+from freecad_tol.geometry.motions import transformed
+from freecad_tol.geometry.vectors import Vector, as_vector
 
 PairKey = tuple[str, str]
 Outline = list[list[tuple[float, float]]]  # the closed loops of a section
@@ -35,6 +38,21 @@ class Pair:
             return None
         x, y, z = ((a + b) / 2 for a, b in zip(*self.points, strict=True))
         return x, y, z
+
+
+@dataclass(frozen=True)
+class Repeat:
+    """A pair that is another over again, elsewhere."""
+
+    original: PairKey
+    motion: np.ndarray  # rigid, from the original's place to its own
+
+    def of(self, parts: PairKey, measured: Pair) -> Pair:
+        """The verdict on `parts`, from that on the original."""
+        if measured.points is None:
+            return replace(measured, parts=parts)
+        first, second = transformed(np.array(measured.points), self.motion)
+        return replace(measured, parts=parts, points=(as_vector(first), as_vector(second)))
 
 
 def pair_key(a: str, b: str) -> PairKey:

@@ -5,14 +5,14 @@ import numpy as np
 from freecad_tol.collision.pair import TOUCH
 from freecad_tol.geometry.surface_samples import FaceSamples
 
-_LEVEL = TOUCH / 5
+LEVEL = TOUCH / 5
 
 
 def lies_outside(normal: np.ndarray, plane: np.ndarray, points: np.ndarray, other: FaceSamples) -> bool:
     """Whether the face `other`, sampled at `points`, is wholly outside the planar face at `plane`."""
     levels = plane @ normal
     heights = points @ normal - levels.max()
-    if heights.min() < -_LEVEL or np.ptp(levels) > _LEVEL:  # or the plane has tilted since `normal` was taken
+    if heights.min() < -LEVEL or np.ptp(levels) > LEVEL:  # or the plane has tilted since `normal` was taken
         return False
     if other.planar and other.normals[0] @ normal > 0.5 and heights.max() < TOUCH:
         return False  # flush faces have their material on the same side
@@ -21,7 +21,7 @@ def lies_outside(normal: np.ndarray, plane: np.ndarray, points: np.ndarray, othe
     # A ruled face is lowest on an edge, and only a curved edge that is not level dips between two points.
     starts = np.flatnonzero(np.diff(other.edges, prepend=-1))
     low, high = np.minimum.reduceat(heights, starts), np.maximum.reduceat(heights, starts)
-    dips = (np.diff([*starts, len(heights)]) > 2) & (high - low > _LEVEL)
+    dips = (np.diff([*starts, len(heights)]) > 2) & (high - low > LEVEL)
     return bool((low[dips] >= other.sag).all())
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from freecad_tol.collision.pair import Outline, Pair, PairKey
+from freecad_tol.collision.pair import Outline, Pair, PairKey, Repeat
 from freecad_tol.collision.travel.stretch import Faces, Positions, Stretch
 from freecad_tol.errors import RebuildError, ToleranceError, WorkerLost
 from freecad_tol.geometry.surface_samples import ContactPoint, SurfaceSamples
@@ -152,6 +152,10 @@ class WorkerModel:
     def measure(self, pair: PairKey, deviations: Deviations | None = None) -> Pair | Failure:
         state = dict(deviations or {})
         return self.ask(tasks.configured.measure, pair, state, rebuilds=bool(state), moving=state)
+
+    def repeats(self, pairs: Sequence[PairKey]) -> Mapping[PairKey, Repeat]:
+        found = self.ask(tasks.configured.repeats, tuple(pairs)) if len(pairs) > 1 else {}
+        return {} if isinstance(found, Failure) else found
 
     def contact_points(
         self, pair: PairKey, reach: float, depth: float, only: OnlyFaces = (None, None), exact: bool = False

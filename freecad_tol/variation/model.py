@@ -9,7 +9,7 @@ from typing import Protocol, TypeVar
 import numpy as np
 
 from freecad_tol.collision.nearness import Allowance, Nearness
-from freecad_tol.collision.pair import Outline, Pair, PairKey
+from freecad_tol.collision.pair import Outline, Pair, PairKey, Repeat
 from freecad_tol.collision.travel.stretch import Faces, Positions, Stretch
 from freecad_tol.geometry.surface_samples import ContactPoint, SurfaceSamples
 from freecad_tol.variation.contributors import PartMotion
@@ -157,6 +157,9 @@ class Model(Protocol):
         """No pair is judged. With `afresh`, the state is reached in a copy that nothing else has changed."""
 
     def measure(self, pair: PairKey, deviations: Deviations | None = None) -> Pair | Failure: ...
+
+    def repeats(self, pairs: Sequence[PairKey]) -> Mapping[PairKey, Repeat]:
+        """Those of the pairs that at rest are an earlier one over again, under the same rule."""
 
     def contact_points(
         self, pair: PairKey, reach: float, depth: float, only: OnlyFaces = (None, None), exact: bool = False

@@ -38,7 +38,13 @@ def survey(
 ) -> PairSurvey:
     """Each near pair's exact gap or overlap."""
     keys = [key for key in (near_pairs(model, NEAR) if pairs is None else pairs) if key not in without]
-    return gathered(model, dict(zip(keys, model.each(stage, model.measure, keys), strict=True)))
+    repeats = model.repeats(keys)
+    originals = [key for key in keys if key not in repeats]
+    found = dict(zip(originals, model.each(stage, model.measure, originals), strict=True))
+    for key, repeat in repeats.items():
+        measured = found[repeat.original]
+        found[key] = repeat.of(key, measured) if isinstance(measured, Pair) else measured
+    return gathered(model, {key: found[key] for key in keys})
 
 
 def gathered(model: Model, found: Mapping[PairKey, Pair | Failure]) -> PairSurvey:

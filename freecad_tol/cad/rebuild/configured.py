@@ -1,7 +1,7 @@
 """In a worker: the model under one setup, and the tasks that the studies ask of it."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Concatenate, ParamSpec, TypeVar
 
 import numpy as np
@@ -11,11 +11,11 @@ from freecad_tol.cad.read.as_saved import saved_bodies
 from freecad_tol.cad.read.documents import cause_in
 from freecad_tol.cad.rebuild.growth import ThermalExpansion
 from freecad_tol.cad.rebuild.session import Session
-from freecad_tol.collision.exact import judge, section
+from freecad_tol.collision.exact import alike, judge, section
 from freecad_tol.collision.exact.arrays import points_of
 from freecad_tol.collision.exact.body import PlacedSolid
 from freecad_tol.collision.exact.contact_points import contact_points
-from freecad_tol.collision.pair import TOUCH, Outline, Pair, PairKey, pair_key
+from freecad_tol.collision.pair import TOUCH, Outline, Pair, PairKey, Repeat, pair_key
 from freecad_tol.errors import RebuildError
 from freecad_tol.geometry import boxes as box_tools
 from freecad_tol.geometry.motions import transformed
@@ -155,6 +155,11 @@ def measure(configured: ConfiguredModel, pair: PairKey, deviations: Deviations) 
     return judge.measure(
         pair, *configured.two(pair, configured.change(deviations)), configured.setup.allowance(pair)
     )
+
+
+@task
+def repeats(configured: ConfiguredModel, pairs: Sequence[PairKey]) -> dict[PairKey, Repeat]:
+    return alike.repeats({key: (*configured.two(key, {}), configured.setup.allowance(key)) for key in pairs})
 
 
 @task

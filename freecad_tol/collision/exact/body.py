@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import hashlib
 import weakref
 from collections.abc import Sequence
 from typing import Any
@@ -15,7 +16,8 @@ from freecad_tol.collision.exact.arrays import matrix_of, placed, points_of
 from freecad_tol.collision.exact.face import Face
 from freecad_tol.collision.exact.facet_shapes import solid_of
 from freecad_tol.collision.exact.patch import Patch
-from freecad_tol.collision.exact.sample_points import Elements, SampleLayout
+from freecad_tol.collision.exact.sample_points import Elements, SampleLayout, kind_of
+from freecad_tol.collision.pair import TOUCH
 from freecad_tol.geometry import boxes
 from freecad_tol.geometry.facets import Facets, joined
 from freecad_tol.geometry.motions import rigid_fit, transformed
@@ -32,26 +34,36 @@ class SolidGeometry:
 
     def __init__(self, shape: Any, like: SolidGeometry | None = None):
         self.shape = shape
-        faces, edges = shape.Faces, shape.Edges
-        matched = like and like.layout.match(faces, edges)
-        self._like = like if matched else None
-        self.layout: SampleLayout = self._like.layout if self._like else SampleLayout(faces, edges)
-        self._elements = matched or self.layout.own
-        self.points: np.ndarray = self.layout.locate(self._elements.faces, self._elements.edges)
+        self._matched = like.layout.match(shape.Faces, shape.Edges) if like else None
+        self._like = like if self._matched else None
         self._patches: dict[int, FaceSamples] = {}
         self._scaled: dict[float, SolidGeometry] = {}
 
     @functools.cached_property
+    def layout(self) -> SampleLayout:
+        return self._like.layout if self._like else SampleLayout(self.shape.Faces, self.shape.Edges)
+
+    @property
+    def _elements(self) -> Elements:
+        return self._matched or self.layout.own
+
+    @functools.cached_property
+    def points(self) -> np.ndarray:
+        return self.layout.locate(self._elements.faces, self._elements.edges)
+
+    @functools.cached_property
     def faces(self) -> list[Face]:
         """Numbered as before the rebuild."""
-        kept = np.abs(self.points - self._like.points).max(axis=1) < SAME if self._like else None
+        if not self._like:  # most faces of a large solid are near nothing, and never need sample points
+            return [Face(shape, kind_of(shape)) for shape in self.shape.Faces]
+        kept = np.abs(self.points - self._like.points).max(axis=1) < SAME
         faces = []
         for index, shape in enumerate(self._elements.faces):
             samples, counts = self.layout.samples_of(index, self._elements.bounds[index])
-            if self._like and kept is not None and kept[samples].all():
+            if kept[samples].all():
                 faces.append(self._like.faces[index])
             else:
-                faces.append(Face(shape, self.layout.kinds[index], self.points[samples], counts))
+                faces.append(Face(shape, self.layout.kinds[index], (self.points[samples], counts)))
         return faces
 
     @functools.cached_property
@@ -65,10 +77,21 @@ class SolidGeometry:
     @functools.cached_property
     def shells(self) -> list[np.ndarray]:
         """Some points (k, 3) on each shell."""
-        shells = self.shape.Shells
-        if len(shells) == 1:
-            return [self.points]
-        return [points_of(vertex.Point for vertex in shell.Vertexes) for shell in shells]
+        return [self.points] if len(self.shape.Shells) == 1 else self._vertices
+
+    @functools.cached_property
+    def _vertices(self) -> list[np.ndarray]:
+        return [points_of(vertex.Point for vertex in shell.Vertexes) for shell in self.shape.Shells]
+
+    def shells_within(self, room: np.ndarray, matrix: np.ndarray) -> list[np.ndarray]:
+        """A point on each shell that `matrix` may put wholly in a box."""
+
+        def fits(points: np.ndarray) -> bool:
+            return boxes.holds(room, boxes.around(transformed(points, matrix)), TOUCH)
+
+        if "points" not in vars(self) and not any(map(fits, self._vertices)):
+            return []
+        return [points[0] for points in self.shells if fits(points)]
 
     def patch(self, index: int) -> FaceSamples:
         """With the normals from before the rebuild, which a tolerance hardly turns."""
@@ -204,6 +227,7 @@ class Recogniser:
     def __init__(self) -> None:
         self._recent: dict[str, list[_Seen]] = {}
         self._lasting: dict[str, list[_Seen]] = {}
+        self._by_content: dict[bytes, SolidGeometry] = {}
 
     def body(self, shape: Any, before: PlacedSolid | None = None, source: str = "") -> PlacedSolid:
         """`shape` is at its global placement, and is taken over. It is compared within its `source`."""
@@ -213,10 +237,18 @@ class Recogniser:
         earlier = (*self._recent.get(source, ()), *self._lasting.get(source, ()))
         seen = next((one for one in earlier if one[0].isPartner(shape)), None)
         if seen is None:
-            seen = (shape, *_recognise(shape, before.geometry if before else None))
+            geometry, motion = _recognise(shape, before.geometry if before else None)
+            seen = (shape, geometry if before else self._first_copy(geometry), motion)
             self._recent.setdefault(source, []).append(seen)
         body = PlacedSolid(seen[1], matrix @ seen[2])
         return before if before and body.same_as(before) else body
+
+    def _first_copy(self, geometry: SolidGeometry) -> SolidGeometry:
+        """Copies that are not links, such as each screw of a size, are the same to the last digit."""
+        if isinstance(geometry, MeshGeometry):
+            return geometry
+        content = hashlib.sha256(geometry.shape.exportBrepToString().encode()).digest()
+        return self._by_content.setdefault(content, geometry)
 
     def keep(self) -> None:
         """Remember the shapes seen so far for good."""

@@ -5,15 +5,18 @@ other. For a press fit that is the radial interference; for two blocks, how far 
 """
 
 import itertools
+import math
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import Part
 
-from freecad_tol.collision.exact.arrays import box_of, placed, points_of
+from freecad_tol.collision.exact.arrays import array_of
+from freecad_tol.collision.exact.body import SolidGeometry
 from freecad_tol.collision.exact.meeting import Faces, Meeting
 from freecad_tol.geometry import boxes
+from freecad_tol.geometry.motions import transformed
 
 _ROUGH, _FINE = 2, 7  # halvings of the step in the search for the deepest point
 _MOST_FACES = 6
@@ -73,30 +76,25 @@ def _within_walls(solid: Any) -> Iterator[Any]:
 
 class _DepthField:
     def __init__(self, meeting: Meeting):
-        self._sides = [
-            (meeting.a.geometry.faces, meeting.a.geometry.face_boxes, np.eye(4)),
-            (meeting.b.geometry.faces, meeting.boxes_of_b, meeting.matrix),
-        ]
-        self._placed: dict[tuple[int, int], Any] = {}
+        self._meeting = meeting
 
     def at(self, point: Any) -> Found:
-        vertex = Part.Vertex(point)
-        (to_a, a, on_a), (to_b, b, on_b) = (self._nearest(side, vertex) for side in (0, 1))
-        return to_a + to_b, (a, b), points_of([on_a, on_b])
+        meeting, place = self._meeting, array_of(point)
+        to_a, a, on_a = _nearest_face(meeting.a.geometry, place)
+        to_b, b, on_b = _nearest_face(meeting.b.geometry, transformed(place, meeting.inverse))
+        return to_a + to_b, (a, b), np.array([on_a, transformed(on_b, meeting.matrix)])
 
-    def _nearest(self, side: int, vertex: Any) -> tuple[float, int, Any]:
-        faces, face_boxes, matrix = self._sides[side]
-        apart = boxes.distances(face_boxes, box_of(vertex))
-        best = (np.inf, 0, vertex.Point)
-        for index in np.argsort(apart)[:_NEAR_FACES].tolist():
-            if apart[index] >= best[0] - 1e-7:
-                break
-            if (side, index) not in self._placed:
-                self._placed[side, index] = placed(faces[index].shape, matrix)
-            distance, places, _ = vertex.distToShape(self._placed[side, index])
-            if distance < best[0]:
-                best = (distance, index, places[0][1])
-        return best
+
+def _nearest_face(solid: SolidGeometry, point: np.ndarray) -> tuple[float, int, np.ndarray]:
+    apart = boxes.distances(solid.face_boxes, np.array([point, point]))
+    best = (math.inf, 0, point)
+    for index in np.argsort(apart)[:_NEAR_FACES].tolist():
+        if apart[index] >= best[0] - 1e-7:
+            break
+        distance, place = solid.faces[index].nearest(point, best[0])
+        if distance < best[0]:
+            best = (distance, index, place)
+    return best
 
 
 def _climb(field: _DepthField, face: Any, refine: int) -> Found | None:

@@ -14,8 +14,10 @@ import numpy as np
 import Part
 
 from freecad_tol.collision.exact.arrays import array_of, box_of, points_of, vector_of
+from freecad_tol.collision.exact.closed_forms import ClosedForm
 from freecad_tol.collision.exact.crops import Bounds
-from freecad_tol.collision.exact.sample_points import RULED, normal_at
+from freecad_tol.collision.exact.envelopes import Envelope
+from freecad_tol.collision.exact.sample_points import RULED, SampleLayout, normal_at
 from freecad_tol.collision.meshes import Mesh, fcl_module
 
 COARSE, FINE = 0.02, 0.0004  # mm of deflection
@@ -23,6 +25,7 @@ ANALYTIC = ("Plane", "Cylinder", "Cone", "Sphere")
 _FEW_EDGES = 12
 _MOST_TRIANGLES = 200_000  # in a fine mesh
 _MOST_CHECKED_SAMPLES = 48
+Samples = tuple[np.ndarray, list[int]]  # the sample points, and how many lie on each edge
 serials = itertools.count()
 _crops: weakref.WeakValueDictionary[bytes, Face] = weakref.WeakValueDictionary()
 
@@ -39,23 +42,50 @@ class Foot:
 class Face:
     """In its solid's own coordinates. A rebuilt solid keeps the faces that did not change."""
 
-    def __init__(self, shape: Any, kind: str, samples: np.ndarray, samples_per_edge: list[int]):
-        self.shape, self.kind, self._samples, self._samples_per_edge = shape, kind, samples, samples_per_edge
+    def __init__(self, shape: Any, kind: str, samples: Samples | None = None):
+        self.shape, self.kind, self._given = shape, kind, samples
         self.serial = next(serials)
         self.box = box_of(shape)
         self.ruled = kind in RULED
-        # The kernel measures such a face sooner than a fine mesh of it is made.
-        self.quick = kind in ANALYTIC and len(samples_per_edge) <= _FEW_EDGES
         self._meshes: dict[float, Mesh | None] = {}
         self._crops: dict[tuple[int, ...], Face] = {}
+
+    @functools.cached_property
+    def quick(self) -> bool:
+        """The kernel measures such a face sooner than a fine mesh of it is made."""
+        edges = len(self._given[1]) if self._given else self.shape.countElement("Edge")
+        return self.kind in ANALYTIC and edges <= _FEW_EDGES
+
+    @functools.cached_property
+    def _samples(self) -> Samples:
+        if self._given:
+            return self._given
+        layout = SampleLayout([self.shape], self.shape.Edges)
+        indices, counts = layout.samples_of(0, layout.own.bounds[0])
+        return layout.locate(layout.own.faces, layout.own.edges)[indices], counts
+
+    @functools.cached_property
+    def envelope(self) -> Envelope:
+        return Envelope(self.shape, self.box, self.form)
 
     @functools.cached_property
     def surface(self) -> Any:
         return self.shape.Surface
 
     @functools.cached_property
+    def form(self) -> ClosedForm | None:
+        return ClosedForm.of(self.shape, self.kind)
+
+    def nearest(self, point: np.ndarray, within: float) -> tuple[float, np.ndarray]:
+        """The distance from a point, and the place. Any from `within` up may read too small."""
+        if found := self.form and self.form.nearest(point, within):
+            return found
+        distance, places, _ = Part.Vertex(vector_of(point)).distToShape(self.shape)
+        return distance, array_of(places[0][1])
+
+    @functools.cached_property
     def _bounds(self) -> Bounds | None:
-        return Bounds.of(self.shape, self._samples, self._samples_per_edge)
+        return Bounds.of(self.shape, *self._samples)
 
     def near(self, box: np.ndarray, reach: float) -> Face:
         """A plainer face that is the same as this one within `reach` of `box`."""
@@ -68,7 +98,7 @@ class Face:
             key = self._bounds.key(kept)  # shared with the face before a rebuild, if only other holes changed
             crop = _crops.get(key)
             if crop is None and (made := self._bounds.face(kept)):
-                crop = _crops[key] = Face(made[0], self.kind, *made[1:])
+                crop = _crops[key] = Face(made[0], self.kind, made[1:])
             self._crops[kept] = crop or self
         return self._crops[kept]
 
@@ -96,12 +126,13 @@ class Face:
             return None
         vertices, triangles = made.Topology
         rounding = 2e-7 * float(np.abs(self.box).max())  # FreeCAD's meshes hold single precision
-        polygon = self.kind == "Plane" and max(self._samples_per_edge) == 2
+        polygon = self.kind == "Plane" and max(self._samples[1]) == 2
         mesh = Mesh(
             points_of(vertices), np.array(triangles), rounding + (0.0 if polygon else 1.5 * deflection)
         )
         if self.kind not in ANALYTIC:  # the mesher does not always keep to its deflection on splines
-            some = self._samples[:: 1 + len(self._samples) // _MOST_CHECKED_SAMPLES]
+            points, _ = self._samples
+            some = points[:: 1 + len(points) // _MOST_CHECKED_SAMPLES]
             mesh.slack = max(mesh.slack, 2 * mesh.farthest(some))
         return mesh
 

@@ -45,8 +45,9 @@ def _undone(rigid: np.ndarray) -> np.ndarray:
 class FacePair:
     """Face `b`, at `pose` in the coordinates of face `a`. Gaps beyond `reach` are left rough."""
 
-    def __init__(self, a: Face, b: Face, pose: RelativePose, reach: float):
-        self.a, self.b, self._reach = a, b, reach
+    def __init__(self, a: Face, b: Face, pose: RelativePose, reach: float, least: float = 0.0):
+        """`least` is what is known already: the gap is no less."""
+        self.a, self.b, self._reach, self._least = a, b, reach, least
         self.matrix, self.inverse = pose.matrix, pose.inverse
         self._key = (a.serial, b.serial, pose.key)
         if len(_remembered) > _MOST_REMEMBERED:
@@ -103,6 +104,8 @@ class FacePair:
         """The kernel finds where two surfaces are stationary, which for crossing ones is their
         deepest place.
         """
+        if self._least > TOUCH:
+            return False
         coarse = self.coarse()
         if coarse and coarse.least > 0:
             return False

@@ -1,5 +1,7 @@
 """The verdict on two bodies. Boxes and meshes settle what is far; the exact solids decide the rest."""
 
+import enum
+import heapq
 import math
 
 from freecad_tol.collision.exact.body import PlacedSolid
@@ -10,11 +12,19 @@ from freecad_tol.collision.nearness import Allowance, Nearness, keeps_to
 from freecad_tol.collision.pair import TOUCH, Pair, PairKey, State
 from freecad_tol.geometry import boxes
 
+_SAME_GAP = TOUCH / 10
+
+
+class _Means(enum.IntEnum):
+    """Of measuring a gap. Between equal bounds, the two faces that have come farthest go first."""
+
+    KERNEL, FINE_MESH, COARSE_MESH, CLOSED_FORM = range(4)
+
 
 def measure(parts: PairKey, a: PlacedSolid, b: PlacedSolid, allowance: Allowance) -> Pair:
     """The pair's state, with its exact gap or its overlap, however far apart the two are."""
     meeting = Meeting(a, b)
-    if witness := meeting.interference(_within(meeting, TOUCH)):
+    if witness := meeting.interference_to_measure():
         return _interfering(parts, meeting, witness, every_face=bool(allowance.overlap))
     faces, gap = _nearest(meeting)
     return _apart(parts, meeting, faces, gap)
@@ -49,31 +59,47 @@ def _within(meeting: Meeting, reach: float) -> dict[Faces, FacePair]:
 
 
 def _nearest(meeting: Meeting) -> tuple[Faces, FaceGap]:
-    """Branch and bound over the faces: by boxes, then coarse meshes, then fine ones, then the kernel."""
     reach = float(boxes.distances(meeting.a.box, meeting.b.box)) + 0.1
     while True:
-        bound, candidates = reach, []
-        for apart, i, j in meeting.near_faces(reach):
-            if apart > bound:
-                break
-            pair = meeting.faces((i, j), reach)
-            rough = pair.coarse() or pair.exact()
-            bound = min(bound, 2 * rough.gap - rough.least + 0.07)
-            candidates.append((max(apart, rough.least), i, j, pair))
-        ranked = sorted(
-            (max(least, pair.estimate().least), not pair.quick, i, j, pair)
-            for least, i, j, pair in candidates
-            if least <= bound
-        )
-        best, found = math.inf, None
-        for least, _, i, j, pair in ranked:
-            if least >= best - TOUCH / 10:
-                break
-            if pair.exact().gap < best:
-                best, found = pair.exact().gap, ((i, j), pair.exact())
-        if found and best <= reach:
+        found = _nearest_within(meeting, reach)
+        if found and found[1].gap <= reach:
             return found
-        reach = min(4 * reach, best + TOUCH)
+        reach = min(4 * reach, found[1].gap + TOUCH) if found else 4 * reach
+
+
+def _nearest_within(meeting: Meeting, reach: float) -> tuple[Faces, FaceGap] | None:
+    """Branch and bound: the two faces that may be nearest are measured by the next finer means."""
+    a, b = meeting.a.geometry.faces, meeting.b.geometry.faces
+    waiting = [
+        (round(least, 9), _Means.CLOSED_FORM, not (a[i].quick and b[j].quick), i, j)
+        for least, i, j in meeting.bounds.near(reach)
+    ]
+    heapq.heapify(waiting)
+    found: tuple[Faces, FaceGap] | None = None
+    while waiting:
+        least, means, slow, i, j = heapq.heappop(waiting)
+        if least > reach or (found and least >= found[1].gap - _SAME_GAP):
+            break
+        if found and _is_no_nearer(meeting, (i, j), found[1]):
+            continue
+        if means is _Means.CLOSED_FORM:
+            finer = round(meeting.bounds.least_gap(i, j), 9)
+        else:
+            pair = meeting.faces((i, j), reach, least)
+            # The first two are often the nearest, and a closed form then rules out the rest.
+            if means is _Means.KERNEL or (not found and a[i].form and b[j].form):
+                if not found or pair.exact().gap < found[1].gap:
+                    found = (i, j), pair.exact()
+                continue
+            coarse = pair.coarse() if means is _Means.COARSE_MESH else None
+            finer = (coarse or pair.estimate()).least
+        heapq.heappush(waiting, (max(least, finer), _Means(means - 1), slow, i, j))
+    return found
+
+
+def _is_no_nearer(meeting: Meeting, faces: Faces, best: FaceGap) -> bool:
+    apart = math.dist(*best.points) > TOUCH
+    return apart and meeting.bounds.least_gap_along(*faces, best.points) >= best.gap - _SAME_GAP
 
 
 def _apart(parts: PairKey, meeting: Meeting, faces: Faces, gap: FaceGap) -> Pair:

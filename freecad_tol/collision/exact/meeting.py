@@ -1,12 +1,14 @@
 """Two bodies as they stand to each other: their near faces, and whether they share any volume."""
 
 import functools
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from freecad_tol.collision.exact.arrays import placed, point_of, vector_of
 from freecad_tol.collision.exact.body import MeshGeometry, PlacedSolid
+from freecad_tol.collision.exact.face_bounds import FaceBounds
 from freecad_tol.collision.exact.face_gap import FacePair, RelativePose
 from freecad_tol.collision.meshes import fcl_module
 from freecad_tol.collision.pair import TOUCH
@@ -40,11 +42,11 @@ class Meeting:
     def near_faces(self, reach: float) -> list[tuple[float, int, int]]:
         return boxes.near_pairs(self.a.geometry.face_boxes, self.boxes_of_b, reach)
 
-    def faces(self, faces: Faces, reach: float) -> FacePair:
+    def faces(self, faces: Faces, reach: float, least: float = 0.0) -> FacePair:
         """Gaps beyond `reach` may read too small."""
         a = self.a.geometry.faces[faces[0]].near(self.boxes_of_b[faces[1]], reach)
         b = self.b.geometry.faces[faces[1]].near(self._boxes_of_a[faces[0]], reach)
-        return FacePair(a, b, self._pose, reach)
+        return FacePair(a, b, self._pose, reach, least)
 
     def in_space(self, points: np.ndarray) -> tuple[Vector, Vector]:
         first, second = transformed(points, self.a.matrix)
@@ -68,6 +70,39 @@ class Meeting:
             return self._below_the_skin()
         close = {faces: pair for faces, pair in near.items() if pair.estimate().least <= TOUCH}
         crossing = {faces: pair for faces, pair in close.items() if not self._plane_between(faces)}
+        return self._shared_volume(near, close.values(), crossing)
+
+    def interference_to_measure(self) -> Witness | None:
+        """The same where no gap is known yet, and where an overlap will need the boolean in any case."""
+        if self.a.facets or self.b.facets:
+            return self._below_the_skin()
+        if self.bounds.end_to_end():
+            return None
+        near = {(i, j): self.faces((i, j), TOUCH) for _, i, j in self.bounds.near(TOUCH)}
+
+        def is_close(faces: Faces) -> bool:
+            return self.bounds.least_gap(*faces) <= TOUCH and near[faces].estimate().least <= TOUCH
+
+        crossing = {}
+        for faces, pair in sorted(near.items(), key=lambda item: not item[1].quick):
+            if not self.bounds.plane_between(*faces) and is_close(faces):
+                if pair.exact().least <= TOUCH and self._has_common:
+                    return faces, pair.exact().points
+                crossing[faces] = pair
+        close = (pair for faces, pair in near.items() if is_close(faces))
+        return self._shared_volume(near, close, dict(sorted(crossing.items())))
+
+    @functools.cached_property
+    def bounds(self) -> FaceBounds:
+        return FaceBounds(self.a.geometry, self.b.geometry, self._pose)
+
+    @functools.cached_property
+    def _has_common(self) -> bool:
+        return bool(self.common.Solids and abs(self.common.Volume) > NO_VOLUME)
+
+    def _shared_volume(
+        self, near: dict[Faces, FacePair], close: Iterable[FacePair], crossing: dict[Faces, FacePair]
+    ) -> Witness | None:
         # A pin too large for its hole crosses only the plate's flat faces, but lies behind the hole's.
         fits = {f: p for f, p in near.items() if crossing and p.a.kind == p.b.kind == "Cylinder"}
         for faces, pair in sorted((crossing | fits).items(), key=lambda item: item[1].estimate().gap):
@@ -75,7 +110,7 @@ class Meeting:
                 return faces, points
         touching = [faces for faces in crossing if crossing[faces].exact().least <= TOUCH]
         buried = self._shells_within_boxes()
-        if touching or (buried and any(p.exact().least <= TOUCH for p in close.values())):
+        if touching or (buried and any(p.exact().least <= TOUCH for p in close)):
             return self._by_boolean(crossing, touching)
         if fcl_module() is None and not boxes.distances(self.a.box, self.b.box):
             return self._by_boolean(crossing, touching)  # no mesh gave a second opinion on the distances
@@ -134,13 +169,11 @@ class Meeting:
             [(self.b, self.matrix, self.matrix), (self.a, np.eye(4), self.inverse)]
         ):
             room = boxes.around((self.a, self.b)[host].geometry.face_boxes)
-            for points in guest.geometry.shells:
-                if boxes.holds(room, boxes.around(transformed(points, to_host)), TOUCH):
-                    found.append((transformed(points[0], to_a), host))
+            found += [(transformed(at, to_a), host) for at in guest.geometry.shells_within(room, to_host)]
         return found
 
     def _by_boolean(self, crossing: dict[Faces, FacePair], touching: list[Faces]) -> Witness | None:
-        if self.common.Solids and abs(self.common.Volume) > NO_VOLUME:
+        if self._has_common:
             if touching:
                 return touching[0], crossing[touching[0]].exact().points
             return None, np.array([tuple(self.common.Vertexes[0].Point)] * 2)

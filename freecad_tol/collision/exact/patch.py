@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from freecad_tol.collision.exact.envelopes import Envelope
 from freecad_tol.collision.exact.face import Face, Foot, serials
 from freecad_tol.collision.exact.facet_shapes import faces_of
 from freecad_tol.collision.meshes import Mesh, fcl_module
@@ -16,7 +17,7 @@ from freecad_tol.geometry.facets import ROUNDING, Facets, nearest_on
 
 
 class Patch(Face):
-    kind, ruled, quick = "Facets", True, False
+    kind, ruled, quick, form = "Facets", True, False, None
 
     def __init__(self, facets: Facets):
         self.facets, self.serial, self.box = facets, next(serials), boxes.around(facets.points)
@@ -24,6 +25,10 @@ class Patch(Face):
     @functools.cached_property
     def shape(self) -> Any:  # type: ignore[override]
         return faces_of(self.facets)
+
+    @functools.cached_property
+    def envelope(self) -> Envelope:
+        return Envelope(None, self.box, None)
 
     @functools.cached_property
     def _tree(self) -> Mesh | None:
