@@ -79,4 +79,5 @@ if __name__ == "__main__":
         print(json.dumps(plain_macro(Path(sys.argv[2]))), file=answers, flush=True)
         os._exit(0)
     say(f"FreeCAD {'.'.join(load_freecad().Version()[:3])}, {os.cpu_count()} cores")
-    sys.exit(not all([compare(Path(name).resolve()) for name in sys.argv[1:]]))
+    agreed = [compare(Path(name).resolve()) for name in sys.argv[1:]]
+    sys.exit(not all(agreed))
