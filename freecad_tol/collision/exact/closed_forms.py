@@ -17,7 +17,7 @@ _MOST_DISCS = 24
 _QUARTER = math.pi / 2
 
 
-class ClosedForm(ABC):
+class AnalyticForm(ABC):
     """A face whose whole surface has one nearest point, so that its own is either that or on its rim."""
 
     ruled = True
@@ -28,7 +28,7 @@ class ClosedForm(ABC):
         self._face = face
 
     @staticmethod
-    def of(face: Any, kind: str) -> ClosedForm | None:
+    def of(face: Any, kind: str) -> AnalyticForm | None:
         if kind == "Plane":
             return FlatForm(face)
         if kind in ("Cylinder", "Cone"):
@@ -70,7 +70,7 @@ class ClosedForm(ABC):
         return bool(self._face.isPartOfDomain(u, v))
 
 
-class FlatForm(ClosedForm):
+class FlatForm(AnalyticForm):
     def __init__(self, face: Any):
         super().__init__(face)
         surface = face.Surface
@@ -116,7 +116,7 @@ class FlatForm(ClosedForm):
         return held
 
 
-class RoundForm(ClosedForm):
+class RoundForm(AnalyticForm):
     """A profile turned about an axis."""
 
     def _set_frame(self, surface: Any, v: float) -> float:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from freecad_tol.collision.exact.closed_forms import ClosedForm, FlatForm, RoundForm
+from freecad_tol.collision.exact.closed_forms import AnalyticForm, FlatForm, RoundForm
 from freecad_tol.collision.exact.rims import Rim
 
 Range = tuple[float, float]
@@ -31,7 +31,7 @@ class Sleeve(NamedTuple):
 class Envelope:
     """In the face's own coordinates."""
 
-    def __init__(self, face: Any, box: np.ndarray, form: ClosedForm | None):
+    def __init__(self, face: Any, box: np.ndarray, form: AnalyticForm | None):
         self._form, self._middle, self._half = form, box.mean(axis=0), (box[1] - box[0]) / 2
         # The edges of an imported face may stand off its surface by this much.
         self.slack = max(face.getTolerance(1) - _KERNEL_ROUNDING, 0.0) if form else 0.0

@@ -14,7 +14,7 @@ import numpy as np
 import Part
 
 from freecad_tol.collision.exact.arrays import array_of, box_of, points_of, vector_of
-from freecad_tol.collision.exact.closed_forms import ClosedForm
+from freecad_tol.collision.exact.closed_forms import AnalyticForm
 from freecad_tol.collision.exact.crops import Bounds
 from freecad_tol.collision.exact.envelopes import Envelope
 from freecad_tol.collision.exact.sample_points import RULED, SampleLayout, normal_at
@@ -73,8 +73,8 @@ class Face:
         return self.shape.Surface
 
     @functools.cached_property
-    def form(self) -> ClosedForm | None:
-        return ClosedForm.of(self.shape, self.kind)
+    def form(self) -> AnalyticForm | None:
+        return AnalyticForm.of(self.shape, self.kind)
 
     def nearest(self, point: np.ndarray, within: float) -> tuple[float, np.ndarray]:
         """The distance from a point, and the place. Any from `within` up may read too small."""
