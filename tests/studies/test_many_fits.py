@@ -60,6 +60,12 @@ def test_each_product_stops_at_the_same_pin_as_by_cone_programs_alone(tmp_path, 
     assert quick.sequences[0].moves == pytest.approx(plain.sequences[0].moves)
 
 
+def test_the_ellipsoids_of_the_sixtieth_pin_are_still_the_size_of_its_play(tmp_path):
+    last = assemble(written(scaled.bolt_circle(60), tmp_path), samples=50).loops[-1].picture
+    own_play = (8.45 - 7.982) / 2
+    assert 0.9 * own_play < lengths(last.ellipsoid).min() < lengths(last.ellipsoid).max() < 3 * own_play
+
+
 def test_dowelled_plates_add_up_their_play_and_zones(tmp_path):
     point = '\n[points]\ntop = { on = "p5", at = [30, 0, 60] }'
     result = axis(written(scaled.plates(5) + point, tmp_path), samples=500)

@@ -100,5 +100,6 @@ def judge(
         remaining = np.sqrt(np.maximum(swept.size**2 - needed, 0))
         pool = [e for e, hit in zip(pool, touched, strict=True) if not hit]
         shape = swept.shape - gain @ equations @ swept.shape
+        shape = (shape + shape.T) / 2  # else its rounding doubles with each loop, and swamps the fiftieth
         pool.append(_trimmed(_Ellipsoid(swept.rows, shape, remaining), fits))
     return stops_at, pictures
