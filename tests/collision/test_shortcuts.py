@@ -100,7 +100,7 @@ def test_a_frame_is_as_far_from_boxes_as_is_claimed():
     blocks = [Part.makeBox(*size, vector_of(corner)) for corner, size in zip(corners, sizes, strict=True)]
     gaps = np.array([top.shape.distToShape(block)[0] for block in blocks])
     assert (least <= gaps + 1e-9).all()
-    assert (least >= gaps - 1).all()
+    assert (least >= gaps - 0.5).all()
 
 
 @pytest.mark.parametrize("name", ["frame", "nut", "sector", "rounded pin"])

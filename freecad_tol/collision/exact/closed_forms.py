@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from freecad_tol.collision.exact.arrays import array_of, points_of
+from freecad_tol.collision.exact.arrays import array_of, box_of, points_of
 from freecad_tol.collision.exact.rims import Rim
 from freecad_tol.geometry import boxes
 
+_KERNEL_ROUNDING = 1e-7  # mm: the tolerance of an edge that lies exactly on its face
+_ON_RIM = 1e-5  # mm: this near, the kernel may count a point on either side
 _MOST_DISCS = 24
 _QUARTER = math.pi / 2
 
@@ -42,6 +44,10 @@ class AnalyticForm(ABC):
     @functools.cached_property
     def rim(self) -> Rim:
         return Rim(self._face)
+
+    def slack(self) -> float:
+        """How far its edges and vertices may be from where its surface has them, as in an imported solid."""
+        return float(max(self._face.getTolerance(1) - _KERNEL_ROUNDING, 0.0))
 
     def nearest(self, point: np.ndarray, within: float) -> tuple[float, np.ndarray] | None:
         """The distance and the place; any from `within` up may read too small.
@@ -89,8 +95,10 @@ class FlatForm(AnalyticForm):
         halves = (others[:, 1] - others[:, 0]) / 2 @ np.abs(self.frame).T
         feet = self.origin + middles[:, :2] @ self.frame[:2]
         to_rim = self.rim.least_distances(feet)
-        aside = to_rim - np.hypot(halves[:, 0], halves[:, 1])
-        unknown, off_face = aside > 0, np.zeros(len(others), dtype=bool)
+        shadows = np.stack([middles - halves, middles + halves], axis=1)[:, None, :, :2]
+        by_boxes = boxes.distances(shadows, self._edge_boxes).min(axis=1)
+        aside = np.maximum(by_boxes, to_rim - np.hypot(halves[:, 0], halves[:, 1]))
+        unknown, off_face = np.minimum(aside, to_rim) > _ON_RIM, np.zeros(len(others), dtype=bool)
         while unknown.any():
             # Two discs that overlap, and that the rim does not enter, are on the same side of it.
             asked = int(np.where(unknown, to_rim, 0.0).argmax())
@@ -99,6 +107,21 @@ class FlatForm(AnalyticForm):
             off_face[alike], unknown[alike] = not self._holds(u, v, feet[asked]), False
         above = np.maximum(np.abs(middles[:, 2]) - halves[:, 2], 0.0)
         return np.hypot(above, np.where(off_face, aside, 0.0))
+
+    @functools.cached_property
+    def _edge_boxes(self) -> np.ndarray:
+        """(n, 2, 2), in its plane."""
+        into_plane = np.column_stack([self.frame, -self.frame @ self.origin])
+        return boxes.moved(np.array([box_of(edge) for edge in self._face.Edges]), into_plane)[..., :2]
+
+    def slack(self) -> float:
+        """What its edges really stray by is often far less than they are allowed to."""
+        if not (allowed := super().slack()):
+            return 0.0
+        low, high = np.array(self.rim.heights(self.frame[2])) - self.origin @ self.frame[2]
+        corners = points_of(vertex.Point for vertex in self._face.Vertexes)
+        loose = allowed if len(self.rim.boxes) else self.rim.least_distances(corners).max()
+        return float(min(allowed, max(-low, high) + loose))
 
     def _to_rim(self, point: np.ndarray) -> float:
         return min(self.rim.nearest(point)[0], self._to_other_edges(point))

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import functools
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from freecad_tol.collision.exact.closed_forms import AnalyticForm, FlatForm, Rou
 from freecad_tol.collision.exact.rims import Rim
 
 Range = tuple[float, float]
-_KERNEL_ROUNDING = 1e-7  # mm: the tolerance of an edge that lies exactly on its face
 _OBLIQUE = 0.5  # the cosine between a plane's normal and an axis that it is taken to cross
 
 
@@ -31,10 +30,9 @@ class Sleeve(NamedTuple):
 class Envelope:
     """In the face's own coordinates."""
 
-    def __init__(self, face: Any, box: np.ndarray, form: AnalyticForm | None):
+    def __init__(self, box: np.ndarray, form: AnalyticForm | None):
         self._form, self._middle, self._half = form, box.mean(axis=0), (box[1] - box[0]) / 2
-        # The edges of an imported face may stand off its surface by this much.
-        self.slack = max(face.getTolerance(1) - _KERNEL_ROUNDING, 0.0) if form else 0.0
+        self.slack = form.slack() if form else 0.0
 
     @functools.cached_property
     def _rim(self) -> Rim | None:

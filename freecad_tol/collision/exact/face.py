@@ -66,7 +66,7 @@ class Face:
 
     @functools.cached_property
     def envelope(self) -> Envelope:
-        return Envelope(self.shape, self.box, self.form)
+        return Envelope(self.box, self.form)
 
     @functools.cached_property
     def surface(self) -> Any:

@@ -12,8 +12,6 @@ from freecad_tol.geometry import boxes
 from freecad_tol.geometry.motions import transformed
 from freecad_tol.geometry.vectors import unit
 
-_MANY = 6  # faces near one flat, from which they are taken all at once
-
 
 class FaceBounds:
     """Face `i` is one of `a`, and `j` one of `b`, which stands at `pose`."""
@@ -39,10 +37,10 @@ class FaceBounds:
         least = np.maximum(least, boxes.distances(self._boxes_of_a[rows], self._b.face_boxes[columns]))
         sides = ((self._a, rows, self._boxes_of_b[columns]), (self._b, columns, self._boxes_of_a[rows]))
         for solid, numbers, others in sides:
-            for number in np.flatnonzero(np.bincount(numbers) >= _MANY).tolist():
+            for number in set(numbers.tolist()):
                 face = solid.faces[number]
                 if not face.quick and isinstance(face.form, FlatForm):
-                    own = numbers == number
+                    own = (numbers == number) & (least <= reach)
                     least[own] = np.maximum(
                         least[own], face.form.least_distances(others[own]) - face.envelope.slack
                     )

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from freecad_tol.collision.exact.envelopes import Envelope
 from freecad_tol.collision.exact.face import Face, Foot, serials
 from freecad_tol.collision.exact.facet_shapes import faces_of
 from freecad_tol.collision.meshes import Mesh, fcl_module
@@ -25,10 +24,6 @@ class Patch(Face):
     @functools.cached_property
     def shape(self) -> Any:  # type: ignore[override]
         return faces_of(self.facets)
-
-    @functools.cached_property
-    def envelope(self) -> Envelope:
-        return Envelope(None, self.box, None)
 
     @functools.cached_property
     def _tree(self) -> Mesh | None:
