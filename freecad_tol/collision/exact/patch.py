@@ -16,7 +16,7 @@ from freecad_tol.geometry.facets import ROUNDING, Facets, nearest_on
 
 
 class Patch(Face):
-    kind, ruled, quick = "Facets", True, False
+    kind, ruled, quick, form = "Facets", True, False, None
 
     def __init__(self, facets: Facets):
         self.facets, self.serial, self.box = facets, next(serials), boxes.around(facets.points)
