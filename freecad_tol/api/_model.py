@@ -123,7 +123,10 @@ class OpenModel:
 
     def need_dimensions(self) -> None:
         if not self.dimensions:
-            mend = "give a parametric model, or tolerance a position such as Part.Placement.Base.x"
+            mend = (
+                'tolerance its faces, as `stack --general "ISO 2768-m"` does, '
+                "or a position such as Part.Placement.Base.x"
+            )
             raise InputError(
                 f"{self.name}: it has no dimensions, as with imported solids; "
                 + "; ".join([mend, *self.not_read()])
@@ -145,7 +148,7 @@ class OpenModel:
         if not self.binding.rows:
             raise InputError(
                 f"{self.name}: no dimension has a tolerance; write a table with `dims -o`, fill it in, "
-                "and give it with --table"
+                'and give it with --table, or tolerance every face with --general "ISO 2768-m"'
             )
 
     def subject(self, binding: Binding | None = None, *, counts_fits: bool = False) -> ModelFacts:
