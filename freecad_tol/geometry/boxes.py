@@ -13,10 +13,19 @@ def distances(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 def from_points(points: np.ndarray, boxes: np.ndarray) -> np.ndarray:
     """(n, m): how far each of (n, 3) is from each of m boxes."""
-    squares = np.zeros((len(points), len(boxes)))
-    for along, (low, high) in zip(points.T[:, :, None], boxes.T, strict=True):
-        squares += np.maximum(np.maximum(low - along, along - high), 0.0) ** 2
-    return np.sqrt(squares)
+    # In place, and with the longer of the two last in memory: each halves the time.
+    flip = len(points) > len(boxes)
+    shape = (len(boxes), len(points)) if flip else (len(points), len(boxes))
+    squares, nearest = np.zeros(shape), np.empty(shape)
+    columns, sides = np.ascontiguousarray(points.T), np.ascontiguousarray(boxes.T)
+    columns, sides = (columns, sides[..., None]) if flip else (columns[..., None], sides)
+    for along, (low, high) in zip(columns, sides, strict=True):
+        np.minimum(np.maximum(along, low, out=nearest), high, out=nearest)
+        nearest -= along
+        nearest *= nearest
+        squares += nearest
+    np.sqrt(squares, out=squares)
+    return squares.T if flip else squares
 
 
 def _lengths(vectors: np.ndarray) -> np.ndarray:
@@ -25,15 +34,17 @@ def _lengths(vectors: np.ndarray) -> np.ndarray:
 
 def around(points: np.ndarray) -> np.ndarray:
     """The box of any array of points or boxes."""
-    flat = points.reshape(-1, 3)
-    return np.array([flat.min(axis=0), flat.max(axis=0)])
+    columns = np.ascontiguousarray(points.reshape(-1, 3).T)  # numpy is slow along a short axis
+    return np.array([columns.min(axis=1), columns.max(axis=1)])
 
 
 def moved(boxes: np.ndarray, matrix: np.ndarray) -> np.ndarray:
     """Boxes that hold these after a 4×4 transform."""
-    centre = boxes.mean(axis=-2) @ matrix[:3, :3].T + matrix[:3, 3]
-    half = (boxes[..., 1, :] - boxes[..., 0, :]) / 2 @ np.abs(matrix[:3, :3]).T
-    return np.stack([centre - half, centre + half], axis=-2)
+    low, high, turn = boxes[..., 0, :], boxes[..., 1, :], matrix[:3, :3].T / 2
+    centre, half = (low + high) @ turn + matrix[:3, 3], (high - low) @ np.abs(turn)
+    found = np.empty(boxes.shape)
+    found[..., 0, :], found[..., 1, :] = centre - half, centre + half
+    return found
 
 
 def holds(outer: np.ndarray, inner: np.ndarray, slack: float) -> bool:

@@ -15,6 +15,7 @@ from freecad_tol.collision.exact.arrays import vector_of
 from freecad_tol.collision.exact.body import Recogniser
 from freecad_tol.collision.exact.judge import judge, measure
 from freecad_tol.collision.exact.meeting import Meeting
+from freecad_tol.collision.exact.wires import SURE
 from freecad_tol.collision.nearness import Allowance
 from freecad_tol.collision.pair import State
 
@@ -136,13 +137,13 @@ def test_a_solid_that_is_buried_interferes_though_no_faces_cross(top):
 def test_a_flat_face_holds_the_points_that_the_kernel_says(kind):
     rng = np.random.default_rng(3)
     top = max(body(plate(PLUGS[kind](3, THICK))).geometry.faces, key=lambda face: face.shape.Area)
-    known = 0
-    for x, y in [*rng.uniform(-11, 11, (40, 2)), *rng.uniform(-4, 4, (30, 2)), (0, 0), (0, 7), (-3, 0)]:
-        point = np.array([x, y, top.box[0, 2]])
-        if (held := top.form.wires.surely_holds(point, top.form.frame)) is not None:
-            assert held == (Part.Vertex(vector_of(point)).distToShape(top.shape)[0] < 1e-6), point
-            known += 1
-    assert known > 60
+    flat = np.array([*rng.uniform(-11, 11, (40, 2)), *rng.uniform(-4, 4, (30, 2)), (0, 0), (0, 7), (-3, 0)])
+    points = np.column_stack([flat, np.full(len(flat), top.box[0, 2])])
+    points = points[top.form.wires.nearest(points, np.ones(len(points)))[0] > SURE]
+    held, sure = top.form.wires.hold_clear_of_edges(points, top.form.frame)
+    on_face = [Part.Vertex(vector_of(point)).distToShape(top.shape)[0] < 1e-6 for point in points[sure]]
+    assert held[sure].tolist() == on_face
+    assert sure.sum() > 60
 
 
 @pytest.mark.parametrize("kind", ["round", "square", "oval"])

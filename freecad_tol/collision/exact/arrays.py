@@ -1,5 +1,6 @@
 """FreeCAD's vectors, boxes and matrices as numpy arrays, and back."""
 
+import itertools
 from collections.abc import Iterable
 from typing import Any
 
@@ -10,7 +11,7 @@ from freecad_tol.geometry.vectors import Vector
 
 
 def points_of(vectors: Iterable[Any]) -> np.ndarray:
-    return np.array([(v.x, v.y, v.z) for v in vectors], dtype=float).reshape(-1, 3)
+    return np.fromiter(itertools.chain.from_iterable(vectors), float).reshape(-1, 3)
 
 
 def array_of(vector: Any) -> np.ndarray:

@@ -16,7 +16,7 @@ from freecad_tol.collision.exact.arrays import array_of, matrix_of, placed, poin
 from freecad_tol.collision.exact.face import Face
 from freecad_tol.collision.exact.facet_shapes import solid_of
 from freecad_tol.collision.exact.patch import Patch
-from freecad_tol.collision.exact.sample_points import Elements, SampleLayout, kind_of, normal_at
+from freecad_tol.collision.exact.sample_points import Elements, SampleLayout, normal_at
 from freecad_tol.collision.pair import TOUCH
 from freecad_tol.geometry import boxes
 from freecad_tol.geometry.facets import Facets, joined
@@ -59,7 +59,7 @@ class SolidGeometry:
     def faces(self) -> list[Face]:
         """Numbered as before the rebuild."""
         if not self._like:  # most faces of a large solid are near nothing, and never need sample points
-            return [Face(shape, kind_of(shape), cache=self.cache) for shape in self.shape.Faces]
+            return [Face.of(shape, self.cache) for shape in self.shape.Faces]
         kept = np.abs(self.points - self._like.points).max(axis=1) < SAME
         faces = []
         for index, shape in enumerate(self._elements.faces):
@@ -73,6 +73,10 @@ class SolidGeometry:
     @functools.cached_property
     def face_boxes(self) -> np.ndarray:
         return np.array([face.box for face in self.faces])
+
+    @functools.cached_property
+    def box(self) -> np.ndarray:
+        return boxes.around(self.face_boxes)
 
     @functools.cached_property
     def valid(self) -> bool:
@@ -93,7 +97,7 @@ class SolidGeometry:
 
     def shells_within(self, other: SolidGeometry, matrix: np.ndarray) -> list[np.ndarray]:
         """A point on each shell that `matrix` may put wholly in the other's box."""
-        room = boxes.around(other.face_boxes)
+        room = other.box
         if self._has_one_shell and boxes.distances(boxes.moved(self.face_boxes, matrix), room).max() > TOUCH:
             return []
 

@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from freecad_tol.collision.exact.arrays import array_of, box_of, points_of
+from freecad_tol.collision.exact.arrays import array_of, points_of
 from freecad_tol.collision.exact.rims import Rim
-from freecad_tol.collision.exact.wires import Wires
+from freecad_tol.collision.exact.wires import SURE, Wires
 from freecad_tol.geometry import boxes
 
 _KERNEL_ROUNDING = 1e-7  # mm: the tolerance of an edge that lies exactly on its face
 _ON_RIM = 1e-5  # mm: this near, the kernel may count a point on either side
 _MOST_DISCS = 24
-_MANY_EDGES = 16  # with fewer, the kernel says sooner whether a face holds a point
+_MANY_EDGES = 6  # with fewer, the kernel says sooner whether a face holds a point
 _QUARTER = math.pi / 2
 
 
@@ -29,23 +29,27 @@ class AnalyticForm(ABC):
     frame: np.ndarray  # (3, 3): its axes, as rows. The last is the normal, or the axis of a round face
 
     def __init__(self, face: Any):
-        self._face = face
+        self._face, self.wires = face, Wires(face)
 
     @staticmethod
-    def of(face: Any, kind: str) -> AnalyticForm | None:
+    def of(face: Any, kind: str, surface: Any = None) -> AnalyticForm | None:
+        """Give the face's `surface` if it is at hand: the kernel goes round every edge to give it."""
+        if kind not in ("Plane", "Cylinder", "Cone", "Sphere", "Toroid"):
+            return None
+        surface = surface or face.Surface
         if kind == "Plane":
-            return FlatForm(face)
+            return FlatForm(face, surface)
         if kind in ("Cylinder", "Cone"):
-            return ConicalForm(face)
+            return ConicalForm(face, surface)
         if kind == "Sphere":
-            return ToroidalForm(face, 0.0, face.Surface.Radius)
-        if kind == "Toroid" and face.Surface.MajorRadius > face.Surface.MinorRadius:
-            return ToroidalForm(face, face.Surface.MajorRadius, face.Surface.MinorRadius)
+            return ToroidalForm(face, surface, 0.0, surface.Radius)
+        if surface.MajorRadius > surface.MinorRadius:
+            return ToroidalForm(face, surface, surface.MajorRadius, surface.MinorRadius)
         return None
 
     @functools.cached_property
     def rim(self) -> Rim:
-        return Rim(self._face.Edges)
+        return self.wires.whole
 
     def slack(self) -> float:
         """How far its edges and vertices may be from where its surface has them, as in an imported solid."""
@@ -68,7 +72,7 @@ class AnalyticForm(ABC):
 
     def _to_other_edges(self, point: np.ndarray) -> float:
         others = self.rim.boxes
-        return float(boxes.distances(others, np.array([point, point])).min()) if len(others) else math.inf
+        return float(boxes.from_points(point[None], others).min()) if len(others) else math.inf
 
     @abstractmethod
     def _foot(self, x: float, y: float, z: float) -> tuple[float, float, tuple[float, float, float]]:
@@ -79,17 +83,12 @@ class AnalyticForm(ABC):
 
 
 class FlatForm(AnalyticForm):
-    def __init__(self, face: Any):
+    def __init__(self, face: Any, surface: Any):
         super().__init__(face)
-        surface = face.Surface
-        self.origin, *ends = points_of(surface.value(u, v) for u, v in ((0, 0), (1, 0), (0, 1)))
-        self.frame = np.array([*(ends - self.origin), array_of(surface.Axis)])
+        origin = surface.value(0, 0)
+        rows = points_of([origin, surface.value(1, 0) - origin, surface.value(0, 1) - origin, surface.Axis])
+        self.origin, self.frame = rows[0], rows[1:]
         self._discs: list[tuple[float, float, float, bool]] = []  # each wholly on the face, or wholly off
-        self._has_many_edges = face.countElement("Edge") > _MANY_EDGES
-
-    @functools.cached_property
-    def wires(self) -> Wires:
-        return Wires(self._face)
 
     def least_distance(self, point: np.ndarray) -> float:
         """No more than the distance from a point of its plane."""
@@ -98,14 +97,19 @@ class FlatForm(AnalyticForm):
 
     def least_distances(self, others: np.ndarray) -> np.ndarray:
         """No more than the distance from each of these boxes. A frame is far from what stands within it."""
-        middles = (others.mean(axis=1) - self.origin) @ self.frame.T
-        halves = (others[:, 1] - others[:, 0]) / 2 @ np.abs(self.frame).T
+        low, high = others[:, 0], others[:, 1]
+        middles = ((low + high) / 2 - self.origin) @ self.frame.T
+        halves = (high - low) / 2 @ np.abs(self.frame).T
         feet = self.origin + middles[:, :2] @ self.frame[:2]
         to_rim = self.rim.least_distances(feet)
-        shadows = np.stack([middles - halves, middles + halves], axis=1)[:, None, :, :2]
-        by_boxes = boxes.distances(shadows, self._edge_boxes).min(axis=1)
+        centres, sizes = self._edge_boxes
+        apart = np.maximum(np.abs(middles.T[:2, None] - centres) - halves.T[:2, None] - sizes, 0.0) ** 2
+        by_boxes = np.sqrt((apart[0] + apart[1]).min(axis=0))
         aside = np.maximum(by_boxes, to_rim - np.hypot(halves[:, 0], halves[:, 1]))
         unknown, off_face = np.minimum(aside, to_rim) > _ON_RIM, np.zeros(len(others), dtype=bool)
+        if len(rows := (unknown & (to_rim > SURE)).nonzero()[0]):
+            held, sure = self.wires.hold_clear_of_edges(feet[rows], self.frame)
+            off_face[rows], unknown[rows] = sure & ~held, ~sure
         while unknown.any():
             # Two discs that overlap, and that the rim does not enter, are on the same side of it.
             asked = int(np.where(unknown, to_rim, 0.0).argmax())
@@ -116,10 +120,11 @@ class FlatForm(AnalyticForm):
         return np.hypot(above, np.where(off_face, aside, 0.0))
 
     @functools.cached_property
-    def _edge_boxes(self) -> np.ndarray:
-        """(n, 2, 2), in its plane."""
-        into_plane = np.column_stack([self.frame, -self.frame @ self.origin])
-        return boxes.moved(np.array([box_of(edge) for edge in self._face.Edges]), into_plane)[..., :2]
+    def _edge_boxes(self) -> tuple[np.ndarray, np.ndarray]:
+        """Their middles and their half sizes (2, m, 1), in its plane."""
+        ranges = np.array([self.rim.edge_ranges(axis) - self.origin @ axis for axis in self.frame[:2]])
+        low, high = ranges[..., :1], ranges[..., 1:]
+        return (low + high) / 2, (high - low) / 2
 
     def slack(self) -> float:
         """What its edges really stray by is often far less than they are allowed to."""
@@ -141,14 +146,25 @@ class FlatForm(AnalyticForm):
         for at_u, at_v, radius, held in self._discs:
             if math.hypot(u - at_u, v - at_v) < radius:
                 return held
-        known = self.wires.surely_holds(foot, self.frame) if self._has_many_edges else None
-        held = super()._holds(u, v, foot) if known is None else known
-        self._discs = [(u, v, self._to_rim(foot), held), *self._discs[:_MOST_DISCS]]
+        to_rim = self._to_rim(foot)
+        held = self._holds_by_rays(foot) if to_rim > SURE else None
+        held = super()._holds(u, v, foot) if held is None else held
+        self._discs = [(u, v, to_rim, held), *self._discs[:_MOST_DISCS]]
         return held
+
+    def _holds_by_rays(self, foot: np.ndarray) -> bool | None:
+        if len(self.rim.corners) <= 2 * _MANY_EDGES:
+            return None
+        held, sure = self.wires.hold_clear_of_edges(foot[None], self.frame)
+        return bool(held[0]) if sure[0] else None
 
 
 class RoundForm(AnalyticForm):
     """A profile turned about an axis."""
+
+    def __init__(self, face: Any):
+        super().__init__(face)
+        self._first_u, self._last_u, self._first_v, self._last_v = face.ParameterRange
 
     def _set_frame(self, surface: Any, v: float) -> float:
         """From the circle at `v`, whichever way the surface runs round it. Gives its radius."""
@@ -156,7 +172,6 @@ class RoundForm(AnalyticForm):
         self.origin = (first + third) / 2
         radius = max(math.dist(first, self.origin), 1e-300)
         self.frame = np.array([*(np.array([first, second]) - self.origin) / radius, array_of(surface.Axis)])
-        self._first_u, _, self._first_v, self._last_v = self._face.ParameterRange
         return radius
 
     def _foot(self, x: float, y: float, z: float) -> tuple[float, float, tuple[float, float, float]]:
@@ -165,7 +180,8 @@ class RoundForm(AnalyticForm):
         return u, v, (radius * math.cos(u), radius * math.sin(u), height)
 
     def _holds(self, u: float, v: float, foot: np.ndarray) -> bool:
-        return self._first_v <= v <= self._last_v and super()._holds(u, v, foot)
+        beyond = self._last_u + _ON_RIM < u < self._first_u + math.tau - _ON_RIM
+        return self._first_v <= v <= self._last_v and not beyond and super()._holds(u, v, foot)
 
     @abstractmethod
     def profile_ranges(self) -> tuple[tuple[float, float], tuple[float, float]]:
@@ -179,9 +195,9 @@ class RoundForm(AnalyticForm):
 class ConicalForm(RoundForm):
     """A cylinder too."""
 
-    def __init__(self, face: Any):
+    def __init__(self, face: Any, surface: Any):
         super().__init__(face)
-        surface, self._middle = face.Surface, sum(face.ParameterRange[2:]) / 2
+        self._middle = (self._first_v + self._last_v) / 2
         self._radius = self._set_frame(surface, self._middle)
         step = surface.value(0.0, self._middle + 1) - surface.value(0.0, self._middle)
         self._outward, _, self._upward = (self.frame @ array_of(step)).tolist()
@@ -201,10 +217,10 @@ class ToroidalForm(RoundForm):
 
     ruled = False
 
-    def __init__(self, face: Any, major: float, minor: float):
+    def __init__(self, face: Any, surface: Any, major: float, minor: float):
         super().__init__(face)
         self._major, self._minor = major, minor
-        self._set_frame(face.Surface, 0.0)
+        self._set_frame(surface, 0.0)
 
     def profile_ranges(self) -> tuple[tuple[float, float], tuple[float, float]]:
         quarters = range(math.ceil(self._first_v / _QUARTER), math.floor(self._last_v / _QUARTER) + 1)

@@ -32,7 +32,7 @@ class Envelope:
     """In the face's own coordinates."""
 
     def __init__(self, box: np.ndarray, form: AnalyticForm | None):
-        self._form, self._middle, self._half = form, box.mean(axis=0), (box[1] - box[0]) / 2
+        self._form, self._middle, self._half = form, (box[0] + box[1]) / 2, (box[1] - box[0]) / 2
         self.slack = form.slack() if form else 0.0
 
     @functools.cached_property

@@ -17,7 +17,7 @@ from freecad_tol.collision.exact.arrays import array_of, box_of, points_of, vect
 from freecad_tol.collision.exact.closed_forms import AnalyticForm
 from freecad_tol.collision.exact.crops import Bounds
 from freecad_tol.collision.exact.envelopes import Envelope
-from freecad_tol.collision.exact.sample_points import RULED, SampleLayout, kind_of, normal_at
+from freecad_tol.collision.exact.sample_points import RULED, SampleLayout, geometry_of, normal_at
 from freecad_tol.collision.meshes import Mesh, fcl_module
 
 COARSE, FINE = 0.02, 0.0004  # mm of deflection
@@ -51,6 +51,14 @@ class Face:
         self._meshes: dict[float, Mesh | None] = {}
         self._crops: dict[tuple[int, ...], Face] = {}
 
+    @staticmethod
+    def of(shape: Any, cache: Cache | None = None) -> Face:
+        kind, surface = geometry_of(shape)
+        face = Face(shape, kind, cache=cache)
+        if kind in ANALYTIC:  # the kernel goes round every edge to give it again
+            face.surface = surface
+        return face
+
     @functools.cached_property
     def quick(self) -> bool:
         """The kernel measures such a face sooner than a fine mesh of it is made."""
@@ -75,7 +83,7 @@ class Face:
 
     @functools.cached_property
     def form(self) -> AnalyticForm | None:
-        return AnalyticForm.of(self.shape, self.kind)
+        return AnalyticForm.of(self.shape, self.kind, None if self.kind == "Unknown" else self.surface)
 
     def nearest(self, point: np.ndarray, within: float) -> tuple[float, np.ndarray]:
         """The distance from a point, and the place. Any from `within` up may read too small."""
@@ -130,18 +138,21 @@ class Face:
 
     def _meshed(self, deflection: float) -> Mesh | None:
         try:
-            made = triangles_of(self.shape, deflection)
+            vertices, triangles = _tessellated(self.shape, deflection)
         except (Part.OCCError, RuntimeError):
             return None
-        area = self.shape.Area
-        if not made.CountFacets or abs(made.Area - area) > 0.02 * area + deflection * self.shape.Length:
-            return None
-        vertices, triangles = made.Topology
-        rounding = 2e-7 * float(np.abs(self.box).max())  # FreeCAD's meshes hold single precision
-        polygon = self.kind == "Plane" and all(kind_of(edge) == "Line" for edge in self.shape.Edges)
-        mesh = Mesh(
-            points_of(vertices), np.array(triangles), rounding + (0.0 if polygon else 1.5 * deflection)
+        first, second, third = vertices[triangles.T]
+        covered, area = (
+            np.linalg.norm(np.cross(second - first, third - first), axis=1).sum() / 2,
+            self.shape.Area,
         )
+        if not len(triangles) or abs(covered - area) > 0.02 * area + deflection * self.shape.Length:
+            return None
+        rounding = 2e-7 * float(np.abs(self.box).max())  # as much as single precision loses
+        polygon = (
+            self.kind == "Plane" and self.form and not (len(self.form.rim.arcs) or len(self.form.rim.boxes))
+        )
+        mesh = Mesh(vertices, triangles, rounding + (0.0 if polygon else 1.5 * deflection))
         if self.kind not in ANALYTIC:  # the mesher does not always keep to its deflection on splines
             points, _ = self._samples
             some = points[:: 1 + len(points) // _MOST_CHECKED_SAMPLES]
@@ -168,10 +179,13 @@ class Face:
         return bool((self.surface.value(u, v) - self.surface.Center).dot(self.shape.normalAt(u, v)) < 0)
 
 
-def triangles_of(shape: Any, deflection: float) -> Any:
-    """Made on a copy: a shape that holds a mesh reports the mesh's box, which is too small."""
-    import MeshPart  # it takes longer to load than all the rest, and closed forms often do without it
+def _tessellated(shape: Any, deflection: float) -> tuple[np.ndarray, np.ndarray]:
+    """Vertices and triangles, without MeshPart, which takes half a second to load.
 
-    return MeshPart.meshFromShape(
-        Shape=shape.copy(), LinearDeflection=deflection, AngularDeflection=0.5, Relative=False
-    )
+    Made on a copy: a shape that holds a mesh reports the mesh's box, which is too small.
+    """
+    copy = shape.copy()
+    # This leaves a mesh with the kernel's own angle of 0.5. Alone, `tessellate` takes a far finer one.
+    copy.writeInventor(Mode=1, Deviation=deflection)
+    vertices, triangles = copy.tessellate(deflection)
+    return points_of(vertices), np.array(triangles, dtype=int).reshape(-1, 3)

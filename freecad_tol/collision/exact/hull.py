@@ -17,7 +17,6 @@ from freecad_tol.collision.exact.face import Face
 from freecad_tol.collision.exact.rims import Rim
 from freecad_tol.collision.exact.sample_points import kind_of
 from freecad_tol.collision.separation import LEVEL
-from freecad_tol.geometry import boxes
 from freecad_tol.geometry.motions import transformed
 from freecad_tol.geometry.vectors import square_to
 
@@ -123,7 +122,7 @@ def _hull_of(solid: SolidGeometry) -> SolidHull | None:
     ranges = np.array([_heights(outline, on_conics, direction) for direction in directions])
     normals = np.concatenate([-np.array(directions), directions])
     levels = np.concatenate([-ranges[:, 0], ranges[:, 1]]) - LEVEL
-    box = boxes.around(solid.face_boxes)
+    box = solid.box
     middle = box.mean(axis=0)
     if (normals @ middle - levels).max() > -_WELL_INSIDE:
         return None

@@ -26,7 +26,7 @@ class Interior:
 
     def __init__(self, solid: SolidGeometry, outward: np.ndarray, inward: np.ndarray):
         self._solid, self._outward, self._inward = solid, outward, inward
-        self._box = boxes.around(solid.face_boxes)
+        self._box = solid.box
         self.deepest = float(np.ptp(self._box, axis=0).min()) / 2
 
     def room_of(self, other: Interior) -> np.ndarray:
@@ -74,11 +74,11 @@ class Interior:
         points = transformed(points, self._inward)
         near = boxes.distances(self._solid.face_boxes, boxes.around(points)) <= within.max()
         numbers = np.flatnonzero(near)
-        apart = boxes.from_points(points, self._solid.face_boxes[numbers])
+        apart = np.ascontiguousarray(boxes.from_points(points, self._solid.face_boxes[numbers]).T)
         best, heights, places = within.copy(), np.zeros(len(points)), points.copy()
         beside = []  # the points whose feet are off a face, so that its edges are nearest
-        for column in np.argsort(apart.sum(axis=0), kind="stable").tolist():
-            rows = np.flatnonzero(apart[:, column] < best + _TIE)
+        for column in np.argsort(apart.sum(axis=1), kind="stable").tolist():
+            rows = (apart[column] < best + _TIE).nonzero()[0]
             if not len(rows) or not (sheet := self._sheet(numbers[column])):
                 continue
             feet = sheet.feet(points[rows])
@@ -91,7 +91,7 @@ class Interior:
             best[on], heights[on], places[on] = np.abs(height[held]), height[held], place[held]
             beside.append((sheet, column, rows[~held], height[~held]))
         for sheet, column, rows, height in beside:
-            nearer = np.maximum(np.abs(height), apart[rows, column]) < best[rows] + _TIE
+            nearer = np.maximum(np.abs(height), apart[column, rows]) < best[rows] + _TIE
             if nearer.any():
                 rows, height = rows[nearer], height[nearer]
                 distance, place = sheet.wires.nearest(points[rows], best[rows] + _TIE)

@@ -1,5 +1,6 @@
 """The edges of a face as arrays of lines and arcs, whose distances have closed forms."""
 
+import functools
 import itertools
 import math
 from typing import Any
@@ -7,12 +8,16 @@ from typing import Any
 import numpy as np
 import Part
 
+from freecad_tol.collision.exact import edge_reading
 from freecad_tol.collision.exact.arrays import box_of, points_of
-from freecad_tol.collision.exact.sample_points import geometry_of
 from freecad_tol.geometry import boxes
 
 _CELLS_AT_ONCE = 200_000
+_FEW_EDGES = 24  # which plain floats go through sooner than arrays do
 _BOX_CORNERS = np.array(list(itertools.product((0, 1), repeat=3)))
+_NO_BOXES = np.empty((0, 2, 3))
+# From an arc's points at its middle, a quarter turn on and half a turn on, to its centre and its spokes.
+_TO_SPOKES = np.array([(0.5, 0.0, 0.5), (0.5, 0.0, -0.5), (-0.5, 1.0, -0.5)])
 
 
 class Rim:
@@ -22,116 +27,166 @@ class Rim:
     """
 
     def __init__(self, edges: list[Any], deflection: float | None = None):
-        lines, arcs, arc_ends, spans, others = [], [], [], [], []
+        lines, arcs, arc_ends, others = [], [], [], []
+        self.half_spans: list[float] = []
         for edge in edges:
-            if edge.Degenerated:
+            if edge_reading.is_degenerated(edge):
                 lines += [edge.Vertexes[0].Point] * 2
                 continue
-            curve, (first, last) = geometry_of(edge)[1], edge.ParameterRange
+            curve, (first, last) = edge_reading.curve_of(edge), edge_reading.range_of(edge)
             if isinstance(curve, Part.Line):
                 lines += [curve.value(first), curve.value(last)]
             elif isinstance(curve, Part.Circle):
-                arc_ends += [curve.value(first), curve.value(last)]
-                middle = (first + last) / 2
-                arcs += [curve.value(middle + turn) for turn in (0.0, math.pi / 2, math.pi)]
-                spans.append(last - first)
+                value, middle = curve.value, (first + last) / 2
+                arc_ends += [value(first), value(last)]
+                arcs += [value(middle), value(middle + math.pi / 2), value(middle + math.pi)]
+                self.half_spans.append((last - first) / 2)
             elif deflection:
                 lines += itertools.chain(*itertools.pairwise(edge.discretize(Deflection=deflection)))
             else:
                 others.append(box_of(edge))
-        self.lines, self.boxes = points_of(lines).reshape(-1, 2, 3), np.reshape(others, (-1, 2, 3))
-        of_boxes = self.boxes[:, _BOX_CORNERS, range(3)].reshape(-1, 3)
-        self.corners = np.concatenate([points_of(lines + arc_ends), of_boxes])
-        self._along = self.lines[:, 1] - self.lines[:, 0]
-        self._squares = np.maximum((self._along**2).sum(axis=1), 1e-300)
-        on_circles = points_of(arcs).reshape(-1, 3, 3)
-        self.centres = (on_circles[:, 0] + on_circles[:, 2]) / 2
-        # (n, 2, 3): from the centre to the arc's middle, and to a quarter turn further.
-        self.spokes = on_circles[:, :2] - self.centres[:, None]
-        self.radii = np.linalg.norm(self.spokes[:, 0], axis=1)
-        self._half_spans = np.array(spans) / 2
+        points = points_of(arcs + lines + arc_ends)
+        self.corners, self.boxes = points[len(arcs) :], np.array(others) if others else _NO_BOXES
+        self.lines = self.corners[: len(lines)].reshape(-1, 2, 3)
+        if others:
+            self.corners = np.concatenate([self.corners, *self.boxes[:, _BOX_CORNERS, range(3)]])
+        # (n, 3, 3): the centre, and from there to the arc's middle and to a quarter turn further.
+        self.arcs = _TO_SPOKES @ points[: len(arcs)].reshape(-1, 3, 3)
+        self.centres, self.spokes = self.arcs[:, 0], self.arcs[:, 1:]
+        self.radii = _lengths(self.arcs[:, 1])
 
     def nearest(self, point: np.ndarray) -> tuple[float, np.ndarray]:
         """Of the lines and arcs: the distance, and the place."""
-        places = self._nearest_on_each(point)
-        squares = ((places - point) ** 2).sum(axis=1)
-        if not len(squares):
+        if len(self.lines) + len(self.arcs) > _FEW_EDGES:
+            distances, places = self.nearest_to_each(point[None])
+            return float(distances[0]), places[0]
+        x, y, z = at = point.tolist()
+        found = []
+        for (sx, sy, sz), (dx, dy, dz), square in self._plain_lines:
+            share = ((x - sx) * dx + (y - sy) * dy + (z - sz) * dz) / square
+            share = 0.0 if share < 0.0 else 1.0 if share > 1.0 else share
+            found.append((sx + share * dx, sy + share * dy, sz + share * dz))
+        for ((cx, cy, cz), (ax, ay, az), (bx, by, bz)), half in self._plain_arcs:
+            dx, dy, dz = x - cx, y - cy, z - cz
+            angle = min(
+                max(math.atan2(dx * bx + dy * by + dz * bz, dx * ax + dy * ay + dz * az), -half), half
+            )
+            cos, sin = math.cos(angle), math.sin(angle)
+            found.append((cx + cos * ax + sin * bx, cy + cos * ay + sin * by, cz + cos * az + sin * bz))
+        if not found:
             return math.inf, point
-        least = int(squares.argmin())
-        return math.sqrt(squares[least]), places[least]
+        apart = [math.dist(place, at) for place in found]
+        return min(apart), np.array(found[apart.index(min(apart))])
+
+    @functools.cached_property
+    def _plain_lines(self) -> list[tuple[list[float], list[float], float]]:
+        """Each one's start, the way to its end, and the square of its length."""
+        starts, along, squares = self._line_columns
+        return list(
+            zip(starts[..., 0].T.tolist(), along[..., 0].T.tolist(), squares[:, 0].tolist(), strict=True)
+        )
+
+    @functools.cached_property
+    def _plain_arcs(self) -> list[tuple[list[list[float]], float]]:
+        return list(zip(self.arcs.tolist(), self.half_spans, strict=True))
 
     def nearest_to_each(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The same for each of (n, 3)."""
-        places = self._nearest_on_each(points[:, None])
-        offsets = places - points[:, None]
-        squares = np.einsum("ijk,ijk->ij", offsets, offsets)
-        chosen = np.arange(len(points)), squares.argmin(axis=1)
-        return np.sqrt(squares[chosen]), places[chosen]
-
-    def surrounds(self, points: np.ndarray, axes: np.ndarray) -> np.ndarray:
-        """Of a flat rim: whether a ray from each of (n, 3) crosses its lines and arcs an odd number of times.
-
-        `axes` (2, 3) are square to each other in its plane, and the rays run along the first.
-        """
-        flat = points @ axes.T
-        count = crossings(flat, self.lines @ axes.T)
-        if len(self.radii):
-            x, y = (flat[:, None] - self.centres @ axes.T).transpose(2, 0, 1)
-            (ahead_x, ahead_y), (aside_x, aside_y) = (self.spokes @ axes.T).transpose(1, 2, 0)
-            squares = self.radii**2 - y**2
-            half_chords = np.sqrt(np.abs(squares))
-            for at in (half_chords, -half_chords):
-                bearings = np.arctan2(at * aside_x + y * aside_y, at * ahead_x + y * ahead_y)
-                count += ((squares > 0) & (at > x) & (np.abs(bearings) <= self._half_spans)).sum(axis=1)
-        return count % 2 == 1
+        offsets = self._offsets(points)
+        squares = _dots(offsets, offsets)
+        edges, each = squares.argmin(axis=0), np.arange(len(points))
+        return np.sqrt(squares[edges, each]), points - offsets[:, edges, each].T
 
     def least_distances(self, points: np.ndarray) -> np.ndarray:
         """No more than the distance from each of (n, 3) to any edge."""
         found = np.full(len(points), np.inf)
         chunk = 1 + _CELLS_AT_ONCE // len(self.corners)
         for start in range(0, len(points), chunk):
-            some = points[start : start + chunk, None]
-            apart = np.linalg.norm(self._nearest_on_each(some) - some, axis=2)
-            to_others = boxes.distances(self.boxes, some[:, :, None].repeat(2, axis=2))
-            found[start : start + chunk] = np.hstack([apart, to_others]).min(axis=1)
+            some, least = points[start : start + chunk], found[start : start + chunk]
+            if len(self.lines) or len(self.arcs):
+                offsets = self._offsets(some)
+                least[:] = np.sqrt(_dots(offsets, offsets).min(axis=0))
+            if len(self.boxes):
+                np.minimum(least, boxes.from_points(some, self.boxes).min(axis=1), out=least)
         return found
 
     def heights(self, direction: np.ndarray) -> tuple[float, float]:
         """The least and the greatest along a direction."""
-        found = (self.corners @ direction).tolist()
-        if len(self.radii):
-            ahead, aside = (self.spokes @ direction).T
-            bearings, levels = np.abs(np.arctan2(aside, ahead)), self.centres @ direction
-            swings = np.hypot(ahead, aside)
-            found += (levels + swings)[bearings <= self._half_spans].tolist()
-            found += (levels - swings)[math.pi - bearings <= self._half_spans].tolist()
+        found = self.corners.dot(direction).tolist()
+        if self.half_spans:
+            for arc, half in zip(self.arcs.dot(direction).tolist(), self.half_spans, strict=True):
+                found += _turning_heights(*arc, half)
         return min(found), max(found)
+
+    def edge_ranges(self, direction: np.ndarray) -> np.ndarray:
+        """(m, 2): the same for each line, each arc and each box."""
+        heights, count = self.corners @ direction, len(self.lines) + len(self.arcs)
+        ends = np.sort(heights[: 2 * count].reshape(-1, 2), axis=1).tolist()
+        arcs = zip(ends[len(self.lines) :], (self.arcs @ direction).tolist(), self.half_spans, strict=True)
+        for own, arc, half in arcs:
+            reached = own + _turning_heights(*arc, half)
+            own[:] = min(reached), max(reached)
+        ends += [(min(corners), max(corners)) for corners in heights[2 * count :].reshape(-1, 8).tolist()]
+        return np.array(ends)
 
     def largest_radius(self, origin: np.ndarray, axis: np.ndarray) -> float:
         """No point is farther from the axis."""
-        offsets = np.concatenate([self.centres, self.corners]) - origin
-        offsets -= (offsets @ axis)[:, None] * axis
-        radii = np.sqrt((offsets**2).sum(axis=1))
-        radii[: len(self.radii)] += self.radii
-        return float(radii.max())
+        points, beyond = self._centres_and_corners
+        offsets = points - origin
+        offsets -= offsets.dot(axis)[:, None] * axis
+        return float(max((_lengths(offsets) + beyond).tolist()))
 
-    def _nearest_on_each(self, points: np.ndarray) -> np.ndarray:
-        """The nearest place on each line and arc, to one point or to each of (n, 1, 3)."""
-        starts = self.lines[:, 0]
-        shares = (((points - starts) * self._along).sum(axis=-1) / self._squares).clip(0.0, 1.0)
-        on_lines = starts + shares[..., None] * self._along
-        if not len(self.radii):
-            return on_lines
-        offsets, ahead, aside = points - self.centres, self.spokes[:, 0], self.spokes[:, 1]
-        bearings = np.arctan2((offsets * aside).sum(axis=-1), (offsets * ahead).sum(axis=-1))
-        angles = bearings.clip(-self._half_spans, self._half_spans)[..., None]
-        on_arcs = self.centres + np.cos(angles) * ahead + np.sin(angles) * aside
-        return np.concatenate([on_lines, on_arcs], axis=-2)
+    @functools.cached_property
+    def _centres_and_corners(self) -> tuple[np.ndarray, np.ndarray]:
+        """With how far the rim reaches from each."""
+        points = np.concatenate([self.centres, self.corners])
+        return points, np.concatenate([self.radii, np.zeros(len(self.corners))])
+
+    @functools.cached_property
+    def _line_columns(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        starts, ends = self.lines.transpose(1, 2, 0)[..., None]
+        along = ends - starts
+        return starts, along, np.maximum(_dots(along, along), 1e-300)
+
+    @functools.cached_property
+    def _arc_columns(self) -> tuple[np.ndarray, ...]:
+        half_spans = np.array(self.half_spans)[:, None]
+        return *self.arcs.transpose(1, 2, 0)[..., None], -half_spans, half_spans
+
+    def _offsets(self, points: np.ndarray) -> np.ndarray:
+        """(3, m, n): to each of (n, 3) from the nearest place on each line and arc.
+
+        The points run along the last axis, since numpy is slow along a short one.
+        """
+        columns, found = np.ascontiguousarray(points.T)[:, None], []
+        if len(self.lines):
+            starts, along, squares = self._line_columns
+            offsets = columns - starts
+            offsets -= np.minimum(np.maximum(_dots(offsets, along) / squares, 0.0), 1.0) * along
+            found.append(offsets)
+        if self.half_spans:
+            centres, ahead, aside, least, most = self._arc_columns
+            offsets = columns - centres
+            angles = np.minimum(
+                np.maximum(np.arctan2(_dots(offsets, aside), _dots(offsets, ahead)), least), most
+            )
+            offsets -= np.cos(angles) * ahead + np.sin(angles) * aside
+            found.append(offsets)
+        return found[0] if len(found) == 1 else np.concatenate(found, axis=1)
 
 
-def crossings(points: np.ndarray, lines: np.ndarray) -> np.ndarray:
-    """How many of the lines (m, 2, 2) a ray along x crosses, from each of the points (n, 2)."""
-    x, y = points[:, :1], points[:, 1:]
-    (x0, y0), (x1, y1) = lines.transpose(1, 2, 0)
-    to_the_left = (x1 - x0) * (y - y0) > (y1 - y0) * (x - x0)
-    return (((y0 > y) != (y1 > y)) & (to_the_left == (y1 > y0))).sum(axis=1)
+def _turning_heights(level: float, ahead: float, aside: float, half_span: float) -> list[float]:
+    """The top and the bottom of an arc's circle, if they are on the arc. Its centre is at `level`."""
+    bearing, swing = abs(math.atan2(aside, ahead)), math.hypot(ahead, aside)
+    top = [level + swing] if bearing <= half_span else []
+    return [*top, level - swing] if math.pi - bearing <= half_span else top
+
+
+def _dots(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Of vectors (3, ...)."""
+    x, y, z = first * second
+    return x + y + z
+
+
+def _lengths(vectors: np.ndarray) -> np.ndarray:
+    return np.sqrt(_dots(vectors.T, vectors.T))

@@ -1,6 +1,7 @@
 """A plane cut through two bodies at the place where they meet, to draw."""
 
 import functools
+from typing import Any
 
 import Mesh
 import numpy as np
@@ -8,7 +9,7 @@ import Part
 
 from freecad_tol.collision.exact.arrays import placed, point_of, points_of, vector_of
 from freecad_tol.collision.exact.body import MeshGeometry, PlacedSolid
-from freecad_tol.collision.exact.face import ANALYTIC, triangles_of
+from freecad_tol.collision.exact.face import ANALYTIC
 from freecad_tol.collision.pair import Outline, Pair
 from freecad_tol.geometry.motions import transformed
 from freecad_tol.geometry.vectors import Vector, as_vector, unit
@@ -59,7 +60,7 @@ def _loops(body: PlacedSolid, along: Vector, level: float) -> list[np.ndarray]:
         walls = [
             placed(f.shape, body.matrix) for i, f in enumerate(faces) if _crosses(body, i, normal, level)
         ]
-        loops = triangles_of(Part.Compound(walls), 0.001).crossSections([plane], 1e-4, True)[0]
+        loops = _mesh_of(Part.Compound(walls), 0.001).crossSections([plane], 1e-4, True)[0]
     else:
         loops = [wire.discretize(Deflection=0.0005) for wire in body.shape.slice(vector_of(normal), level)]
     return list(map(points_of, loops))
@@ -106,3 +107,12 @@ def outline_in(body: PlacedSolid, origin: np.ndarray, right: np.ndarray, up: np.
     level = round(float(normal @ origin) + _INSET, 6)
     loops = [(loop - origin) @ np.transpose([right, up]) for loop in _loops(body, as_vector(normal), level)]
     return [[(x, y) for x, y in loop.round(5).tolist()] for loop in loops]
+
+
+def _mesh_of(shape: Any, deflection: float) -> Any:
+    """Made on a copy: a shape that holds a mesh reports the mesh's box, which is too small."""
+    import MeshPart  # it takes longer to load than all the rest
+
+    return MeshPart.meshFromShape(
+        Shape=shape.copy(), LinearDeflection=deflection, AngularDeflection=0.5, Relative=False
+    )

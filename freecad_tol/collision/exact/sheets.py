@@ -17,8 +17,8 @@ import Part
 
 from freecad_tol.collision.exact.arrays import array_of, points_of
 from freecad_tol.collision.exact.closed_forms import FlatForm
+from freecad_tol.collision.exact.contours import Contour
 from freecad_tol.collision.exact.face import Face
-from freecad_tol.collision.exact.rims import crossings
 from freecad_tol.collision.exact.sample_points import normal_at
 from freecad_tol.collision.exact.wires import Wires
 from freecad_tol.geometry.vectors import unit
@@ -41,6 +41,7 @@ class Sheet(ABC):
 
     def __init__(self, face: Face):
         self._shape, self._surface = face.shape, face.surface  # not the face, which it would keep alive
+        self.wires = face.form.wires if face.form else Wires(face.shape)
 
     @staticmethod
     def of(face: Face) -> Sheet | None:
@@ -51,10 +52,6 @@ class Sheet(ABC):
                 sheet = TurnedSheet(face) if face.kind in _TURNED else ExtrudedSheet(face)
                 return sheet if sheet.finds_its_own_point() else None
         return None
-
-    @functools.cached_property
-    def wires(self) -> Wires:
-        return Wires(self._shape)
 
     @abstractmethod
     def feet(self, points: np.ndarray) -> Feet: ...
@@ -67,7 +64,7 @@ class Sheet(ABC):
 class FlatSheet(Sheet):
     def __init__(self, face: Face, form: FlatForm):
         super().__init__(face)
-        self._form, self._normal, self.wires = form, face.plane_normal, form.wires
+        self._form, self._normal = form, face.plane_normal
 
     def feet(self, points: np.ndarray) -> Feet:
         offsets = points - self._form.origin
@@ -131,25 +128,27 @@ class SweptSheet(Sheet):
         return bool((np.abs(feet.parameters[0] - parameters) <= _FOUND_AGAIN * spans).all())
 
     def holds(self, places: np.ndarray, parameters: np.ndarray) -> np.ndarray:
-        within = ((self._ranges[:, 0] <= parameters) & (parameters <= self._ranges[:, 1])).all(axis=1)
-        if within.any() and self._outline is not None:
-            within[within] = crossings(parameters[within], self._outline) % 2 == 1
+        (u, v), ((u0, u1), (v0, v1)) = parameters.T, self._ranges.tolist()
+        within = (u0 <= u) & (u <= u1) & (v0 <= v) & (v <= v1)
+        if within.any() and self._outline:
+            within[within] = self._outline.surrounds(u[within], v[within])
         return within
 
     @functools.cached_property
-    def _outline(self) -> np.ndarray | None:
-        """(m, 2, 2): its edges' chords in its parameters. None if they only run round its `_ranges`."""
+    def _outline(self) -> Contour | None:
+        """Its edges' chords in its parameters. None if they only run round its `_ranges`."""
         shape = self._shape
         corners: list[Any] = []
-        seams = [edge.reversed() for edge in shape.Edges if edge.isSeam(shape)]
-        for found in filter(None, map(shape.curveOnSurface, [*shape.Edges, *seams])):
+        edges = shape.Edges
+        seams = [edge.reversed() for edge in edges if edge.isSeam(shape)]
+        for found in filter(None, map(shape.curveOnSurface, [*edges, *seams])):
             curve, first, last = found
             chords = 1 if isinstance(curve, Part.Geom2d.Line2d) else _EDGE_CHORDS
             points = map(curve.value, np.linspace(first, last, chords + 1).tolist())
             corners += itertools.pairwise((point.x, point.y) for point in points)
         lines = np.reshape(corners, (-1, 2, 2))
         on_border = np.abs(lines.mean(axis=1)[:, :, None] - self._ranges) < 1e-6
-        return None if on_border.any(axis=(1, 2)).all() else lines
+        return None if on_border.any(axis=(1, 2)).all() else Contour(lines.tolist())
 
 
 class TurnedSheet(SweptSheet):
