@@ -44,12 +44,13 @@ def main(path: str, name: str) -> None:
     while True:
         selection, task, arguments = pickle.load(sys.stdin.buffer)
         try:
-            with untimed():
-                load_freecad()
-                from freecad_tol.cad.rebuild.session import Session
+            if session is None or session.selection != selection:
+                with untimed():
+                    load_freecad()
+                    from freecad_tol.cad.rebuild.session import Session
 
-                session = session or Session(Path(path), name, untimed, open_cache())
-                session.select(*selection)
+                    session = session or Session(Path(path), name, untimed, open_cache())
+                    session.select(*selection)
             with explaining_imports():
                 say("result", task(session, *arguments))
         except ToleranceError as error:

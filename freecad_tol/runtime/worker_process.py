@@ -1,11 +1,13 @@
 """One worker process, as its parent sees it."""
 
 import contextlib
+import math
 import pickle
 import subprocess
 import sys
 import tempfile
 import threading
+import time
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,7 @@ from freecad_tol.errors import SetupError, WorkerLost
 from freecad_tol.runtime.locate import module_command
 
 _OPENING_LIMIT = 3600.0  # seconds to open and recompute a model, which a time limit does not count
+_LOOK_EVERY = 0.1  # seconds, at the time that a task has left
 
 
 class TimedOut(WorkerLost):
@@ -35,6 +38,9 @@ class WorkerProcess:
             start_new_session=True,  # Ctrl-C is for the parent, which then ends its workers
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0) if sys.platform == "win32" else 0,
         )
+        # One thread for all tasks: to start one for each takes as long as many a task does.
+        self._deadline, self._killed = math.inf, threading.Event()
+        threading.Thread(target=self._watch_the_time, daemon=True).start()
 
     @property
     def pid(self) -> int:
@@ -45,34 +51,31 @@ class WorkerProcess:
         is dead.
         """
         assert self._process.stdin and self._process.stdout
-        timer = None
+        self._deadline = time.monotonic() + (time_limit if self._started else _OPENING_LIMIT)
         try:
             self._process.stdin.write(pickle.dumps(message, protocol=4))
             self._process.stdin.flush()
             while True:
                 kind, content = pickle.load(self._process.stdout)
                 self._started = True
-                if timer:
-                    timer.cancel()
                 if kind not in ("timed", "untimed"):
                     break
-                timer = threading.Timer(time_limit if kind == "timed" else _OPENING_LIMIT, self._time_out)
-                timer.daemon = True
-                timer.start()
+                self._deadline = time.monotonic() + (time_limit if kind == "timed" else _OPENING_LIMIT)
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
             raise self._why_lost(time_limit) from None
         finally:
-            if timer:
-                timer.cancel()
+            self._deadline = math.inf
         if kind == "error":
             raise content
         if kind == "bug":
             raise RuntimeError(f"a worker failed:\n{content}")
         return content
 
-    def _time_out(self) -> None:
-        self._timed_out = True
-        self.kill()
+    def _watch_the_time(self) -> None:
+        while not self._killed.wait(_LOOK_EVERY):
+            if time.monotonic() > self._deadline:
+                self._timed_out = True
+                self.kill()
 
     def _why_lost(self, time_limit: float) -> Exception:
         self.kill()
@@ -86,6 +89,7 @@ class WorkerProcess:
         return WorkerLost(f"FreeCAD stopped with exit code {code}")
 
     def kill(self) -> None:
+        self._killed.set()
         self._process.kill()
 
     def close(self) -> None:
