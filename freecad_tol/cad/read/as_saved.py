@@ -8,6 +8,7 @@ import numpy as np
 import Part
 
 from freecad_tol.cad.rebuild.session import Session
+from freecad_tol.collision.exact import edge_reading
 from freecad_tol.collision.exact.arrays import matrix_of, points_of, vector_of
 from freecad_tol.collision.exact.body import PlacedSolid, Recogniser
 from freecad_tol.geometry.motions import transformed
@@ -70,9 +71,9 @@ def _points_on(shape: Any, *, every_face: bool = False) -> np.ndarray:
 
 def _on_edges(shape: Any) -> Iterator[Any]:
     for edge in shape.Edges:
-        if not edge.Degenerated:
-            first, last = edge.ParameterRange
-            yield from (edge.valueAt(first + share * (last - first)) for share in _ALONG_EDGE)
+        if not edge_reading.is_degenerated(edge):
+            first, last = edge_reading.range_of(edge)
+            yield from (edge_reading.point_on(edge, first + share * (last - first)) for share in _ALONG_EDGE)
 
 
 def _point_within(face: Any) -> Any:

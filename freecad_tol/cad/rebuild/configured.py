@@ -211,7 +211,7 @@ def _outline(body: PlacedSolid) -> np.ndarray:
 
 @task
 def face_counts(configured: ConfiguredModel) -> dict[str, int]:
-    return {name: len(body.geometry.faces) for name, body in configured.resting.items()}
+    return {name: len(body.geometry.face_boxes) for name, body in configured.resting.items()}
 
 
 @task

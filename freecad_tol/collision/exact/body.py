@@ -26,6 +26,7 @@ from freecad_tol.geometry.surface_samples import FaceSamples, SurfaceSamples
 SAME = 5e-8  # mm: sample points this close have not moved
 _PATCH = 128  # facets
 _MOST_RECENT = 6
+_MANY_FACES = 20  # which are sooner read from the cache than from the kernel
 _BEHIND, _MOST_TRIED = 0.01, 6  # mm, and faces
 _PLANAR = 1e-12  # between the normals of one flat
 
@@ -59,7 +60,7 @@ class SolidGeometry:
     def faces(self) -> list[Face]:
         """Numbered as before the rebuild."""
         if not self._like:  # most faces of a large solid are near nothing, and never need sample points
-            return [Face.of(shape, self.cache) for shape in self.shape.Faces]
+            return self._own_faces()
         kept = np.abs(self.points - self._like.points).max(axis=1) < SAME
         faces = []
         for index, shape in enumerate(self._elements.faces):
@@ -70,8 +71,26 @@ class SolidGeometry:
                 faces.append(Face(shape, self.layout.kinds[index], (self.points[samples], counts)))
         return faces
 
+    def _own_faces(self) -> list[Face]:
+        shapes = self.shape.Faces
+        if self._kept_faces:
+            known = zip(shapes, *self._kept_faces, strict=True)
+            return [Face(shape, kind, cache=self.cache, box=box) for shape, kind, box in known]
+        faces = [Face.of(shape, self.cache) for shape in shapes]
+        if self.content and len(faces) >= _MANY_FACES:
+            kinds, their_boxes = [face.kind for face in faces], np.array([face.box for face in faces])
+            self.cache.put(("faces", self.content), (kinds, their_boxes))
+        return faces
+
+    @functools.cached_property
+    def _kept_faces(self) -> tuple[list[str], np.ndarray] | None:
+        """Their kinds and their boxes, if another worker or an earlier run has read them."""
+        return self.cache.get(("faces", self.content)) if self.content and not self._like else None
+
     @functools.cached_property
     def face_boxes(self) -> np.ndarray:
+        if "faces" not in vars(self) and self._kept_faces:
+            return self._kept_faces[1]
         return np.array([face.box for face in self.faces])
 
     @functools.cached_property
@@ -171,7 +190,7 @@ class MeshGeometry(SolidGeometry):
         self.layout = layout or _PatchLayout(self.facets.triangles, self.facets.patches(_PATCH))
         self.points, self.shells = self.facets.points, [piece.points for piece in pieces]
         self._has_one_shell = len(pieces) == 1
-        self._scaled = {}
+        self._like, self._scaled = None, {}
         self._insets: dict[float, MeshGeometry] = {}
 
     @classmethod

@@ -102,7 +102,7 @@ class FlatForm(AnalyticForm):
         halves = (high - low) / 2 @ np.abs(self.frame).T
         feet = self.origin + middles[:, :2] @ self.frame[:2]
         to_rim = self.rim.least_distances(feet)
-        centres, sizes = self._edge_boxes
+        centres, sizes = self.edge_boxes
         apart = np.maximum(np.abs(middles.T[:2, None] - centres) - halves.T[:2, None] - sizes, 0.0) ** 2
         by_boxes = np.sqrt((apart[0] + apart[1]).min(axis=0))
         aside = np.maximum(by_boxes, to_rim - np.hypot(halves[:, 0], halves[:, 1]))
@@ -120,7 +120,7 @@ class FlatForm(AnalyticForm):
         return np.hypot(above, np.where(off_face, aside, 0.0))
 
     @functools.cached_property
-    def _edge_boxes(self) -> tuple[np.ndarray, np.ndarray]:
+    def edge_boxes(self) -> tuple[np.ndarray, np.ndarray]:
         """Their middles and their half sizes (2, m, 1), in its plane."""
         ranges = np.array([self.rim.edge_ranges(axis) - self.origin @ axis for axis in self.frame[:2]])
         low, high = ranges[..., :1], ranges[..., 1:]

@@ -17,6 +17,7 @@ from freecad_tol.collision.pair import TOUCH
 
 _LEAST_DEPTH = 1e-3  # mm: what is shallower is left to the boolean
 _FEW_FACES = 30  # of both solids together, for which the boolean is as quick as the search
+_SPECK = 1.0  # mm across
 _OUTSIDE = 3.0  # the penalty for each mm outside a solid, which is more than the depth can gain by it
 _IN_VOLUME = 160  # starting points, besides those on the faces
 _STARTS, _SHARED_ROUNDS, _MOST_ROUNDS = 4, 3, 30
@@ -51,10 +52,22 @@ class DepthSearch:
             Interior(b, pose.matrix, pose.inverse),
         )
         self._rooms = [first.room_of(second), second.room_of(first)]
-        # With a free-form face in the way, what it finds is true, but a deeper point may have been missed.
-        self.saves_the_boolean = len(a.faces) + len(b.faces) > _FEW_FACES and all(
-            solid.can_read(room) for solid, room in zip(self._solids, self._rooms, strict=True)
+        self._has_many_faces, self._has_misread = len(a.faces) + len(b.faces) > _FEW_FACES, False
+
+    @property
+    def saves_the_boolean(self) -> bool:
+        """Whether it has found an overlap, and the boolean would be no better at finding its depth.
+
+        With a free-form face in the way, what it finds is true, but a deeper point may have been missed.
+        Not so for a speck such as a blend at a corner, which is smaller than the depth itself.
+        """
+        if not self._has_many_faces:
+            return False
+        unread = max(
+            solid.largest_unread(room) for solid, room in zip(self._solids, self._rooms, strict=True)
         )
+        found = unread < _SPECK and self.deepest
+        return bool(found and unread <= found[0] and not self._has_misread)
 
     @functools.cached_property
     def deepest(self) -> Depth | None:
@@ -67,7 +80,7 @@ class DepthSearch:
         for place in (proposed.point, beside)[int(proposed.depths[side] < _AT_SURFACE) :]:
             found = self._field.at(place)
             if found[0] < _AS_PROPOSED * proposed.score:
-                self.saves_the_boolean = False
+                self._has_misread = True
             apart = np.linalg.norm(found[2] - place, axis=1)
             is_shared = (apart[host] <= TOUCH or self._is_inside(host, place) for host in (0, 1))
             if found[0] >= _LEAST_DEPTH and all(is_shared):

@@ -16,6 +16,7 @@ from freecad_tol.caching import Cache
 from freecad_tol.collision.exact.arrays import array_of, box_of, points_of, vector_of
 from freecad_tol.collision.exact.closed_forms import AnalyticForm
 from freecad_tol.collision.exact.crops import Bounds
+from freecad_tol.collision.exact.edge_reading import is_degenerated
 from freecad_tol.collision.exact.envelopes import Envelope
 from freecad_tol.collision.exact.sample_points import RULED, SampleLayout, geometry_of, normal_at
 from freecad_tol.collision.meshes import Mesh, fcl_module
@@ -42,11 +43,18 @@ class Foot:
 class Face:
     """In its solid's own coordinates. A rebuilt solid keeps the faces that did not change."""
 
-    def __init__(self, shape: Any, kind: str, samples: Samples | None = None, cache: Cache | None = None):
+    def __init__(
+        self,
+        shape: Any,
+        kind: str,
+        samples: Samples | None = None,
+        cache: Cache | None = None,
+        box: np.ndarray | None = None,
+    ):
         self.shape, self.kind, self._given = shape, kind, samples
         self._cache = cache
         self.serial = next(serials)
-        self.box = box_of(shape)
+        self.box = box_of(shape) if box is None else box
         self.ruled = kind in RULED
         self._meshes: dict[float, Mesh | None] = {}
         self._crops: dict[tuple[int, ...], Face] = {}
@@ -171,6 +179,10 @@ class Face:
     @functools.cached_property
     def plane_normal(self) -> np.ndarray:
         return normal_at(self.shape, 0.0, 0.0)
+
+    @functools.cached_property
+    def has_apex(self) -> bool:
+        return self.kind != "Cylinder" and any(map(is_degenerated, self.shape.Edges))
 
     @functools.cached_property
     def is_hole(self) -> bool:

@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from freecad_tol.collision.exact import shadows
 from freecad_tol.collision.exact.body import SolidGeometry
 from freecad_tol.collision.exact.closed_forms import FlatForm
 from freecad_tol.collision.exact.face import Face
@@ -23,26 +24,26 @@ class FaceBounds:
 
     def __init__(self, a: SolidGeometry, b: SolidGeometry, pose: RelativePose):
         self._a, self._b, self._pose = a, b, pose
-        self._boxes_of_a = boxes.moved(a.face_boxes, pose.inverse)
-        self._boxes_of_b = boxes.moved(b.face_boxes, pose.matrix)
+        self.boxes_of_a = boxes.moved(a.face_boxes, pose.inverse)
+        self.boxes_of_b = boxes.moved(b.face_boxes, pose.matrix)
         self._gaps: dict[tuple[int, int], float] = {}
+        self._by_shadow: dict[tuple[int, int], float] = {}
         self._crossing: dict[tuple[int, int], bool] = {}
         self._outside_hull: dict[int, bool] = {}
         self._from_flats: dict[tuple[Face, int], np.ndarray] = {}
 
     def end_to_end(self) -> bool:
         """Whether one solid's box ends where the other's begins, in the coordinates of either."""
-        both = ((self._a.face_boxes, self._boxes_of_b), (self._boxes_of_a, self._b.face_boxes))
-        around = [(boxes.around(a), boxes.around(b)) for a, b in both]
+        around = ((self._a.box, boxes.around(self.boxes_of_b)), (boxes.around(self.boxes_of_a), self._b.box))
         return any(min((a[1] - b[0]).min(), (b[1] - a[0]).min()) <= LEVEL for a, b in around)
 
     def near(self, reach: float) -> list[tuple[float, int, int]]:
         """All faces that may be within `reach`, each two with no more than their gap."""
-        found = boxes.near_pairs(self._a.face_boxes, self._boxes_of_b, reach)
+        found = boxes.near_pairs(self._a.face_boxes, self.boxes_of_b, reach)
         if not found:
             return []
         least, rows, columns = map(np.array, zip(*found, strict=True))
-        least = np.maximum(least, boxes.distances(self._boxes_of_a[rows], self._b.face_boxes[columns]))
+        least = np.maximum(least, boxes.distances(self.boxes_of_a[rows], self._b.face_boxes[columns]))
         for side, (solid, numbers, others) in enumerate(((self._a, rows, columns), (self._b, columns, rows))):
             for number in set(numbers[least <= reach].tolist()):
                 face = solid.faces[number]
@@ -55,7 +56,7 @@ class FaceBounds:
     def _from_flat(self, face: Face, side: int, others: np.ndarray) -> np.ndarray:
         """No more than the gaps to these faces of the other solid. A wider reach asks about them again."""
         assert isinstance(face.form, FlatForm)
-        their_boxes = self._boxes_of_a if side else self._boxes_of_b
+        their_boxes = self.boxes_of_a if side else self.boxes_of_b
         known = self._from_flats.setdefault((face, side), np.full(len(their_boxes), np.nan))
         if len(new := others[np.isnan(known[others])]):
             new = np.arange(len(known)) if len(known) <= _ALL_AT_ONCE else new
@@ -75,7 +76,7 @@ class FaceBounds:
 
     @functools.cached_property
     def _larger(self) -> int:
-        a, b = (np.ptp(boxes.around(solid.face_boxes), axis=0).sum() for solid in (self._a, self._b))
+        a, b = ((solid.box[1] - solid.box[0]).sum() for solid in (self._a, self._b))
         return int(b > a)
 
     @functools.cached_property
@@ -97,6 +98,16 @@ class FaceBounds:
             self._gaps[i, j] = max(a.least_gap(b, self._pose.inverse), b.least_gap(a, self._pose.matrix))
         return self._gaps[i, j]
 
+    def least_gap_by_shadow(self, i: int, j: int) -> float:
+        """Another such bound, which is dearer, and often the very gap."""
+        if (i, j) not in self._by_shadow:
+            a, b = self._a.faces[i], self._b.faces[j]
+            found = shadows.least_gap(a, b, self._pose.matrix)
+            if not (found and b.kind == "Plane" and _are_parallel(a, b, self._pose.matrix)):
+                found = max(found, shadows.least_gap(b, a, self._pose.inverse))
+            self._by_shadow[i, j] = found
+        return self._by_shadow[i, j]
+
     def least_gap_along(self, i: int, j: int, points: np.ndarray) -> float:
         """Along the line between two points (2, 3) that are apart.
 
@@ -114,6 +125,10 @@ class FaceBounds:
         """The same for a pin or a hole, as where the one has just the size of the other."""
         a, b = self._a.faces[i], self._b.faces[j]
         return _lies_off(b, a, self._pose.inverse) or _lies_off(a, b, self._pose.matrix)
+
+
+def _are_parallel(flat: Face, other: Face, to_flat: np.ndarray) -> bool:
+    return bool(abs(flat.plane_normal @ to_flat[:3, :3] @ other.plane_normal) > 0.999)
 
 
 def _lies_off(face: Face, cylinder: Face, to_face: np.ndarray) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import weakref
 
 import numpy as np
@@ -37,8 +38,10 @@ class Interior:
     def _faces_in(self, room: np.ndarray) -> list[int]:
         return list(np.flatnonzero(boxes.distances(self._solid.face_boxes, room) <= _TIE).tolist())
 
-    def can_read(self, room: np.ndarray) -> bool:
-        return all(self._solid.faces[number].kind in Sheet.KINDS for number in self._faces_in(room))
+    def largest_unread(self, room: np.ndarray) -> float:
+        """The size of the largest face in the room that is passed over; 0 if there is none."""
+        faces = [self._solid.faces[number] for number in self._faces_in(room)]
+        return max((math.dist(*face.box) for face in faces if face.kind not in Sheet.KINDS), default=0.0)
 
     def _sheet(self, number: int) -> Sheet | None:
         face = self._solid.faces[number]

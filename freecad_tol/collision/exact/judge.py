@@ -22,7 +22,8 @@ class _Means(enum.IntEnum):
     KERNEL = 0
     FINE_MESH = 1  # reached by counting down
     COARSE_MESH = 2
-    CLOSED_FORM = 3
+    SHADOW = 3
+    CLOSED_FORM = 4
 
 
 def measure(parts: PairKey, a: PlacedSolid, b: PlacedSolid, allowance: Allowance) -> Pair:
@@ -113,8 +114,11 @@ def _nearest_within(meeting: Meeting, reach: float) -> tuple[Faces, FaceGap] | N
                 if not found or pair.exact().gap < found[1].gap:
                     found = (i, j), pair.exact()
                 continue
-            coarse = pair.coarse() if means is _Means.COARSE_MESH else None
-            finer = (coarse or pair.estimate()).least
+            if means is _Means.SHADOW:
+                finer = round(meeting.bounds.least_gap_by_shadow(i, j), 9)
+            else:
+                coarse = pair.coarse() if means is _Means.COARSE_MESH else None
+                finer = (coarse or pair.estimate()).least
         heapq.heappush(waiting, (max(least, finer), _Means(means - 1), slow, i, j))
     return found
 

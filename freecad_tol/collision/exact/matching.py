@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from freecad_tol.collision.exact.arrays import points_of
+from freecad_tol.collision.exact.edge_reading import is_degenerated, point_on, range_of
 
 _MOST_MOVED = 1500  # edges to compare each with each
 
@@ -16,11 +17,14 @@ def edge_places(edges: list[Any]) -> np.ndarray:
     """(n, 6): each edge's middle, and the middle of its ends, whichever way it runs."""
     found = []
     for edge in edges:
-        first, last = edge.ParameterRange
-        if edge.Degenerated:
+        first, last = range_of(edge)
+        if is_degenerated(edge):
             found += [edge.Vertexes[0].Point] * 2
         else:
-            found += [edge.valueAt((first + last) / 2), (edge.valueAt(first) + edge.valueAt(last)) * 0.5]
+            found += [
+                point_on(edge, (first + last) / 2),
+                (point_on(edge, first) + point_on(edge, last)) * 0.5,
+            ]
     return points_of(found).reshape(-1, 6)
 
 

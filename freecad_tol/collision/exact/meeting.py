@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from freecad_tol.collision.exact import sides
 from freecad_tol.collision.exact.arrays import placed, point_of, vector_of
 from freecad_tol.collision.exact.body import MeshGeometry, PlacedSolid
 from freecad_tol.collision.exact.depth_search import DepthSearch
@@ -37,8 +38,8 @@ class Meeting:
         self.a, self.b = a, b
         self.pose = RelativePose(a.matrix, b.matrix)
         self.matrix, self.inverse = self.pose.matrix, self.pose.inverse
-        self._boxes_of_a = boxes.moved(a.geometry.face_boxes, self.inverse)
-        self.boxes_of_b = boxes.moved(b.geometry.face_boxes, self.matrix)
+        self.bounds = FaceBounds(a.geometry, b.geometry, self.pose)
+        self._boxes_of_a, self.boxes_of_b = self.bounds.boxes_of_a, self.bounds.boxes_of_b
 
     def near_faces(self, reach: float) -> list[tuple[float, int, int]]:
         return boxes.near_pairs(self.a.geometry.face_boxes, self.boxes_of_b, reach)
@@ -92,7 +93,7 @@ class Meeting:
         a, b = self.a.geometry.faces, self.b.geometry.faces
 
         def is_close(faces: Faces) -> bool:
-            if self.bounds.least_gap(*faces) > TOUCH:
+            if self.bounds.least_gap(*faces) > TOUCH or self.bounds.least_gap_by_shadow(*faces) > TOUCH:
                 return False
             pair = self.faces(faces, TOUCH)
             return pair.attains_its_bound() or pair.estimate().least <= TOUCH
@@ -112,16 +113,12 @@ class Meeting:
         return self._shared_volume(near, close, dict(sorted(crossing.items())))
 
     @functools.cached_property
-    def bounds(self) -> FaceBounds:
-        return FaceBounds(self.a.geometry, self.b.geometry, self.pose)
-
-    @functools.cached_property
     def search(self) -> DepthSearch:
         return DepthSearch(self.a.geometry, self.b.geometry, self.pose, self.inside)
 
     @property
     def _is_proven(self) -> bool:
-        return bool(self.search.saves_the_boolean and self.search.deepest) or self._has_common
+        return self.search.saves_the_boolean or self._has_common
 
     @functools.cached_property
     def _has_common(self) -> bool:
@@ -180,6 +177,8 @@ class Meeting:
         own = transformed(point, self.inverse) if host else point
         if isinstance(body.geometry, MeshGeometry):
             return body.geometry.facets.holds(own)
+        if (known := sides.is_inside(body.geometry, own)) is not None:
+            return known
         return bool(body.geometry.shape.isInside(vector_of(own), _SURE_DEPTH / 2, False))
 
     def _one_behind_the_other(self, pair: FacePair) -> np.ndarray | None:

@@ -9,6 +9,7 @@ import numpy as np
 import Part
 
 from freecad_tol.collision.exact.arrays import array_of, points_of
+from freecad_tol.collision.exact.edge_reading import curve_of, is_degenerated, point_on, range_of
 from freecad_tol.collision.exact.matching import edge_orders, edge_places, edges_of_faces, face_order
 from freecad_tol.geometry.surface_samples import FaceSamples
 
@@ -122,13 +123,13 @@ def normal_at(face: Any, u: float, v: float) -> np.ndarray:
 
 
 def _samples_on(edge: Any) -> int:
-    if edge.Degenerated:
+    if is_degenerated(edge):
         return 1
-    _, curve = geometry_of(edge)
+    curve, (first, last) = curve_of(edge), range_of(edge)
     if isinstance(curve, Part.Line):
         return 2
     if isinstance(curve, Part.Circle):
-        return max(3, math.ceil((edge.LastParameter - edge.FirstParameter) / _ARC - 0.01) + 1)
+        return max(3, math.ceil((last - first) / _ARC - 0.01) + 1)
     return min(2 * getattr(curve, "NbPoles", 16) + 1, 401)
 
 
@@ -145,7 +146,7 @@ def _between(first: float, last: float, fractions: np.ndarray) -> list[float]:
 
 
 def _on_edge(edge: Any, along: np.ndarray) -> list[Any]:
-    return [edge.valueAt(t) for t in _between(edge.FirstParameter, edge.LastParameter, along)]
+    return [point_on(edge, t) for t in _between(*range_of(edge), along)]
 
 
 def _parameters(face: Any, grid: np.ndarray) -> list[tuple[float, float]]:
