@@ -147,8 +147,8 @@ class FlatForm(AnalyticForm):
             if math.hypot(u - at_u, v - at_v) < radius:
                 return held
         to_rim = self._to_rim(foot)
-        held = self._holds_by_rays(foot) if to_rim > SURE else None
-        held = super()._holds(u, v, foot) if held is None else held
+        known = self._holds_by_rays(foot) if to_rim > SURE else None
+        held = super()._holds(u, v, foot) if known is None else known
         self._discs = [(u, v, to_rim, held), *self._discs[:_MOST_DISCS]]
         return held
 

@@ -1,6 +1,6 @@
 """Look for the deepest point that two solids share, with no boolean.
 
-Closed forms only propose the point, and the kernel confirms it. No pair is ever called clear from here.
+Sheets only propose the point, and the exact faces confirm it. No pair is ever called clear from here.
 """
 
 import functools
@@ -36,7 +36,7 @@ class _TrialPoint(NamedTuple):
 
 
 class DepthSearch:
-    """In the coordinates of `a`. `is_inside(0 or 1, point)` is the kernel's word on either solid."""
+    """In the coordinates of `a`. `is_inside(0 or 1, point)` is exact, for either solid."""
 
     def __init__(
         self,
@@ -71,7 +71,7 @@ class DepthSearch:
 
     @functools.cached_property
     def deepest(self) -> Depth | None:
-        """The exact depth at a point that the kernel has in both solids. None proves nothing."""
+        """The exact depth at a point that is in both solids. None proves nothing."""
         proposed = None if self._has_mesh else _proposed(self._solids, self._rooms)
         if proposed is None:
             return None

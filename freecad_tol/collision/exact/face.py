@@ -70,8 +70,11 @@ class Face:
     @functools.cached_property
     def quick(self) -> bool:
         """The kernel measures such a face sooner than a fine mesh of it is made."""
-        edges = len(self._given[1]) if self._given else self.shape.countElement("Edge")
-        return self.kind in ANALYTIC and edges <= _FEW_EDGES
+        return self.kind in ANALYTIC and self.edge_count <= _FEW_EDGES
+
+    @functools.cached_property
+    def edge_count(self) -> int:
+        return len(self._given[1]) if self._given else int(self.shape.countElement("Edge"))
 
     @functools.cached_property
     def _samples(self) -> Samples:

@@ -14,6 +14,7 @@ from freecad_tol.collision.pair import TOUCH, Pair, PairKey, State
 from freecad_tol.geometry import boxes
 
 _SAME_GAP = TOUCH / 10
+_FEW_EDGE_PAIRS = 300
 
 
 class _Means(enum.IntEnum):
@@ -109,6 +110,8 @@ def _nearest_within(meeting: Meeting, reach: float) -> tuple[Faces, FaceGap] | N
             finer = round(meeting.bounds.least_gap(i, j), 9)
         else:
             pair = meeting.faces((i, j), reach, least)
+            if means is _Means.FINE_MESH and _has_few_edges(pair):
+                means = _Means.KERNEL
             # The first two are often the nearest, and a closed form then rules out the rest.
             if means is _Means.KERNEL or pair.attains_its_bound() or (not found and a[i].form and b[j].form):
                 if not found or pair.exact().gap < found[1].gap:
@@ -121,6 +124,11 @@ def _nearest_within(meeting: Meeting, reach: float) -> tuple[Faces, FaceGap] | N
                 finer = (coarse or pair.estimate()).least
         heapq.heappush(waiting, (max(least, finer), _Means(means - 1), slow, i, j))
     return found
+
+
+def _has_few_edges(pair: FacePair) -> bool:
+    """The kernel tries each edge of one face with each of the other. A cone's fine mesh can take a second."""
+    return bool(pair.a.form and pair.b.form) and pair.a.edge_count * pair.b.edge_count <= _FEW_EDGE_PAIRS
 
 
 def _is_no_nearer(meeting: Meeting, faces: Faces, best: FaceGap) -> bool:

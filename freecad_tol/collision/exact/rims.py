@@ -115,7 +115,7 @@ class Rim:
         found = self.corners.dot(direction).tolist()
         if self.half_spans:
             for arc, half in zip(self.arcs.dot(direction).tolist(), self.half_spans, strict=True):
-                found += _turning_heights(*arc, half)
+                found += _turning_heights(arc, half)
         return min(found), max(found)
 
     def edge_ranges(self, direction: np.ndarray) -> np.ndarray:
@@ -124,7 +124,7 @@ class Rim:
         ends = np.sort(heights[: 2 * count].reshape(-1, 2), axis=1).tolist()
         arcs = zip(ends[len(self.lines) :], (self.arcs @ direction).tolist(), self.half_spans, strict=True)
         for own, arc, half in arcs:
-            reached = own + _turning_heights(*arc, half)
+            reached = own + _turning_heights(arc, half)
             own[:] = min(reached), max(reached)
         ends += [(min(corners), max(corners)) for corners in heights[2 * count :].reshape(-1, 8).tolist()]
         return np.array(ends)
@@ -175,8 +175,9 @@ class Rim:
         return found[0] if len(found) == 1 else np.concatenate(found, axis=1)
 
 
-def _turning_heights(level: float, ahead: float, aside: float, half_span: float) -> list[float]:
-    """The top and the bottom of an arc's circle, if they are on the arc. Its centre is at `level`."""
+def _turning_heights(arc: list[float], half_span: float) -> list[float]:
+    """The top and the bottom of an arc's circle, if they are on the arc. `arc` has the heights of `arcs`."""
+    level, ahead, aside = arc
     bearing, swing = abs(math.atan2(aside, ahead)), math.hypot(ahead, aside)
     top = [level + swing] if bearing <= half_span else []
     return [*top, level - swing] if math.pi - bearing <= half_span else top

@@ -65,15 +65,20 @@ def _of_a_rim(rim: Rim, origin: np.ndarray, frame: np.ndarray, level: bool) -> l
     tilted = len(rim.arcs) and (not level or np.abs(rim.spokes @ frame[2]).max() > _SQUARE * rim.radii.max())
     if tilted or len(rim.boxes) or len(rim.lines) + len(rim.arcs) > _MOST_EDGES:
         return []
-    return _in_plane(rim, origin, frame)
-
-
-def _in_plane(rim: Rim, origin: np.ndarray, frame: np.ndarray) -> list[Line | Arc]:
     axes = frame[0] + 1j * frame[1]
-    shift = complex(origin @ axes)
-    lines = [Line(start - shift, end - shift) for start, end in (rim.lines @ axes).tolist()]
-    arcs = zip((rim.arcs @ axes).tolist(), rim.half_spans, strict=True)
-    return [*lines, *(Arc(centre - shift, spoke, half) for (centre, spoke, _), half in arcs)]
+    return [_in_plane(rim, number, origin, axes) for number in range(len(rim.lines) + len(rim.arcs))]
+
+
+def _in_plane(rim: Rim, number: int, origin: np.ndarray, axes: np.ndarray) -> Line | Arc:
+    """One edge, where the lines are counted first. `axes` (3,) has the plane's y as its imaginary part."""
+    if number < len(rim.lines):
+        return Line(*(rim.lines[number] - origin).dot(axes).tolist())
+    number -= len(rim.lines)
+    centre, spoke = (
+        complex((rim.centres[number] - origin).dot(axes)),
+        complex(rim.spokes[number, 0].dot(axes)),
+    )
+    return Arc(centre, spoke, rim.half_spans[number])
 
 
 def _boxes_of(shadow: list[Line | Arc]) -> tuple[np.ndarray, np.ndarray]:
@@ -94,13 +99,15 @@ def _between_edges(floor: FlatForm, shadow: list[Line | Arc]) -> float:
     """Any up to `SURE` may read too large, but not above that."""
     (middles, halves), (centres, sizes) = _boxes_of(shadow), floor.edge_boxes
     apart = np.hypot(*np.maximum(np.abs(middles[:, None] - centres) - halves[:, None] - sizes, 0.0)).ravel()
-    edges, least = _in_plane(floor.rim, floor.origin, floor.frame), math.inf
+    rim, axes, least = floor.rim, floor.frame[0] + 1j * floor.frame[1], math.inf
     for cell in apart.argsort().tolist():
         if apart[cell] >= least or least <= SURE:
             break
         row, column = divmod(cell, len(shadow))
-        is_known = row < len(edges)  # the other curves come last, and have only their boxes
-        least = min(least, flat_edges.gap(edges[row], shadow[column]) if is_known else float(apart[cell]))
+        if row < len(rim.lines) + len(rim.arcs):
+            least = min(least, flat_edges.gap(_in_plane(rim, row, floor.origin, axes), shadow[column]))
+        else:  # another curve, which has only its box
+            least = float(apart[cell])
     return least
 
 

@@ -14,12 +14,13 @@ from freecad_tol.geometry import boxes
 SURE = 0.01  # mm from the chords: ten times what they stray by
 _DEFLECTION = 1e-3  # mm, of the chords that stand for a spline
 _FEW_EDGES = 48  # which are sooner asked all together than wire by wire
+_MOST_TOGETHER = 200  # edges
 # Rays at angles at which nobody draws, so that they miss the vertices. Each with the direction square to it.
 _RAYS = [np.array([(math.cos(a), math.sin(a)), (-math.sin(a), math.cos(a))]) for a in (0.4142, 2.7183)]
 
 
 class Wires:
-    """All but `whole` take a spline as its chords."""
+    """A spline is taken as its chords. Only `whole` is exact, and knows one by its box."""
 
     def __init__(self, face: Any):
         self._face = face
@@ -75,16 +76,14 @@ class Wires:
 
     @property
     def _is_read_whole(self) -> bool:
-        return (
-            "whole" in vars(self) and not len(self.whole.boxes) and len(self.whole.corners) < 8 * _FEW_EDGES
-        )
+        """Whether all its edges are at hand already, and not so many that one wire's would be quicker."""
+        rim = vars(self).get("whole")
+        return rim is not None and not len(rim.boxes) and len(rim.lines) + len(rim.arcs) <= _MOST_TOGETHER
 
     def _surrounds(self, wire: int | None, points: np.ndarray, frame: np.ndarray, ray: int) -> np.ndarray:
         if (wire, ray) not in self._contours:
-            rim, axes = (
-                self._together or self.whole if wire is None else self._rim(wire),
-                _RAYS[ray] @ frame[:2],
-            )
+            rim = (self._together or self.whole) if wire is None else self._rim(wire)
+            axes = _RAYS[ray] @ frame[:2]
             self._contours[wire, ray] = Contour.of(rim, axes), axes
         contour, axes = self._contours[wire, ray]
         return contour.surrounds(*axes.dot(points.T))
