@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
@@ -92,7 +93,7 @@ class Contact:
     def touches(self) -> bool:
         return bool(np.abs(self.gaps).max() <= SEATED)
 
-    @property
+    @functools.cached_property
     def least_gap(self) -> float:
         return float(self.gaps.min() - np.linalg.norm(self.offsets, axis=1).max(initial=0.0))
 

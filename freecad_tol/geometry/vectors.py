@@ -1,5 +1,6 @@
 """Points and directions: arrays of three to work with, and tuples to keep."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -22,9 +23,10 @@ def unit(vector: ArrayLike) -> np.ndarray:
 
 def square_to(axis: np.ndarray) -> np.ndarray:
     """(2, 3): two unit vectors square to `axis` and each other; x and y for the z axis."""
-    nearest = np.eye(3)[np.argmin(np.round(np.abs(axis), 6))]
-    first = unit(nearest - axis * (nearest @ axis))
-    return np.array([first, np.cross(axis, first)])
+    x, y, z = own = np.asarray(axis, float).tolist()  # numpy takes five times as long over three figures
+    least = min(range(3), key=lambda n: round(abs(own[n]), 6))
+    u, v, w = ((n == least) - own[n] * own[least] for n in range(3))
+    return np.array([(u, v, w), (y * w - z * v, z * u - x * w, x * v - y * u)]) / math.hypot(u, v, w)
 
 
 def square_part(axis: np.ndarray, *candidates: np.ndarray) -> np.ndarray:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
@@ -77,8 +78,21 @@ def round_features(
     part: str, shape: Any, unread: set[int] | None = None
 ) -> dict[str, tuple[Feature, tuple[int, ...]]]:
     """Holes and pins with their faces' numbers. Faces that continue each other make one feature."""
+    return _joined(part, _read_faces(shape, "Cylinder", _barrel, unread))
+
+
+def round_features_of(part: str, cylinders: Mapping[int, Any]) -> dict[str, tuple[Feature, tuple[int, ...]]]:
+    """The same where its cylindrical faces are known, by their numbers."""
+    barrels = []
+    for number, face in cylinders.items():
+        with contextlib.suppress(*KERNEL_ERRORS):
+            barrels.append(_barrel(number, face))
+    return _joined(part, barrels)
+
+
+def _joined(part: str, faces: list[_Barrel]) -> dict[str, tuple[Feature, tuple[int, ...]]]:
     barrels: list[_Barrel] = []
-    for new in _read_faces(shape, "Cylinder", _barrel, unread):
+    for new in faces:
         for old in [barrel for barrel in barrels if barrel.takes(new)]:
             new.faces, new.sectors = sorted(old.faces + new.faces), old.sectors | new.sectors
             new.low, new.high = min(old.low, new.low), max(old.high, new.high)

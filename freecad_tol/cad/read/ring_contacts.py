@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from freecad_tol.cad.read.surfaces import SurfacedBody
+from freecad_tol.geometry.arcs import crosses
 from freecad_tol.geometry.contacts import SEATED, Contact, Form, Surface, across, parallel
 
 _POINTS = 12  # of a circle: a shift towards the middle between two is missed by 3 %
@@ -42,16 +43,16 @@ def _turns_about(face: Surface, axis: Surface) -> bool:
 
 def _turned(contact: Contact, bodies: tuple[SurfacedBody, SurfacedBody], axis: Surface) -> Iterator[Contact]:
     """Wherever both parts go on round the axis."""
+    angles = np.linspace(0, 2 * math.pi, _POINTS, endpoint=False)[1:, None]
 
-    def turn(vector: np.ndarray, angle: float) -> np.ndarray:
+    def turn(vector: np.ndarray) -> np.ndarray:
         radial = across(vector, axis.direction)
-        return vector + (math.cos(angle) - 1) * radial + math.sin(angle) * np.cross(axis.direction, radial)
+        return vector + (np.cos(angles) - 1) * radial + np.sin(angles) * crosses(axis.direction, radial)
 
-    for angle in np.linspace(0, 2 * math.pi, _POINTS, endpoint=False)[1:].tolist():
-        first, second = (
-            body.spot(axis.point + turn(spot.point - axis.point, angle))
-            for body, spot in zip(bodies, contact.spots[0], strict=True)
-        )
+    firsts, seconds = (
+        body.spots(axis.point + turn(spot.point - axis.point))
+        for body, spot in zip(bodies, contact.spots[0], strict=True)
+    )
+    for first, second, normal in zip(firsts, seconds, turn(contact.normals[0]), strict=True):
         if first.faces and second.faces:
-            normal = turn(contact.normals[0], angle)
             yield replace(contact, points=first.point[None], normals=normal[None], spots=((first, second),))

@@ -12,10 +12,12 @@ from typing import Any
 import numpy as np
 import Part
 
-from freecad_tol.cad.read.features import round_features
-from freecad_tol.collision.exact.arrays import array_of
+from freecad_tol.cad.read.face_arrays import FIT, FaceArrays
+from freecad_tol.cad.read.features import round_features_of
+from freecad_tol.collision.exact.arrays import array_of, placed
 from freecad_tol.collision.exact.body import PlacedSolid
 from freecad_tol.geometry import boxes
+from freecad_tol.geometry.arcs import norms
 from freecad_tol.geometry.contacts import Form, Spot, Surface, across, parallel
 from freecad_tol.geometry.features import axis_of, middle_of
 from freecad_tol.geometry.motions import transformed
@@ -37,13 +39,18 @@ class SurfacedBody:
 
     def __init__(self, name: str, body: PlacedSolid):
         self.name, self.body = name, body
+        self._projected: dict[tuple[int, bytes], np.ndarray] = {}
 
     @functools.cached_property
     def surfaces(self) -> list[Surface]:
         faces = range(len(self.body.geometry.faces))
         surfaces = [dataclasses.replace(self.face(face), outline=self.marks(face)) for face in faces]
-        features = {} if self.body.facets else round_features(self.name, self.body.shape)
-        for feature, numbers in features.values():
+        cylinders = {
+            number: placed(face.shape, self.body.matrix).Faces[0]
+            for number, face in enumerate(self.body.geometry.faces, 1)
+            if face.kind == "Cylinder"
+        }
+        for feature, numbers in round_features_of(self.name, cylinders).values():
             whole = dataclasses.replace(
                 surfaces[numbers[0] - 1],
                 point=middle_of(feature),
@@ -102,9 +109,8 @@ class SurfacedBody:
         )
         # A face that the kernel cannot describe is still measured, as a free-form one.
         with contextlib.suppress(Part.OCCError, RuntimeError, TypeError):
-            area = face.shape.Area
             if form is Form.PLANE and face.plane_normal.any():
-                return Surface(form, index, middle, rotation @ face.plane_normal, area)
+                return Surface(form, index, middle, rotation @ face.plane_normal, face.shape.Area)
             if form in (Form.CYLINDER, Form.CONE, Form.SPHERE):
                 centre = transformed(array_of(face.surface.Center), self.body.matrix)
                 axis = rotation @ array_of(face.surface.Axis)
@@ -116,8 +122,18 @@ class SurfacedBody:
                     centre, outward = centre + axis * (along.min() + along.max()) / 2, across(outward, axis)
                 hollow = bool(outward @ rotation @ array_of(face.shape.normalAt(*inside)) < 0)
                 radius = float(np.linalg.norm(outward))
+                area = face.shape.Area
                 return Surface(form, index, centre, axis, area, radius, float(np.ptp(along)), hollow)
         return Surface(Form.FREE, index, middle, np.zeros(3), 0.0)
+
+    @functools.cached_property
+    def placings(self) -> np.ndarray:
+        """(faces, 2, 3): the point and the direction of each of `surfaces`."""
+        return np.array([(surface.point, surface.direction) for surface in self.surfaces])
+
+    @functools.cached_property
+    def arrays(self) -> FaceArrays:
+        return FaceArrays.of(self.body)
 
     @functools.cached_property
     def neighbours(self) -> list[set[int]]:
@@ -139,3 +155,34 @@ class SurfacedBody:
                 faces.append(index)
                 normals.append(self.body.matrix[:3, :3] @ foot.normal)
         return Spot(self.name, point, tuple(faces), np.reshape(normals, (-1, 3)))
+
+    def spots(self, points: np.ndarray) -> list[Spot]:
+        """The same for each of (k, 3), which may lie on the arcs that stand for an edge."""
+        if self.body.facets:
+            return list(map(self.spot, points))
+        arrays = self.arrays
+        margins = _ON_FACE + FIT * arrays.has_fitted
+        near = np.flatnonzero(boxes.distances(arrays.boxes, boxes.around(points)) <= margins)
+        owners, faces = (boxes.from_points(points, arrays.boxes[near]) <= margins[near]).nonzero()
+        faces, own = near[faces], points[owners]
+        feet, normals, _ = arrays.surfaces[faces].footing(own)
+        for n in np.flatnonzero(~arrays.is_turned[faces]).tolist():
+            feet[n], normals[n] = self._foot(int(faces[n]), own[n])
+        on = (norms(feet - own) <= margins[faces]) & normals.any(axis=1)
+        ends = np.searchsorted(owners[on], np.arange(len(points) + 1)).tolist()
+        numbers, normals = faces[on].tolist(), normals[on]
+        return [
+            Spot(self.name, point, tuple(numbers[start:end]), normals[start:end])
+            for point, start, end in zip(points, ends, ends[1:], strict=False)
+        ]
+
+    def _foot(self, face: int, point: np.ndarray) -> np.ndarray:
+        """(2, 3): the nearest point of a free-form face's surface, and the normal there or zeros."""
+        key, (turn, shift) = (face, point.round(7).tobytes()), np.hsplit(self.body.matrix[:3], [3])
+        if key not in self._projected:
+            foot = self.body.geometry.faces[face].project((point - shift[:, 0]) @ turn)
+            both = (
+                (transformed(foot.point, self.body.matrix), turn @ foot.normal) if foot else np.zeros((2, 3))
+            )
+            self._projected[key] = np.array(both)
+        return self._projected[key]

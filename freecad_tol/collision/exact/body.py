@@ -49,12 +49,12 @@ class SolidGeometry:
         return self._like.layout if self._like else SampleLayout(self.shape.Faces, self.shape.Edges)
 
     @property
-    def _elements(self) -> Elements:
+    def elements(self) -> Elements:
         return self._matched or self.layout.own
 
     @functools.cached_property
     def points(self) -> np.ndarray:
-        return self.layout.locate(self._elements.faces, self._elements.edges)
+        return self.layout.locate(self.elements.faces, self.elements.edges)
 
     @functools.cached_property
     def faces(self) -> list[Face]:
@@ -63,8 +63,8 @@ class SolidGeometry:
             return self._own_faces()
         kept = np.abs(self.points - self._like.points).max(axis=1) < SAME
         faces = []
-        for index, shape in enumerate(self._elements.faces):
-            samples, counts = self.layout.samples_of(index, self._elements.bounds[index])
+        for index, shape in enumerate(self.elements.faces):
+            samples, counts = self.layout.samples_of(index, self.elements.bounds[index])
             if kept[samples].all():
                 faces.append(self._like.faces[index])
             else:

@@ -6,11 +6,13 @@ A sketch's holes, for one, are sorted by size, so equal holes change places when
 from typing import Any
 
 import numpy as np
+import Part
 
 from freecad_tol.collision.exact.arrays import points_of
 from freecad_tol.collision.exact.edge_reading import is_degenerated, point_on, range_of
 
 _MOST_MOVED = 1500  # edges to compare each with each
+_hash_of, _edges_of = Part.Shape.hashCode, Part.Shape.Edges.__get__  # as in `edge_reading`
 
 
 def edge_places(edges: list[Any]) -> np.ndarray:
@@ -61,10 +63,10 @@ def face_order(before: list[tuple[str, list[int]]], after: list[tuple[str, list[
 def edges_of_faces(faces: list[Any], edges: list[Any]) -> list[list[int]]:
     numbers: dict[int, list[int]] = {}
     for number, edge in enumerate(edges):
-        numbers.setdefault(edge.hashCode(), []).append(number)
+        numbers.setdefault(_hash_of(edge), []).append(number)
     if len(numbers) == len(edges):
-        return [[numbers[edge.hashCode()][0] for edge in face.Edges] for face in faces]
+        return [[numbers[_hash_of(edge)][0] for edge in _edges_of(face)] for face in faces]
     return [
-        [next(n for n in numbers[edge.hashCode()] if edges[n].isSame(edge)) for edge in face.Edges]
+        [next(n for n in numbers[_hash_of(edge)] if edges[n].isSame(edge)) for edge in _edges_of(face)]
         for face in faces
     ]

@@ -42,7 +42,7 @@ class SampleLayout:
 
     def __init__(self, faces: list[Any], edges: list[Any]):
         self.kinds = [kind_of(face) for face in faces]
-        self._along = [np.linspace(0.0, 1.0, _samples_on(edge)) for edge in edges]
+        self._along = [_fractions(_samples_on(edge)) for edge in edges]
         self._within = {i: _inner_grid(f) for i, f in enumerate(faces) if self.kinds[i] not in RULED}
         starts = np.cumsum([0, *map(len, self._along), *map(len, self._within.values())]).tolist()
         spans = [np.arange(a, b) for a, b in zip(starts, starts[1:], strict=False)]
@@ -94,7 +94,7 @@ class SampleLayout:
             else:
                 found += _on_edge(edge, along)
         for index, grid in self._within.items():
-            found += [faces[index].valueAt(u, v) for u, v in _parameters(faces[index], grid)]
+            found += _within_face(faces[index], grid)
         return points_of(found)
 
     def patch(self, index: int) -> FaceSamples:
@@ -122,6 +122,11 @@ def normal_at(face: Any, u: float, v: float) -> np.ndarray:
     return np.zeros(3)
 
 
+@functools.cache
+def _fractions(count: int) -> np.ndarray:
+    return np.linspace(0.0, 1.0, count)
+
+
 def _samples_on(edge: Any) -> int:
     if is_degenerated(edge):
         return 1
@@ -137,8 +142,25 @@ def _inner_grid(face: Any) -> np.ndarray:
     _, surface = geometry_of(face)
     u, v = (min(max(getattr(surface, name, 0) + 1, 8), 32) for name in ("NbUPoles", "NbVPoles"))
     grid = np.array([((i + 0.5) / u, (j + 0.5) / v) for i in range(u) for j in range(v)])
+    if _is_untrimmed(face):
+        return grid
     inside = [face.isPartOfDomain(a, b) for a, b in _parameters(face, grid)]
     return grid[inside]
+
+
+def _is_untrimmed(face: Any) -> bool:
+    """Whether each edge runs along a side of the face's ranges, so that it holds all that is within them."""
+    if face.countElement("Edge") > 4:
+        return False
+    sides = np.reshape(face.ParameterRange, (2, 2))
+    for edge in face.Edges:
+        if (found := face.curveOnSurface(edge)) is None:
+            return False
+        curve, first, last = found
+        places = np.array([(p.x, p.y) for p in map(curve.value, _between(first, last, _fractions(5)))])
+        if not (np.abs(places[:, :, None] - sides).max(axis=0) < 1e-4 * np.diff(sides)).any():
+            return False
+    return True
 
 
 def _between(first: float, last: float, fractions: np.ndarray) -> list[float]:
@@ -147,6 +169,12 @@ def _between(first: float, last: float, fractions: np.ndarray) -> list[float]:
 
 def _on_edge(edge: Any, along: np.ndarray) -> list[Any]:
     return [point_on(edge, t) for t in _between(*range_of(edge), along)]
+
+
+def _within_face(face: Any, grid: np.ndarray) -> list[Any]:
+    _, surface = geometry_of(face)
+    value = face.valueAt if surface is None else surface.value
+    return [value(u, v) for u, v in _parameters(face, grid)]
 
 
 def _parameters(face: Any, grid: np.ndarray) -> list[tuple[float, float]]:
