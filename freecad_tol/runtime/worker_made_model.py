@@ -2,12 +2,20 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
-from collections.abc import Callable, Collection, Mapping, Sequence
+import itertools
+import threading
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from freecad_tol.collision.pair import Outline, PairKey, Repeat
 from freecad_tol.geometry.contacts import MOST_PLAY, MOST_REACH, SEATED, Contact, ContactKind, Surface
+from freecad_tol.geometry.facets import Facets
+from freecad_tol.geometry.motions import transformed
+from freecad_tol.geometry.slices import sliced
 from freecad_tol.geometry.vectors import Vector
 from freecad_tol.runtime import tasks
 from freecad_tol.runtime.worker_model import WorkerModel
@@ -20,6 +28,7 @@ from freecad_tol.variation.survey import near_pairs
 
 _ROOM, _LEAST_ROOMY = 2.0, 1.0  # times the reach that is needed, and mm
 _MOST_ROOMY = 300  # pairs
+_INSET = 0.013  # mm: a cut that lies in a face shows nothing
 
 
 class WorkerMadeModel:
@@ -121,7 +130,36 @@ class WorkerMadeModel:
         return self._asked.parts_named(typed)
 
     def outline(self, part: str, origin: Vector, right: Vector, up: Vector) -> Outline | Failure:
-        return self._asked.ask(tasks.made_tasks.outline, part, origin, right, up)
+        """Cut from its mesh here, so that another plane needs no worker."""
+        sources = self._asked.ask(tasks.made_tasks.sources)
+        if isinstance(sources, Failure):
+            return sources
+        source, matrix = sources[part]
+        facets = self._asked.ask(tasks.made_tasks.facets, source)
+        if isinstance(facets, Failure):
+            return facets
+        placed, normal = Facets(transformed(facets.points, matrix), facets.triangles), np.cross(right, up)
+        loops = sliced(placed, normal, float(normal @ origin) + _INSET)
+        flat = ((loop - origin) @ np.transpose([right, up]) for loop in loops)
+        return [[(x, y) for x, y in loop.round(5).tolist()] for loop in flat]
+
+    @contextlib.contextmanager
+    def meshing_meanwhile(self, parts: Sequence[str]) -> Iterator[None]:
+        """No worker is started for it."""
+        ended = threading.Event()
+
+        def mesh() -> None:
+            with contextlib.suppress(Exception):  # whoever needs the answer asks again, and is told
+                sources = self._asked.needed(self._asked.ask(tasks.made_tasks.sources))
+                for part in itertools.takewhile(lambda _: not ended.is_set(), parts):
+                    self._asked.ask(tasks.made_tasks.facets, sources[part][0])
+
+        if parts and self._asked.workers.have_started:
+            threading.Thread(target=mesh, name="freecad-tol-meshing", daemon=True).start()
+        try:
+            yield
+        finally:
+            ended.set()
 
     def driven_parts(self) -> tuple[str, ...]:
         return self._asked.needed(self._asked.ask(tasks.made_tasks.driven_parts))

@@ -41,6 +41,11 @@ class Workers(Executor, ABC):
         self.kept = Cache()  # answers about this model from earlier runs, for workers that are alike in each
         self._ahead: list[Callable[[Session], object]] | None = []  # None once a worker has been needed
 
+    @property
+    def have_started(self) -> bool:
+        """Whether a task has been run, and not only answered from the cache."""
+        return self._ahead is None
+
     def select(self, include: Sequence[str], exclude: Sequence[str]) -> None:
         """Add hidden parts and leave others out, for all later tasks."""
         self.selection = (tuple(include), tuple(exclude))

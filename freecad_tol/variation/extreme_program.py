@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.optimize import linprog
 from scipy.sparse import csr_matrix, vstack
 
 from freecad_tol.variation.budget import ELEMENT, SOLVER_CALLS
 from freecad_tol.variation.cone_programs import lengths
 from freecad_tol.variation.floating import float_columns
+from freecad_tol.variation.growing_program import GrowingProgram, kept_solver
 from freecad_tol.variation.linear_model import NO_EFFECT, LinearModel
 from freecad_tol.variation.play_loops import PlayLoop
 from freecad_tol.variation.sparse import from_blocks, shifted
@@ -100,35 +100,37 @@ class ExtremeProgram:
         bounded = np.flatnonzero(~self.zones.is_place[matter])
         limits[count + bounded] = np.column_stack([lower, upper])[matter[bounded]]
         cost = -1.0 * (np.arange(1, self._width) == self._value)
-        constant = np.eye(1, self._width)[0]
-        equal = self._equal[:, 1:], -self._equal @ constant
+        program = GrowingProgram(cost, limits, self._equal, kept_solver())
+        program.add(self._fixed)
         zones, deviations = self.zones.tangents(matter), deviations.copy()
         values: list[float] = []
         answer = None
+        is_ring = np.zeros(0, dtype=bool)  # of each tangent in the program: else it is a zone's
         for _ in range(_TANGENT_ROUNDS):
-            of_zones = shifted(csr_matrix(zones.matrix), self._width, 1 + count)
-            of_rings = self._rooms[self._owners] - self._floats(self._owners, self._ways)
-            every = vstack([self._fixed, of_rings, of_zones], format="csr")
-            step = _STEP * (every.nnz + self._equal.nnz)
-            options = {"maxiter": int(min(budget.left / (step * ELEMENT) + _SET_UP, 1e9))}
-            upper_bounds = every @ constant
-            found = linprog(cost, -every[:, 1:], upper_bounds, *equal, limits, "highs-ds", options=options)
-            budget.spend(elements=(found.nit + _SET_UP) * step, calls=3 * SOLVER_CALLS)
-            if found.status != 0:  # an earlier answer, from a wider polygon, errs on the safe side
+            owners, ways = self._owners[is_ring.sum() :], self._ways[is_ring.sum() :]
+            program.add(self._rooms[owners] - self._floats(owners, ways))
+            if len(of_zones := zones.matrix[(~is_ring).sum() :]):
+                program.add(shifted(csr_matrix(of_zones), self._width, 1 + count))
+            is_ring = np.append(is_ring, np.repeat([True, False], [len(owners), len(of_zones)]))
+            # Each round counts as from a cold start, so the search goes about as far with any scipy.
+            step = _STEP * program.entries
+            most_steps = int(min(budget.left / (step * ELEMENT) + _SET_UP, 1e9))
+            found = program.solve(most_steps)
+            budget.spend(elements=(program.steps + _SET_UP) * step, calls=3 * SOLVER_CALLS)
+            if not found:  # an earlier answer, from a wider polygon, errs on the safe side
                 return answer if budget.is_spent else None
             deviations[matter], placed = found.x[count : self._value - 1], found.x[:count].reshape(-1, 2)
             answer, sizes = (deviations, placed), lengths(placed)
             plays = self._plays @ self.model.unseated(deviations[None])[0]
             beyond = np.flatnonzero((sizes > np.maximum(plays, 0) + SETTLED) & self.model.is_disc[self.rings])
-            values.append(found.fun)
-            on_rings, on_zones = np.split(
-                found.ineqlin.marginals[self._fixed.shape[0] :], [len(self._owners)]
-            )
+            values.append(found.cost)
+            multipliers = found.multipliers[self._fixed.shape[0] :]
+            on_rings, on_zones = multipliers[is_ring], multipliers[~is_ring]
             outside = zones.cut_off(deviations[matter], on_zones)
             if not (len(beyond) or outside) or (len(values) > 2 and abs(values[-1] - values[-3]) < SETTLED):
                 break
             # Stopping early errs on the safe side, and a search among seats proves nothing anyway.
-            is_rough = may_lift and of_zones.shape[0] and len(values) > 1 and values[-1] - values[-2] < _ROUGH
+            is_rough = may_lift and len(on_zones) and len(values) > 1 and values[-1] - values[-2] < _ROUGH
             if is_rough or budget.is_spent:
                 break
             self._cut_off(beyond, placed[beyond], on_rings)

@@ -18,7 +18,7 @@ from freecad_tol.variation.extreme_program import SETTLED, ExtremeProgram
 from freecad_tol.variation.floating import float_columns, floating_rings
 from freecad_tol.variation.linear_model import NO_EFFECT, LinearModel, Seatings
 from freecad_tol.variation.play_loops import PlayLoop
-from freecad_tol.variation.sparse import on_columns, spread
+from freecad_tol.variation.sparse import rows_of, spread, union
 
 _PILOT_CORNERS = 48
 _STARTS, _RESEATINGS = 3, 5
@@ -66,8 +66,8 @@ class ExtremeStates:
 
     def _strains(self, rings: np.ndarray, loops: list[PlayLoop]) -> np.ndarray:
         """(width,): the most by which each column changes the play of these rings, or strains these loops."""
-        strains, plays = np.zeros(self.model.width), self._plays[rings]
-        np.maximum.at(strains, plays.indices, np.abs(plays.data))
+        strains, (_, columns, entries) = np.zeros(self.model.width), rows_of(self._plays, rings)
+        np.maximum.at(strains, columns, np.abs(entries))
         for loop in loops:
             strains[loop.columns] = np.maximum(strains[loop.columns], loop.effects)
         return strains
@@ -93,16 +93,20 @@ class ExtremeStates:
         )
         lifting = of_lifts + np.flatnonzero(self._lifts[columns[of_lifts:of_floats]])
         lifts = (rows[:, lifting] @ self._pilot[:, columns[lifting]].T).max(axis=1, initial=0.0)
-        own = np.r_[:of_lifts, of_sizes : len(columns)]
+        own = np.concatenate([np.arange(of_lifts), np.arange(of_sizes, len(columns))])
         greatest = self._greatest(columns[own], rows[:, own])
         if floats and of_floats < of_sizes:
-            rings, starts = np.unique(
-                (columns[of_floats:of_sizes] - model.first_float) // 2, return_index=True
-            )
-            levers = np.sqrt(np.add.reduceat(rows[:, of_floats:of_sizes] ** 2, starts, axis=1))
-            plays = self._plays[rings]
-            used = np.union1d(columns[own], plays.indices)
-            with_play = (on_columns(plays, used).T @ levers.T).T
+            rings = (columns[of_floats:of_sizes] - model.first_float) // 2
+            starts = np.diff(rings, prepend=-1).nonzero()[0]
+            squares = rows[:, of_floats:of_sizes] ** 2
+            pairs = (np.diff(starts, append=len(rings)) == 2).nonzero()[0]
+            levers = squares[:, starts]
+            levers[:, pairs] += squares[:, starts[pairs] + 1]
+            owners, of_plays, entries = rows_of(self._plays, rings[starts])
+            used = union(model.width, columns[own], of_plays)
+            plays = np.zeros((len(starts), len(used)))
+            plays[owners, np.searchsorted(used, of_plays)] = entries
+            with_play = np.sqrt(levers) @ plays
             with_play[:, np.searchsorted(used, columns[own])] += rows[:, own]
             greatest = np.maximum(greatest, self._greatest(used, with_play))
         return greatest + _LIFT_SPARE * lifts
@@ -210,8 +214,8 @@ class ExtremeStates:
     ) -> tuple[np.ndarray, np.ndarray]:
         """The deviations and floats that are best if each fit floats on its own."""
         effects = row[float_columns(self.model, rings)].reshape(-1, 2)
-        sizes, plays = lengths(effects), self._plays[rings]
-        slopes = (row + plays.T @ sizes)[self._own]
+        sizes, (owners, columns, entries) = lengths(effects), rows_of(self._plays, rings)
+        slopes = (row + np.bincount(columns, entries * sizes[owners], len(row)))[self._own]
         deviations = self.zones.furthest(slopes[None], self.lower, self.upper, current)[0][0]
         for own, below, above in self._curved:  # a dimension is on one side of nominal at a time
             down = slopes[own] * self.lower[own] + slopes[below] * deviations[below]
@@ -219,7 +223,8 @@ class ExtremeStates:
             if abs(up - down) > SETTLED:
                 deviations[own] = self.upper[own] if up > down else self.lower[own]
                 deviations[below if up > down else above] = 0.0
-        reach = np.maximum(plays @ self.model.unseated(deviations[None])[0], 0.0)
+        state = self.model.unseated(deviations[None])[0]
+        reach = np.maximum(np.bincount(owners, entries * state[columns], len(rings)), 0.0)
         return deviations, effects * (reach / np.maximum(sizes, 1e-300))[:, None]
 
     def _opens(

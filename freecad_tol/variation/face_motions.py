@@ -9,10 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from freecad_tol.errors import InputError
+from freecad_tol.geometry.arcs import crosses
 from freecad_tol.geometry.contacts import SEATED, Form, Surface, across, face_name, parallel
 from freecad_tol.graphs import reachable
 from freecad_tol.labels import label
-from freecad_tol.tolerance.binding import bind_row
+from freecad_tol.tolerance.binding import Toleranced, bind_row
 from freecad_tol.tolerance.control_frames import ZoneSampling
 from freecad_tol.variation.contributors import Contributor, Contributors, Sum, combined
 from freecad_tol.variation.dimension_effects import STILL, DimensionEffects, DimensionMotions
@@ -50,6 +51,11 @@ class FaceMotions:
         self._shifts: dict[tuple[str, int, bytes], Sum] = {}
         self._sizes: dict[tuple[str, int], Sum] = {}
         self._ranked: dict[str, list[Surface]] = {}
+        self._axes: dict[str, tuple[list[Surface], np.ndarray]] = {}
+        self._leaders: dict[tuple[str, Surface], Surface | None] = {}
+        self._ways: dict[tuple[str, Surface], tuple[np.ndarray, np.ndarray]] = {}  # with their inverse
+        self._untyped: dict[tuple[str, Surface, int], Sum] = {}
+        self._general_rows: dict[float, Toleranced] = {}  # by size
 
     def shift(self, part: str, face: int, point: np.ndarray, direction: np.ndarray) -> Sum:
         """How far a point that is fixed to the face's plane, axis or centre moves along `direction`."""
@@ -145,7 +151,7 @@ class FaceMotions:
 
     def _by_distances(self, part: str, face: int, direction: np.ndarray, point: np.ndarray) -> Sum:
         surface = self.surfaces[part][self.surfaces[part][face].feature]
-        where = np.append(direction, point if self.can_tilt(part) else ())
+        where = np.append(direction, point) if self.can_tilt(part) else direction
         key = (part, surface.feature, (where.round(6) + 0.0).tobytes())
         if key not in self._shifts:
             self._shifts[key] = {}  # what a face that turns out to depend on itself is given
@@ -194,17 +200,22 @@ class FaceMotions:
             if length < STILL:
                 return {}
             return combined((length, self.shift_by_rows(part, leader.feature, sideways / length)))
-        ways = dimensioned_ways(surface, typed, self.origins(part))
-        if not len(ways):
-            return {}
-        shares = np.linalg.lstsq(ways.T, direction, rcond=None)[0]
+        if (part, surface) not in self._ways:
+            ways = dimensioned_ways(surface, typed, self.origins(part))
+            self._ways[part, surface] = ways, ways if len(ways) < 2 else np.linalg.pinv(ways.T)
+        ways, inverse = self._ways[part, surface]
+        shares = inverse @ direction
         terms = []
         for index in np.flatnonzero(np.abs(shares) > STILL):
             if index < len(typed):
                 origin = self._riding(part, typed[index].origin or 0, ways[index], point)
                 shift = combined((1.0, origin), (1.0, {self._number(typed[index]): 1.0}))
-            else:
+            elif typed or self.can_tilt(part):
                 shift = self._untyped_shift(part, surface, ways[index], typed, point)
+            else:
+                if (key := (part, surface, index)) not in self._untyped:
+                    self._untyped[key] = self._untyped_shift(part, surface, ways[index], typed, point)
+                shift = self._untyped[key]
             terms.append((float(shares[index]), shift))
         return combined(*terms)
 
@@ -225,14 +236,22 @@ class FaceMotions:
         """Faces on one axis are made together, so one of them places them all."""
         if self.general and self.general.profile and (part, surface.feature) not in self.general.fitted:
             return None
-        in_line = [
-            other
-            for other in self.origins(part)
-            if other.has_axis
-            and (not surface.has_axis or parallel(other.direction, surface.direction))
-            and np.linalg.norm(across(surface.point - other.point, other.direction)) < SEATED
-        ]
-        return self._leading(part, in_line)
+        if (part, surface) not in self._leaders:
+            axes, placings = self._axes_of(part)
+            on_axis = np.linalg.norm(crosses(surface.point - placings[:, 0], placings[:, 1]), axis=1) < SEATED
+            in_line = [axes[number] for number in np.flatnonzero(on_axis)]
+            in_line = [
+                one for one in in_line if not surface.has_axis or parallel(one.direction, surface.direction)
+            ]
+            self._leaders[part, surface] = self._leading(part, in_line)
+        return self._leaders[part, surface]
+
+    def _axes_of(self, part: str) -> tuple[list[Surface], np.ndarray]:
+        """Those of its `origins` that have an axis, and the point and the direction (k, 2, 3) of each."""
+        if part not in self._axes:
+            axes = [one for one in self.origins(part) if one.has_axis]
+            self._axes[part] = axes, np.reshape([(one.point, one.direction) for one in axes], (-1, 2, 3))
+        return self._axes[part]
 
     def _leading(self, part: str, in_line: Sequence[Surface]) -> Surface | None:
         typed = [one for one in in_line if self.distances(part, one.feature)]
@@ -291,9 +310,13 @@ class FaceMotions:
         if part in self.general.bought or size < SEATED:
             return {}
         names, dimension = assumed_size(part, faces, size, way)
-        try:
-            row = bind_row(replace(self.general.row, dimension=dimension.id), dimension)
-        except InputError:
-            self.beyond_the_table.append(dimension.id)
-            return {}
+        if dimension.nominal not in self._general_rows:
+            try:
+                self._general_rows[dimension.nominal] = bind_row(
+                    replace(self.general.row, dimension=dimension.id), dimension
+                )
+            except InputError:
+                self.beyond_the_table.append(dimension.id)
+                return {}
+        row = replace(self._general_rows[dimension.nominal], dimension=dimension)
         return {self.contributors.number(Contributor(row, part, names, assumed=True)): 1.0}

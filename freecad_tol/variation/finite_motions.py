@@ -20,10 +20,12 @@ from freecad_tol.variation.linear_model import NO_EFFECT, LinearModel
 from freecad_tol.variation.measures import Anchor, Measure
 from freecad_tol.variation.remainders import Remainders
 from freecad_tol.variation.seating import TOUCHING
+from freecad_tol.variation.sparse import Product, pruned
 from freecad_tol.wording import some
 
 _MOST_ROUNDS = 6  # each gains a factor of the tilt in radians
 _SETTLED = 1e-9  # mm
+_FAINT = 1e-10  # mm for each mm: so little of a motion changes no remainder
 SMALL_TILT = 3.0  # degrees, up to which small displacements describe a part
 
 
@@ -41,9 +43,12 @@ class FiniteMotions:
     def __init__(self, model: LinearModel):
         self.model, self.terms = model, model.terms
         self._by_terms = model.by_terms.tocsc()
+        self._by_states = Product(pruned(model.poses.copy(), _FAINT))
+        self._turns = functools.lru_cache(1)(self._relative_turns)
         self._term_groups, self._part_groups = self._labels()
         self._groups: dict[int, _HeldParts] = {}
         self._remainders = functools.lru_cache(1)(lambda measure: Remainders(self.terms, measure.terms))
+        self._by_poses = functools.lru_cache(1)(lambda measure: self.terms.by_poses(measure.terms))
 
     def _labels(self) -> list[np.ndarray]:
         """That of the group of each term, and of each part. The base never moves, so it joins nothing."""
@@ -65,7 +70,7 @@ class FiniteMotions:
                 ends = zip(measure.anchors, own.reshape(2, 2, 3), strict=True)
                 own[:] = np.concatenate([self._moved(*end, *poses) for end in ends])
         else:
-            readings += (self.terms.by_poses(measure.terms) @ (true - linear).T).T
+            readings += (self._by_poses(measure) @ (true - linear).T).T
             readings += self._remainders(measure)(true)
         return measure.shape(readings) - measure.values(every)
 
@@ -85,7 +90,10 @@ class FiniteMotions:
 
     def turns(self, measure: Measure) -> np.ndarray:
         """(3, width): the rotation of its two parts against each other, in radians."""
-        first, second = (self.model.pose(part)[3:] for part in measure.places[0].parts)
+        return self._turns(measure.places[0].parts)
+
+    def _relative_turns(self, parts: tuple[str, str]) -> np.ndarray:
+        first, second = (self.model.pose(part)[3:] for part in parts)
         return second - first
 
     def tilts(self, measure: Measure, states: Sequence[np.ndarray]) -> np.ndarray:
@@ -94,7 +102,7 @@ class FiniteMotions:
 
     def _poses(self, measure: Measure, states: np.ndarray, rounds: int) -> tuple[np.ndarray, np.ndarray]:
         """Six figures for each part: as the linear model has them, and as those that matter truly are."""
-        linear = np.ascontiguousarray((self.model.poses @ states.T).T)
+        linear = np.ascontiguousarray((self._by_states @ states.T).T)
         self.model.budget.spend(elements=len(states) * self.model.poses.nnz, calls=300)
         true = linear.copy()
         for label in {self._part_groups[self._index(part)] for part in measure.places[0].parts}:
@@ -127,7 +135,7 @@ class _HeldParts:
         every, self._budget = [*model.slack_terms, *model.riding_terms], model.budget
         self._remainders = Remainders(model.terms, [every[number] for number in numbers])
         self._poses = np.flatnonzero(by_terms.getnnz(axis=1))
-        self._by_terms = by_terms[self._poses]
+        self._by_terms, self._entries = Product(pruned(by_terms[self._poses], _FAINT)), by_terms.nnz
         self._seatings = [
             (columns, np.searchsorted(numbers, columns - 1), seating)
             for columns, seating in model.seatings_of(numbers + 1)
@@ -141,7 +149,7 @@ class _HeldParts:
             for columns, own, seating in self._seatings:
                 for state, change in zip(states, changes, strict=True):
                     change[own] = seating.following(state[columns] < TOUCHING, change[own])
-            size = self._remainders.size + self._by_terms.nnz
+            size = self._remainders.size + self._entries
             self._budget.spend(elements=len(states) * size, calls=60 + 8 * len(states) * len(self._seatings))
             before, poses[:, self._poses] = poses[:, self._poses], linear + (self._by_terms @ changes.T).T
             if np.abs(poses[:, self._poses] - before).max() < _SETTLED:

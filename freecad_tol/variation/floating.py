@@ -7,6 +7,7 @@ import numpy as np
 from freecad_tol.variation.cone_programs import CLOSED
 from freecad_tol.variation.linear_model import NO_EFFECT, LinearModel
 from freecad_tol.variation.play_loops import PlayLoop
+from freecad_tol.variation.sparse import union
 
 RULE = "each part lies anywhere in its play with equal chance, as far as its other fits allow"
 
@@ -18,9 +19,9 @@ def float_columns(model: LinearModel, rings: np.ndarray) -> np.ndarray:
 def floating_rings(model: LinearModel, rows: np.ndarray) -> tuple[np.ndarray, list[PlayLoop]]:
     """The rings whose float changes these rows, with those that they depend on; and the loops among them."""
     effects = np.abs(rows[:, model.first_float : model.first_contributor]).max(axis=0, initial=0.0)
-    rings = np.unique(np.flatnonzero(effects > NO_EFFECT) // 2)
+    rings = np.flatnonzero((effects[::2] > NO_EFFECT) | (effects[1::2] > NO_EFFECT))
     loops = model.loops_of(rings)
-    return np.unique(np.concatenate([rings, *(loop.rings for loop in loops)])), loops
+    return union(len(model.is_disc), rings, *(loop.rings for loop in loops)), loops
 
 
 def plays_in(model: LinearModel, states: np.ndarray) -> np.ndarray:

@@ -60,6 +60,7 @@ class GapTerms:
         self.motions, self.contributors = motions, motions.contributors
         self._dimensions, self._heat = dimensions, heat or Heat()
         self._point_gaps: list[PointGap] = []
+        self._own_columns: dict[int, Sum] = {}
         self.parts = list(boxes)
         self.centres = {part: box.mean(axis=0) for part, box in boxes.items()}
         self.radii = {
@@ -90,12 +91,16 @@ class GapTerms:
         return {-len(self._point_gaps): 1.0}
 
     def _columns(self, by_contributor: Sum) -> Sum:
-        return combined(*((factor, self._column(number)) for number, factor in by_contributor.items()))
+        if not by_contributor:  # as for most faces in most directions
+            return {}
+        return combined(*[(factor, self._column(number)) for number, factor in by_contributor.items()])
 
     def _column(self, number: int) -> Sum:
         """A contributor's own, and those of the heat that shifts the same size."""
-        heat = self._heat.shifting(self.contributors.listed[number])
-        return {self.first_contributor + number: 1.0} | self._caused(heat)
+        if number not in self._own_columns:
+            heat = self._heat.shifting(self.contributors.listed[number])
+            self._own_columns[number] = {self.first_contributor + number: 1.0} | self._caused(heat)
+        return self._own_columns[number]
 
     def _caused(self, causes: Iterable[tuple[Contributor, float]]) -> Sum:
         return {self.first_contributor + self.contributors.number(cause): rate for cause, rate in causes}
@@ -108,11 +113,12 @@ class GapTerms:
         pose = dict(
             enumerate((u, v, w, y * w - z * v, z * u - x * w, x * v - y * u), self.first_column[part])
         )
-        return combined((1.0, pose), (float(arm @ direction), self.strain(part)))
+        strain = self.strain(part)
+        return combined((1.0, pose), (float(arm @ direction), strain)) if strain else pose
 
     def strain(self, part: str) -> Sum:
         """How much each mm of the part grows with heat."""
-        return self._caused(self._heat.growing(part))
+        return self._caused(self._heat.growing(part)) if self._heat.temperatures else {}
 
     def turn(self, part: str, face: int | None, axis: np.ndarray) -> Sum:
         """The rotation about `axis` of a part, or of one of its faces."""
@@ -279,4 +285,4 @@ def _shares(spot: Spot, direction: np.ndarray) -> list[tuple[float, int, np.ndar
         shares = spot.normals @ direction
     else:  # faces that are nearly tangent say no more than one of them does
         shares = np.linalg.lstsq(spot.normals.T, direction, rcond=0.05)[0]
-    return [one for one in zip(shares, spot.faces, spot.normals, strict=True) if abs(one[0]) > STILL]
+    return [one for one in zip(shares.tolist(), spot.faces, spot.normals, strict=True) if abs(one[0]) > STILL]

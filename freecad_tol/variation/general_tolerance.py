@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from freecad_tol.geometry.arcs import crosses
 from freecad_tol.geometry.contacts import SEATED, Form, Surface, across, parallel, square
 from freecad_tol.geometry.vectors import square_to
 from freecad_tol.tolerance.dimension import Dimension
@@ -45,7 +46,7 @@ def dimensioned_ways(surface: Surface, typed: Sequence[FaceRow], ranked: Sequenc
         ways = ways or [surface.direction]
     elif surface.has_axis and len(ways) < 2:
         first = ways[0] if ways else _first_way(surface, ranked)
-        ways = [first, np.cross(surface.direction, first)]
+        ways = [first, crosses(surface.direction, first)]
     return np.reshape(ways, (-1, 3))
 
 

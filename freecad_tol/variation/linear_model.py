@@ -20,7 +20,7 @@ from freecad_tol.variation.freedoms import LEAST_LEVER, NOISE, ROUNDING, redunda
 from freecad_tol.variation.gap_terms import CONSTANT, GapTerms
 from freecad_tol.variation.play_loops import PlayLoop, play_loops
 from freecad_tol.variation.seating import Seating
-from freecad_tol.variation.sparse import compact, from_blocks, pruned, shifted
+from freecad_tol.variation.sparse import compact, from_blocks, pruned, row_of, shifted
 from freecad_tol.variation.support_terms import riding_levels, support_terms
 from freecad_tol.variation.supports import Support, firm_joints
 from freecad_tol.variation.wobble import wobbles
@@ -99,11 +99,13 @@ class LinearModel:
             self._seating_of[columns] = number
 
     def loops_of(self, rings: np.ndarray) -> list[PlayLoop]:
-        return [self.fit_loops[number] for number in np.unique(self._loop_of[rings]) if number >= 0]
+        return [
+            self.fit_loops[number] for number in sorted(set(self._loop_of[rings].tolist())) if number >= 0
+        ]
 
     def seatings_of(self, columns: np.ndarray) -> Seatings:
         """Those with a lift among these columns of the state."""
-        numbers = np.unique(self._seating_of[columns[columns < self.first_float]])
+        numbers = sorted(set(self._seating_of[columns[columns < self.first_float]].tolist()))
         return [self.seatings[number] for number in numbers if number >= 0]
 
     @property
@@ -134,13 +136,13 @@ class LinearModel:
 
     def split(self, terms: Sequence[Sum]) -> tuple[csr_matrix, csr_matrix]:
         """What the terms take from the poses (terms, 6 × parts), and straight from the state."""
-        matrix, first = self.terms.sparse(terms).tocoo(), self.terms.first_contributor
-        posed, rows, columns = (matrix.col > CONSTANT) & (matrix.col < first), matrix.row, matrix.col
-        by_pose = csr_matrix((matrix.data[posed], (rows[posed], columns[posed] - 1)), (len(terms), first - 1))
+        matrix, first = self.terms.sparse(terms), self.terms.first_contributor
+        columns, posed = matrix.indices, (matrix.indices > CONSTANT) & (matrix.indices < first)
+        starts = np.append(0, posed.cumsum())[matrix.indptr]
+        by_pose = csr_matrix((matrix.data[posed], columns[posed] - 1, starts), (len(terms), first - 1))
         columns = np.where(columns == CONSTANT, CONSTANT, columns - first + self.first_contributor)
-        return by_pose, csr_matrix(
-            (matrix.data[~posed], (rows[~posed], columns[~posed])), (len(terms), self.width)
-        )
+        own = (matrix.data[~posed], columns[~posed], matrix.indptr - starts)
+        return by_pose, csr_matrix(own, (len(terms), self.width))
 
     def sparse_rows(self, terms: Sequence[Sum]) -> csr_matrix:
         """(terms, width): each term as a function of the state."""
@@ -154,7 +156,7 @@ class LinearModel:
         """(6, width): the shift of the part's centre, and its rotation in radians."""
         first = self.terms.first_column[part] - 1
         scale = np.repeat([1.0, 1 / self.terms.radii[part]], 3)
-        return self.poses[first : first + 6].toarray() * scale[:, None]
+        return np.array([row_of(self.poses, first + n) for n in range(6)]) * scale[:, None]
 
     @property
     def by_terms(self) -> csr_matrix:
@@ -194,7 +196,7 @@ class LinearModel:
     def standing(self, loop: PlayLoop, states: np.ndarray) -> np.ndarray:
         """(samples, 2k): the floats of its rings in one of the poses that it could have."""
         self.budget.spend(elements=len(states) * loop.standing.nnz)
-        return (self.as_wide(loop.standing) @ states.T).T
+        return (loop.by_states @ states.T[: loop.standing.shape[1]]).T
 
     def unseated(self, deviations: np.ndarray) -> np.ndarray:
         """The states (samples, width) with no lift and no float. Each column lies together in memory."""

@@ -278,6 +278,8 @@ def gap_measure(
 
 def readings_of(model: LinearModel, terms: Sequence[Sum]) -> tuple[np.ndarray, np.ndarray, int]:
     """The columns, the factors and the width of a measure."""
+    if not terms:  # as of most near pairs
+        return np.array([CONSTANT]), np.zeros((0, 1)), model.width
     columns, factors = compact(model.sparse_rows([*terms, {CONSTANT: 1.0}]))
     return columns, factors[:-1], model.width
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -11,7 +12,7 @@ from scipy.sparse import csr_matrix
 from freecad_tol.variation.budget import WorkBudget
 from freecad_tol.variation.freedoms import NOISE, redundant_sets
 from freecad_tol.variation.room import Room
-from freecad_tol.variation.sparse import compact, from_blocks, spread
+from freecad_tol.variation.sparse import Product, compact, from_blocks, spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,10 @@ class PlayLoop:
     standing: csr_matrix  # (2k, width)
     columns: np.ndarray  # those of the state that strain it
     effects: np.ndarray  # and the most by which each does so
+
+    @functools.cached_property
+    def by_states(self) -> Product:
+        return Product(self.standing)
 
     @property
     def closure(self) -> np.ndarray:

@@ -14,11 +14,12 @@ import numpy as np
 from scipy.linalg import qr
 from scipy.sparse import csr_matrix, vstack
 
+from freecad_tol.geometry.runs import matched
 from freecad_tol.variation.budget import WorkBudget
 from freecad_tol.variation.cone_programs import CLOSED, MOST_STEPS, close_loops, lengths
 from freecad_tol.variation.draws import hit_and_run, within_play
 from freecad_tol.variation.fits.geometry import left_null
-from freecad_tol.variation.sparse import from_blocks, pruned
+from freecad_tol.variation.sparse import Product, pruned
 
 _FEW_EQUATIONS = 12
 _PROJECTIONS = 12
@@ -108,9 +109,15 @@ class _ByMotions:
     def __init__(self, pivots: np.ndarray, motions: csr_matrix, budget: WorkBudget):
         x, y = motions[::2], motions[1::2]
         self._budget, self._count = budget, len(pivots)
-        self._rows, self._pivots = vstack([x, y], format="csr"), pivots // 2 + pivots % 2 * x.shape[0]
-        self._columns = self._rows.T.tocsr()
-        self._products = vstack([_outer(x, x), _outer(x, y) + _outer(y, x), _outer(y, y)]).T.tocsr()
+        rows = vstack([x, y], format="csr")
+        self._pivots = pivots // 2 + pivots % 2 * x.shape[0]
+        self._rows, self._columns = Product(rows), Product(rows.T.tocsr())
+        # Of the Hessian's lower half, which is all that differs.
+        down, across = np.tril_indices(self._count)
+        products = vstack([_outer(x, x), _outer(x, y) + _outer(y, x), _outer(y, y)]).T.tocsr()
+        self._products, self._entries = Product(products[down * self._count + across]), products.nnz
+        self._halves = np.zeros((self._count, self._count), dtype=int)
+        self._halves[down, across] = self._halves[across, down] = np.arange(len(down))
 
     def settle(self, standing: np.ndarray, play: np.ndarray, placed: PlacedRings) -> np.ndarray:
         """Fill in the samples that it can prove, and give the others."""
@@ -177,9 +184,10 @@ class _ByMotions:
 
     def _hessians(self, weights: np.ndarray) -> np.ndarray:
         """(samples, freedoms, freedoms), from the weights on xx, xy and yy of each ring."""
-        hessians = (self._products @ weights).T.reshape(-1, self._count, self._count)
-        ridge = 1e-14 * np.einsum("sii->s", hessians)
-        return hessians + ridge[:, None, None] * np.eye(self._count)
+        hessians = np.ascontiguousarray((self._products @ weights).T).take(self._halves, axis=1)
+        diagonals = np.einsum("sii->si", hessians)
+        diagonals += 1e-14 * diagonals.sum(axis=1, keepdims=True)
+        return hessians
 
     def _climb(
         self, standing: np.ndarray, play: np.ndarray, which: np.ndarray, placed: PlacedRings
@@ -220,9 +228,7 @@ class _ByMotions:
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The step of the unknowns and of the scale, and the forces in the rings after it."""
         count, samples = self._count, play.shape[1]
-        self._budget.spend(
-            samples * count**3, samples * (self._products.nnz + 8 * count**2) + 100 * play.size
-        )
+        self._budget.spend(samples * count**3, samples * (self._entries + 8 * count**2) + 100 * play.size)
 
         def resisted(shifts: np.ndarray) -> np.ndarray:
             return stiffness * (shifts + use * (_dot(use, shifts) / slack))
@@ -246,9 +252,9 @@ def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 def _outer(a: csr_matrix, b: csr_matrix) -> csr_matrix:
     """Each row is the outer product of that row of `a` and of `b`."""
-    (height, width), blocks = a.shape, []
-    for row in range(height):
-        first, second = (slice(*one.indptr[row : row + 2]) for one in (a, b))
-        columns = np.add.outer(a.indices[first] * width, b.indices[second]).ravel()
-        blocks.append((np.array([row]), columns, np.outer(a.data[first], b.data[second]).reshape(1, -1)))
-    return from_blocks(blocks, (height, width**2))
+    (height, width), every = a.shape, np.arange(a.shape[0])
+    owners = every.repeat(np.diff(a.indptr))
+    first, second = matched(owners, every.repeat(np.diff(b.indptr)), height)
+    columns = a.indices[first].astype(int) * width + b.indices[second]
+    starts = np.searchsorted(owners[first], np.arange(height + 1))
+    return csr_matrix((a.data[first] * b.data[second], columns, starts), shape=(height, width**2))

@@ -12,19 +12,21 @@ from __future__ import annotations
 import copy
 import functools
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from scipy.optimize import linprog
+from scipy.sparse import csr_matrix
 
 from freecad_tol.errors import ToleranceError
 from freecad_tol.variation.budget import SOLVER_CALLS, WorkBudget
 from freecad_tol.variation.dual_simplex import DualSimplex
+from freecad_tol.variation.growing_program import GrowingProgram, Optimum, kept_solver
 
 TOUCHING = 1e-7  # mm
 _JAMMED = 1e-6
 _OVERLAP_COST = 1e3  # against the pull on all the seats: they overlap only where they must
 _LEAN = 0.05  # the share by which the pull on a point may differ; no weight or clamp is better centred
+_MOST_STEPS = 10**9
 _MOST_REMEMBERED, _MOST_INVERSES = 200, 32
 _MOST_UNREPEATED = 20  # ways of resting, none of which came again: there are too many to be worth keeping
 
@@ -93,7 +95,7 @@ class Seating:
         """
         gaps = self._gaps[:-1] @ state[self.columns]
         cost = np.append(np.zeros(self._motions.shape[1]), 1.0)
-        forces = -self._solved(cost, self._rows[:-1], gaps)[0].ineqlin.marginals
+        forces = self._solved(cost, self._rows[:-1], gaps)[0].multipliers
         return forces @ self._gaps[:-1], int(forces.argmax())
 
     def settle(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -159,7 +161,7 @@ class Seating:
             return np.maximum(gaps - tableau @ gaps[touching], 0.0)
         self._budget.spend(15 * self._rows.shape[1] * self._rows.size, calls=SOLVER_CALLS)
         found, scale = self._solved(pull.cost, self._rows, gaps)
-        pull.forces, pull.solver = -found.ineqlin.marginals, None
+        pull.forces, pull.solver = found.multipliers, None
         slacks = np.maximum(gaps + self._rows @ found.x * scale, 0.0)
         if pull.remembers:
             touching = slacks < 1e-7 * scale
@@ -167,10 +169,12 @@ class Seating:
         return slacks
 
     @staticmethod
-    def _solved(cost: np.ndarray, rows: np.ndarray, gaps: np.ndarray) -> tuple[Any, float]:
+    def _solved(cost: np.ndarray, rows: np.ndarray, gaps: np.ndarray) -> tuple[Optimum, float]:
         """The answer, and the length that is its unit: the solver's own tolerances are for numbers near 1."""
         scale = max(float(np.abs(gaps).max()), TOUCHING)
-        found = linprog(cost, -rows, gaps / scale, bounds=(None, None), method="highs-ds")
-        if found.status != 0:
-            raise ToleranceError(f"the parts' seats could not be settled: {found.message}")
+        free = np.tile([-np.inf, np.inf], (len(cost), 1))
+        program = GrowingProgram(cost, free, csr_matrix((0, 1 + len(cost))), kept_solver())
+        program.add(csr_matrix(np.column_stack([gaps / scale, rows])))
+        if not (found := program.solve(_MOST_STEPS)):
+            raise ToleranceError("the parts' seats could not be settled; hold some of the parts fixed")
         return found, scale

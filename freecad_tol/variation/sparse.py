@@ -5,8 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 import numpy as np
-from scipy.sparse import coo_matrix, csr_matrix
+from scipy.sparse import coo_matrix, csr_matrix, diags
 from scipy.sparse.csgraph import connected_components
+
+from freecad_tol.geometry.runs import numbered
+
+_LONG_ROW, _WORTH_A_BLOCK = 16, 5000  # entries
+_LEAST_FULL = 0.2
 
 Block = tuple[np.ndarray, np.ndarray, np.ndarray]  # its rows, its columns, and its entries
 
@@ -26,9 +31,7 @@ def shifted(matrix: csr_matrix, width: int, by: int = 0) -> csr_matrix:
 
 def compact(matrix: csr_matrix) -> tuple[np.ndarray, np.ndarray]:
     """The columns that have entries, and the matrix on those alone."""
-    used = np.zeros(matrix.shape[1], dtype=bool)
-    used[matrix.indices] = True
-    columns = np.flatnonzero(used)
+    columns = union(matrix.shape[1], matrix.indices)
     return columns, on_columns(matrix, columns).toarray()
 
 
@@ -36,6 +39,56 @@ def on_columns(matrix: csr_matrix, columns: np.ndarray) -> csr_matrix:
     """`columns` rise, and include all that have entries."""
     places = np.searchsorted(columns, matrix.indices)
     return csr_matrix((matrix.data, places, matrix.indptr), shape=(matrix.shape[0], len(columns)))
+
+
+def rows_of(matrix: csr_matrix, rows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Their entries, far sooner than by indexing: the place of each one's row, its column and its value."""
+    starts = matrix.indptr[rows]
+    owners, places = numbered(matrix.indptr[rows + 1] - starts)
+    places += starts[owners]
+    return owners, matrix.indices[places], matrix.data[places]
+
+
+def union(width: int, *columns: np.ndarray) -> np.ndarray:
+    used = np.zeros(width, dtype=bool)
+    for own in columns:
+        used[own] = True
+    return used.nonzero()[0]
+
+
+class Product:
+    """`Product(matrix) @ dense`. A block that is mostly full is multiplied as a dense one, far sooner."""
+
+    def __init__(self, matrix: csr_matrix):
+        self.nnz, self._blocks = matrix.nnz, []
+        is_long, rest = np.diff(matrix.indptr) >= _LONG_ROW, np.ones(matrix.shape[0])
+        long = is_long.nonzero()[0] if matrix.nnz >= _WORTH_A_BLOCK else np.zeros(0, dtype=int)
+        for rows in _alike_rows(matrix, long):
+            columns, block = compact(matrix[rows])
+            self._blocks.append((rows, columns, block))
+            rest[rows] = 0.0
+        self._rest = pruned(diags(rest) @ matrix, 0.0) if self._blocks else matrix
+
+    def __matmul__(self, dense: np.ndarray) -> np.ndarray:
+        dense = np.ascontiguousarray(dense)
+        product = self._rest @ dense
+        for rows, columns, block in self._blocks:
+            product[rows] = block @ dense[columns]
+        return product
+
+
+def _alike_rows(matrix: csr_matrix, rows: np.ndarray) -> Iterator[np.ndarray]:
+    """Large sets of these rows that share most of their columns."""
+    lengths = np.diff(matrix.indptr)
+    while len(rows) and lengths[rows].sum() >= _WORTH_A_BLOCK:
+        leader = rows[lengths[rows].argmax()]
+        owners, columns, _ = rows_of(matrix, rows)
+        shared = np.bincount(owners, row_of(matrix, leader)[columns] != 0, len(rows))
+        alike = (shared >= 0.8 * lengths[rows]) & (shared >= _LEAST_FULL * lengths[leader]) | (rows == leader)
+        own, rows = rows[alike], rows[~alike]
+        if lengths[own].sum() < _WORTH_A_BLOCK:
+            return
+        yield own
 
 
 def spread(columns: np.ndarray, entries: np.ndarray, width: int) -> np.ndarray:

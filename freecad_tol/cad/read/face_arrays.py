@@ -18,10 +18,11 @@ from freecad_tol.collision.exact.face import Face
 from freecad_tol.geometry import boxes
 from freecad_tol.geometry.arcs import STRAIGHT, Arcs, crosses, dots, norms
 from freecad_tol.geometry.motions import transformed
-from freecad_tol.geometry.runs import numbered
+from freecad_tol.geometry.runs import least, numbered
 from freecad_tol.geometry.turned_surfaces import TurnedSurfaces
 
 FIT = 5e-5  # mm within which arcs stand for any other curve
+_SAG, _FITTED_SAG = 0.03, 0.01  # of an arc's radius, and mm
 _MOST_HALVINGS = 12
 _FIFTHS = np.linspace(0.0, 1.0, 5)
 _ASKEW = 0.4142  # radians: nobody draws at this angle, so a ray at it misses the vertices
@@ -58,6 +59,10 @@ class FaceArrays:
         self.counts = np.bincount(faces[uses], minlength=len(rows))
         self._starts = self.counts.cumsum() - self.counts
         self.has_fitted = np.bincount(faces[uses], self.fitted[self._members], len(rows)) > 0
+        # About as much as a face strays from its sample points.
+        sags = np.where(self.arcs.bends > STRAIGHT, _SAG / self.arcs.bends, 0.0)
+        self.sags = -least(faces[uses], -np.where(self.fitted, _FITTED_SAG, sags)[self._members], len(rows))
+        self.sags += ~self.is_ruled * norms(self.boxes[:, 1] - self.boxes[:, 0]) / 8
         # Four lines and arcs on a cylinder or a cone go round all of its ranges.
         self._fills_ranges = self.is_turned & self.is_ruled & (self.counts <= 4) & ~self.has_fitted
         self._fills_ranges &= ~self.is_flat

@@ -137,7 +137,7 @@ class PointFinder:
             planes = body.arrays.surfaces[flats]
             normals = -planes.senses[:, None] * planes.axes
             low, high = other.arrays.heights(others, normals) - dots(planes.origins, normals)
-            found = (low > reach[own]) | (high < -SEATED)
+            found = (low > reach[own]) | (high + other.arrays.sags[others] < -SEATED)
             for flat in self._recognised:
                 if flat.kind is ContactKind.FLAT:
                     level = (flats == flat.faces[side]) & (np.abs(low - flat.gaps[0]) < SEATED)

@@ -15,15 +15,17 @@ from freecad_tol.cad.rebuild.configured import ConfiguredModel, task
 from freecad_tol.cad.rebuild.joint_lock import SLIDE
 from freecad_tol.collision.exact import judge
 from freecad_tol.collision.exact.arrays import array_of, points_of
+from freecad_tol.collision.exact.body import MeshGeometry
+from freecad_tol.collision.exact.face import tessellated
 from freecad_tol.collision.exact.meeting import Meeting
-from freecad_tol.collision.exact.section import outline_in
 from freecad_tol.collision.nearness import Allowance
-from freecad_tol.collision.pair import TOUCH, Outline, PairKey, State
+from freecad_tol.collision.pair import TOUCH, PairKey, State
 from freecad_tol.errors import RebuildError
 from freecad_tol.geometry import boxes
 from freecad_tol.geometry.contacts import SEATED, Contact, ContactKind, Spot, Surface
+from freecad_tol.geometry.facets import Facets
 from freecad_tol.geometry.joints import ModelJoint
-from freecad_tol.geometry.vectors import Vector, square_to
+from freecad_tol.geometry.vectors import square_to
 from freecad_tol.variation.measured_model import Element, Span
 from freecad_tol.variation.measures import Anchor
 from freecad_tol.variation.supports import Support, SupportKind
@@ -38,6 +40,7 @@ _HELD = {
     "Distance": (),
 }
 _HELD_FLAT = (2, 3, 4)  # by a Distance joint between two planes
+_PICTURE_DEFLECTION = 1e-3  # of a solid's diagonal: about a pixel
 
 
 def _surfaced(configured: ConfiguredModel, part: str) -> SurfacedBody:
@@ -196,5 +199,21 @@ def _anchor(configured: ConfiguredModel, end: Element) -> Anchor:
 
 
 @task
-def outline(configured: ConfiguredModel, part: str, origin: Vector, right: Vector, up: Vector) -> Outline:
-    return outline_in(configured.resting[part], np.array(origin), np.array(right), np.array(up))
+def sources(configured: ConfiguredModel) -> dict[str, tuple[str, np.ndarray]]:
+    """For each part, the first that has the same solid, and where its own copy of that solid stands."""
+    firsts: dict[object, str] = {}
+    return {
+        part: (firsts.setdefault(body.geometry, part), body.matrix)
+        for part, body in configured.resting.items()
+    }
+
+
+@task
+def facets(configured: ConfiguredModel, part: str) -> Facets:
+    """Of its solid, in its own coordinates, and fine enough for a picture."""
+    geometry = configured.resting[part].geometry
+    if isinstance(geometry, MeshGeometry):
+        return Facets(geometry.facets.points, geometry.facets.triangles)
+    size = float(np.linalg.norm(geometry.box[1] - geometry.box[0]))
+    points, triangles = tessellated(geometry.shape, max(_PICTURE_DEFLECTION * size, SEATED))
+    return Facets(points, triangles.astype(np.int32))

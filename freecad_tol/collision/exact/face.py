@@ -149,7 +149,7 @@ class Face:
 
     def _meshed(self, deflection: float) -> Mesh | None:
         try:
-            vertices, triangles = _tessellated(self.shape, deflection)
+            vertices, triangles = tessellated(self.shape, deflection)
         except (Part.OCCError, RuntimeError):
             return None
         first, second, third = vertices[triangles.T]
@@ -194,7 +194,7 @@ class Face:
         return bool((self.surface.value(u, v) - self.surface.Center).dot(self.shape.normalAt(u, v)) < 0)
 
 
-def _tessellated(shape: Any, deflection: float) -> tuple[np.ndarray, np.ndarray]:
+def tessellated(shape: Any, deflection: float) -> tuple[np.ndarray, np.ndarray]:
     """Vertices and triangles, without MeshPart, which takes half a second to load.
 
     Made on a copy: a shape that holds a mesh reports the mesh's box, which is too small.

@@ -12,7 +12,7 @@ from freecad_tol.collision.exact.body import MeshGeometry, PlacedSolid
 from freecad_tol.collision.exact.face import ANALYTIC
 from freecad_tol.collision.pair import Outline, Pair
 from freecad_tol.geometry.motions import transformed
-from freecad_tol.geometry.vectors import Vector, as_vector, unit
+from freecad_tol.geometry.vectors import Vector, unit
 
 _MESHED_FACES = range(20, 400)  # joining a mesh's cut into loops takes quadratic time
 _INSET = 0.013  # mm: a cut that lies in an end face shows nothing
@@ -99,14 +99,6 @@ def _straight_direction(a: PlacedSolid, b: PlacedSolid, pair: Pair, across: np.n
             return directions[2]
     axis = np.eye(3)[::-1][np.argmin(np.abs(across[::-1]).round(3))]
     return unit(axis - across * (axis @ across))
-
-
-def outline_in(body: PlacedSolid, origin: np.ndarray, right: np.ndarray, up: np.ndarray) -> Outline:
-    """A body's closed outlines in a plane, in mm from `origin`."""
-    normal = np.cross(right, up)
-    level = round(float(normal @ origin) + _INSET, 6)
-    loops = [(loop - origin) @ np.transpose([right, up]) for loop in _loops(body, as_vector(normal), level)]
-    return [[(x, y) for x, y in loop.round(5).tolist()] for loop in loops]
 
 
 def _mesh_of(shape: Any, deflection: float) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -147,8 +148,15 @@ class MadeAssembly(SupportedParts):
         allowance = self.setup.allowance(pair)
         return allowance.clearance - allowance.overlap
 
+    @functools.cached_property
+    def _supports_by_pair(self) -> dict[PairKey, list[tuple[int, Support]]]:
+        found: dict[PairKey, list[tuple[int, Support]]] = {}
+        for number, support in enumerate(self.supports):
+            found.setdefault(pair_key(*support.parts), []).append((number, support))
+        return found
+
     def _pair_gap(self, pair: PairKey, contacts: Sequence[Contact]) -> Measure:
-        own = [(n, support) for n, support in enumerate(self.supports) if pair_key(*support.parts) == pair]
+        own = self._supports_by_pair.get(pair, [])
         holding = {
             (contact.parts, contact.faces, contact.kind)
             for number, support in own

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from freecad_tol.collision.pair import TOUCH
 from freecad_tol.progress import Monitor
 from freecad_tol.studies.made.assembly import MadeAssembly
-from freecad_tol.studies.made.loops import is_straight, loop_of
+from freecad_tol.studies.made.loops import LoopWriter, is_straight
 from freecad_tol.studies.made.outcome import MadeSpread
 from freecad_tol.studies.made.sampling import MadeSamples, seconds_for
 from freecad_tol.studies.made.stations import contributors_used
@@ -51,6 +51,7 @@ class PositionFigures:
         used = set(contributors_used(made))
         typed = {n for n, one in enumerate(self.listed) if not (one.assumed or isinstance(one.row, ZoneTerm))}
         self.names = made.contributors.names(sorted(used | typed))
+        self._loops = LoopWriter(made, self.names)
         self.zones = made.motions.zones
         self.is_drawn_alone = np.array([is_drawn_alone(one.row) for one in self.listed], dtype=bool)
         self.nominal = self.model.seated(np.zeros((1, len(self.listed))))[0][0]
@@ -133,7 +134,7 @@ class PositionFigures:
         shares = 100 * variances / (variances.sum() or 1.0)
         zoned = list(zone_rows(self.search, tangent[self.first :], of_tangent, self.names))
         place = measure.place(critical.state)
-        loop = loop_of(self.made, tangent, place, self.names, zoned)
+        loop = self._loops.loop(tangent, place, zoned)
         by_zones = zone_reaches(self.search, slopes).max(axis=0).round(7)
         sensitivities = np.where(self.is_drawn_alone, slopes, by_zones)
         tilt = float(self.finite.tilts(measure, [one.state for one in worst]).max())

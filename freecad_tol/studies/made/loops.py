@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
@@ -25,11 +26,41 @@ _IDLE = 1e3  # the cost of going through a support that bears nothing in this lo
 _Rows = list[tuple[LoopRow, float]]  # each with its variance
 
 
-def loop_of(
-    made: MadeAssembly, row: np.ndarray, place: Place, names: Mapping[int, str], zoned: _Rows
-) -> tuple[LoopRow, ...]:
-    """`row` is the measure as a linear function of the state, and `zoned` has the rows of its zones."""
-    return _LoopWalk(made, row, place, names, zoned).rows()
+class LoopWriter:
+    """It keeps what the loops of one assembly have in common. `names` are those of the contributors."""
+
+    def __init__(self, made: MadeAssembly, names: Mapping[int, str]):
+        self.made, self.model, self.names = made, made.model, names
+        self.parts = {part: n for n, part in enumerate(made.boxes)}
+        self.ends = np.array(
+            [[self.parts[part] for part in one.parts] for one in made.supports], dtype=int
+        ).reshape(-1, 2)
+        self.crossing = functools.cache(self._crossing)
+        self.play = functools.cache(self._play)
+
+    def loop(self, row: np.ndarray, place: Place, zoned: _Rows) -> tuple[LoopRow, ...]:
+        """`row` is the measure as a linear function of the state, and `zoned` has the rows of its zones."""
+        return _LoopWalk(self, row, place, zoned).rows()
+
+    def _crossing(self, number: int) -> tuple[str, np.ndarray, Vector]:
+        """A support's words, and its point as it is and as a row has it."""
+        support = self.made.supports[number]
+        point = self.model.terms.centres[support.parts[1]] if support.at is None else support.at
+        if support.contacts:
+            point = np.mean([contact.points.mean(axis=0) for contact in support.contacts], axis=0)
+        return support_text(self.made, support), point, _point(point)
+
+    def _play(self, number: int) -> tuple[float, float]:
+        """Of a fit: the most that it floats to each side, and the variance of its float."""
+        ring = int(np.argmax(self.model.ring_owners == number))
+        play = row_of(self.model.plays, ring)
+        own, listed = play[self.model.first_contributor :], self.made.contributors.listed
+        sizes = [(float(own[n]), listed[n].tolerance) for n in np.flatnonzero(own)]
+        widening = sum(max(rate * limits.lower, rate * limits.upper) for rate, limits in sizes)
+        usual = max(float(play[0]) + sum(rate * limits.mean for rate, limits in sizes), 0.0)
+        return round(max(float(play[0]) + widening, 0.0), 7), usual**2 / (
+            4 if self.model.is_disc[ring] else 3
+        )
 
 
 def is_straight(loop: tuple[LoopRow, ...]) -> bool:
@@ -42,13 +73,12 @@ def is_straight(loop: tuple[LoopRow, ...]) -> bool:
 
 
 class _LoopWalk:
-    def __init__(
-        self, made: MadeAssembly, row: np.ndarray, place: Place, names: Mapping[int, str], zoned: _Rows
-    ):
-        self.zoned = zoned
-        self.made, self.model, self.place, self.names = made, made.model, place, names
+    def __init__(self, writer: LoopWriter, row: np.ndarray, place: Place, zoned: _Rows):
+        self.writer, self.zoned, made = writer, zoned, writer.made
+        self.made, self.model, self.place, self.names = made, made.model, place, writer.names
         self.forces = self.model.forces(row)
         self.floats = lengths(row[self.model.first_float : self.model.first_contributor].reshape(-1, 2))
+        self.by_support = np.bincount(self.model.ring_owners, self.floats, len(made.supports))
         self.slopes = row[self.model.first_contributor :]
         self.variances = made.motions.zones.size_variances(self.slopes.round(6)[None])[0]
         moving = np.flatnonzero(np.abs(self.slopes) > 100 * NO_EFFECT).tolist()
@@ -62,7 +92,7 @@ class _LoopWalk:
             support = self.made.supports[number]
             (other,) = set(support.parts) - {part}
             here, there = _faces(support, part), _faces(support, other)
-            crossing = self._point(support)
+            crossing = self.writer.crossing(number)[1]
             rows += self._within(part, (face, here), (point, crossing))
             rows += self._zones_of(part, crossing)
             rows += self._across(number, part, (here, there))
@@ -83,26 +113,19 @@ class _LoopWalk:
 
     def _path(self) -> list[int]:
         """The supports from one end to the other, by those that bear most."""
-        index = {part: n for n, part in enumerate(self.made.boxes)}
-        cheapest = {}
-        for number in np.argsort(self.forces, kind="stable").tolist():  # the one that bears most is set last
-            a, b = self.made.supports[number].parts
-            cheapest[index[a], index[b]] = cheapest[index[b], index[a]] = number
-        bearing = np.clip(self.forces[list(cheapest.values())], 1 / _IDLE, 1.0)
-        costs = csr_matrix(
-            (1 / bearing, np.reshape(list(cheapest), (-1, 2)).T.astype(int)), (len(index),) * 2
-        )
-        start, at = (index[part] for part in self.place.parts)
-        previous, path = dijkstra(costs, indices=start, return_predecessors=True)[1], []
+        order, count = np.argsort(self.forces, kind="stable")[::-1], len(self.writer.parts)
+        ends = np.sort(self.writer.ends[order], axis=1)
+        pairs, firsts = np.unique(ends[:, 0] * count + ends[:, 1], return_index=True)
+        numbers = order[firsts]  # of two parts' supports, the one that bears most
+        bearing = np.clip(self.forces[numbers], 1 / _IDLE, 1.0)
+        costs = csr_matrix((1 / bearing, np.divmod(pairs, count)), (count, count))
+        start, at = (self.writer.parts[part] for part in self.place.parts)
+        previous, path = dijkstra(costs, directed=False, indices=start, return_predecessors=True)[1], []
         while at != start:
-            path.append(cheapest[previous[at], at])
-            at = previous[at]
+            first, second = sorted((int(previous[at]), at))
+            path.append(int(numbers[np.searchsorted(pairs, first * count + second)]))
+            at = int(previous[at])
         return path[::-1]
-
-    def _point(self, support: Support) -> np.ndarray:
-        if support.contacts:
-            return np.mean([contact.points.mean(axis=0) for contact in support.contacts], axis=0)
-        return self.model.terms.centres[support.parts[1]] if support.at is None else support.at
 
     def _within(
         self, part: str, faces: tuple[int | None, int | None], points: tuple[np.ndarray, np.ndarray]
@@ -170,20 +193,13 @@ class _LoopWalk:
         support = self.made.supports[number]
         (other,) = set(support.parts) - {part}
         ends = (f"{part}.{_face_name(faces[0])}".rstrip("."), f"{other}.{_face_name(faces[1])}".rstrip("."))
-        rings = np.flatnonzero(self.model.ring_owners == number)
-        slope = round(float(self.floats[rings].sum()), 6)
-        text, at = support_text(self.made, support), _point(self._point(support))
+        slope, (text, _, at) = round(float(self.by_support[number]), 6), self.writer.crossing(number)
         if slope <= 100 * NO_EFFECT:
             yield LoopRow("support", text, other, *ends, 0.0, (0.0, 0.0), 0.0, 0.0, points=(at, at)), 0.0
             return
-        play = row_of(self.model.plays, rings[0])
-        own, listed = play[self.model.first_contributor :], self.made.contributors.listed
-        sizes = [(float(own[n]), listed[n].tolerance) for n in np.flatnonzero(own)]
-        widening = sum(max(rate * limits.lower, rate * limits.upper) for rate, limits in sizes)
-        most = round(max(float(play[0]) + widening, 0.0), 7)
-        usual = max(float(play[0]) + sum(rate * limits.mean for rate, limits in sizes), 0.0)
-        variance = (slope * usual) ** 2 / (4 if self.model.is_disc[rings[0]] else 3)
-        yield LoopRow("float", text, other, *ends, 0.0, (-most, most), slope, 0.0, points=(at, at)), variance
+        most, variance = self.writer.play(number)
+        row = LoopRow("float", text, other, *ends, 0.0, (-most, most), slope, 0.0, points=(at, at))
+        yield row, slope**2 * variance
 
 
 def _faces(support: Support, part: str) -> int | None:

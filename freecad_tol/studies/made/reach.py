@@ -8,18 +8,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from freecad_tol.geometry.arcs import crosses, dots
 from freecad_tol.studies.made.supported_parts import SupportedParts
 from freecad_tol.tolerance.binding import Toleranced, bind_row
 from freecad_tol.tolerance.dimension import Dimension
 from freecad_tol.tolerance.table import THE_REST
 from freecad_tol.variation.contributors import Contributor
 from freecad_tol.variation.extreme_states import ExtremeStates
-from freecad_tol.variation.sparse import compact
+from freecad_tol.variation.sparse import compact, union
 from freecad_tol.variation.zones.general import general_frame
 
 SPARE = 1.35  # times the worst case: a normal scatter reaches 4σ, and not only its limits
 _CORNERS = np.repeat(list(itertools.product((0, 1), repeat=3)), 3, axis=0)
 _AXES = np.tile(np.eye(3), (8, 1))  # each at each corner
+_UNLIKE = np.flatnonzero((_CORNERS * _AXES).sum(axis=1) == 0)
 
 
 def most_face_moves(parts: SupportedParts, radii: Mapping[str, float]) -> dict[str, float]:
@@ -66,24 +68,30 @@ class Reach:
         return self.within(np.array([np.maximum(first[0], second[0]), np.minimum(first[1], second[1])]), a, b)
 
     def within(self, box: np.ndarray, a: str, b: str) -> float:
-        corners = box[_CORNERS, np.arange(3)]
-        (own_a, first), (own_b, second) = (self._carried(part, corners) for part in (a, b))
-        columns = np.union1d(own_a, own_b)
-        rows = np.zeros((len(corners), len(columns)))
-        rows[:, np.searchsorted(columns, own_b)] = second
-        rows[:, np.searchsorted(columns, own_a)] -= first
-        apart = self._search.bounds_on(columns, np.vstack([rows, -rows])).reshape(-1, 3).max(axis=0)
+        (own_a, first), (own_b, second) = self._motions_of(a), self._motions_of(b)
+        # Without heat, a corner moves along an axis just as far as the one beyond it does.
+        kept = slice(None) if first[6].any() or second[6].any() else _UNLIKE
+        corners, axes = box[_CORNERS[kept], np.arange(3)], _AXES[kept]
+        columns = union(len(self._search.rest), own_a, own_b)
+        motions = np.zeros((14, len(columns)))
+        motions[:7, np.searchsorted(columns, own_b)], motions[7:, np.searchsorted(columns, own_a)] = (
+            second,
+            first,
+        )
+        rows = np.hstack([self._levers(b, corners, axes), -self._levers(a, corners, axes)]) @ motions
+        apart = self._search.bounds_on(columns, np.vstack([rows, -rows]))
+        apart = (apart.reshape(2, -1).max(axis=0)[:, None] * axes).max(axis=0)
         return SPARE * (float(np.linalg.norm(apart)) + self._face_moves[a] + self._face_moves[b])
 
-    def _carried(self, part: str, corners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """How the part takes each corner along its axis: some columns of the state, and the rows on them."""
-        terms = self._terms
+    def _motions_of(self, part: str) -> tuple[np.ndarray, np.ndarray]:
+        """Some columns of the state, and the rows on them of the part's pose and of its strain."""
         if part not in self._motions:
-            pose = [{terms.first_column[part] + n: 1.0} for n in range(6)]
-            rows = self._search.model.sparse_rows([*pose, terms.strain(part)])
+            pose = [{self._terms.first_column[part] + n: 1.0} for n in range(6)]
+            rows = self._search.model.sparse_rows([*pose, self._terms.strain(part)])
             self._motions[part] = compact(rows[:, : len(self._search.rest)])
-        (columns, motions), arms = self._motions[part], corners - terms.centres[part]
-        levers = np.column_stack(
-            [_AXES, np.cross(arms, _AXES) / terms.radii[part], (arms * _AXES).sum(axis=1)]
-        )
-        return columns, levers @ motions
+        return self._motions[part]
+
+    def _levers(self, part: str, corners: np.ndarray, axes: np.ndarray) -> np.ndarray:
+        """How those take each corner along its axis."""
+        arms = corners - self._terms.centres[part]
+        return np.hstack([axes, crosses(arms, axes) / self._terms.radii[part], dots(arms, axes)[:, None]])

@@ -17,12 +17,14 @@ from freecad_tol.variation.cone_programs import CLOSED
 from freecad_tol.variation.floating import let_float, plays_in
 from freecad_tol.variation.gauging import Gauging
 from freecad_tol.variation.measures import Measure
+from freecad_tol.variation.sieve import Sieve
 from freecad_tol.variation.zones.sampling import Draws
 
 _FIRST_BATCH, _KEPT_BATCH = 256, 4096
 _CELLS_AT_ONCE = 4_000_000
 _MOST_CELLS = 12_000_000  # for so wide a state that fewer would make the batches too small to be worth a call
 _WORTH_A_CALL = 2000  # samples
+_LEAST_SIFTED = 0.05  # so a batch of which most fail at once is at most twenty times as large
 _KEPT = 200_000  # values of each measure, for its mean, σ and histogram
 _FIRST_SHARE = 1 / 3  # of `seconds_for` goes first to measuring, and shows what a sample costs
 _LEAST_SECONDS, _SECONDS_FOR_A_PART = 12.0, 0.05
@@ -58,6 +60,8 @@ class MadeSamples:
         self.ranges = np.tile([np.inf, -np.inf], (len(self.measures), 1))  # with every part within its limits
         self.centred_ranges = self.ranges.copy()
         self._floating = [len(made.required) + own for own in floating_together(self.model, made.gaps)]
+        self._floating.sort(key=len)  # the small sets are the quick ones
+        self._sifted = 1.0  # about the share of the last batch that the sieve let through, or more
         self._clear_poses: dict[int, ClearPoses] = {}
 
         seconds = seconds_for(made) * max(samples / DEFAULT_SAMPLES, 1.0)
@@ -91,7 +95,7 @@ class MadeSamples:
             self.judged += size
             each = (budget.spent - before) / size
             affordable = most if self._keep else max(int(budget.left / each), _FIRST_BATCH // 4)
-            size = min(2 * size, most, affordable)
+            size = min(2 * size if self._sifted == 1 else affordable, int(most / self._sifted), affordable)
         return each
 
     def _drawn(self, count: int) -> np.ndarray:
@@ -132,13 +136,17 @@ class MadeSamples:
             model, [one for one in unlifted if not one.effects[0, model.first_float : first].any()]
         )
 
+    @functools.cached_property
+    def _sieve(self) -> Sieve:
+        return Sieve(self.model, self.made.gaps, self._draws)
+
     def _judge(self, count: int) -> None:
         """For the yield alone: the cheapest tests come first, and a sample that fails one gets no other."""
-        model, deviations = self.model, self._drawn(count)
-        unlifted, states = (
-            model.plays[:, 1 : model.first_float].getnnz(axis=1) == 0,
-            model.unseated(deviations),
-        )
+        model, deviations = self.model, self._sieve.passing(count)
+        self._sifted = min(max(1.5 * (len(deviations) + 10) / count, _LEAST_SIFTED), 1.0)
+        model.budget.spend(elements=model.width / 2 * len(deviations))
+        unlifted = model.plays[:, 1 : model.first_float].getnnz(axis=1) == 0
+        states = model.unseated(deviations)
         hopeful = (plays_in(model, states)[:, unlifted] >= -CLOSED).all(axis=1)
         states = np.asfortranarray(states[hopeful])
         hopeful = self._by_sizes.passes(self._by_sizes.values(states, states)[1]).all(axis=0)
@@ -153,10 +161,15 @@ class MadeSamples:
         values = self._gauging.values(states, centred)[0]
         fixed = np.setdiff1d(np.arange(len(values)), [n for own in self._floating for n in own])
         hopeful = self._gauging.passes(values)[fixed].all(axis=0)
-        self.working += int(self._passes(values, centred, hopeful).all(axis=0).sum())
+        self.working += int(self._passes(values, centred, hopeful, only_whole=True).all(axis=0).sum())
 
-    def _passes(self, values: np.ndarray, centred: np.ndarray, tried: np.ndarray) -> np.ndarray:
-        """A gap that closes only where the parts happened to float is no interference."""
+    def _passes(
+        self, values: np.ndarray, centred: np.ndarray, tried: np.ndarray, only_whole: bool = False
+    ) -> np.ndarray:
+        """A gap that closes only where the parts happened to float is no interference.
+
+        With `only_whole`, no pose is looked for in a sample that has failed elsewhere.
+        """
         passes = self._gauging.passes(values)
         for number, own in enumerate(self._floating):
             closed = np.flatnonzero(tried & ~passes[own].all(axis=0))
@@ -164,6 +177,7 @@ class MadeSamples:
                 if number not in self._clear_poses:
                     self._clear_poses[number] = ClearPoses(self.model, [self.measures[n] for n in own])
                 passes[np.ix_(own, closed[self._clear_poses[number].exist(centred, closed)])] = True
+                tried = tried & passes[own].all(axis=0) if only_whole else tried
         return passes
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import AbstractContextManager
 from typing import Protocol
 
 from freecad_tol.collision.pair import Outline, PairKey
@@ -50,6 +51,9 @@ class MadeModel(Protocol):
 
     def outline(self, part: str, origin: Vector, right: Vector, up: Vector) -> Outline | Failure:
         """A part's section in the plane of those two directions, in mm from `origin`."""
+
+    def meshing_meanwhile(self, parts: Sequence[str]) -> AbstractContextManager[None]:
+        """Within it, a worker that would be idle gets ready to `outline` these parts, from the first."""
 
     def driven_parts(self) -> tuple[str, ...]:
         """The two of the driver's joint, or the one whose placement it is; else none."""

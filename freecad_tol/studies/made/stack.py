@@ -27,10 +27,11 @@ from freecad_tol.wording import some
 def stack_made(stations: Stations, plan: StackPlan, monitor: Monitor) -> StackOutcome:
     stations.cover(as_asked)
     tally, found = TravelTally(), {}
-    for position, made in stations.at.items():
-        drawn = MadeSamples(made, plan.samples, plan.seed, monitor, keep=bool(stations.drive))
-        tally.add(drawn)
-        found[position] = PositionFigures(made, drawn, monitor)
+    with stations.drawn.solids.meshing_meanwhile(_parts_to_draw(stations)):
+        for position, made in stations.at.items():
+            drawn = MadeSamples(made, plan.samples, plan.seed, monitor, keep=bool(stations.drive))
+            tally.add(drawn)
+            found[position] = PositionFigures(made, drawn, monitor)
     keys = dict.fromkeys(key for figures in found.values() for key in figures.spreads)
     spreads = {key: _worst_of(stations, found, key, tally.share(key)) for key in keys}
     names = [key for key in keys if isinstance(key, str)]
@@ -66,6 +67,14 @@ def stack_made(stations: Stations, plan: StackPlan, monitor: Monitor) -> StackOu
         drifts=stations.subject.drifts,
         made=replace(stations.assumptions(tally.stops), inspection=inspection),
     )
+
+
+def _parts_to_draw(stations: Stations) -> list[str]:
+    """Those that a section may show, the likeliest first. With a driver, its position is not yet known."""
+    made = stations.drawn
+    ends = [part for one in (*made.required, *made.gaps) for part in one.places[0].parts]
+    held = [part for one in made.supports for part in one.parts]
+    return list(dict.fromkeys([*ends, *held])) if ends and not stations.drive else []
 
 
 def _worst_of(

@@ -5,10 +5,13 @@ from __future__ import annotations
 import collections
 import hashlib
 import itertools
+import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from freecad_tol.tolerance.correlation import common_causes
+from freecad_tol.tolerance.correlation import common_causes, groups_of
+from freecad_tol.tolerance.distributions import NORMAL
 from freecad_tol.variation.contributors import Contributor, Dependent
 from freecad_tol.variation.inspection import Inspected
 from freecad_tol.variation.zones.ledger import ZoneLedger
@@ -27,17 +30,46 @@ class Draws:
         self.zones, self._listed = zones, zones.contributors.listed
         self._streams = [_stream(one, seed) for one in self._listed]
         self._seed, self._batches = seed, itertools.count()
+        self._means, self._distributions = zones.means(), zones.distributions()
+        self._curvatures = list(zones.contributors.curvatures())
+        self._alone = np.array([is_drawn_alone(one.row) for one in self._listed], dtype=bool)
+        self._limits = np.reshape(
+            [(one.tolerance.lower, one.tolerance.upper) for one in self._listed], (-1, 2)
+        ).T
+        # The σ of each that is plainly normal, as nearly all are; else NaN.
+        self._stds = [
+            one.tolerance.std
+            if one.tolerance.distribution == NORMAL and not isinstance(one.row, ZoneWidth)
+            else math.nan
+            for one in self._listed
+        ]
+        self.are_independent = bool(self._alone.all()) and not groups_of(self._distributions)
+
+    def alone(
+        self, numbers: Sequence[int], count: int, common: Mapping[str, np.ndarray] | None = None
+    ) -> np.ndarray:
+        """(numbers, count), of contributors that follow no others."""
+        drawn = np.empty((len(numbers), count))
+        for own, number in zip(drawn, numbers if count else (), strict=False):
+            one, stream, std = self._listed[number], self._streams[number], self._stds[number]
+            if math.isnan(std):
+                own[:] = one.tolerance.sample(stream, count, common)
+                np.maximum(own, 0.0 if isinstance(one.row, ZoneWidth) else -np.inf, out=own)
+            else:
+                own[:] = stream.normal(self._means[number], std, count)
+        return drawn
 
     def next(self, count: int) -> np.ndarray:
         """(count, contributors)."""
-        means = self.zones.means()
-        deviations = np.tile(means[:, None], count).T
-        common = common_causes(self.zones.distributions(), count, self._seed, next(self._batches))
-        for number, one in enumerate(self._listed):
-            if is_drawn_alone(one.row):
-                drawn = one.tolerance.sample(self._streams[number], count, common)
-                deviations[:, number] = np.maximum(drawn, 0.0) if isinstance(one.row, ZoneWidth) else drawn
-        for number, curvature, followed in self.zones.contributors.curvatures():
+        means, common = (
+            self._means,
+            common_causes(self._distributions, count, self._seed, next(self._batches)),
+        )
+        deviations = drawn = self.alone(np.flatnonzero(self._alone).tolist(), count, common).T
+        if not self._alone.all():
+            deviations = np.tile(means[:, None], count).T
+            deviations[:, self._alone] = drawn
+        for number, curvature, followed in self._curvatures:
             deviations[:, number] = curvature.following(deviations[:, followed])
         for first, scatter in self.zones.scatters.items():
             deviations[:, scatter.numbers] = scatter.draw(self._streams[first], deviations, means)
@@ -47,9 +79,7 @@ class Draws:
 
     def outside(self, deviations: np.ndarray) -> np.ndarray:
         """(count, contributors): which sizes lie beyond their limits."""
-        limits = np.reshape([(one.tolerance.lower, one.tolerance.upper) for one in self._listed], (-1, 2)).T
-        alone = np.array([is_drawn_alone(one.row) for one in self._listed], dtype=bool)
-        return ((deviations < limits[0]) | (deviations > limits[1])) & alone
+        return ((deviations < self._limits[0]) | (deviations > self._limits[1])) & self._alone
 
     def within_limits(self, deviations: np.ndarray, cones: Cones) -> np.ndarray:
         """Which samples have every size within its limits, and keep to these zones."""
