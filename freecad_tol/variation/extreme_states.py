@@ -22,6 +22,7 @@ from freecad_tol.variation.sparse import rows_of, spread, union
 
 _PILOT_CORNERS = 48
 _STARTS, _RESEATINGS = 3, 5
+_SAME_STATE = 5 * SETTLED
 _MOST_FLIPPED = 12  # contributors, each of which is also tried at its other limit
 _LIFT_SPARE = 1.5  # times the greatest lift in the pilot corners, which are not all the corners
 
@@ -138,7 +139,7 @@ class ExtremeStates:
                 if self.is_spent:
                     break
                 state = self._step(rows, state, leaning, floats)
-                if any(np.allclose(state, other, atol=SETTLED) for other in found):
+                if any(np.abs(state - other).max() <= _SAME_STATE for other in found):
                     break
                 found.append(state)
         best = self._flipped(rows, _best(rows, found), leaning)

@@ -155,8 +155,11 @@ class Measure:
         """About the least that a gap can be, or less: `ExtremeStates.bounds` of its sides."""
         return -float(search.bounds_on(self.columns, -self._sides()).max())
 
-    def extreme(self, search: ExtremeStates, sense: int, floats: bool = True, quick: bool = False) -> Extreme:
-        """The least (`sense` −1) or the greatest (+1) within the limits of `search`."""
+    def extreme(self, search: ExtremeStates, sense: int, floats: bool = True, quick: bool = False, places: int = _MOST_PLACES) -> Extreme:
+        """The least (`sense` −1) or the greatest (+1) within the limits of `search`.
+
+        The least of a gap is searched for at no more than so many `places`.
+        """
         if not isinstance(self.shape, LeastGap):
             states, proven = self._of_ruler(search, sense, floats, quick)
         elif sense > 0:
@@ -164,12 +167,12 @@ class Measure:
             states = [search.furthest(sides, floats, quick)]
             proven = (sides @ states[0]).min() - self.value(states[0]) < _PROOF
         else:
-            states, proven = self._closest(search, floats, quick)
+            states, proven = self._closest(search, floats, quick, places)
         proven = bool(proven and not (quick or search.is_spent or search.seatings(self.effects, floats)))
         best = max([*states, search.rest], key=lambda state: sense * self.value(state))
         return Extreme(self.value(best), best, proven)
 
-    def _closest(self, search: ExtremeStates, floats: bool, quick: bool) -> tuple[list[np.ndarray], bool]:
+    def _closest(self, search: ExtremeStates, floats: bool, quick: bool, places: int) -> tuple[list[np.ndarray], bool]:
         """Place by place, until no other could be closer; and whether that point was reached."""
         rows = self._sides()
         least = -search.bounds_on(self.columns, -rows, floats)
@@ -183,7 +186,7 @@ class Measure:
             # Quick searches settle a doubt on the safe side, but not where parts can lift off their seats.
             if (quick or search.is_spent) and (not in_doubt or search.seatings(self.effects, floats)):
                 most = 1
-            if len(states) >= most:
+            if len(states) >= min(most, places):
                 return states, False
             states.append(self._climb(search, self._wide(rows[index]), -1, floats, quick))
             closest = min(closest, self.value(states[-1]))

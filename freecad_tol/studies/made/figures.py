@@ -79,8 +79,9 @@ class PositionFigures:
             share = _SHARE_OF_A_CLOSED_GAP if closes else 1.0
             with budget.limited_to(share * left if measure.pair else seconds):
                 lowest = self._lowest(measure, quick, closes)
-                stays_open = bool(measure.pair) and not closes and self._stays_open(measure, lowest)
-                spread = None if stays_open else self.spread(index, quick, lowest)
+                if lowest and measure.pair and not closes and self._stays_open(measure, lowest):
+                    lowest = None
+                spread = self.spread(index, quick, lowest) if lowest else None
                 is_cut_short = budget.is_spent
             if measure.pair and not quick:
                 left = max(left - (budget.spent - before), 0.0)
@@ -99,14 +100,18 @@ class PositionFigures:
         measure = self.drawn.measures[index]
         return self.drawn.passed[index], round(measure.least_bound(self.search) - measure.limits[0], 7)
 
-    def _lowest(self, measure: Measure, quick: bool, closes: bool) -> Extreme:
-        """No program is needed for a gap that stays open though each fit floats on its own."""
+    def _lowest(self, measure: Measure, quick: bool, closes: bool) -> Extreme | None:
+        """None for a gap that stays open though each fit floats on its own, which needs no program.
+
+        That bound only estimates lifts. So where there are any, a search at the nearest place must bear it out.
+        """
         search, floats = self.search, self._floats(measure)
-        is_bounded = measure.pair and not closes and not search.seatings(measure.effects, floats)
-        if is_bounded and (bound := measure.least_bound(search)) >= measure.limits[0]:
-            corner = measure.extreme(search, -1, floats, quick=True)
-            if self._stays_open(measure, replace(corner, value=min(corner.value, bound))):
-                return corner
+        if measure.pair and not closes and (bound := measure.least_bound(search)) >= measure.limits[0]:
+            lifts = bool(search.seatings(measure.effects, floats))
+            found = measure.extreme(search, -1, floats, quick=not lifts, places=1)
+            is_bounded = not lifts or found.value >= bound - TOUCH
+            if is_bounded and self._stays_open(measure, replace(found, value=min(found.value, bound))):
+                return None
         return measure.extreme(search, -1, floats, quick)
 
     def _stays_open(self, gap: Measure, lowest: Extreme) -> bool:

@@ -27,7 +27,7 @@ _WORTH_A_CALL = 2000  # samples
 _LEAST_SIFTED = 0.05  # so a batch of which most fail at once is at most twenty times as large
 _KEPT = 200_000  # values of each measure, for its mean, σ and histogram
 _FIRST_SHARE = 1 / 3  # of `seconds_for` goes first to measuring, and shows what a sample costs
-_LEAST_SECONDS, _SECONDS_FOR_A_PART = 12.0, 0.05
+_LEAST_SECONDS, _SECONDS_FOR_A_PART = 12.0, 0.08
 
 
 def seconds_for(made: MadeAssembly) -> float:
