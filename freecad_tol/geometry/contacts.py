@@ -89,7 +89,7 @@ class Contact:
     def is_round(self) -> bool:
         return self.kind in (ContactKind.PIN, ContactKind.BALL, ContactKind.HOLES)
 
-    @property
+    @functools.cached_property
     def touches(self) -> bool:
         return bool(np.abs(self.gaps).max() <= SEATED)
 

@@ -24,7 +24,7 @@ from freecad_tol.variation.measured_model import Span
 from freecad_tol.variation.measures import Anchor
 from freecad_tol.variation.model import Failure, Model, Setup
 from freecad_tol.variation.supports import Support
-from freecad_tol.variation.survey import near_pairs
+from freecad_tol.variation.survey import each_pair, near_pairs
 
 _ROOM, _LEAST_ROOMY = 2.0, 1.0  # times the reach that is needed, and mm
 _MOST_ROOMY = 300  # pairs
@@ -42,16 +42,21 @@ class WorkerMadeModel:
     def _contacts(self, pair: PairKey, reach: float, overlapping: bool) -> Sequence[Contact] | Failure:
         return self._asked.ask(tasks.made_tasks.contacts, pair, round(reach, 3), overlapping)
 
-    def touching(self, pairs: Sequence[PairKey]) -> list[tuple[bool, Sequence[Contact] | Failure]]:
+    def touching(
+        self, pairs: Sequence[PairKey], measuring: bool
+    ) -> list[tuple[bool, Sequence[Contact] | Failure]]:
         def look_at(pair: PairKey) -> tuple[bool, Sequence[Contact] | Failure]:
             overlaps = self._asked.ask(tasks.made_tasks.interferes, pair)
             if isinstance(overlaps, Failure):
                 return False, overlaps
-            return overlaps, self._contacts(pair, 0.0, overlaps)
+            found = self._contacts(pair, 0.0, overlaps)
+            if overlaps and measuring and pair not in self.model.setup.ignored and not _may_be_thread(found):
+                self.model.measure(pair)  # while its worker still has most of the answer
+            return overlaps, found
 
         copies = _Copies(self.model.repeats(pairs))
         originals = list(dict.fromkeys(map(copies.original, pairs)))
-        found = dict(zip(originals, self.model.each("Finding supports", look_at, originals), strict=True))
+        found = each_pair(self.model, "Finding supports", look_at, originals)
         both = (found[copies.original(pair)] for pair in pairs)
         return [(overlaps, copies.of(pair, own)) for pair, (overlaps, own) in zip(pairs, both, strict=True)]
 
@@ -80,7 +85,7 @@ class WorkerMadeModel:
             contacts = functools.partial(self._contacts, pair, overlapping=overlaps)
             return self._reaching((pair, overlaps), needed.get(pair, roomy[pair]), roomy[pair], contacts)
 
-        found = dict(zip(roomy, self.model.each("Finding gaps", read, roomy), strict=True))
+        found = each_pair(self.model, "Finding gaps", read, list(roomy))
         return [
             copies.of(pair, _within(found[copies.original(pair)], reach)) for pair, reach in reaches.items()
         ]
@@ -183,6 +188,12 @@ class _Copies:
             return contacts
         names = dict(zip(self.original(pair), pair, strict=True))
         return [contact.moved(self._repeats[pair].motion, names) for contact in contacts]
+
+
+def _may_be_thread(contacts: Sequence[Contact] | Failure) -> bool:
+    return isinstance(contacts, Failure) or any(
+        contact.kind is ContactKind.PIN and contact.gaps[0] < -SEATED for contact in contacts
+    )
 
 
 def _roomy(reach: float) -> float:

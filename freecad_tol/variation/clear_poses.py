@@ -1,7 +1,8 @@
 """Whether parts have a pose within their play that closes no gap.
 
 Each place of a gap becomes one more ring among those of the fits: a round one as it is, and a plain one as
-an interval from zero to the widest that it can be.
+an interval from zero to the widest that it can be. Of thousands of places few ever stop a part, so each is
+left out until a pose that was found closes it.
 """
 
 from __future__ import annotations
@@ -20,6 +21,8 @@ from freecad_tol.variation.room import Room
 from freecad_tol.variation.sparse import blocks_of, from_blocks, spread
 
 _MOST_ENTRIES = 2e7  # rows, times the square of the freedoms or of the equations if they are fewer
+_FEW_PLACES = 200  # which are all taken from the start
+_MOST_ADDED = 3  # places for each sample, at a time
 
 
 def floating_together(model: LinearModel, gaps: Sequence[Measure]) -> list[np.ndarray]:
@@ -45,11 +48,15 @@ class ClearPoses:
             own_rings[:, 0, 0] -= gap.limits[0]
             plain.append(own_plain)
             rings.append(own_rings)
-        self._plain, self._round = np.unique(np.vstack(plain).round(10), axis=0), np.vstack(rings)
+        distinct = {row.tobytes(): row for row in np.vstack(plain).round(10) + 0.0}
+        self._plain, self._round = np.reshape(list(distinct.values()), (-1, len(columns))), np.vstack(rings)
         fitted = len(self._rings) + int(model.is_disc[self._rings].sum())
         freedoms = fitted - sum(len(loop.closure) for loop in self._loops)
         rows = fitted + len(self._plain) + 2 * len(self._round)
         self.too_many = rows * min(freedoms, rows - freedoms) ** 2 > _MOST_ENTRIES
+        places = len(self._plain) + len(self._round)
+        self._is_taken = np.full(places, places <= _FEW_PLACES)
+        self._room: Room | None = None  # of the fits, and of the places that are taken
 
     @functools.cached_property
     def _offsets(self) -> np.ndarray:
@@ -65,7 +72,8 @@ class ClearPoses:
         return spread(own, self._offsets[:, shared], len(floats))
 
     @functools.cached_property
-    def _room(self) -> Room:
+    def _motions(self) -> np.ndarray:
+        """(rings and places, 2, freedoms)."""
         is_disc = self.model.is_disc
         alone = np.setdiff1d(self._rings, [ring for loop in self._loops for ring in loop.rings])
         live = np.column_stack([np.ones(len(alone), dtype=bool), is_disc[alone]]).ravel()
@@ -73,8 +81,7 @@ class ClearPoses:
         order = np.concatenate([alone, *(loop.rings for loop in self._loops)])
         motions = block_diag(own, format="csr")[np.argsort(float_columns(self.model, order))]
         motions = vstack([motions, csr_matrix(self._by_floats) @ motions]).toarray()
-        kinds = np.repeat([False, True], [len(self._plain), len(self._round)])
-        return Room(motions, np.append(is_disc[self._rings], kinds), self.model.budget)
+        return motions.reshape(len(motions) // 2, 2, -1)
 
     def exist(self, centred: np.ndarray, which: np.ndarray) -> np.ndarray:
         """For those of the states."""
@@ -82,7 +89,7 @@ class ClearPoses:
         if self.too_many:
             return clear
         model, own, count = self.model, centred[np.ix_(which, self._columns)], len(self._plain)
-        model.budget.spend(2 * len(which) * (self._offsets.size + self._by_floats.size), own.size, 200)
+        model.budget.spend(len(which) * (self._offsets.size + self._by_floats.size) / 4, own.size, 200)
         plays = np.maximum((model.plays[self._rings] @ centred.T).T[which], 0.0)
         floats = np.zeros((len(which), len(self._rings), 2))
         for loop in self._loops:
@@ -97,5 +104,31 @@ class ClearPoses:
         standing[:, : 2 * count : 2] -= widest / 2
         tried = (room >= -CLOSED).all(axis=1)
         rooms = np.hstack([plays, np.maximum(room, 0.0)])
-        clear[tried] = self._room.place(np.hstack([floats, standing])[tried], rooms[tried]).closes
+        shifts = np.hstack([floats, standing]).reshape(*rooms.shape, 2)
+        clear[tried] = self._close(shifts[tried], rooms[tried])
         return clear
+
+    def _close(self, shifts: np.ndarray, rooms: np.ndarray) -> np.ndarray:
+        """With no pose for some of the places there is none for all. One that is found is tried on all."""
+        fits, closes, left = len(self._rings), np.zeros(len(rooms), dtype=bool), np.arange(len(rooms))
+        while len(left):
+            taken = np.append(np.ones(fits, dtype=bool), self._is_taken)
+            if self._room is None:
+                kinds = np.repeat([False, True], [len(self._plain), len(self._round)])
+                is_disc, motions = np.append(self.model.is_disc[self._rings], kinds), self._motions[taken]
+                self._room = Room(motions.reshape(2 * len(motions), -1), is_disc[taken], self.model.budget)
+            placed = self._room.place(shifts[left][:, taken].reshape(len(left), -1), rooms[left][:, taken])
+            left = left[placed.closes]
+            if self._is_taken.all() or not len(left):
+                closes[left] = True
+                break
+            moved = (placed.shifts[placed.closes, :fits] - shifts[left, :fits]).reshape(len(left), -1)
+            others = shifts[left, fits:] + (moved @ self._by_floats.T).reshape(len(left), -1, 2)
+            beyond = np.where(self._is_taken, 0.0, lengths(others) - rooms[left, fits:] - CLOSED / 10)
+            self.model.budget.spend(len(left) * self._by_floats.size / 4, 20 * beyond.size, 50)
+            is_open = beyond.max(axis=1) > 0
+            closes[left[~is_open]], left, beyond = True, left[is_open], beyond[is_open]
+            if len(left):
+                worst = np.argsort(-beyond, axis=1)[:, :_MOST_ADDED]
+                self._is_taken[worst[np.take_along_axis(beyond, worst, axis=1) > 0]], self._room = True, None
+        return closes

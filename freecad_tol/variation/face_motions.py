@@ -48,6 +48,7 @@ class FaceMotions:
         for face_row in rows:
             self._refuse_twice(face_row)
             self._rows[face_row.part, face_row.face].append(face_row)
+        self._typed = {row.part for row in rows}
         self._shifts: dict[tuple[str, int, bytes], Sum] = {}
         self._sizes: dict[tuple[str, int], Sum] = {}
         self._ranked: dict[str, list[Surface]] = {}
@@ -227,7 +228,9 @@ class FaceMotions:
 
     def _flat_leader(self, part: str, surface: Surface) -> int:
         """Faces that make one flat are made together: one with a row places them all, or else the first."""
-        rows = [row for face in surface.flush for row in self._rows[part, face]]
+        rows = (
+            [row for face in surface.flush for row in self._rows[part, face]] if part in self._typed else []
+        )
         if any(row.origin in surface.flush for row in rows):
             return surface.feature  # the user has put a step between them
         return rows[0].face if rows else min(surface.flush, default=surface.feature)

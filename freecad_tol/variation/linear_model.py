@@ -195,7 +195,7 @@ class LinearModel:
 
     def standing(self, loop: PlayLoop, states: np.ndarray) -> np.ndarray:
         """(samples, 2k): the floats of its rings in one of the poses that it could have."""
-        self.budget.spend(elements=len(states) * loop.standing.nnz)
+        self.budget.spend(elements=len(states) * loop.by_states.work)
         return (loop.by_states @ states.T[: loop.standing.shape[1]]).T
 
     def unseated(self, deviations: np.ndarray) -> np.ndarray:

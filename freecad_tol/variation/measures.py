@@ -155,7 +155,14 @@ class Measure:
         """About the least that a gap can be, or less: `ExtremeStates.bounds` of its sides."""
         return -float(search.bounds_on(self.columns, -self._sides()).max())
 
-    def extreme(self, search: ExtremeStates, sense: int, floats: bool = True, quick: bool = False, places: int = _MOST_PLACES) -> Extreme:
+    def extreme(
+        self,
+        search: ExtremeStates,
+        sense: int,
+        floats: bool = True,
+        quick: bool = False,
+        places: int = _MOST_PLACES,
+    ) -> Extreme:
         """The least (`sense` −1) or the greatest (+1) within the limits of `search`.
 
         The least of a gap is searched for at no more than so many `places`.
@@ -172,7 +179,9 @@ class Measure:
         best = max([*states, search.rest], key=lambda state: sense * self.value(state))
         return Extreme(self.value(best), best, proven)
 
-    def _closest(self, search: ExtremeStates, floats: bool, quick: bool, places: int) -> tuple[list[np.ndarray], bool]:
+    def _closest(
+        self, search: ExtremeStates, floats: bool, quick: bool, places: int
+    ) -> tuple[list[np.ndarray], bool]:
         """Place by place, until no other could be closer; and whether that point was reached."""
         rows = self._sides()
         least = -search.bounds_on(self.columns, -rows, floats)

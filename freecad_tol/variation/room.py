@@ -115,7 +115,7 @@ class _ByMotions:
         # Of the Hessian's lower half, which is all that differs.
         down, across = np.tril_indices(self._count)
         products = vstack([_outer(x, x), _outer(x, y) + _outer(y, x), _outer(y, y)]).T.tocsr()
-        self._products, self._entries = Product(products[down * self._count + across]), products.nnz
+        self._products = Product(products[down * self._count + across])
         self._halves = np.zeros((self._count, self._count), dtype=int)
         self._halves[down, across] = self._halves[across, down] = np.arange(len(down))
 
@@ -148,7 +148,7 @@ class _ByMotions:
         Forces in balance do the same work on the shifts of every pose. If that is more than they could do on
         any shifts within the play, no pose has such.
         """
-        self._budget.spend(elements=50 * play.size + 4 * self._rows.nnz * len(which), calls=80)
+        self._budget.spend(elements=50 * play.size + 4 * self._rows.work * len(which), calls=80)
         closes = (_dot(shifts, shifts) <= (play + CLOSED / 10) ** 2).all(axis=0)
         balanced = forces.reshape(-1, len(which)).copy()
         balanced[self._pivots] -= self._pushes(forces)
@@ -228,7 +228,9 @@ class _ByMotions:
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The step of the unknowns and of the scale, and the forces in the rings after it."""
         count, samples = self._count, play.shape[1]
-        self._budget.spend(samples * count**3, samples * (self._entries + 8 * count**2) + 100 * play.size)
+        self._budget.spend(
+            samples * count**3, samples * (self._products.work + 8 * count**2) + 100 * play.size
+        )
 
         def resisted(shifts: np.ndarray) -> np.ndarray:
             return stiffness * (shifts + use * (_dot(use, shifts) / slack))

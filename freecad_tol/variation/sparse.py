@@ -11,7 +11,7 @@ from scipy.sparse.csgraph import connected_components
 from freecad_tol.geometry.runs import numbered
 
 _LONG_ROW, _WORTH_A_BLOCK = 16, 5000  # entries
-_LEAST_FULL = 0.2
+_LEAST_FULL, _DENSE_GAIN = 0.2, 15
 
 Block = tuple[np.ndarray, np.ndarray, np.ndarray]  # its rows, its columns, and its entries
 
@@ -68,6 +68,8 @@ class Product:
             self._blocks.append((rows, columns, block))
             rest[rows] = 0.0
         self._rest = pruned(diags(rest) @ matrix, 0.0) if self._blocks else matrix
+        # For each column that it multiplies, in operations on an element.
+        self.work = self._rest.nnz + sum(block.size for _, _, block in self._blocks) / _DENSE_GAIN
 
     def __matmul__(self, dense: np.ndarray) -> np.ndarray:
         dense = np.ascontiguousarray(dense)

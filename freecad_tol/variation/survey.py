@@ -1,7 +1,7 @@
 """Every near pair of a model at rest, and the model under another rest or other rules."""
 
 import dataclasses
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,7 @@ from freecad_tol.collision.nearness import Allowance, keeps_to
 from freecad_tol.collision.pair import TOUCH, Pair, PairKey, State, pair_key
 from freecad_tol.geometry import boxes
 from freecad_tol.labels import pair_label
-from freecad_tol.variation.model import Deviations, Failure, Model, Request
+from freecad_tol.variation.model import Deviations, Failure, Model, R, Request
 
 NEAR = 1.0  # mm between two parts' boxes, beyond any least clearance
 _FEWEST_BATCHES = 16  # so that all workers have work to the end
@@ -41,13 +41,18 @@ def survey(
     """Each near pair's exact gap or overlap."""
     keys = [key for key in (near_pairs(model, NEAR) if pairs is None else pairs) if key not in without]
     repeats = model.repeats(keys)
-    batches = _by_larger_part(model, [key for key in keys if key not in repeats])
-    measured_batches = model.each(stage, lambda batch: {key: model.measure(key) for key in batch}, batches)
-    found = {key: pair for batch in measured_batches for key, pair in batch.items()}
+    found = each_pair(model, stage, model.measure, [key for key in keys if key not in repeats])
     for key, repeat in repeats.items():
         measured = found[repeat.original]
         found[key] = repeat.of(key, measured) if isinstance(measured, Pair) else measured
     return gathered(model, {key: found[key] for key in keys})
+
+
+def each_pair(
+    model: Model, stage: str, work: Callable[[PairKey], R], keys: list[PairKey]
+) -> dict[PairKey, R]:
+    batches = model.each(stage, lambda batch: {key: work(key) for key in batch}, _by_larger_part(model, keys))
+    return {key: answer for batch in batches for key, answer in batch.items()}
 
 
 def _by_larger_part(model: Model, keys: list[PairKey]) -> list[list[PairKey]]:

@@ -83,6 +83,14 @@ def test_bounded_work_gives_fewer_figures_but_no_wrong_ones(bench, monkeypatch):
         assert [note for note in short.notes if words in note]
     assert bench.stack(samples=100_000).to_json() == short.to_json()
 
+    # Places that are taken only as poses close them give the same verdict on each sample.
+    with_seconds(monkeypatch, 12.0, 0.0)
+    at_once = bench.stack(samples=1000)
+    monkeypatch.setattr(clear_poses, "_FEW_PLACES", 0)
+    as_needed = bench.stack(samples=1000)
+    assert as_needed.gaps["Stand", "Wheel0"].yield_ == at_once.gaps["Stand", "Wheel0"].yield_
+    assert as_needed.yield_ == at_once.yield_
+
     monkeypatch.setattr(clear_poses, "_MOST_ENTRIES", 0)
     crowded = bench.stack(samples=2000)
     assert crowded.gaps["Stand", "Wheel0"].yield_.value < 0.8

@@ -25,6 +25,7 @@ from freecad_tol.graphs import connected
 
 _FORMS = {"Plane": Form.PLANE, "Cylinder": Form.CYLINDER, "Cone": Form.CONE, "Sphere": Form.SPHERE}
 _ON_FACE = 1e-5  # mm
+_MANY_FACES = 25
 
 
 def form_of(face: Any) -> Form:
@@ -43,6 +44,13 @@ class SurfacedBody:
 
     @functools.cached_property
     def surfaces(self) -> list[Surface]:
+        """Those of a large solid are kept, so that only one worker reads them."""
+        geometry = self.body.geometry
+        if geometry.content and len(geometry.face_boxes) >= _MANY_FACES:
+            return geometry.cache.remembered(("surfaces", geometry.content, self.body.matrix), self._surfaces)
+        return self._surfaces()
+
+    def _surfaces(self) -> list[Surface]:
         faces = range(len(self.body.geometry.faces))
         surfaces = [dataclasses.replace(self.face(face), outline=self.marks(face)) for face in faces]
         cylinders = {

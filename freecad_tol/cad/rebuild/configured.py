@@ -16,6 +16,7 @@ from freecad_tol.collision.exact import alike, judge, kept
 from freecad_tol.collision.exact.arrays import points_of
 from freecad_tol.collision.exact.body import PlacedSolid, Recogniser
 from freecad_tol.collision.exact.contact_points import contact_points
+from freecad_tol.collision.exact.meeting import Meeting
 from freecad_tol.collision.exact.reach import MovingSolid, may_meet
 from freecad_tol.collision.nearness import Nearness
 from freecad_tol.collision.pair import TOUCH, Outline, Pair, PairKey, Repeat, pair_key
@@ -59,6 +60,7 @@ class ConfiguredModel:
         self._names = list(self.resting)
         self._rows = {name: row for row, name in enumerate(self._names)}
         self._ignored = set(setup.ignored)
+        self.last_meeting: Meeting | None = None  # of two parts whose overlap may be measured next
 
     @functools.cached_property
     def _boxes(self) -> np.ndarray:
@@ -226,9 +228,8 @@ def surface_samples(configured: ConfiguredModel, part: str) -> SurfaceSamples:
 
 @task
 def measure(configured: ConfiguredModel, pair: PairKey, deviations: Deviations) -> Pair:
-    return kept.measure(
-        pair, *configured.two(pair, configured.change(deviations)), configured.setup.allowance(pair)
-    )
+    bodies = configured.two(pair, configured.change(deviations))
+    return kept.measure(pair, *bodies, configured.setup.allowance(pair), configured.last_meeting)
 
 
 @task

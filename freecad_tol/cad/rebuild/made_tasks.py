@@ -66,7 +66,10 @@ def contacts(configured: ConfiguredModel, pair: PairKey, reach: float, overlappi
 @task
 def interferes(configured: ConfiguredModel, pair: PairKey) -> bool:
     a, b = configured.two(pair, {})
-    return bool(boxes.distances(a.box, b.box) <= 2 * TOUCH and Meeting(a, b).interference_to_measure())
+    if boxes.distances(a.box, b.box) > 2 * TOUCH:
+        return False
+    configured.last_meeting = Meeting(a, b)
+    return bool(configured.last_meeting.interference_to_measure())
 
 
 @task

@@ -27,9 +27,14 @@ class _Means(enum.IntEnum):
     CLOSED_FORM = 4
 
 
-def measure(parts: PairKey, a: PlacedSolid, b: PlacedSolid, allowance: Allowance) -> Pair:
-    """The pair's state, with its exact gap or its overlap, however far apart the two are."""
-    meeting = Meeting(a, b)
+def measure(
+    parts: PairKey, a: PlacedSolid, b: PlacedSolid, allowance: Allowance, last: Meeting | None = None
+) -> Pair:
+    """The pair's state, with its exact gap or its overlap, however far apart the two are.
+
+    What the `last` meeting has found out is used, if it was of these two.
+    """
+    meeting = last if last and last.a is a and last.b is b else Meeting(a, b)
     if witness := meeting.interference_to_measure():
         return _interfering(parts, meeting, witness, deepest(meeting, every_face=bool(allowance.overlap)))
     faces, gap = _nearest(meeting)

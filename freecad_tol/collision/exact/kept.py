@@ -9,6 +9,7 @@ import numpy as np
 from freecad_tol.collision.exact import judge, section
 from freecad_tol.collision.exact.body import PlacedSolid
 from freecad_tol.collision.exact.face_gap import RelativePose
+from freecad_tol.collision.exact.meeting import Meeting
 from freecad_tol.collision.nearness import Allowance
 from freecad_tol.collision.pair import Outline, Pair, PairKey, Repeat
 
@@ -23,8 +24,12 @@ def about(a: PlacedSolid, b: PlacedSolid, question: object, work: Callable[[], R
     return a.geometry.cache.remembered(key, work)
 
 
-def measure(parts: PairKey, a: PlacedSolid, b: PlacedSolid, allowance: Allowance) -> Pair:
-    pair, then = about(a, b, ("pair", allowance), lambda: (judge.measure(parts, a, b, allowance), a.matrix))
+def measure(
+    parts: PairKey, a: PlacedSolid, b: PlacedSolid, allowance: Allowance, last: Meeting | None = None
+) -> Pair:
+    pair, then = about(
+        a, b, ("pair", allowance), lambda: (judge.measure(parts, a, b, allowance, last), a.matrix)
+    )
     if np.array_equal(then, a.matrix):
         return replace(pair, parts=parts)
     return Repeat(pair.parts, a.matrix @ np.linalg.inv(then)).of(parts, pair)

@@ -46,6 +46,8 @@ T = TypeVar("T")
 class MadeAssembly(SupportedParts):
     """`gaps` has the pairs that the tolerances might close, with only the places at which they might."""
 
+    measures_overlaps = True
+
     def __init__(self, solids: MadeModel, inputs: MadeInputs):
         super().__init__(solids, inputs)
         self.unchecked += self.found.measure_overlaps()

@@ -103,7 +103,7 @@ class PositionFigures:
     def _lowest(self, measure: Measure, quick: bool, closes: bool) -> Extreme | None:
         """None for a gap that stays open though each fit floats on its own, which needs no program.
 
-        That bound only estimates lifts. So where there are any, a search at the nearest place must bear it out.
+        That bound only estimates lifts. Where there are any, a search at the nearest place must bear it out.
         """
         search, floats = self.search, self._floats(measure)
         if measure.pair and not closes and (bound := measure.least_bound(search)) >= measure.limits[0]:

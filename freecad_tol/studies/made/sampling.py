@@ -148,16 +148,16 @@ class MadeSamples:
         unlifted = model.plays[:, 1 : model.first_float].getnnz(axis=1) == 0
         states = model.unseated(deviations)
         hopeful = (plays_in(model, states)[:, unlifted] >= -CLOSED).all(axis=1)
-        states = np.asfortranarray(states[hopeful])
+        states = _only(states, hopeful)
         hopeful = self._by_sizes.passes(self._by_sizes.values(states, states)[1]).all(axis=0)
-        deviations = states[hopeful, model.first_contributor :]
+        deviations = _only(states[:, model.first_contributor :], hopeful)
         if not len(deviations):
             return
         centred, jams = model.seated(deviations)
-        centred = np.asfortranarray(centred[~_any_of(jams, len(centred))])
+        centred = _only(centred, ~_any_of(jams, len(centred))) if jams else centred
         states = centred.copy(order="F")
         whole = ~_any_of(let_float(model, states, self._rng, only_whole=True), len(states))
-        states, centred = (np.asfortranarray(one[whole]) for one in (states, centred))
+        states, centred = _only(states, whole), _only(centred, whole)
         values = self._gauging.values(states, centred)[0]
         fixed = np.setdiff1d(np.arange(len(values)), [n for own in self._floating for n in own])
         hopeful = self._gauging.passes(values)[fixed].all(axis=0)
@@ -179,6 +179,11 @@ class MadeSamples:
                 passes[np.ix_(own, closed[self._clear_poses[number].exist(centred, closed)])] = True
                 tried = tried & passes[own].all(axis=0) if only_whole else tried
         return passes
+
+
+def _only(states: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    """Each column still lies together in memory."""
+    return states.T.compress(kept, axis=1).T
 
 
 def _any_of(stops: dict[int, np.ndarray], count: int) -> np.ndarray:

@@ -35,6 +35,7 @@ class SupportFinder:
         choices: SupportChoices,
         measured: Sequence[tuple[Selection, Selection]],
         around: set[str] | None = None,  # only the pairs with one of these parts are looked at
+        measuring: bool = False,  # `measure_overlaps` will be called
     ):
         self.solids, self.surfaces, self.typed, self.choices, self.measured = (
             solids,
@@ -52,7 +53,7 @@ class SupportFinder:
 
         pairs = pairs_within(dict(self.model.boxes()), MOST_PLAY)
         pairs = [pair for pair in pairs if around is None or not around.isdisjoint(pair)]
-        for pair, (overlaps, found) in zip(pairs, solids.touching(pairs), strict=True):
+        for pair, (overlaps, found) in zip(pairs, solids.touching(pairs, measuring), strict=True):
             if overlaps:
                 self.overlapping.add(pair)
             if isinstance(found, Failure):

@@ -23,10 +23,13 @@ class MadeModel(Protocol):
 
     def surfaces(self, part: str) -> Sequence[Surface]: ...
 
-    def touching(self, pairs: Sequence[PairKey]) -> list[tuple[bool, Sequence[Contact] | Failure]]:
+    def touching(
+        self, pairs: Sequence[PairKey], measuring: bool
+    ) -> list[tuple[bool, Sequence[Contact] | Failure]]:
         """Whether each pair overlaps, with its fits and the faces that touch.
 
-        Of parts that overlap, only flats, pins, balls and cones are looked at.
+        Of parts that overlap, only flats, pins, balls and cones are looked at. `measuring` says that
+        their depths will be asked for too.
         """
 
     def gaps(

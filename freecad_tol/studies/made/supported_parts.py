@@ -58,6 +58,8 @@ class MadeInputs:
 class SupportedParts:
     """Every study of parts as made starts from it."""
 
+    measures_overlaps = False
+
     def __init__(self, solids: MadeModel, inputs: MadeInputs):
         self.solids, self.inputs, self.setup = solids, inputs, solids.model.setup
         self.boxes = dict(solids.model.boxes())
@@ -77,7 +79,9 @@ class SupportedParts:
         self._measured = [self._ends(span) for span in self.spans]
         gaps = [ends for span, ends in zip(self.spans, self._measured, strict=True) if span.by_surfaces]
         terms = GapTerms(self.boxes, typed)
-        self.found = SupportFinder(solids, self.surfaces, terms, self.choices, gaps, self._around())
+        self.found = SupportFinder(
+            solids, self.surfaces, terms, self.choices, gaps, self._around(), self.measures_overlaps
+        )
         self.unchecked += self.found.unchecked
         if inputs.along:
             self.found.supports = self._lasting(inputs.along)

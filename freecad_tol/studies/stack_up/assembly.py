@@ -99,6 +99,8 @@ class LoopParts(SupportedParts):
 class GapAssembly(LoopParts, MadeAssembly):
     """`bearing` has the numbers of the supports that the gap depends on. Only those are seated and judged."""
 
+    measures_overlaps = False
+
     def __init__(self, solids: MadeModel, inputs: MadeInputs, as_fit: bool = False):
         super().__init__(solids, inputs, as_fit)
         model, self.measure = self.model, self.required[0]
