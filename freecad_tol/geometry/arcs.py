@@ -10,9 +10,9 @@ import numpy as np
 from freecad_tol.geometry.runs import numbered
 
 STRAIGHT = 1e-30  # the curvature of a line
-_STEP = math.pi / 9  # of an arc, within which its distance from something else dips only once
+_STEP, _SAG = math.pi / 9, 1e-3  # the most that a step along an arc turns, and the mm that it bulges
 _LEVEL = 1e-11  # mm: the offset along a curve at which its nearest point is found
-_MOST_ROUNDS, _MOST_STEPS = 40, 64
+_MOST_ROUNDS, _MOST_STEPS = 40, 720
 
 # The nearest points (k, 3) of some of the targets, which it is given by their numbers, to k points.
 Feet = Callable[[np.ndarray, np.ndarray], np.ndarray]
@@ -69,6 +69,10 @@ class Arcs:
     def __getitem__(self, numbers: np.ndarray) -> Arcs:
         return Arcs(self.rows.take(numbers, axis=0))
 
+    def turn_about(self, directions: np.ndarray) -> np.ndarray:
+        """Whether each has its axis along a direction."""
+        return np.abs(dots(self.tangents, directions)) + np.abs(dots(self.inwards, directions)) < 1e-9
+
     def moved(self, matrix: np.ndarray) -> Arcs:
         rows = self.rows.copy()
         rows[:, :9] = (rows[:, :9].reshape(-1, 3) @ matrix[:3, :3].T).reshape(-1, 9)
@@ -113,16 +117,23 @@ class Arcs:
         return np.array([self.heights(axis) for axis in np.eye(3)]).T.copy()
 
     def dips(
-        self, feet: Feet, centres: np.ndarray, radii: np.ndarray, steps: np.ndarray
+        self, feet: Feet, centres: np.ndarray, radii: np.ndarray, steps: np.ndarray, is_simple: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Where each comes nearest to a target between its ends: the arcs' numbers, and the points.
 
-        A target lies within a ball, and the distance from it dips only once within a step.
+        A target lies within a ball. The distance from it dips only once within a step along a line, and along
+        an arc if it `is_simple`. Other arcs go in steps so flat that a second dip in one is hardly lower.
         """
-        near, is_line = self.places(centres), self.bends == STRAIGHT
-        low = np.where(is_line, self.within(near - radii), -self.halves)
-        spans = np.where(is_line, self.within(near + radii), self.halves) - low
-        counts = np.ceil(spans * np.maximum(self.bends / _STEP, 1 / steps)).clip(1, _MOST_STEPS).astype(int)
+        near, arms = self.places(centres), centres - self.middles
+        # How far the ball is from the axis, in radii of the arc, and how much of the arc looks towards it.
+        outwards = np.hypot(self.bends * dots(arms, self.tangents), 1 - self.bends * dots(arms, self.inwards))
+        sines = self.bends * radii / np.maximum(outwards, 1e-12)
+        aside = np.arcsin(np.minimum(sines, 1.0)) / self.bends
+        is_seen = (sines < 1) & (self.bends * (np.abs(near) + aside) < math.pi)
+        low = np.where(is_seen, self.within(near - aside), -self.halves)
+        spans = np.where(is_seen, self.within(near + aside), self.halves) - low
+        often = np.maximum(self.bends / _STEP, np.sqrt(self.bends / (8 * _SAG)) * ~is_simple)
+        counts = np.ceil(spans * np.maximum(often, 1 / steps)).clip(1, _MOST_STEPS).astype(int)
         numbers, order = numbered(counts + 1)
         places = low[numbers] + spans[numbers] * order / counts[numbers]
 

@@ -14,6 +14,8 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import csr_matrix, vstack
 
+_MANY_ENTRIES = 5000  # from which the solver takes longer to simplify a program than that saves
+
 
 class Optimum(NamedTuple):
     x: np.ndarray
@@ -49,7 +51,6 @@ class GrowingProgram:
             self._highs = solver._Highs()
             self._highs.setOptionValue("output_flag", False)
             self._highs.setOptionValue("solver", "simplex")
-            self._highs.setOptionValue("presolve", "off")  # it takes longer than it saves
             self._highs.addVars(len(cost), *limits.T.copy())
             self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
             self._pass(equal, 0.0)
@@ -79,6 +80,7 @@ class GrowingProgram:
         if not self._solver:
             return self._afresh(most_steps)
         highs = self._highs
+        highs.setOptionValue("presolve", "on" if self.entries < _MANY_ENTRIES else "off")
         highs.setOptionValue("simplex_iteration_limit", most_steps)
         highs.run()
         if highs.getModelStatus().name not in ("kOptimal", "kIterationLimit"):

@@ -105,6 +105,14 @@ def test_each_two_faces_are_as_near_as_the_kernel_says(solids, seed):
     assert sure > 0.7 * tried
 
 
+def test_a_ring_in_a_socket_is_nearest_where_it_is_furthest_from_the_centre(solids):
+    socket = box((-9, 9), (-9, 9), (-9, 4)).cut(Part.makeSphere(7)).Solids[0]
+    hollow = next(n for n, face in enumerate(socket.Faces) if isinstance(face.Surface, Part.Sphere))
+    a, b = bodies(np.random.default_rng(0), socket, solids["ring"], (0.6, 0.8, -5.0), App.Rotation())
+    found = nearest_places(a.arrays, b.arrays, np.array([[hollow, 0]]), np.array([9.0]))
+    assert not found.in_doubt[0] and found.gaps[0] == approx(7 - np.hypot(3, 4) - 1)
+
+
 @pytest.mark.parametrize("seed", range(2))
 def test_two_flats_share_what_a_boolean_gives(solids, seed):
     """Whole shifts and turns make edges run together, and touch."""

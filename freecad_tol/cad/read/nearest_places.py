@@ -138,6 +138,7 @@ class _Search:
                 (around[:, 0] + around[:, 1]) / 2,
                 norms(around[:, 1] - around[:, 0]) / 2 + _TIED,
                 steps,
+                on_flat[searched] | (curves[searched].turn_about(surfaces.axes) & (surfaces.tubes == 0)),
             )
             owners.append(pairs[searched[numbers]])
             points.append(dips)
@@ -172,8 +173,11 @@ class _Search:
             self._from_inside(0, pairs[own], _facing_cylinder(surfaces[0][own], surfaces[1][own]))
             left[own] = False
         are_balls = [(one.tubes > 0) & (one.radii == 0) for one in surfaces]
-        of_rings = [(one.tubes > 0) & (in_line | has_flat[pairs]) for one in surfaces]
-        for side, able in (*enumerate(are_balls), *enumerate(of_rings)):
+        # A torus goes first: in a socket, it is nearest where it is furthest from the centre.
+        simple = in_line | has_flat[pairs]
+        of_rings = [(surfaces[side].tubes > 0) & (simple | are_balls[1 - side]) for side in (0, 1)]
+        of_rings = [able & ~is_ball for able, is_ball in zip(of_rings, are_balls, strict=True)]
+        for side, able in (*enumerate(of_rings), *enumerate(are_balls)):
             if len(own := (left & able).nonzero()[0]):
                 points = _facing_tube(surfaces[side][own], surfaces[1 - side][own], has_flat[pairs[own]])
                 self._from_inside(side, pairs[own], points)
@@ -258,7 +262,8 @@ def _between_arcs(first: Arcs, second: Arcs) -> tuple[np.ndarray, np.ndarray]:
         own = still[numbers]
         return own.at(own.places(points))
 
-    numbers, points = moving.dips(feet, still.middles, still.halves, np.full(len(first), np.inf))
+    is_simple = (still.bends == STRAIGHT) & moving.turn_about(still.tangents)
+    numbers, points = moving.dips(feet, still.middles, still.halves, np.full(len(first), np.inf), is_simple)
     return numbers, _in_order(points, still[numbers].nearest(points), swapped[numbers])
 
 

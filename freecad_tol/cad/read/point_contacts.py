@@ -28,7 +28,7 @@ _OPPOSED, _LEANING = -0.999, -0.01  # cosines between the normals of faces that 
 _EDGE_ON = 1e-4  # the cosine between a face's normal and a direction that runs along it
 
 
-class _Place(NamedTuple):
+class _Near(NamedTuple):
     points: np.ndarray  # (2, 3)
     normal: np.ndarray  # from the first to the second
     gap: float
@@ -49,7 +49,7 @@ class PointFinder:
         self.a, self.b, self.meeting, self._recognised, self._by_kernel = a, b, meeting, recognised, by_kernel
 
     def contacts(self, reaches: dict[Faces, float]) -> list[Contact]:
-        near: list[tuple[float, Faces, list[_Place] | FacePair]] = []
+        near: list[tuple[float, Faces, list[_Near] | FacePair]] = []
         if self._by_kernel:
             left = [faces for faces, reach in reaches.items() if not self._kept_apart(*faces, reach)]
         else:
@@ -59,7 +59,7 @@ class PointFinder:
             coarse = pair.coarse()
             if coarse is None or coarse.least <= reaches[faces]:
                 near.append((coarse.gap if coarse else 0.0, faces, pair))
-        found: dict[bytes, tuple[Faces, _Place]] = {}
+        found: dict[bytes, tuple[Faces, _Near]] = {}
         for rank, (_, faces, places) in enumerate(sorted(near, key=lambda entry: entry[:2])):
             if isinstance(places, FacePair):
                 places = list(self._nearest(places, exactly=rank < _MOST_EXACT))
@@ -72,7 +72,7 @@ class PointFinder:
 
     def _by_arrays(
         self, reaches: dict[Faces, float]
-    ) -> tuple[list[tuple[float, Faces, list[_Place] | FacePair]], list[Faces]]:
+    ) -> tuple[list[tuple[float, Faces, list[_Near] | FacePair]], list[Faces]]:
         """Each gap within reach, with its faces and its places; and the faces that are left in doubt."""
         a, b = self.a.arrays, self.b.arrays
         faces, reach = np.array(list(reaches)), np.array(list(reaches.values()))
@@ -92,8 +92,8 @@ class PointFinder:
         for owner, both, normal, gap, key in zip(
             owners.tolist(), points, normals, gaps.tolist(), rounded, strict=True
         ):
-            places[owner].append(_Place(both, normal, gap, key.tobytes()))
-        near: list[tuple[float, Faces, list[_Place] | FacePair]] = [
+            places[owner].append(_Near(both, normal, gap, key.tobytes()))
+        near: list[tuple[float, Faces, list[_Near] | FacePair]] = [
             (round(own[0].gap, 7), named[owner], _spread_out(own)) for owner, own in places.items()
         ]
         if (meeting := (sure & touch)[found.owners]).any():
@@ -163,7 +163,7 @@ class PointFinder:
                     return True
         return False
 
-    def _nearest(self, pair: FacePair, exactly: bool) -> Iterator[_Place]:
+    def _nearest(self, pair: FacePair, exactly: bool) -> Iterator[_Near]:
         coarse, matrix = pair.coarse(), self.a.body.matrix
         if coarse and coarse.least > SEATED and not exactly:
             points = transformed(coarse.points, matrix)
@@ -188,7 +188,7 @@ class PointFinder:
             and faces[1] in b.neighbours[contact.face_of(b.name)]
         ]
 
-    def _facing(self, found: list[tuple[Faces, _Place]]) -> Iterator[Contact]:
+    def _facing(self, found: list[tuple[Faces, _Near]]) -> Iterator[Contact]:
         """A contact for each place, named after the faces that look most squarely at each other there.
 
         There is none where no face at one end looks towards the other: the rims of two bores may come flush.
@@ -219,11 +219,11 @@ class PointFinder:
                 )
 
 
-def _place(points: np.ndarray, normal: np.ndarray, gap: float) -> _Place:
-    return _Place(points, normal, gap, (points.round(4) + 0.0).tobytes())
+def _place(points: np.ndarray, normal: np.ndarray, gap: float) -> _Near:
+    return _Near(points, normal, gap, (points.round(4) + 0.0).tobytes())
 
 
-def _spread_out(places: list[_Place]) -> list[_Place]:
+def _spread_out(places: list[_Near]) -> list[_Near]:
     """Of too many, each next one is the furthest from those that are taken."""
     if len(places) <= _MOST_TIED:
         return places
@@ -235,7 +235,7 @@ def _spread_out(places: list[_Place]) -> list[_Place]:
     return [places[number] for number in taken]
 
 
-def _explains(contact: Contact, place: _Place) -> bool:
+def _explains(contact: Contact, place: _Near) -> bool:
     """Whether a place beside a recognised contact is only its rim, which closes first."""
     if place.gap <= SEATED:
         return bool(contact.gaps.min() <= SEATED or contact.is_round)
