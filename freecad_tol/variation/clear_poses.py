@@ -54,8 +54,8 @@ class ClearPoses:
         freedoms = fitted - sum(len(loop.closure) for loop in self._loops)
         rows = fitted + len(self._plain) + 2 * len(self._round)
         self.too_many = rows * min(freedoms, rows - freedoms) ** 2 > _MOST_ENTRIES
-        places = len(self._plain) + len(self._round)
-        self._is_taken = np.full(places, places <= _FEW_PLACES)
+        count = len(self._plain) + len(self._round)
+        self._is_taken = np.full(count, count <= _FEW_PLACES)
         self._room: Room | None = None  # of the fits, and of the places that are taken
 
     @functools.cached_property

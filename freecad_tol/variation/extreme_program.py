@@ -21,6 +21,7 @@ _ROUGH = 2e-4
 _FIRST_TANGENTS, _TANGENT_ROUNDS = 12, 14
 _SET_UP = 100  # steps of the solver that take as long as to read a program
 _BESIDE = 5e-4  # radians between a force and the tangents that are put on each side of it
+_MANY_ENTRIES = 5000  # from which the solver takes longer to simplify a program than that saves
 _STEP = 2.0  # operations for each entry of the program, in one step
 
 
@@ -115,7 +116,7 @@ class ExtremeProgram:
             # Each round counts as from a cold start, so the search goes about as far with any scipy.
             step = _STEP * program.entries
             most_steps = int(min(budget.left / (step * ELEMENT) + _SET_UP, 1e9))
-            found = program.solve(most_steps)
+            found = program.solve(most_steps, presolve=program.entries < _MANY_ENTRIES)
             budget.spend(elements=(program.steps + _SET_UP) * step, calls=3 * SOLVER_CALLS)
             if not found:  # an earlier answer, from a wider polygon, errs on the safe side
                 return answer if budget.is_spent else None

@@ -14,8 +14,6 @@ import numpy as np
 from scipy.optimize import linprog
 from scipy.sparse import csr_matrix, vstack
 
-_MANY_ENTRIES = 5000  # from which the solver takes longer to simplify a program than that saves
-
 
 class Optimum(NamedTuple):
     x: np.ndarray
@@ -75,12 +73,12 @@ class GrowingProgram:
             ):
                 raise ValueError("the solver refused the rows of a linear program")
 
-    def solve(self, most_steps: int) -> Optimum | None:
-        """None if it has no optimum, or needs more steps."""
+    def solve(self, most_steps: int, presolve: bool = True) -> Optimum | None:
+        """None if it has no optimum, or needs more steps. `presolve` is as in `linprog`."""
         if not self._solver:
             return self._afresh(most_steps)
         highs = self._highs
-        highs.setOptionValue("presolve", "on" if self.entries < _MANY_ENTRIES else "off")
+        highs.setOptionValue("presolve", "on" if presolve else "off")
         highs.setOptionValue("simplex_iteration_limit", most_steps)
         highs.run()
         if highs.getModelStatus().name not in ("kOptimal", "kIterationLimit"):

@@ -139,12 +139,14 @@ class ContactFinder:
         found = {}
         for number, shared in zip(facing, areas, strict=True):
             faces, gap = pairs[number], float(gaps[number])
-            shared = shared or self._common(*faces, gap)
+            shared = shared or self._common(faces, gap)
             if shared and shared.area >= _LEAST_ENGAGED**2:
                 found[faces] = self._flat(faces, gap, shared)
         return found
 
-    def _common(self, i: int, j: int, gap: float) -> SharedArea | None:
+    def _common(self, faces: Faces, gap: float) -> SharedArea | None:
+        """By the kernel's boolean."""
+        i, j = faces
         normal = self.a.surfaces[i].direction
         sides = square_to(normal)
         spans = [body.marks(face) @ sides.T for body, face in ((self.a, i), (self.b, j))]

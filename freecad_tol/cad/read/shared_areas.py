@@ -66,7 +66,8 @@ def shared_areas(a: FaceArrays, b: FaceArrays, faces: np.ndarray, steps: int) ->
     # Where the two rims run together, the first one's stretch is counted.
     senses = np.subtract(*in_both.reshape(2, -1).astype(float)) * (~is_second | in_first.all(axis=0))
     bounding = senses.nonzero()[0]
-    pairs, arcs, low, high, senses = (one[bounding] for one in (pairs, arcs, low, high, senses))
+    arcs = arcs[bounding]
+    pairs, low, high, senses = (one[bounding] for one in (pairs, low, high, senses))
 
     starts, ends = arcs.at(low), arcs.at(high)
     firsts = np.zeros((count, 3))
