@@ -12,6 +12,8 @@ from freecad_tol.geometry.runs import numbered
 STRAIGHT = 1e-30  # the curvature of a line
 _STEP, _SAG = math.pi / 9, 1e-3  # the most that a step along an arc turns, and the mm that it bulges
 _LEVEL = 1e-11  # mm: the offset along a curve at which its nearest point is found
+_CONCENTRIC = 1e-6  # mm
+_AROUND = math.pi / 6  # between the places of a ring: a shift towards the middle of two is missed by 3 %
 _MOST_ROUNDS, _MOST_STEPS = 40, 720
 
 # The nearest points (k, 3) of some of the targets, which it is given by their numbers, to k points.
@@ -119,7 +121,7 @@ class Arcs:
     def dips(
         self, feet: Feet, centres: np.ndarray, radii: np.ndarray, steps: np.ndarray, is_simple: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Where each comes nearest to a target between its ends: the arcs' numbers, and the points.
+        """Where each comes nearest to a target between its ends: the arcs' numbers, rising, and the points.
 
         A target lies within a ball. The distance from it dips only once within a step along a line, and along
         an arc if it `is_simple`. Other arcs go in steps so flat that a second dip in one is hardly lower.
@@ -143,6 +145,8 @@ class Arcs:
             return dots(points - feet(numbers, points), own.ways(places))
 
         slope = slopes(numbers, places)
+        level = (np.bincount(numbers, np.abs(slope) > _CONCENTRIC, len(self)) == 0) & (self.bends > STRAIGHT)
+        around = self._around(level.nonzero()[0], feet, low, spans)
         falls = slope < -100 * _LEVEL
         # A whole circle may be nearest at a step, or so near one that it is level there.
         turns = (falls[:-1] & ~falls[1:] & (order[1:] > 0)).nonzero()[0]
@@ -152,7 +156,23 @@ class Arcs:
             (places[turns], slope[turns]),
             (places[turns + 1], slope[turns + 1]),
         )
-        return numbers, self[numbers].at(roots)
+        numbers, roots = np.append(numbers, around[0]), np.append(roots, around[1])
+        order = numbers.argsort(kind="stable")
+        return numbers[order], self[numbers[order]].at(roots[order])
+
+    def _around(
+        self, level: np.ndarray, feet: Feet, low: np.ndarray, spans: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Places along arcs that stay equally near their targets, but in a direction that turns with them.
+
+        A shaft in a saddle is as near at the bottom as at its edges, and only the bottom stops it falling.
+        """
+        if len(level):
+            own = self[level]
+            level = level[np.abs(dots(own.middles - feet(level, own.middles), own.inwards)) > _CONCENTRIC]
+        counts = np.ceil(spans[level] * self.bends[level] / _AROUND - 1e-6).astype(int).clip(1)
+        owners, order = numbered(counts)
+        return level[owners], low[level][owners] + (spans[level] / counts)[owners] * order
 
 
 def _roots(

@@ -99,7 +99,7 @@ def test_each_two_faces_are_as_near_as_the_kernel_says(solids, seed):
             # The kernel may miss the nearest place, but true points that are nearer prove themselves.
             assert found.gaps[number] <= one.distToShape(other)[0] + 3 * FIT
             start, end = found.points[found.owners == number][0]
-            assert np.linalg.norm(end - start) == approx(found.gaps[number], abs=1e-6)
+            assert np.linalg.norm(end - start) == approx(found.gaps[number], abs=FIT + 1e-6)
             assert max(off(one, start), off(other, end)) <= FIT
             sure += 1
     assert sure > 0.7 * tried
@@ -138,6 +138,21 @@ def test_two_flats_share_what_a_boolean_gives(solids, seed):
                 assert off(common, point) <= 2 * FIT
             sharing += shared.area > 1
     assert sharing > 8
+
+
+@pytest.mark.parametrize("length", [(-1, 5), (1, 3), None])
+def test_a_shaft_in_a_saddle_is_near_it_in_every_direction(length):
+    """The saddle is half a hole, so it is no fit. The shaft's seam is above it."""
+    block = box((-5, 0), (-5, 5), (0, 4))
+    if length is None:  # its rims are ellipses
+        block, length = block.rotate(Vector(), Vector(1, 0, 0), 15), (-9, 9)
+    saddle = block.cut(rod(6.2, (-9, 9))).Solids[0]
+    a, b = bodies(np.random.default_rng(0), saddle, rod(6, length), (0.0, 0.0, 0.0), App.Rotation())
+    contacts = ContactFinder(a, b, 0.2).contacts()
+    assert np.concatenate([one.gaps for one in contacts]) == approx(0.1, abs=FIT)
+    normals, angles = np.vstack([one.normals for one in contacts]), np.linspace(-1.5, 1.5, 40)
+    ways = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles]) @ a.body.matrix[:3, :3].T
+    assert (ways @ normals.T).max(axis=1).min() > 0.96
 
 
 def test_the_contacts_are_those_of_the_kernel(solids):

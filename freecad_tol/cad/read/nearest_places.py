@@ -41,6 +41,7 @@ class _Search:
         self._solids, self._faces, self._reach = (a, b), (faces[:, 0], faces[:, 1]), reach
         self._boxes = a.boxes[faces[:, 0]], b.boxes[faces[:, 1]]
         self._best = np.full(len(faces), np.inf)
+        self._tied = _TIED + FIT * (a.has_fitted[faces[:, 0]] | b.has_fitted[faces[:, 1]])
         # The pairs, the points, and whether each is a place that a person would name.
         self._found = [(np.zeros(0, dtype=int), np.zeros((0, 2, 3)), np.zeros(0, dtype=bool))]
 
@@ -56,7 +57,7 @@ class _Search:
         unsearched = self._between_insides()
 
         owners, points, named = map(np.concatenate, zip(*self._found, strict=True))
-        tied = norms(points[:, 1] - points[:, 0]) <= self._best[owners] + _TIED
+        tied = norms(points[:, 1] - points[:, 0]) <= (self._best + self._tied)[owners]
         has_named = np.bincount(owners[tied & named], minlength=len(self._best)) > 0
         kept = (tied & (named | ~has_named[owners])).nonzero()[0]
         rounded = (points[kept].reshape(-1, 6) + 1.7e-6).round(5)
@@ -78,15 +79,15 @@ class _Search:
             apart = boxes.distances(a.arc_boxes.take(one, axis=0), b.arc_boxes.take(other, axis=0))
             # Any two points of theirs are no nearer than the faces are.
             most = least(pairs, norms(a.arcs.middles[one] - b.arcs.middles[other]), len(self._best))
-            near = (apart <= np.minimum(np.minimum(most, self._best) + _TIED, self._reach)[pairs]).nonzero()[
-                0
-            ]
+            near = (
+                apart <= np.minimum(np.minimum(most, self._best) + self._tied, self._reach)[pairs]
+            ).nonzero()[0]
             if len(near):
                 yield pairs[near], one[near], other[near], apart[near]
 
     def _add(self, pairs: np.ndarray, points: np.ndarray, gaps: np.ndarray, named: np.ndarray) -> None:
         np.minimum.at(self._best, pairs, gaps)
-        kept = (gaps <= self._best[pairs] + _TIED).nonzero()[0]
+        kept = (gaps <= (self._best + self._tied)[pairs]).nonzero()[0]
         self._found.append((pairs[kept], points[kept], named[kept]))
 
     def _between_edges(
@@ -103,7 +104,7 @@ class _Search:
         feet = Arcs(arcs).nearest(ends)
         gaps = norms(feet - ends).reshape(2, count, 2)
         np.minimum.at(self._best, pairs, np.minimum(gaps[0], gaps[1]).min(axis=1)[same])
-        limits = self._best[pairs] + _TIED
+        limits = (self._best + self._tied)[pairs]
         sides, uses, which = (gaps[:, same] <= limits[:, None]).nonzero()
         rows = 2 * (sides * count + same[uses]) + which
         named = np.concatenate([a.are_vertices[first].ravel(), b.are_vertices[second].ravel()])
@@ -120,7 +121,7 @@ class _Search:
         """From the arcs of one face to the inside of the other."""
         own, other, faces = self._solids[side], self._solids[1 - side], self._faces[1 - side]
         apart = boxes.distances(own.arc_boxes[arcs], self._boxes[1 - side][pairs])
-        hopeful = (other.is_turned[faces[pairs]] & (apart <= self._best[pairs] + _TIED)).nonzero()[0]
+        hopeful = (other.is_turned[faces[pairs]] & (apart <= (self._best + self._tied)[pairs])).nonzero()[0]
         if not len(hopeful):
             return
         pairs, arcs = pairs[hopeful], arcs[hopeful]
@@ -151,7 +152,7 @@ class _Search:
         feet, _, in_range = other.surfaces[faces].footing(points)
         gaps, around = norms(feet - points), self._boxes[1 - side][pairs]
         in_box = ((feet >= around[:, 0] - _TIED) & (feet <= around[:, 1] + _TIED)).all(axis=1)
-        limits = np.minimum(self._best + _TIED, self._reach)
+        limits = np.minimum(self._best + self._tied, self._reach)
         if len(tried := (in_range & in_box & (gaps <= limits[pairs])).nonzero()[0]):
             held = tried[other.hold(faces[tried], feet[tried])]
             both = _in_order(points[held], feet[held], np.full(len(held), side == 1))
@@ -169,6 +170,11 @@ class _Search:
         surfaces = a.surfaces[first[pairs]], b.surfaces[second[pairs]]
         in_line = norms(crosses(surfaces[0].axes, surfaces[1].axes)) < _PARALLEL
         left = ~(in_line & ruled[pairs])
+        on_one_axis = in_line & (surfaces[0].radially(surfaces[1].origins - surfaces[0].origins)[1] < _TIED)
+        for side in (0, 1):
+            fitted = self._solids[side].has_fitted[self._faces[side][pairs]]
+            if len(own := (on_one_axis & fitted & ~has_flat[pairs]).nonzero()[0]):
+                self._from_fitted_rims(side, pairs[own])
         if len(own := (left & surfaces[0].are_cylinders & surfaces[1].are_cylinders).nonzero()[0]):
             self._from_inside(0, pairs[own], _facing_cylinder(surfaces[0][own], surfaces[1][own]))
             left[own] = False
@@ -184,6 +190,14 @@ class _Search:
                 left[own] = False
         unsearched[pairs[left]] = True
         return unsearched
+
+    def _from_fitted_rims(self, side: int, pairs: np.ndarray) -> None:
+        """Faces on one axis may be equally near all along such a rim, and not only where it dips."""
+        own, faces = self._solids[side], self._faces[side][pairs]
+        owners, arcs = own.rims(faces)
+        owners, arcs = owners[own.fitted[arcs]], arcs[own.fitted[arcs]]
+        points = own.surfaces[faces[owners]].feet(own.arcs.middles[arcs])
+        self._onto_insides(side, pairs[owners], points, np.ones(len(points), dtype=bool))
 
     def _from_inside(self, side: int, pairs: np.ndarray, points: np.ndarray) -> None:
         """`points` (k, pairs, 3) are on the whole surfaces of one side."""
@@ -214,7 +228,8 @@ class _Search:
                 unproven[pairs] = ~self._slides_to_an_edge(side, pairs)
         # Two planes, square to the line between the points, may keep the faces as far apart.
         if len(pairs := (unproven & (self._best < np.inf) & (gaps > _PROVEN)).nonzero()[0]):
-            own = points[np.searchsorted(owners, pairs)]
+            nearest_first = np.lexsort((norms(points[:, 1] - points[:, 0]), owners))
+            own = points[nearest_first[np.searchsorted(owners, pairs)]]
             ways = (own[:, 1] - own[:, 0]) / self._best[pairs, None]
             apart = b.heights(second[pairs], ways)[0] - a.heights(first[pairs], ways)[1]
             unproven[pairs] = apart < gaps[pairs] - _PROVEN

@@ -23,6 +23,7 @@ from freecad_tol.geometry.contacts import SEATED, Contact, ContactKind, Form, Sp
 from freecad_tol.geometry.motions import transformed
 
 _MOST_TIED = 8  # places at which the same two faces are equally near
+_MOST_AROUND = 28  # the same in many directions, as on two circles
 _MOST_EXACT = 60  # of the nearest face pairs of two parts, for the kernel; their meshes do for the rest
 _OPPOSED, _LEANING = -0.999, -0.01  # cosines between the normals of faces that touch
 _EDGE_ON = 1e-4  # the cosine between a face's normal and a direction that runs along it
@@ -202,7 +203,7 @@ class PointFinder:
             for body, face, spot, way in zip(bodies, faces, both, (place.normal, -place.normal), strict=True):
                 if not spot.faces:  # a point of a mesh lies a little off its face
                     spot = Spot(body.name, spot.point, (face,), way[None])
-                cosines = (spot.normals @ way).tolist()
+                cosines = (spot.normals @ way).round(7).tolist()
                 if max(cosines) < _EDGE_ON and abs(place.gap) > SEATED and not body.body.facets:
                     break
                 spots.append(spot)
@@ -227,9 +228,11 @@ def _spread_out(places: list[_Near]) -> list[_Near]:
     """Of too many, each next one is the furthest from those that are taken."""
     if len(places) <= _MOST_TIED:
         return places
+    is_round = np.ptp([place.normal for place in places], axis=0).max() > _EDGE_ON
+    most = min(_MOST_AROUND if is_round else _MOST_TIED, len(places))
     points, taken = np.array([place.points[0] for place in places]), [0]
     apart = np.full(len(places), np.inf)
-    while len(taken) < _MOST_TIED:
+    while len(taken) < most:
         apart = np.minimum(apart, norms(points - points[taken[-1]]))
         taken.append(int(apart.round(7).argmax()))
     return [places[number] for number in taken]

@@ -19,8 +19,8 @@ _POINTS = 12  # of a circle: a shift towards the middle between two is missed by
 
 
 def all_around(single: Sequence[Contact], bodies: tuple[SurfacedBody, SurfacedBody]) -> list[Contact]:
-    """Contacts of one point each, with more points on the circles that they lie on."""
-    found, circles = list(single), set()
+    """Contacts of one point each, with more points on the circles that they lie on, where those have none."""
+    circles: dict[object, list[tuple[Contact, Surface]]] = {}
     for contact in single:
         ends = zip(bodies, contact.spots[0], strict=True)
         faces = [body.surfaces[face] for body, spot in ends for face in spot.faces]
@@ -28,10 +28,20 @@ def all_around(single: Sequence[Contact], bodies: tuple[SurfacedBody, SurfacedBo
         if axis is None or not all(_turns_about(face, axis) for face in faces):
             continue
         arm = contact.points[0] - axis.point
-        circle = (contact.faces, round(float(arm @ axis.direction), 3))
-        if circle not in circles and np.linalg.norm(across(arm, axis.direction)) > SEATED:
-            circles.add(circle)
-            found += _turned(contact, bodies, axis)
+        if np.linalg.norm(across(arm, axis.direction)) > SEATED:
+            circles.setdefault((contact.faces, round(float(arm @ axis.direction), 3)), []).append(
+                (contact, axis)
+            )
+    found = list(single)
+    for known in circles.values():
+        points = np.array([contact.points[0] for contact, _ in known])
+        contact, axis = known[0]
+        apart = np.linalg.norm(across(points[0] - axis.point, axis.direction)) * math.pi / _POINTS / 2
+        found += [
+            one
+            for one in _turned(contact, bodies, axis)
+            if np.linalg.norm(points - one.points, axis=1).min() > apart
+        ]
     return found
 
 
