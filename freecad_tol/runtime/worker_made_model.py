@@ -66,6 +66,7 @@ class WorkerMadeModel:
         """Where it costs little they are read further than asked, for the next run's wider tolerances."""
         if not reaches:
             return []
+        self._asked.workers.prepare_none()
         # The same pairs whatever the tolerances are, so that the same ones are found to repeat others.
         near = near_pairs(self.model, MOST_REACH)
         copies = _Copies(self.model.repeats(near))

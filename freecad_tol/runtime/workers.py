@@ -69,6 +69,11 @@ class Workers(Executor, ABC):
         else:
             ahead.append(task)
 
+    def prepare_none(self) -> None:
+        """Little is likely to be left to ask, so a worker is started only for a task of its own."""
+        if self._ahead:
+            self._ahead = []
+
     def submit(  # type: ignore[override]
         self, task: Callable[[Session, Unpack[Arguments]], R], /, *arguments: Unpack[Arguments]
     ) -> Future[R]:
