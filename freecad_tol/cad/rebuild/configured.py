@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 from collections.abc import Callable, Sequence
-from typing import Concatenate, ParamSpec, TypeVar
+from typing import Concatenate, NamedTuple, ParamSpec, TypeVar
 
 import numpy as np
 import Part
@@ -36,8 +36,14 @@ from freecad_tol.variation.model import (
 )
 
 _BOW = 1.3  # a path may be this much longer than the line between its ends
+_MOST_RECENT = 4  # states whose solids are kept: a walk comes back to its two ends
 P = ParamSpec("P")
 T = TypeVar("T")
+
+
+class _Rebuilt(NamedTuple):
+    changed: dict[str, PlacedSolid]
+    stale: tuple[str, ...]
 
 
 class ConfiguredModel:
@@ -61,6 +67,7 @@ class ConfiguredModel:
         self._rows = {name: row for row, name in enumerate(self._names)}
         self._ignored = set(setup.ignored)
         self.last_meeting: Meeting | None = None  # of two parts whose overlap may be measured next
+        self._recent: dict[tuple[tuple[str, float], ...], _Rebuilt] = {}  # the last used comes last
 
     @functools.cached_property
     def _boxes(self) -> np.ndarray:
@@ -76,6 +83,18 @@ class ConfiguredModel:
         return (
             self._expansion.changed(self.session.changed) if self._expansion else dict(self.session.changed)
         )
+
+    def rebuilt(self, deviations: Deviations) -> _Rebuilt:
+        """As `change`, for a task that needs only the solids. The document may stay in another state."""
+        state = tuple(sorted(deviations.items()))
+        found = self._recent.pop(state, None)
+        if found is None:
+            changed = self.change(deviations)
+            found = _Rebuilt(changed, tuple(sorted(self.session.stale)) if deviations else ())
+        self._recent[state] = found
+        if len(self._recent) > _MOST_RECENT:
+            del self._recent[next(iter(self._recent))]
+        return found
 
     def _change_from_origin(self, deviations: Deviations) -> dict[str, PlacedSolid]:
         if deviations == self.setup.origin:
@@ -149,7 +168,7 @@ def task(
 
 @task
 def evaluate(configured: ConfiguredModel, request: Request) -> Evaluation:
-    changed = configured.change(dict(request.deviations))
+    changed, stale = configured.rebuilt(dict(request.deviations))
     shifts = {name: body.shift_from(configured.resting[name]) for name, body in changed.items()}
     moved = [name for name in request.pair or shifts if shifts.get(name) is not None]
     travels = sorted(float(np.linalg.norm(shifts[name], axis=1).max()) for name in moved)  # type: ignore[arg-type]
@@ -162,7 +181,6 @@ def evaluate(configured: ConfiguredModel, request: Request) -> Evaluation:
     pairs = configured.judge(keys, changed, reach)
     shifts = {name: shift for name, shift in shifts.items() if not request.pair or name in request.pair}
     signatures = {name: signature(configured.resting[name].points) for name in set(shifts).union(*pairs)}
-    stale = tuple(sorted(configured.session.stale)) if request.deviations else ()
     return Evaluation(request, None, shifts, reach, pairs, signatures, stale)
 
 
@@ -246,4 +264,4 @@ def find_contacts(
 
 @task
 def cut(configured: ConfiguredModel, pair: Pair, deviations: Deviations) -> tuple[Outline, Outline]:
-    return kept.cut(*configured.two(pair.parts, configured.change(deviations)), pair)
+    return kept.cut(*configured.two(pair.parts, configured.rebuilt(deviations).changed), pair)

@@ -60,6 +60,15 @@ class PartialRebuilder(Rebuilder):
             self._values[obj] = _values_of(obj)
         self.rebuild(set(), set())  # what signals have touched meanwhile
 
+    def settle(self) -> None:
+        super().settle()
+        self._settled = dict(self._values), dict(self._solved)
+
+    def resettle(self) -> None:
+        super().resettle()
+        values, solved = self._settled
+        self._values, self._solved, self._put_off = dict(values), dict(solved), set()
+
     def rebuild(self, edited: set[Any], placed: set[Any]) -> tuple[set[Any], set[Any]]:
         state = _RebuildState(placed, edited, edited | self._put_off, moved=edited & placed)
         self._put_off = set()

@@ -48,6 +48,10 @@ class Rebuilder(ABC):
         """Make the parts' present places those from which each later solve starts."""
         self._seats = self.places()
 
+    def resettle(self) -> None:
+        """An undo has taken the documents back to where `settle` found them."""
+        self._solver.forget_failures()
+
     def places(self) -> Seats:
         """Of the parts that each assembly's solver may move."""
         return {one: {obj: obj.Placement for obj in seats} for one, seats in self._seats.items()}

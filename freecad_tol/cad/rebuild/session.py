@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
@@ -24,6 +24,7 @@ from freecad_tol.cad.rebuild.plain import PlainRebuilder, makes_copies
 from freecad_tol.cad.rebuild.rebuilder import Rebuilder
 from freecad_tol.cad.rebuild.route import Route
 from freecad_tol.cad.rebuild.stepping import Experience, Outcome, Stepper, StepTooLarge
+from freecad_tol.cad.rebuild.undo import UndoPoint
 from freecad_tol.collision.exact.body import PlacedSolid, Recogniser
 from freecad_tol.errors import InputError, RebuildError
 from freecad_tol.geometry.joints import ModelJoint
@@ -59,6 +60,7 @@ class Session:
 
     def _open(self) -> None:
         self._route: Route | None = None
+        self._undo: UndoPoint | None = None
         self.document = open_whole(self._path, self.name)
         for document in documents_of(self.document):
             restore_formulas(document)
@@ -103,7 +105,7 @@ class Session:
                 self._rest, self._resting, self.memo = {}, {}, {}
                 self._open()
             elif self._rebuilder and drive:
-                self._route = self._route_for(drive)
+                self._route, self._undo = self._route_for(drive), None
 
     @property
     def plain(self) -> bool:
@@ -197,13 +199,18 @@ class Session:
         self._recogniser = Recogniser(self.cache)
         self._resting = {name: self._recognise(name) for name in self.parts}
         self._recogniser.keep()
-        self.changed, self.stale, self._unsure = {}, set(), False
+        self._note_rest()
+
+    def _note_rest(self) -> None:
+        self.changed, self.stale, self._unsure, self._spoilt = {}, set(), False, False
+        # A driver's route is followed back step by step, and a variant link replaces whole objects.
+        self._undo = None if self._route or self._variants else UndoPoint(documents_of(self.document))
 
     def apply(self, deviations: Mapping[str, float], *, directly: bool = False) -> None:
         """Rebuild with these deviations from nominal and the others at rest. Joints re-seat the parts.
 
         A change to other dimensions goes by way of the rest, to see that the last has left no trace.
-        `directly` saves that, for a caller that checks the outcome itself.
+        Where that takes a rebuild, `directly` saves it, for a caller that checks the outcome itself.
         """
         wanted = {name: value for name, value in {**self._rest, **deviations}.items() if value}
         away = {
@@ -212,7 +219,8 @@ class Session:
         if wanted == self._applied and self._rebuilder and not self._spoilt:
             return
         in_doubt = self._unsure and not self._leads_on_to(wanted, away)
-        if self._spoilt or in_doubt or not (directly or away <= deviations.keys()):
+        stays_away = away <= deviations.keys() or (directly and not self._undo)
+        if self._spoilt or in_doubt or not stays_away:
             self._return_to_rest()
         while True:
             from_rest = self._applied == self._rest
@@ -220,12 +228,13 @@ class Session:
                 self._change_to(wanted)
                 break
             except StepTooLarge:
-                self._reopen()
+                self._spoilt = True
+                self._return_to_rest()
             except RebuildError:
                 self._spoilt = True
                 if from_rest or self._route:
                     raise
-                self._reopen()  # a feature can lose its edges on the way from another state, and only then
+                self._return_to_rest()  # a feature can lose its edges on the way from another state alone
             except Exception:
                 self._spoilt = True
                 raise
@@ -243,14 +252,29 @@ class Session:
         return all(share(name) >= 1 for name in away)
 
     def _return_to_rest(self) -> None:
-        """Putting the values back does not always give the model back; then the copy is opened again."""
-        if not self._spoilt:
-            with contextlib.suppress(RebuildError, StepTooLarge):
-                self._change_to(self._rest)
-                if not self.changed:
-                    self.stale, self._unsure = set(), False
-                    return
+        """If the parts do not then come out as they were, the copy is opened again."""
+        with contextlib.suppress(RebuildError, StepTooLarge):
+            if self._is_undone() if self._undo else self._is_put_back():
+                self._note_rest()
+                return
         self._reopen()
+
+    def _is_put_back(self) -> bool:
+        if not self._spoilt:
+            self._change_to(self._rest)
+        return not (self._spoilt or self.changed)
+
+    def _is_undone(self) -> bool:
+        undo, self._undo = self._undo, None
+        undone = undo and undo.go_back()
+        if not undone:
+            return False
+        self.rebuilder.resettle()
+        self._stepper.put_back(self._rest, undone.changed)
+        self._look_at(undone.changed, undone.changed, self.changed)
+        if doubtful := undone.changed if self.changed else undone.doubtful - self.rebuilder.broken.keys():
+            self._look_at(*self.rebuilder.rebuild(set(doubtful), set()))
+        return not self.changed
 
     def _reopen(self) -> None:
         with self._untimed():
@@ -259,10 +283,13 @@ class Session:
 
     def _change_to(self, wanted: dict[str, float]) -> None:
         _ = self.rebuilder
-        rebuilt, moved = self._set(wanted)
+        self._look_at(*self._set(wanted))
+
+    def _look_at(self, rebuilt: set[Any], moved: set[Any], others: Iterable[str] = ()) -> None:
+        """Bring `changed` up to date for the parts that these objects make or move, and for the `others`."""
         self._recogniser.forget()
-        names = {name for obj in rebuilt for name in self.influence.parts_made_by(obj)}
-        moved |= {obj for obj in rebuilt if obj.hasExtension("App::LinkBaseExtension")}
+        names = {*others, *(name for obj in rebuilt for name in self.influence.parts_made_by(obj))}
+        moved = moved | {obj for obj in rebuilt if obj.hasExtension("App::LinkBaseExtension")}
         names.update(name for obj in moved for name in self.influence.parts_moved_by(obj))
         for name in sorted(self.parts if self.plain else names):
             self.changed[name] = self._recognise(name)

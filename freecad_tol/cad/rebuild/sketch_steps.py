@@ -47,6 +47,10 @@ class SketchSteps:
     def __bool__(self) -> bool:
         return bool(self._solutions)
 
+    def read_again(self, objects: set[Any]) -> None:
+        for sketch in objects & self._solutions.keys():
+            self._solutions[sketch] = _solution(sketch) or self._solutions[sketch]
+
     def speeds(self, name: str, unit: str, reached: frozenset[Any]) -> dict[Any, float]:
         """For each unit of a dimension, the share of its least unsigned distance that each sketch moves."""
         speeds = {}

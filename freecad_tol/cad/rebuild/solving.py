@@ -55,6 +55,9 @@ class AssemblySolver:
         self.note_start(assembly)
         return assembly not in self._unsolvable
 
+    def forget_failures(self) -> None:
+        self._failed &= self._unsolvable
+
     def let_misfits_move(self) -> None:
         """As a loop that does not close moves, the solver leaves its misfit now in one joint, now in another.
 

@@ -55,6 +55,11 @@ class Stepper:
     def read_sketches(self) -> None:
         self._sketches = SketchSteps(self._session.rebuilder.objects, self._experience.gains)
 
+    def put_back(self, applied: Mapping[str, float], changed: set[Any]) -> None:
+        """An undo has taken these objects back to those deviations."""
+        self.applied = dict(applied)
+        self._sketches.read_again(changed)
+
     def move_to(self, wanted: dict[str, float]) -> Outcome:
         rebuilt: set[Any] = set()
         moved: set[Any] = set()
