@@ -69,6 +69,17 @@ class FacePair:
             return self.exact()
         return self._meshed(*(FINE if face.ruled else COARSE for face in (self.a, self.b))) or self.exact()
 
+    def bounded(self) -> FaceGap:
+        """As `estimate`, where closed forms come first, and faces that may touch are left at that."""
+        if self._key in _remembered or self.attains_its_bound():
+            return _remembered[self._key]
+        if coarse := self.coarse():
+            if coarse.gap <= TOUCH and not self._least:
+                return coarse
+            if self._least >= max(coarse.least, (1 - _CLOSE_ENOUGH) * coarse.gap, TOUCH):
+                return FaceGap(self._least, max(coarse.gap, self._least), coarse.points)
+        return self.estimate()
+
     def coarse(self) -> FaceGap | None:
         return self._meshed(COARSE, COARSE)
 
@@ -105,7 +116,7 @@ class FacePair:
         """
         if self._key in _remembered or not (self.a.form and self.b.form):
             return False
-        point = self._middle()
+        point = self.middle()
         for _ in range(_ROUNDS):
             on_a = self.a.form.nearest(point, math.inf)
             on_b = on_a and self.b.form.nearest(transformed(on_a[1], self.inverse), math.inf)
@@ -123,7 +134,7 @@ class FacePair:
     def _least_along(self, points: np.ndarray) -> float:
         return self.a.envelope.least_gap_along(self.b.envelope, self.inverse, points)
 
-    def _middle(self) -> np.ndarray:
+    def middle(self) -> np.ndarray:
         """Of what their boxes share, or of the space between them."""
         other = boxes.moved(self.b.box, self.matrix)
         low, high = np.maximum(self.a.box[0], other[0]), np.minimum(self.a.box[1], other[1])
@@ -171,8 +182,8 @@ class FacePair:
 
     def likely_overlaps(self) -> list[np.ndarray]:
         """Places at which to look for one face behind the other."""
-        places = [self._middle()]
-        fine = not self.quick and self.a.ruled and self.b.ruled
+        places = [self.middle()]
+        fine = self.a.ruled and self.b.ruled and not (self.a.form and self.b.form)
         meshes = (fine and self._meshes(FINE, FINE)) or self._meshes(COARSE, COARSE)
         crossings = meshes[0].crossings(meshes[1], self.matrix) if meshes else ()
         if len(crossings):

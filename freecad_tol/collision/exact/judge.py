@@ -50,7 +50,7 @@ def judge(
         return None
     meeting = Meeting(a, b)
     pairs = _within(meeting, reach)
-    gaps = {faces: pair.estimate() for faces, pair in pairs.items()}
+    gaps = {faces: pair.bounded() for faces, pair in pairs.items()}
     witness = meeting.interference(pairs)
     if not witness and allowance.clearance:
         gaps.update({f: pairs[f].exact() for f, gap in gaps.items() if gap.least < allowance.clearance})
@@ -62,6 +62,8 @@ def judge(
     if not least:
         return None
     faces = min(least, key=lambda faces: gaps[faces].gap)
+    if gaps[faces].least <= TOUCH:  # whether they touch
+        gaps[faces] = pairs[faces].exact()
     too_near = any(gap.exact and gap.gap < allowance.clearance - TOUCH for gap in gaps.values())
     return Nearness(_apart(parts, meeting, faces, gaps[faces]), too_near, least)
 
@@ -80,10 +82,11 @@ def verdict(parts: PairKey, a: PlacedSolid, b: PlacedSolid, allowance: Allowance
 def _within(meeting: Meeting, reach: float) -> dict[Faces, FacePair]:
     """Two cylinders are kept in any case: a pin that is too large for its hole shows best between them."""
     a, b = meeting.a.geometry.faces, meeting.b.geometry.faces
+    bounds = {(i, j): meeting.bounds.least_gap(i, j) for _, i, j in meeting.near_faces(reach)}
     return {
-        (i, j): meeting.faces((i, j), reach)
-        for _, i, j in meeting.near_faces(reach)
-        if a[i].kind == b[j].kind == "Cylinder" or meeting.bounds.least_gap(i, j) <= reach
+        (i, j): meeting.faces((i, j), reach, round(least, 9))
+        for (i, j), least in bounds.items()
+        if least <= reach or a[i].kind == b[j].kind == "Cylinder"
     }
 
 

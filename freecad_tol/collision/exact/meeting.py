@@ -1,7 +1,7 @@
 """Two bodies as they stand to each other: their near faces, and whether they share any volume."""
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from freecad_tol.collision.exact.body import MeshGeometry, PlacedSolid
 from freecad_tol.collision.exact.depth_search import DepthSearch
 from freecad_tol.collision.exact.face_bounds import FaceBounds
 from freecad_tol.collision.exact.face_gap import FacePair, RelativePose
+from freecad_tol.collision.exact.piercing import piercing
 from freecad_tol.collision.meshes import fcl_module
 from freecad_tol.collision.pair import TOUCH
 from freecad_tol.collision.separation import plane_between
@@ -70,7 +71,7 @@ class Meeting:
         """Where the solids share volume, if they do. `near` has at least the faces whose boxes touch."""
         if self.a.facets or self.b.facets:
             return self._below_the_skin()
-        close = {faces: pair for faces, pair in near.items() if pair.estimate().least <= TOUCH}
+        close = {faces: pair for faces, pair in near.items() if pair.bounded().least <= TOUCH}
         crossing = {
             faces: pair
             for faces, pair in close.items()
@@ -129,15 +130,17 @@ class Meeting:
     ) -> Witness | None:
         # A pin too large for its hole crosses only the plate's flat faces, but lies behind the hole's.
         fits = {f: p for f, p in near.items() if crossing and p.a.kind == p.b.kind == "Cylinder"}
-        for faces, pair in sorted((crossing | fits).items(), key=lambda item: item[1].estimate().gap):
+        for faces, pair in sorted((crossing | fits).items(), key=lambda item: item[1].bounded().gap):
             if (points := self._one_behind_the_other(pair)) is not None:
                 return faces, points
-        touching = [faces for faces in crossing if crossing[faces].exact().least <= TOUCH]
+        for faces, pair in crossing.items():
+            if (point := piercing(pair)) is not None:
+                return faces, np.array([point, point])
         buried = self._shells_within_boxes
-        if touching or (buried and any(p.exact().least <= TOUCH for p in close)):
-            return self._by_boolean(crossing, touching)
+        if any(_touching(crossing)) or (buried and any(p.exact().least <= TOUCH for p in close)):
+            return self._by_boolean(crossing)
         if fcl_module() is None and not boxes.distances(self.a.box, self.b.box):
-            return self._by_boolean(crossing, touching)  # no mesh gave a second opinion on the distances
+            return self._by_boolean(crossing)  # no mesh gave a second opinion on the distances
         inside = [point for point, host in buried if self.inside(host, point)]
         return (None, np.array([inside[0]] * 2)) if inside else None
 
@@ -207,16 +210,20 @@ class Meeting:
             found += [(transformed(at, to_a), host) for at in guest.geometry.shells_within(around, to_host)]
         return found
 
-    def _by_boolean(self, crossing: dict[Faces, FacePair], touching: list[Faces]) -> Witness | None:
+    def _by_boolean(self, crossing: dict[Faces, FacePair]) -> Witness | None:
+        """A boolean that fails gives nothing, which reads as clear. So two more opinions are taken."""
         if self._has_common:
-            if touching:
-                return touching[0], crossing[touching[0]].exact().points
+            if faces := next(_touching(crossing), None):
+                return faces, crossing[faces].exact().points
             return None, np.array([tuple(self.common.Vertexes[0].Point)] * 2)
-        # A boolean that fails gives nothing, which reads as clear: search, and look into each crossing.
-        if found := self.search.deepest:
-            return found[1:]
+        if deepest := self.search.deepest:
+            return deepest[1:]
+        return self._behind_a_crossing(crossing)
+
+    def _behind_a_crossing(self, crossing: dict[Faces, FacePair]) -> Witness | None:
+        """Look for a point of both solids just behind each of the first few."""
         looks = 0
-        for faces in touching:
+        for faces in _touching(crossing):
             points = crossing[faces].exact().points
             normals = crossing[faces].normals(points)
             if normals is None or normals[0] @ normals[1] < -0.999:
@@ -228,3 +235,8 @@ class Meeting:
             if (looks := looks + 1) == _MOST_SECOND_LOOKS:
                 break
         return None
+
+
+def _touching(crossing: dict[Faces, FacePair]) -> Iterator[Faces]:
+    """One at a time, as each is a question for the kernel."""
+    return (faces for faces, pair in crossing.items() if pair.exact().least <= TOUCH)
