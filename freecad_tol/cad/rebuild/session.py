@@ -164,6 +164,10 @@ class Session:
     def _applied(self) -> dict[str, float]:
         return self._stepper.applied if self._rebuilder else {}
 
+    @property
+    def can_undo(self) -> bool:
+        return self._undo is not None
+
     def restart_time_limit(self) -> None:
         """The limit is for one rebuild, and a move may take many."""
         with self._untimed():

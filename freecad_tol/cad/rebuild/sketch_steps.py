@@ -5,7 +5,7 @@ the edge jumps by more than 0.1 the solver takes the other side, and reports no 
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,7 +51,7 @@ class SketchSteps:
         for sketch in objects & self._solutions.keys():
             self._solutions[sketch] = _solution(sketch) or self._solutions[sketch]
 
-    def speeds(self, name: str, unit: str, reached: frozenset[Any]) -> dict[Any, float]:
+    def speeds(self, name: str, unit: str, reached: Collection[Any]) -> dict[Any, float]:
         """For each unit of a dimension, the share of its least unsigned distance that each sketch moves."""
         speeds = {}
         for sketch, solution in self._solutions.items():

@@ -39,6 +39,9 @@ class OpenCopy(Protocol):
     @property
     def rebuilder(self) -> Rebuilder: ...
 
+    @property
+    def can_undo(self) -> bool: ...
+
     def handle(self, name: str) -> Handle: ...
 
     def restart_time_limit(self) -> None: ...
@@ -65,15 +68,17 @@ class Stepper:
         moved: set[Any] = set()
         left = 1.0  # of the whole way
         while way := self._way_to(wanted):
-            moves = self._sketch_moves(way)
+            moves, pressing = self._sketch_moves(way)
             least_share = min(1.0, 1 / (_MOST_STEPS * left))
             share = max(next_share(moves), least_share)
-            step = {name: share * rest for name, rest in way.items()}
             last, smallest = share > 1 - 1e-9, share == least_share
+            if not last:  # the other dimensions wait for the last step, and so do the features they feed
+                way = {name: way[name] for name in pressing}
+            step = {name: share * rest for name, rest in way.items()}
             stop = {**self.applied, **{name: self.applied.get(name, 0.0) + step[name] for name in step}}
             # Only the sketches need each step; the features after them can wait for the last.
             whole = last or not self._experience.signalling.isdisjoint(way)
-            needed = None if whole else {sketch for sketch, move in moves.items() if move}
+            needed = None if whole else {sketch for name in way for sketch in pressing[name]}
             try:
                 done = self._set(wanted if last else stop, needed)
             except RebuildError:
@@ -94,15 +99,25 @@ class Stepper:
         ways = {name: wanted.get(name, 0.0) - self.applied.get(name, 0.0) for name in names}
         return {name: way for name, way in ways.items() if way}
 
-    def _sketch_moves(self, way: Mapping[str, float]) -> dict[Any, float]:
-        """How far each sketch is expected to move, as a share of its least unsigned distance."""
+    def _sketch_moves(self, way: Mapping[str, float]) -> tuple[dict[Any, float], dict[str, list[Any]]]:
+        """How far each sketch is expected to move, as a share of its least unsigned distance.
+
+        With that, the dimensions that move one too far for a single step, and all the sketches they move.
+        """
         moves: dict[Any, float] = {}
+        moved: dict[str, list[Any]] = {}
+        # Guesses for many dimensions add up to far too much, and a step too large is soon undone.
+        guessing = len(way) == 1 or not self._session.can_undo
         for name in way if self._sketches else ():
             handle = self._session.handle(name)
             reached = self._session.influence.reach(handle.owner, handle.path)
-            for sketch, speed in self._sketches.speeds(name, handle.unit, reached).items():
+            speeds = self._sketches.speeds(name, handle.unit, reached if guessing else {handle.owner})
+            moved[name] = [sketch for sketch, speed in speeds.items() if speed]
+            for sketch, speed in speeds.items():
                 moves[sketch] = moves.get(sketch, 0.0) + speed * abs(way[name])
-        return moves
+        return moves, {
+            name: some for name, some in moved.items() if next_share({one: moves[one] for one in some}) < 1
+        }
 
     def _set(self, wanted: dict[str, float], needed: set[Any] | None) -> Outcome:
         """With `needed`, this is a step on the way, and other objects can wait."""

@@ -124,7 +124,8 @@ class _Travel:
         self.findings.temperatures = {}
         stations = list(self.stations)
         hints = self.stations[even[0]][0].hints
-        facts = dataclasses.replace(self.facts, notes=(*self.facts.notes, *hints.notes))
+        remarks = {note: None for sweeper, _ in self.stations.values() for note in sweeper.remarks}
+        facts = dataclasses.replace(self.facts, notes=(*self.facts.notes, *hints.notes, *remarks))
         return concluded(self.model, facts, self.plan.thermal_case, self.findings, stations), rows
 
     def confirm(self, rows: Sequence[SweptDimension]) -> Confirmation:

@@ -4,6 +4,7 @@ With k dimensions there are 2^k corners, but a pair can only meet at a place whe
 for each such place one corner is the worst: the one in which every dimension closes that gap.
 """
 
+import dataclasses
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -34,7 +35,8 @@ class Corner:
     closing: Mapping[Side, float]  # of the gap, for each unit of a side
     pass_throughs: tuple[PassThrough, ...] = ()
     opening: frozenset[Side] = frozenset()  # they widen one of the gaps that it closes
-    unfollowed: tuple[Side, ...] = ()  # if it is suspect only for these, whose effect cannot be predicted
+    unfollowed: tuple[Side, ...] = ()  # those of its sides whose effect cannot be predicted
+    room: float = 0.0  # mm: the gap that `closing` closes
 
 
 def worst_corners(model: Model, box: Steps, rates: Rates, least: int) -> tuple[list[Corner], list[str]]:
@@ -110,8 +112,7 @@ def _of_pair(
     for rank, (pattern, places) in enumerate(patterns.items()):
         spare, total, index = places[0]
         predicted = total > 0 and spare < _MODEL_ERROR * total
-        suspect = bool(choices) or predicted
-        if suspect or (rank == 0 and total > 0):
+        if choices or predicted or (rank == 0 and total > 0):
             rows = [known.index(side) for side in pattern]
             rate = {s: closing[row, index] / s.distance(box[s]) for s, row in zip(pattern, rows, strict=True)}
             surfaces = [model.surface_samples(part) for part in pair]
@@ -119,18 +120,21 @@ def _of_pair(
             pass_throughs = pass_throughs_of(surfaces, contacts, room, at_limits, moves[rows], closing[rows])
             widens = (closing[:, [place[2] for place in places]] < 0).any(axis=1)
             opening = frozenset(itertools.compress(known, widens))
-            asides: list[tuple[Side, ...]] = [()]
+            asides: list[tuple[Side, ...]] = []
             if spare < -TOUCH and several and not choices and _passes_by(model, pair, pattern, box, least):
-                asides += _asides(known, pattern, np.linalg.norm(moves[:, index], axis=1), closing[:, index])
-            extras = itertools.islice(itertools.product(*choices), _MOST_CORNERS + 1) if choices else asides
-            for extra in extras:
-                own = () if extra and not choices else pass_throughs
-                corner = Corner(
-                    pair, (*pattern, *extra), suspect, rate, own, opening, () if predicted else extra
-                )
+                asides = _asides(known, pattern, np.linalg.norm(moves[:, index], axis=1), closing[:, index])
+            own = Corner(pair, pattern, predicted, rate, pass_throughs, opening, room=float(room[index]))
+            if predicted or not choices:
+                corners.setdefault(frozenset(pattern), own)
+            for aside in asides:
+                corner = dataclasses.replace(own, sides=(*pattern, *aside), pass_throughs=())
                 corners.setdefault(frozenset(corner.sides), corner)
+            for extra in itertools.islice(itertools.product(*choices), _MOST_CORNERS + 1) if choices else ():
+                corner = dataclasses.replace(own, sides=(*pattern, *extra), suspect=True, unfollowed=extra)
+                corners.setdefault(frozenset(corner.sides), corner)
+    likeliest = sorted(corners.values(), key=lambda corner: bool(corner.unfollowed))[:_MOST_CORNERS]
     left_out = f"{pair_label(pair)}: only the {_MOST_CORNERS} likeliest worst corners"
-    return list(corners.values())[:_MOST_CORNERS], left_out if len(corners) > _MOST_CORNERS else ""
+    return likeliest, left_out if len(corners) > _MOST_CORNERS else ""
 
 
 def _passes_by(model: Model, pair: PairKey, sides: tuple[Side, ...], box: Steps, least: int) -> bool:

@@ -15,6 +15,9 @@ from freecad_tol.collision.separation import plane_between
 from freecad_tol.geometry.surface_samples import SAME_SIGNATURE, signature
 from freecad_tol.variation.model import Evaluation, Model
 
+# mm on each of two legs. A face that goes back by so little can hide no deeper overlap, and sketch solvers and
+# the points that slide round a fillet make one seem to.
+_RECOIL = 2.5e-5
 Bend = Mapping[str, np.ndarray]  # each sample point's second derivative along the walk, halved
 
 
@@ -82,6 +85,6 @@ def _one_way(faces: list[MovingFace]) -> bool:
         return True
     for drift in (np.zeros(3), *(face.legs.mean(axis=1, keepdims=True) for face in (faces[0], faces[-1]))):
         advance = np.concatenate([face.advance(drift) for face in faces])
-        if advance.min() >= -STILL or advance.max() <= STILL:
+        if advance.min() >= -_RECOIL or advance.max() <= _RECOIL:
             return True
     return False

@@ -78,6 +78,7 @@ class Sweeper:
         self.causes: dict[str, list[Cause]] = {name: [] for name in self.rows}
         self.notes: dict[str, list[str]] = {name: [] for name in self.rows}
         self.unchecked: list[str] = []
+        self.remarks: dict[str, None] = {}  # notes on the whole sweep, each once
         self.scenes: list[Scene] = []
         self.hopeless: set[str] = set()  # they collide even at the end nearest nominal
         self.unjointed: set[PairKey] = set()
@@ -94,7 +95,7 @@ class Sweeper:
         outcome = conclude(
             self.nominal_model, self.facts, self.plan.thermal_case, self.nominal, {}, *findings
         )
-        return dataclasses.replace(outcome, notes=(*outcome.notes, *self.hints.notes)), rows
+        return dataclasses.replace(outcome, notes=(*outcome.notes, *self.hints.notes, *self.remarks)), rows
 
     def deciding_states(self, rows: Sequence[SweptDimension]) -> list[Deviations]:
         """Those on which the limits of `rows` rest, for `confirm` to try on `self.model`.
@@ -245,6 +246,7 @@ class Sweeper:
         held = hold_together(
             model, floor, target, rates, costs=self.costs, every_step=self.plan.exhaustive, **options
         )
+        self.remarks.update(dict.fromkeys(held.notes))
         for corner in held.corners:
             self.corners[tuple(sorted((side.dimension, side.sign) for side in corner.sides))] = None
         return held

@@ -9,8 +9,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
 
+from freecad_tol import mends
+from freecad_tol.collision.pair import TOUCH
+from freecad_tol.labels import some_labels
 from freecad_tol.studies.sweep.corners import Corner, worst_corners
-from freecad_tol.studies.sweep.screening import screened
+from freecad_tol.studies.sweep.screening import Screen
 from freecad_tol.studies.sweep.sharing import step_levels
 from freecad_tol.studies.sweep.sides import Side, Steps
 from freecad_tol.studies.sweep.walk import Stop, walk
@@ -19,6 +22,7 @@ from freecad_tol.variation.model import Evaluation, Model, request_for
 from freecad_tol.variation.sensitivities import Rates
 
 _FULL = Fraction(1)
+_FEW = 8  # corners: so few are tried one by one, and step by step
 
 
 @dataclass
@@ -27,6 +31,7 @@ class Held:
     stops: dict[Side, Stop] = field(default_factory=dict)
     unchecked: list[str] = field(default_factory=list)
     corners: list[Corner] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
 
 def hold_together(
@@ -48,28 +53,53 @@ def hold_together(
         return Held(dict(target))
     least = 1 if singles else 2
     corners, unchecked = worst_corners(model, target, rates, least)
-    filling = _Filling(model, floor, target, step_levels(floor, target, corners, costs), every_step, least)
-    corners = [corner for corner in corners if filling.open_sides(corner)]
-    clear, passed_over = (set(), []) if every_step else screened(model, corners, target, stage)
-    left = [corner for corner in corners if corner not in clear]
-    filling.fill(left, stage)
-    filling.confirm(left, stage)
+    levels = step_levels(floor, target, corners, costs)
+    corners = [corner for corner in corners if any(levels[side] for side in corner.sides)]
+    shared = [c for c in corners if c.unfollowed or not (c.suspect or c.pass_throughs)]
+    if every_step or len(shared) <= _FEW:
+        shared = []
+    single = [corner for corner in corners if corner not in shared]
+    stepped = [corner for corner in single if corner.suspect and len(corner.sides) >= least]
+    walks = every_step or len(stepped) <= _FEW
+    screen = Screen(model, shared, stage)
+    while True:
+        filling = _Filling(model, floor, target, levels, least, walks=walks, every_step=every_step)
+        filling.fill(single, stage)
+        filling.confirm(single, stage)
+        if not (failing := screen.failing(filling.box())):
+            break
+        single += failing
     # Of the clear corners that differ only in sides that cannot be followed, none is known to be the worst.
-    alike = {(corner.pair, frozenset(corner.closing)): corner for corner in corners if corner in clear}
-    return Held(filling.box(), filling.stops, [*unchecked, *passed_over], [*left, *alike.values()])
+    alike = {(corner.pair, frozenset(corner.closing)): corner for corner in shared}
+    held = Held(filling.box(), filling.stops, unchecked, [*single, *alike.values()])
+    if names := sorted({side.dimension for one in (shared if walks else corners) for side in one.unfollowed}):
+        held.unchecked.append(
+            f"{some_labels(names)} together with other dimensions, short of their limits: a part gains or "
+            f"loses faces, and only the limits were rebuilt; {mends.EVERY_STEP}"
+        )
+    if not walks:
+        held.notes.append(
+            "the worst combinations are many, so each was rebuilt at its limits and where a gap is predicted "
+            f"to close, and not at the steps between; {mends.EVERY_STEP}"
+        )
+    return held
 
 
 class _Filling:
+    """With `walks`, the steps out to a suspect corner are proved or taken, and not only its limits."""
+
     def __init__(
         self,
         model: Model,
         floor: Steps,
         target: Steps,
         levels: Mapping[Side, list[Fraction]],
-        every_step: bool,
         least: int,
+        *,
+        walks: bool,
+        every_step: bool,
     ):
-        self._step_levels, self._least_sides = levels, least
+        self._step_levels, self._least_sides, self._walks = levels, least, walks
         self.model, self.floor, self.target, self.every_step = model, floor, target, every_step
         self.fixed: dict[Side, int] = {}
         self.stops: dict[Side, Stop] = {}
@@ -135,12 +165,34 @@ class _Filling:
         sides = self.open_sides(corner)
         if not self._levels(sides, level):
             return _FULL, None
-        if not (corner.suspect or self.every_step) and self._try(corner, _FULL).clear:
+        walked = self.every_step or (self._walks and corner.suspect)
+        if not walked and self._try(corner, _FULL).clear:
             return _FULL, None
         if level:  # it was stopped here before, and most often still is
             following = self._try(corner, self._levels(sides, level)[0])
             if not following.clear:
                 return level, Stop(following)
+        return self._walk_out(corner, level) if self._walks else self._home_in(corner, level)
+
+    def _home_in(self, corner: Corner, level: Fraction) -> tuple[Fraction, Stop | None]:
+        """On a level that holds while the next fails, as the last does. The prediction is tried first."""
+        levels = [level, *self._levels(self.open_sides(corner), level)]
+        clear, failing = 0, len(levels) - 1
+        guess = bisect.bisect(levels, corner.room + TOUCH, key=lambda one: self._closing(corner, one))
+        hints, before = [guess, guess - 1, guess + 1], []
+        while failing > clear + 1:
+            middle = next((hint for hint in hints if clear < hint < failing), (clear + failing) // 2)
+            if (tried := self._try(corner, levels[middle])).clear:
+                clear, before = middle, [*before, tried]
+            else:
+                failing = middle
+        return levels[clear], Stop(self._try(corner, levels[failing]), tuple(before))
+
+    def _closing(self, corner: Corner, level: Fraction) -> float:
+        return sum(rate * side.distance(self._index(side, level)) for side, rate in corner.closing.items())
+
+    def _walk_out(self, corner: Corner, level: Fraction) -> tuple[Fraction, Stop | None]:
+        sides = self.open_sides(corner)
         count = max(self._index(side, _FULL) - self._index(side, level) for side in sides)
         stops = [k / count for k in range(1, count + 1)]
         start, end = self._state(corner, level), self._state(corner, _FULL)
