@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from collections.abc import Callable, Sequence
 from typing import Concatenate, NamedTuple, ParamSpec, TypeVar
 
@@ -226,7 +227,8 @@ def _outline(body: PlacedSolid) -> np.ndarray:
     """Its vertices' count, box and middle, and its edges' length; none depends on how they are numbered."""
     shape = body.geometry.shape
     corners = transformed(points_of(vertex.Point for vertex in shape.Vertexes), body.matrix)
-    return np.array([len(corners), *box_tools.around(corners).ravel(), *corners.mean(axis=0), shape.Length])
+    length = shape.Length / math.sqrt(len(corners))  # the solver's scatter adds up over the edges
+    return np.array([len(corners), *box_tools.around(corners).ravel(), *corners.mean(axis=0), length])
 
 
 @task
