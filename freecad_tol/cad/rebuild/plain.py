@@ -67,6 +67,7 @@ class PlainRebuilder(Rebuilder):
     def _recompute(self, on_each: Callable[[Any], None]) -> None:
         """Until nothing is left touched. `on_each` is given the objects that were recomputed."""
         failed: set[Any] = set()
+        earlier: set[Any] = set()
         passes = 0
         while passes < MOST_PASSES:
             with _recomputed() as rebuilt:
@@ -81,8 +82,19 @@ class PlainRebuilder(Rebuilder):
                 obj.purgeTouched()
             if touched == broken:
                 return
+            if broken and touched == earlier:  # each pass touches the failed features anew
+                self._recompute_one_by_one(touched - broken, on_each)
+                return
             passes += broken <= failed
-            failed |= broken
+            failed, earlier = failed | broken, touched
+
+    def _recompute_one_by_one(self, held_up: set[Any], on_each: Callable[[Any], None]) -> None:
+        reached = {user for obj in held_up for user in (obj, *obj.InListRecursive)}
+        for obj in sorted(reached.intersection(self.objects), key=ranks_of(self.objects).__getitem__):
+            if not lacks_behaviour(obj):
+                obj.recompute()
+                on_each(obj)
+            obj.purgeTouched()
 
 
 class _Observer:

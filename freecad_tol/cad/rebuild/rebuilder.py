@@ -66,11 +66,11 @@ class Rebuilder(ABC):
     def _note_if_broken(self, obj: Any) -> None:
         if lacks_behaviour(obj):
             self.broken[obj] = "the add-on that made it is not installed"
-        elif _has_failed(obj):
+        elif has_failed(obj):
             self.broken[obj] = _status(obj)
 
     def _check_feature(self, obj: Any) -> None:
-        if _has_failed(obj) and obj not in self.broken:
+        if has_failed(obj) and obj not in self.broken:
             raise RebuildError(f"{shown(obj)} does not rebuild: {_status(obj)}", obj.Name)
 
     def _note_joints(self, assembly: Any) -> None:
@@ -112,7 +112,7 @@ def lacks_behaviour(obj: Any) -> bool:
     return bool(obj.isDerivedFrom("Part::Feature") and getattr(obj, "Proxy", True) is None)
 
 
-def _has_failed(obj: Any) -> bool:
+def has_failed(obj: Any) -> bool:
     return "Invalid" in obj.State and not obj.isDerivedFrom("App::Part")  # a container has no shape to lose
 
 

@@ -1,22 +1,46 @@
 """Take a worker's copy back to its rest by FreeCAD's own undo, which rebuilds nothing.
 
 Putting the values back costs a rebuild, and mends neither a flipped sketch nor a chamfer that has lost its
-edges. An undo puts back every property, but not what an object keeps beside them.
+edges. An undo has faults of its own, which are mended here: it puts properties back in any order, while
+objects react to each, and it leaves what they keep beside their properties.
 """
 
+import contextlib
+import weakref
 from typing import Any, NamedTuple
 
 import FreeCAD
+import Part
 
 from freecad_tol.cad.read.influence import SHEET
+from freecad_tol.cad.rebuild.rebuilder import has_failed
 from freecad_tol.cad.rebuild.sketch_steps import SKETCH
 
 _NAME = "Tolerance study"
+_VALUES = (bool, int, float, str, FreeCAD.Units.Quantity, FreeCAD.Vector, FreeCAD.Placement)
+_BULKY = ("Part::", "Sketcher::", "Mesh::")  # types of property that are dear to read, and hold no such value
+_SHAPE_CACHE = "_Part_ShapeCache"
 
 
 class Undone(NamedTuple):
     changed: set[Any]  # the objects that have had properties put back
     doubtful: set[Any]  # those that only a rebuild puts right
+
+
+class _Recorder:
+    """For each object that changes, the first value of each property; None for what is no plain value."""
+
+    def __init__(self, objects: list[Any]):
+        self._objects = set(objects)
+        self.before: dict[Any, dict[str, Any]] = {}
+
+    def slotBeforeChangeObject(self, obj: Any, name: str) -> None:
+        if obj in self._objects and name not in self.before.setdefault(obj, {}):
+            self.before[obj][name] = _value_of(obj, name)
+
+    def astray(self) -> list[tuple[Any, str, Any]]:
+        values = [(obj, name, value) for obj, own in self.before.items() for name, value in own.items()]
+        return [one for one in values if one[2] is not None and not _is_same(_value_of(*one[:2]), one[2])]
 
 
 class UndoPoint:
@@ -29,23 +53,59 @@ class UndoPoint:
             document.UndoMode = 1
         self._objects = self._present()
         self._transaction = FreeCAD.setActiveTransaction(_NAME, True)
+        self._recorder = _Recorder(self._objects)
+        FreeCAD.addDocumentObserver(self._recorder)
+        weakref.finalize(self, FreeCAD.removeDocumentObserver, self._recorder).atexit = False
 
     def _present(self) -> list[Any]:
         return [obj for document in self._documents for obj in document.Objects]
 
     def go_back(self) -> Undone | None:
-        """Only once. None if a feature has ended the transaction itself, or has added or removed objects."""
+        """Only once. None if that cannot be done, as when a feature has added or removed objects."""
         if FreeCAD.getActiveTransaction() != (_NAME, self._transaction) or self._present() != self._objects:
             return None
         FreeCAD.closeActiveTransaction(True)
-        changed = {obj for obj in self._objects if "Touched" in obj.State}
-        failed = {obj for obj in self._objects if "Invalid" in obj.State}
-        for obj in self._objects:
-            if obj in changed and _has_results_of_its_own(obj):
-                obj.recompute()
+        _forget_shapes(self._objects)
+        for obj in list(filter(_has_results_of_its_own, self._recorder.before)):
+            obj.recompute()
+        # A shape brings back the placement that it had when it was first changed, which may be a later one.
+        for obj, name, value in self._recorder.astray():
+            with contextlib.suppress(AttributeError, RuntimeError):  # read-only
+                setattr(obj, name, value)
+        if self._recorder.astray():
+            return None
+        _forget_shapes(self._objects)
+        changed = self._recorder.before
+        scripted = {
+            obj for obj, names in changed.items() if _is_scripted(obj) and set(names) != {"Placement"}
+        }
         for obj in self._objects:
             obj.purgeTouched()
-        return Undone(changed, failed | set(filter(_is_scripted, changed)))
+        return Undone(set(changed), scripted | set(filter(has_failed, self._objects)))
+
+
+def _value_of(obj: Any, name: str) -> Any:
+    try:
+        if obj.TypeId == SHEET or name.startswith("_") or obj.getTypeIdOfProperty(name).startswith(_BULKY):
+            return None
+        value = obj.getPropertyByName(name)
+    except (AttributeError, RuntimeError):  # it is being added or removed
+        return None
+    return type(value)(value) if isinstance(value, _VALUES) else None
+
+
+def _is_same(a: Any, b: Any) -> bool:
+    if isinstance(a, FreeCAD.Placement) and isinstance(b, FreeCAD.Placement):
+        return bool(a.Matrix == b.Matrix)  # a turn has two quaternions
+    return type(a) is type(b) and bool(a == b)
+
+
+def _forget_shapes(objects: list[Any]) -> None:
+    """A link or a container keeps the shape that it last showed until it is recomputed."""
+    Part.clearShapeCache()  # which does nothing from FreeCAD 1.0 on
+    for obj in objects:
+        if hasattr(obj, _SHAPE_CACHE):
+            setattr(obj, _SHAPE_CACHE, None)
 
 
 def _has_results_of_its_own(obj: Any) -> bool:

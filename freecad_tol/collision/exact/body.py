@@ -24,6 +24,7 @@ from freecad_tol.geometry.motions import rigid_fit, transformed
 from freecad_tol.geometry.surface_samples import FaceSamples, SurfaceSamples
 
 SAME = 5e-8  # mm: sample points this close have not moved
+_SOLVER_NOISE = 1e-11  # in a placement's matrix
 _PATCH = 128  # facets
 _MOST_RECENT = 6
 _MANY_FACES = 20  # which are sooner read from the cache than from the kernel
@@ -302,6 +303,8 @@ class Recogniser:
             seen = (shape, geometry if before else self._first_copy(geometry), motion)
             self._recent.setdefault(source, []).append(seen)
         body = PlacedSolid(seen[1], matrix @ seen[2])
+        if before and np.abs(body.matrix - before.matrix).max() < _SOLVER_NOISE:
+            body = PlacedSolid(body.geometry, before.matrix)  # so what is known of its faces still holds
         return before if before and body.same_as(before) else body
 
     def _first_copy(self, geometry: SolidGeometry) -> SolidGeometry:

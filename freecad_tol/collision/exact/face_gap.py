@@ -29,6 +29,7 @@ class FaceGap:
 
 
 _remembered: dict[tuple[object, ...], FaceGap] = {}
+_harmless: set[tuple[object, ...]] = set()
 
 
 class RelativePose:
@@ -55,10 +56,19 @@ class FacePair:
         self._key = (a.serial, b.serial, pose.key)
         if len(_remembered) > _MOST_REMEMBERED:
             _remembered.clear()
+            _harmless.clear()
 
     @property
     def quick(self) -> bool:
         return self.a.quick and self.b.quick
+
+    @property
+    def only_touches(self) -> bool:
+        """Whether these very faces have stood so before, in solids that shared no volume."""
+        return self._key in _harmless
+
+    def note_no_overlap(self) -> None:
+        _harmless.add(self._key)
 
     def estimate(self) -> FaceGap:
         """From the coarsest means that gives a fair figure."""

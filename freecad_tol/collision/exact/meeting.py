@@ -75,7 +75,7 @@ class Meeting:
         crossing = {
             faces: pair
             for faces, pair in close.items()
-            if not self._plane_between(faces) and self.bounds.may_cross(faces)
+            if not (pair.only_touches or self._plane_between(faces)) and self.bounds.may_cross(faces)
         }
         if not crossing and fcl_module() and self._neither_is_buried():
             return None
@@ -218,7 +218,11 @@ class Meeting:
             return None, np.array([tuple(self.common.Vertexes[0].Point)] * 2)
         if deepest := self.search.deepest:
             return deepest[1:]
-        return self._behind_a_crossing(crossing)
+        if found := self._behind_a_crossing(crossing):
+            return found
+        for pair in crossing.values():
+            pair.note_no_overlap()
+        return None
 
     def _behind_a_crossing(self, crossing: dict[Faces, FacePair]) -> Witness | None:
         """Look for a point of both solids just behind each of the first few."""

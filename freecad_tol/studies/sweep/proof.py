@@ -15,8 +15,8 @@ from freecad_tol.collision.separation import plane_between
 from freecad_tol.geometry.surface_samples import SAME_SIGNATURE, signature
 from freecad_tol.variation.model import Evaluation, Model
 
-# mm on each of two legs. A face that goes back by so little can hide no deeper overlap, and sketch solvers and
-# the points that slide round a fillet make one seem to.
+# mm on each of two legs. A face that goes back by so little can hide no deeper overlap. Sketch solvers, and
+# the points that slide round a fillet, make one seem to.
 _RECOIL = 2.5e-5
 Bend = Mapping[str, np.ndarray]  # each sample point's second derivative along the walk, halved
 
