@@ -15,6 +15,7 @@ from freecad_tol.collision.exact.arrays import vector_of
 from freecad_tol.collision.exact.body import Recogniser
 from freecad_tol.collision.exact.judge import judge, measure
 from freecad_tol.collision.exact.meeting import Meeting
+from freecad_tol.collision.exact.piercing import piercing
 from freecad_tol.collision.exact.wires import SURE
 from freecad_tol.collision.nearness import Allowance
 from freecad_tol.collision.pair import State
@@ -155,3 +156,27 @@ def test_an_overlap_is_found_and_measured_though_the_boolean_gives_nothing(kind,
     assert measure(("a", "b"), a, b, Allowance()).overlap == pytest.approx(0.5, abs=1e-4)
     assert judge(("a", "b"), a, b, Allowance(overlap=0.49), 0).fails
     assert not judge(("a", "b"), a, b, Allowance(overlap=0.51), 0).fails
+
+
+def test_a_plate_that_cuts_into_the_side_of_a_pin_needs_no_boolean(no_boolean):
+    where = anywhere(random.Random(0))
+    pin, wall = Part.makeCylinder(2, 9), Part.makeBox(3, 9, 20, Vector(1.99, -4, -5))
+    near = judge(("a", "b"), body(pin, where), body(wall, where), Allowance(), 0.1)
+    assert near.fails and near.pair.state is State.INTERFERENCE
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_faces_pierce_each_other_only_where_the_solids_share_volume(seed):
+    """On a grid, most of them only touch: along an edge, at a corner, or where two edges cross."""
+    rng, pierced = random.Random(seed), 0
+    block = Part.makeBox(2, 2, 2)
+    for _ in range(40):
+        other = rng.choice([Part.makeBox(1, 3, 1), Part.makeCylinder(1, 2), prism(4, 1, 2)])
+        other.translate(Vector(*(rng.randint(-1, 2) for _ in "xyz")))
+        where = anywhere(rng)
+        meeting = Meeting(body(block, where), body(other, where))
+        points = [piercing(meeting.faces((i, j), 0.1)) for _, i, j in meeting.near_faces(0.1)]
+        if any(point is not None for point in points):
+            pierced += 1
+            assert block.common(other).Volume > 0.01
+    assert pierced

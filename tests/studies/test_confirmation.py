@@ -87,7 +87,7 @@ def sub_shape_binder(document, cell, y):
 
 def external_geometry(document, cell, y):
     """The same for a sketch whose far side lies on an edge of another solid."""
-    sketch = overhang(document, "Fixed", y, "PointOnObject")
+    sketch = models.overhang(document, "Fixed", y, "PointOnObject")
     sketch.setExpression("Placement.Base.x", f"-{cell}")
     wall = models.box(document, "FixedWall", (1, 10, 1), (0, y, 5.5))
     wall.setExpression("Placement.Base.x", f"20.12 mm - {cell}")
@@ -107,21 +107,6 @@ def variant_link(document, cell, y, tracking="Enabled"):
     link.setExpression("Height", f"10 mm + {cell}")
     models.box(document, f"{link.Name}Lid", (12, 12, 1), (0, y, 10.12))
     return body
-
-
-def overhang(document, name, y, kind="Distance", beyond=0.0):
-    """A lid on a base 20 long, which ends `beyond` the base's edge. Gives its sketch."""
-    base = models.box(document, f"{name}Base", (20, 10, 5), (0, y, 0))
-    sketch = document.addObject("Sketcher::SketchObject", f"{name}Sketch")
-    sketch.Placement.Base, sketch.Visibility = Vector(0, y, 5), False
-    models.add_rectangle(sketch, 15 + beyond, 8, left=5)
-    sketch.delConstraint([constraint.Name for constraint in sketch.Constraints].index("width"))
-    document.recompute()
-    sketch.addExternal(base.Name, models.element_at(base, "Edge", (20, y + 5, 5)))
-    sketch.addConstraint(Sketcher.Constraint(kind, 0, 2, -3, *([abs(beyond)] if beyond else [])))
-    lid = document.addObject("Part::Extrusion", f"{name}Lid")
-    lid.Base, lid.Dir, lid.LengthFwd, lid.Solid = sketch, Vector(0, 0, 1), 2, True
-    return sketch
 
 
 def seated(document, name, y, rider):
@@ -216,7 +201,7 @@ def test_a_sketch_keeps_its_side_of_an_edge_that_moves_far(tmp_path):
         for row, (name, beyond, wall) in enumerate(
             [("Out", 0.1, 20.31), ("In", -0.1, 19.92), ("Far", 0.1, 20.31)]
         ):
-            overhang(document, name, 30 * row, beyond=beyond)
+            models.overhang(document, name, 30 * row, beyond=beyond)
             models.box(document, f"{name}Wall", (1, 10, 1), (wall, 30 * row, 5.5))
         document.FarBase.setExpression("Length", "10 * Sheet.tenth")  # it moves ten times as far as its cell
     table = {"OutBase.Length": "±0.3", "InBase.Length": "0/-0.5", "Sheet.tenth": "±0.05"}
@@ -229,7 +214,7 @@ def test_a_flip_that_breaks_a_feature_is_not_taken_for_a_failed_rebuild(tmp_path
     """The lid's side of 0.15 would turn round if its sketch jumped, though in small steps it only slides."""
     with models.new_model(tmp_path / "model.FCStd") as document:
         models.sheet(document, hundredth="=0.2 mm")
-        sketch = overhang(document, "Narrow", 0, beyond=0.1)
+        sketch = models.overhang(document, "Narrow", 0, beyond=0.1)
         sketch.delConstraint([constraint.Name for constraint in sketch.Constraints].index("left"))
         sketch.addConstraint(Sketcher.Constraint("DistanceX", -1, 1, 0, 1, 19.95))
         sketch.setExpression(f"Constraints[{sketch.ConstraintCount - 1}]", "100 * Sheet.hundredth - 0.05 mm")
@@ -299,7 +284,7 @@ def test_the_hole_of_an_oversize_dowel_gets_limits_above_its_nominal(tmp_path):
 def test_a_stack_up_keeps_a_sketch_on_its_side_of_an_edge(tmp_path):
     """The lid only retreats from the wall. In one jump its sketch would flip, and it would advance."""
     with models.new_model(tmp_path / "model.FCStd") as document:
-        overhang(document, "In", 0, beyond=-0.3)
+        models.overhang(document, "In", 0, beyond=-0.3)
         models.box(document, "Wall", (1, 10, 1), (19.72, 0, 5.5))
     gap = tol.Requirement("gap", "gap", "InLid", "Wall")
     result = tol.stack(tmp_path / "model.FCStd", {"InBase.Length": "0/-0.8"}, requirements=[gap], jobs=1)

@@ -72,6 +72,37 @@ def test_corners_share_rebuilds_and_the_one_that_collides_is_still_cut(tmp_path)
     assert not result.unchecked
 
 
+def test_many_corners_that_collide_are_cut_with_no_walk_out_to_each(tmp_path):
+    """A block grows and moves towards its stop, so the two share the gap, in whole steps of 0.01."""
+    gaps, table = [0.025 + 0.017 * n for n in range(9)], {}
+    with models.new_model(path := tmp_path / "row.FCStd") as document:
+        for n, gap in enumerate(gaps):
+            models.box(document, f"Block{n}", (5, 5, 5), (0, 20 * n, 0))
+            models.box(document, f"Stop{n}", (5, 7, 7), (5 + gap, 20 * n - 1, -1))
+            table |= {f"Block{n}.Length": "+0.1/0", f"Block{n}.Placement.Base.x": "+0.1/0"}
+    result = tol.sweep(path, table, jobs=1)
+    uppers = [row.together[1] for row in result.dimensions]
+    assert uppers == pytest.approx([gap // 0.02 * 0.01 for gap in gaps for _ in "ab"])
+    assert sum("not at the steps between" in note for note in result.notes) == 1
+
+
+def test_a_shared_rebuild_that_fails_though_none_of_its_corners_does_is_a_cut(tmp_path):
+    """The first two blocks take their growth from a shim, of which nothing is left at 0.075 each."""
+    table = {}
+    with models.new_model(path := tmp_path / "row.FCStd") as document:
+        for n in range(10):
+            models.box(document, f"Block{n}", (5, 5, 5), (0, 20 * n, 0))
+            models.box(document, f"Stop{n}", (5, 7, 7), (5.3, 20 * n - 1, -1))
+            table |= {f"Block{n}.Length": "+0.1/0", f"Block{n}.Placement.Base.x": "+0.1/0"}
+            table[f"Stop{n}.Height"] = "+0.1/0"  # so that the two are looked at, though they cannot meet
+        shim = models.box(document, "Shim", (1, 1, 1), (0, -20, 0))
+        shim.setExpression("Height", "10.15 mm - Block0.Length - Block1.Length")
+    result = tol.sweep(path, table, jobs=1)
+    cut = {row.id: row.together for row in result.reduced}
+    assert cut == {"Block0.Length": (0, 0.07), "Block1.Length": (0, 0.07)}
+    assert [cause.feature for row in result.reduced for cause in row.limited_by] == ["Shim"] * 2
+
+
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_parts_that_touch_and_are_flush_give_the_plain_limits(tmp_path, seed):
     """On a coarse grid, most faces touch or are flush as drawn, and many cross at one step or another."""

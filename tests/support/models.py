@@ -116,6 +116,21 @@ def stacked(document, headroom):
     box(document, "Roof", (30, 30, 2), (1, 1, 15 + headroom))
 
 
+def overhang(document, name, y, kind="Distance", beyond=0.0):
+    """A lid on a base 20 long, which ends `beyond` the base's edge. Gives its sketch."""
+    base = box(document, f"{name}Base", (20, 10, 5), (0, y, 0))
+    sketch = document.addObject("Sketcher::SketchObject", f"{name}Sketch")
+    sketch.Placement.Base, sketch.Visibility = Vector(0, y, 5), False
+    add_rectangle(sketch, 15 + beyond, 8, left=5)
+    sketch.delConstraint([constraint.Name for constraint in sketch.Constraints].index("width"))
+    document.recompute()
+    sketch.addExternal(base.Name, element_at(base, "Edge", (20, y + 5, 5)))
+    sketch.addConstraint(Sketcher.Constraint(kind, 0, 2, -3, *([abs(beyond)] if beyond else [])))
+    lid = document.addObject("Part::Extrusion", f"{name}Lid")
+    lid.Base, lid.Dir, lid.LengthFwd, lid.Solid = sketch, Vector(0, 0, 1), 2, True
+    return sketch
+
+
 def assembly_of(document, *names):
     """An assembly of links to these objects, the first grounded. Gives it and a function that adds joints."""
     import JointObject

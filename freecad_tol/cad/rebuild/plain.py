@@ -82,8 +82,8 @@ class PlainRebuilder(Rebuilder):
                 obj.purgeTouched()
             if touched == broken:
                 return
-            if broken and touched == earlier:  # each pass touches the failed features anew
-                self._recompute_one_by_one(touched - broken, on_each)
+            if touched == earlier and (held_up := touched - broken - rebuilt):  # it fails anew in each pass
+                self._recompute_one_by_one(held_up, on_each)
                 return
             passes += broken <= failed
             failed, earlier = failed | broken, touched

@@ -277,6 +277,8 @@ class Session:
         self._stepper.put_back(self._rest, undone.changed)
         self._look_at(undone.changed, undone.changed, self.changed)
         if doubtful := undone.changed if self.changed else undone.doubtful - self.rebuilder.broken.keys():
+            for obj in doubtful:
+                obj.touch()
             self._look_at(*self.rebuilder.rebuild(set(doubtful), set()))
         return not self.changed
 

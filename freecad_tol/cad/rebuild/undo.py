@@ -55,7 +55,7 @@ class UndoPoint:
         self._transaction = FreeCAD.setActiveTransaction(_NAME, True)
         self._recorder = _Recorder(self._objects)
         FreeCAD.addDocumentObserver(self._recorder)
-        weakref.finalize(self, FreeCAD.removeDocumentObserver, self._recorder).atexit = False
+        weakref.finalize(self, _release, self._recorder, self._transaction).atexit = False
 
     def _present(self) -> list[Any]:
         return [obj for document in self._documents for obj in document.Objects]
@@ -82,6 +82,12 @@ class UndoPoint:
         for obj in self._objects:
             obj.purgeTouched()
         return Undone(set(changed), scripted | set(filter(has_failed, self._objects)))
+
+
+def _release(recorder: _Recorder, transaction: int) -> None:
+    FreeCAD.removeDocumentObserver(recorder)
+    if FreeCAD.getActiveTransaction() == (_NAME, transaction):
+        FreeCAD.closeActiveTransaction()
 
 
 def _value_of(obj: Any, name: str) -> Any:
