@@ -10,6 +10,7 @@ import pytest
 from support import models
 
 from freecad_tol.cad.rebuild.session import Session
+from freecad_tol.cad.rebuild.undo import UndoPoint
 from freecad_tol.errors import RebuildError
 
 pytestmark = pytest.mark.freecad
@@ -56,7 +57,9 @@ def workshop(tmp_path_factory):
         drill = models.cylinder(document, "Drill", 2, 9, (5, 5, 1))
         drill.setExpression("Placement.Base.z", "Sheet.rise")
         link = document.addObject("App::Link", "DrillLink")
-        link.LinkedObject, link.LinkTransform, drill.Visibility = drill, True, False
+        link.LinkedObject = chuck = document.addObject("App::Part", "Chuck")
+        chuck.addObject(drill)
+        chuck.Visibility = False
         models.cut(document, "Plate", models.box(document, "Blank", (20, 10, 5)), link)
         cube = document.addObject("Part::FeaturePython", "Cube")
         cube.addProperty("App::PropertyLength", "Size")
@@ -111,6 +114,25 @@ def test_the_parts_at_rest_are_not_rebuilt_to_get_back_there(workshop):
     finally:
         App.removeDocumentObserver(observer)
     assert recomputed == ["Blank", "Plate", "Cube"] and document.Blank.Length == 20
+
+
+@pytest.mark.assembly_workbench
+def test_a_joint_that_moves_its_part_as_it_is_undone_leaves_no_trace(tmp_path):
+    with models.new_model(path := tmp_path / "model.FCStd") as document:
+        models.box(document, "Base", (10, 10, 5))
+        models.box(document, "Block", (4, 4, 5), (3, 3, 5))
+        _, join = models.assembly_of(document, "Base", "Block")
+        joint = join("Seat", "Fixed", "BaseLink.Face6", "BlockLink.Face5")
+        joint.setExpression("Offset2.Base.z", "Base.Height - 5 mm")
+    session = opened(path, plain=False)
+    session.apply({})
+    document, point = session.document, UndoPoint([session.document])
+    document.Base.Height = 6
+    document.recompute()
+    document.Assembly.solve()
+    assert document.Seat.Placement1.Base.z == pytest.approx(6)
+    assert point.go_back().doubtful == set()
+    assert (document.Seat.Placement1.Base.z, document.BlockLink.Placement.Base.z) == pytest.approx((5, 5))
 
 
 def test_a_feature_that_fails_in_every_pass_holds_nothing_up(tmp_path):

@@ -68,7 +68,7 @@ class UndoPoint:
         _forget_shapes(self._objects)
         for obj in list(filter(_has_results_of_its_own, self._recorder.before)):
             obj.recompute()
-        # A shape brings back the placement that it had when it was first changed, which may be a later one.
+        # A joint whose offset comes back moves its part at once, by shapes that may not be back yet.
         for obj, name, value in self._recorder.astray():
             with contextlib.suppress(AttributeError, RuntimeError):  # read-only
                 setattr(obj, name, value)
