@@ -122,11 +122,12 @@ def test_a_joint_that_moves_its_part_as_it_is_undone_leaves_no_trace(tmp_path):
         models.box(document, "Base", (10, 10, 5))
         models.box(document, "Block", (4, 4, 5), (3, 3, 5))
         _, join = models.assembly_of(document, "Base", "Block")
-        joint = join("Seat", "Fixed", "BaseLink.Face6", "BlockLink.Face5")
-        joint.setExpression("Offset2.Base.z", "Base.Height - 5 mm")
+        join("Seat", "Fixed", "BaseLink.Face6", "BlockLink.Face5")
     session = opened(path, plain=False)
     session.apply({})
     document, point = session.document, UndoPoint([session.document])
+    document.BlockLink.Placement.Base.z = 7  # they are undone in this order too
+    document.Seat.Offset2 = App.Placement(App.Vector(0, 0, 1), App.Rotation())
     document.Base.Height = 6
     document.recompute()
     document.Assembly.solve()
