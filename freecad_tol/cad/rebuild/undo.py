@@ -5,7 +5,6 @@ edges. An undo has faults of its own, which are mended here: it puts properties 
 objects react to each, and it leaves what they keep beside their properties.
 """
 
-import contextlib
 import weakref
 from typing import Any, NamedTuple
 
@@ -13,12 +12,11 @@ import FreeCAD
 import Part
 
 from freecad_tol.cad.read.influence import SHEET
+from freecad_tol.cad.rebuild.properties import plain_value, put_back
 from freecad_tol.cad.rebuild.rebuilder import has_failed
 from freecad_tol.cad.rebuild.sketch_steps import SKETCH
 
 _NAME = "Tolerance study"
-_VALUES = (bool, int, float, str, FreeCAD.Units.Quantity, FreeCAD.Vector, FreeCAD.Placement)
-_BULKY = ("Part::", "Sketcher::", "Mesh::")  # types of property that are dear to read, and hold no such value
 _SHAPE_CACHE = "_Part_ShapeCache"
 
 
@@ -36,11 +34,7 @@ class _Recorder:
 
     def slotBeforeChangeObject(self, obj: Any, name: str) -> None:
         if obj in self._objects and name not in self.before.setdefault(obj, {}):
-            self.before[obj][name] = _value_of(obj, name)
-
-    def astray(self) -> list[tuple[Any, str, Any]]:
-        values = [(obj, name, value) for obj, own in self.before.items() for name, value in own.items()]
-        return [one for one in values if one[2] is not None and not _is_same(_value_of(*one[:2]), one[2])]
+            self.before[obj][name] = plain_value(obj, name)
 
 
 class UndoPoint:
@@ -69,10 +63,7 @@ class UndoPoint:
         for obj in list(filter(_has_results_of_its_own, self._recorder.before)):
             obj.recompute()
         # A joint whose offset comes back moves its part at once, by shapes that may not be back yet.
-        for obj, name, value in self._recorder.astray():
-            with contextlib.suppress(AttributeError, RuntimeError):  # read-only
-                setattr(obj, name, value)
-        if self._recorder.astray():
+        if not put_back(self._recorder.before):
             return None
         _forget_shapes(self._objects)
         changed = self._recorder.before
@@ -88,22 +79,6 @@ def _release(recorder: _Recorder, transaction: int) -> None:
     FreeCAD.removeDocumentObserver(recorder)
     if FreeCAD.getActiveTransaction() == (_NAME, transaction):
         FreeCAD.closeActiveTransaction()
-
-
-def _value_of(obj: Any, name: str) -> Any:
-    try:
-        if obj.TypeId == SHEET or name.startswith("_") or obj.getTypeIdOfProperty(name).startswith(_BULKY):
-            return None
-        value = obj.getPropertyByName(name)
-    except (AttributeError, RuntimeError):  # it is being added or removed
-        return None
-    return type(value)(value) if isinstance(value, _VALUES) else None
-
-
-def _is_same(a: Any, b: Any) -> bool:
-    if isinstance(a, FreeCAD.Placement) and isinstance(b, FreeCAD.Placement):
-        return bool(a.Matrix == b.Matrix)  # a turn has two quaternions
-    return type(a) is type(b) and bool(a == b)
 
 
 def _forget_shapes(objects: list[Any]) -> None:

@@ -145,8 +145,9 @@ class _Travel:
         self.stations[position] = sweeper, sweeper.limits()
         asked = {side: side.asked for sides in sweeper.sides.values() for side in sides}
         for corner in worst_corners(sweeper.model, asked, sweeper.rates, 2)[0]:
-            if corner.pair in self.carried and len(corner.sides) > 1:
-                self.patterns[corner.pair, tuple((side.dimension, side.sign) for side in corner.sides)] = None
+            signs = tuple((side.dimension, side.sign) for side in corner.sides)
+            if len(signs) > 1:
+                self.patterns.update({(pair, signs): None for pair in corner.pairs if pair in self.carried})
         return True
 
     def _dips(self) -> list[float]:

@@ -8,6 +8,7 @@ import dataclasses
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,9 +19,10 @@ from freecad_tol.labels import pair_label
 from freecad_tol.studies.sweep.pass_through import PassThrough, pass_throughs_of
 from freecad_tol.studies.sweep.sides import Side, Steps
 from freecad_tol.variation.contact_moves import closing_of, relative_moves
-from freecad_tol.variation.model import Deviations, Failure, Model, request_for
+from freecad_tol.variation.model import Deviations, Failure, Model, Request, request_for
 from freecad_tol.variation.sensitivities import Rates
 
+_STAGE = "Finding the worst combinations"
 _MOST_CORNERS = 64  # for one pair
 _MODEL_ERROR = 0.25  # of a gap's predicted closing; a corner with less than this to spare is rebuilt
 _NO_EFFECT = 1e-3  # of a dimension's own movement there
@@ -29,7 +31,7 @@ _MOST_IN_TWOS = 6
 
 @dataclass(frozen=True, eq=False)
 class Corner:
-    pair: PairKey | None
+    pairs: tuple[PairKey, ...]  # for which it is the worst
     sides: tuple[Side, ...]
     suspect: bool  # predicted to collide, or nearly; otherwise it is only its pair's worst
     closing: Mapping[Side, float]  # of the gap, for each unit of a side
@@ -37,6 +39,21 @@ class Corner:
     opening: frozenset[Side] = frozenset()  # they widen one of the gaps that it closes
     unfollowed: tuple[Side, ...] = ()  # those of its sides whose effect cannot be predicted
     room: float = 0.0  # mm: the gap that `closing` closes
+    aside: bool = False  # one of its sides closes no gap, and only moves a part sideways
+
+    def request(self, model: Model, state: Deviations) -> Request:
+        if len(self.pairs) == 1:
+            return request_for(model, state, pair=self.pairs[0])
+        return request_for(model, state, among=self.pairs)
+
+    def at(self, box: Steps) -> dict[str, float]:
+        return {side.dimension: side.values[box[side]] for side in self.sides}
+
+
+class _PairCorners(NamedTuple):
+    corners: list[Corner]
+    asides: dict[Corner, list[Corner]]  # those to try if a corner that should collide is clear
+    unchecked: str = ""
 
 
 def worst_corners(model: Model, box: Steps, rates: Rates, least: int) -> tuple[list[Corner], list[str]]:
@@ -59,13 +76,44 @@ def worst_corners(model: Model, box: Steps, rates: Rates, least: int) -> tuple[l
             sides = list(dict.fromkeys([*movers.get(pair[0], ()), *movers.get(pair[1], ())]))
             if sides:
                 jobs.append((pair, sides, sum(travel.get(part, 0.0) for part in pair)))
-    found = model.each(
-        "Finding the worst combinations", lambda job: _of_pair(model, *job, box, rates, least), sorted(jobs)
-    )
-    corners = [
-        corner for some, _ in found for corner in some if len(corner.sides) >= least or corner.pass_throughs
+    found = model.each(_STAGE, lambda job: _of_pair(model, *job, box, rates, least), sorted(jobs))
+    corners = [corner for one in found for corner in one.corners]
+    corners += _asides_needed(model, found, box, least)
+    needed = [corner for corner in _merged(corners) if len(corner.sides) >= least or corner.pass_throughs]
+    return needed, [one.unchecked for one in found if one.unchecked]
+
+
+def _merged(corners: Iterable[Corner]) -> list[Corner]:
+    """Copies of a part have the same worst corners, and one rebuild serves them all."""
+    alike: dict[frozenset[Side], list[Corner]] = {}
+    for corner in corners:
+        alike.setdefault(frozenset(corner.sides), []).append(corner)
+    return [
+        dataclasses.replace(
+            min(some, key=lambda one: (bool(one.unfollowed), one.aside, not one.suspect, one.room)),
+            pairs=tuple(sorted({pair for one in some for pair in one.pairs})),
+            suspect=any(one.suspect for one in some),
+            pass_throughs=tuple(through for one in some for through in one.pass_throughs),
+            opening=frozenset().union(*(one.opening for one in some)),
+        )
+        for some in alike.values()
     ]
-    return corners, [gap for _, gap in found if gap]
+
+
+def _asides_needed(model: Model, found: Sequence[_PairCorners], box: Steps, least: int) -> list[Corner]:
+    """Those of the corners that close a gap more than fully, and are clear all the same."""
+    waiting = {corner: some for one in found for corner, some in one.asides.items()}
+    # One with fewer sides was seen to be clear, as its dimension was stepped alone.
+    wanted = {frozenset(corner.sides) for corner in waiting if len(corner.sides) >= least}
+    merged = _merged(corner for one in found for corner in one.corners if frozenset(corner.sides) in wanted)
+    states = model.each(_STAGE, lambda corner: model.evaluate(corner.request(model, corner.at(box))), merged)
+    failing = {
+        (frozenset(corner.sides), pair)
+        for corner, state in zip(merged, states, strict=True)
+        for pair in (corner.pairs if state.failure else [one.parts for one in state.failing])
+    }
+    clear = [corner for corner in waiting if (frozenset(corner.sides), *corner.pairs) not in failing]
+    return [aside for corner in clear for aside in waiting[corner]]
 
 
 def combined(corners: Iterable[Deviations]) -> list[Deviations]:
@@ -91,13 +139,13 @@ def _total_travel(part: str, sides: list[Side], box: Steps, rates: Rates) -> flo
 
 def _of_pair(
     model: Model, pair: PairKey, sides: list[Side], travel: float, box: Steps, rates: Rates, least: int
-) -> tuple[list[Corner], str]:
+) -> _PairCorners:
     allowance = model.setup.allowance(pair)
     contacts = model.contact_points(pair, travel + allowance.clearance, allowance.overlap)
     if isinstance(contacts, Failure):
-        return [], f"{pair_label(pair)} with several dimensions at once: {contacts.text}"
+        return _PairCorners([], {}, f"{pair_label(pair)} with several dimensions at once: {contacts.text}")
     if not contacts:
-        return [], ""
+        return _PairCorners([], {})
     unknown = [s for s in sides if any(rates[s.dimension, s.sign].get(part, 0) is None for part in pair)]
     known = [side for side in sides if side.dimension not in {other.dimension for other in unknown}]
     moves = moves_at_limits(model, pair, contacts, known, box, rates)
@@ -108,6 +156,7 @@ def _of_pair(
     # A dimension that changes a part's faces cannot be followed, so both its limits are tried.
     choices = [list(two) for _, two in itertools.groupby(unfollowed, lambda side: side.dimension)]
     corners: dict[frozenset[Side], Corner] = {}
+    asides: dict[Corner, list[Corner]] = {}
     several = len({side.dimension for side in sides}) >= least
     for rank, (pattern, places) in enumerate(patterns.items()):
         spare, total, index = places[0]
@@ -120,29 +169,20 @@ def _of_pair(
             pass_throughs = pass_throughs_of(surfaces, contacts, room, at_limits, moves[rows], closing[rows])
             widens = (closing[:, [place[2] for place in places]] < 0).any(axis=1)
             opening = frozenset(itertools.compress(known, widens))
-            asides: list[tuple[Side, ...]] = []
-            if spare < -TOUCH and several and not choices and _passes_by(model, pair, pattern, box, least):
-                asides = _asides(known, pattern, np.linalg.norm(moves[:, index], axis=1), closing[:, index])
-            own = Corner(pair, pattern, predicted, rate, pass_throughs, opening, room=float(room[index]))
+            own = Corner((pair,), pattern, predicted, rate, pass_throughs, opening, room=float(room[index]))
             if predicted or not choices:
-                corners.setdefault(frozenset(pattern), own)
-            for aside in asides:
-                corner = dataclasses.replace(own, sides=(*pattern, *aside), pass_throughs=())
-                corners.setdefault(frozenset(corner.sides), corner)
+                corners[frozenset(pattern)] = own
+            if spare < -TOUCH and several and not choices:
+                extras = _asides(known, pattern, np.linalg.norm(moves[:, index], axis=1), closing[:, index])
+                moved = dataclasses.replace(own, pass_throughs=(), aside=True)
+                asides[own] = [dataclasses.replace(moved, sides=(*pattern, *extra)) for extra in extras]
             for extra in itertools.islice(itertools.product(*choices), _MOST_CORNERS + 1) if choices else ():
                 corner = dataclasses.replace(own, sides=(*pattern, *extra), suspect=True, unfollowed=extra)
-                corners.setdefault(frozenset(corner.sides), corner)
+                corners[frozenset(corner.sides)] = corner
     likeliest = sorted(corners.values(), key=lambda corner: bool(corner.unfollowed))[:_MOST_CORNERS]
     left_out = f"{pair_label(pair)}: only the {_MOST_CORNERS} likeliest worst corners"
-    return likeliest, left_out if len(corners) > _MOST_CORNERS else ""
-
-
-def _passes_by(model: Model, pair: PairKey, sides: tuple[Side, ...], box: Steps, least: int) -> bool:
-    """Whether a corner that closes a gap more than fully is clear all the same."""
-    if len(sides) < least:
-        return True  # it was seen to be, as its dimension was stepped alone
-    state = {side.dimension: side.values[box[side]] for side in sides}
-    return model.evaluate(request_for(model, state, pair=pair)).clear
+    kept = {corner: some for corner, some in asides.items() if some and corner in likeliest}
+    return _PairCorners(likeliest, kept, left_out if len(corners) > _MOST_CORNERS else "")
 
 
 def _asides(

@@ -4,6 +4,7 @@ A thin part can pass through another between two steps, and a sharp tip can ente
 corners. So where a clear corner closes a gap more than fully, the states in which it closes are rebuilt.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -33,8 +34,10 @@ class PassThrough:
         closing = float((moves @ self.direction).sum())
         if closing <= self.room + _BITE:
             return
-        on_the_way = np.full(len(moves), (self.room + _BITE) / closing)
-        yield self._state(box, on_the_way)
+        share = (self.room + _BITE) / closing
+        if self.room <= TOUCH:  # up to twice as deep, so that the places that touch share their rebuilds
+            share = 2.0 ** math.ceil(math.log2(share))
+        yield self._state(box, np.full(len(moves), share))
         if self.room > TOUCH and np.linalg.matrix_rank(moves, tol=_BITE / 10) > 1:  # it can also go sideways
             # Deep, in case the contact point is rough; shallow, in case the limits end just past the tip.
             for depth in (np.linalg.norm(moves, axis=1).max() / 10, _BITE):

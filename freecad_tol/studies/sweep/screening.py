@@ -4,12 +4,13 @@ Corners share a rebuild if they agree in their common dimensions, and none has a
 another. Each is then as bad there as it is alone.
 """
 
-from collections.abc import Collection, Iterable, Sequence
+import dataclasses
+from collections.abc import Sequence
 
 from freecad_tol.collision.pair import PairKey
 from freecad_tol.studies.sweep.corners import Corner
 from freecad_tol.studies.sweep.sides import Side, Steps
-from freecad_tol.variation.model import Evaluation, Model, request_for
+from freecad_tol.variation.model import Evaluation, Model
 
 # Rebuilds. After a cut most are made again, so the first failure ends a round. It is not the number of
 # workers, on which no answer may depend.
@@ -22,47 +23,45 @@ class Screen:
     def __init__(self, model: Model, corners: Sequence[Corner], stage: str):
         self._model, self._stage = model, stage
         self._groups = _grouped(corners)
-        self._given: set[tuple[PairKey | None, frozenset[Side]]] = set()
+        self._given: set[tuple[tuple[PairKey, ...], frozenset[Side]]] = set()
 
     def failing(self, box: Steps) -> list[Corner]:
         """Some corners of `box` that collide or do not rebuild, if any does. None is given twice."""
         for start in range(0, len(self._groups), _AT_ONCE):
             batch = self._groups[start : start + _AT_ONCE]
             found = self._model.each(self._stage, lambda group: self._failing_in(group, box), batch)
-            if new := {_key(one): one for some in found for one in some if _key(one) not in self._given}:
+            if new := {_key(one): one for one in found if one and _key(one) not in self._given}:
                 self._given.update(new)
                 return list(new.values())
         return []
 
-    def _failing_in(self, group: "_SharedRebuild", box: Steps) -> list[Corner]:
-        sides, pairs = list(group.sides.values()), sorted({one.pair for one in group.corners if one.pair})
-        shared = self._try(sides, box, among=tuple(pairs))
-        failing = []
-        for pair in pairs if shared.failure else [one.parts for one in shared.failing]:
-            own = (one for one in group.corners if one.pair == pair and _key(one) not in self._given)
-            # One will do, since its cut often clears the others.
-            if corner := next((one for one in own if not self._try(one.sides, box, pair=pair).clear), None):
-                failing.append(corner)
-        if failing or shared.clear:
-            return failing
-        return [self._unforeseen(sides, box, pairs[0] if shared.failure else shared.failing[0].parts)]
+    def _failing_in(self, group: "_SharedRebuild", box: Steps) -> Corner | None:
+        pairs = tuple(sorted({pair for corner in group.corners for pair in corner.pairs}))
+        whole = Corner(pairs, tuple(group.sides.values()), True, {})
+        shared = self._try(whole, box)
+        if shared.clear:
+            return None
+        blamed = pairs if shared.failure else [pair.parts for pair in shared.failing]
+        for corner in group.corners:  # one will do, since its cut often clears the others
+            is_suspect = _key(corner) not in self._given and not set(corner.pairs).isdisjoint(blamed)
+            if is_suspect and not self._try(corner, box).clear:
+                return corner
+        return self._less_idle_sides(dataclasses.replace(whole, pairs=(blamed[0],)), box)
 
-    def _unforeseen(self, sides: Collection[Side], box: Steps, pair: PairKey) -> Corner:
-        """The shared state fails though none of its corners does. It is a corner too, less its idle sides."""
-        needed = list(sides)
-        for side in sides:
-            others = [other for other in needed if other is not side]
-            if others and not self._try(others, box, pair=pair).clear:
-                needed = others
-        return Corner(pair, tuple(needed), True, {})
+    def _less_idle_sides(self, corner: Corner, box: Steps) -> Corner:
+        """Of a shared state that fails though none of its corners does, and so is a corner too."""
+        for side in corner.sides:
+            fewer = dataclasses.replace(corner, sides=tuple(one for one in corner.sides if one is not side))
+            if fewer.sides and not self._try(fewer, box).clear:
+                corner = fewer
+        return corner
 
-    def _try(self, sides: Iterable[Side], box: Steps, **options: object) -> Evaluation:
-        state = {side.dimension: side.values[box[side]] for side in sides}
-        return self._model.evaluate(request_for(self._model, state, **options))
+    def _try(self, corner: Corner, box: Steps) -> Evaluation:
+        return self._model.evaluate(corner.request(self._model, corner.at(box)))
 
 
-def _key(corner: Corner) -> tuple[PairKey | None, frozenset[Side]]:
-    return corner.pair, frozenset(corner.sides)
+def _key(corner: Corner) -> tuple[tuple[PairKey, ...], frozenset[Side]]:
+    return corner.pairs, frozenset(corner.sides)
 
 
 class _SharedRebuild:

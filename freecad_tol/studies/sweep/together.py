@@ -18,7 +18,7 @@ from freecad_tol.studies.sweep.sharing import step_levels
 from freecad_tol.studies.sweep.sides import Side, Steps
 from freecad_tol.studies.sweep.walk import Stop, walk
 from freecad_tol.tolerance.costs import Cost
-from freecad_tol.variation.model import Evaluation, Model, request_for
+from freecad_tol.variation.model import Evaluation, Model
 from freecad_tol.variation.sensitivities import Rates
 
 _FULL = Fraction(1)
@@ -58,9 +58,11 @@ def hold_together(
     shared = [c for c in corners if c.unfollowed or not (c.suspect or c.pass_throughs)]
     if every_step or len(shared) <= _FEW:
         shared = []
-    single = [corner for corner in corners if corner not in shared]
-    stepped = [corner for corner in single if corner.suspect and len(corner.sides) >= least]
+    stepped = [c for c in corners if c not in shared and c.suspect and len(c.sides) >= least]
     walks = every_step or len(stepped) <= _FEW
+    if not walks:
+        shared += [corner for corner in stepped if corner.aside and not corner.pass_throughs]
+    single = [corner for corner in corners if corner not in shared]
     screen = Screen(model, shared, stage)
     while True:
         filling = _Filling(model, floor, target, levels, least, walks=walks, every_step=every_step)
@@ -70,7 +72,7 @@ def hold_together(
             break
         single += failing
     # Of the clear corners that differ only in sides that cannot be followed, none is known to be the worst.
-    alike = {(corner.pair, frozenset(corner.closing)): corner for corner in shared}
+    alike = {(corner.pairs, frozenset(corner.closing)): corner for corner in shared}
     held = Held(filling.box(), filling.stops, unchecked, [*single, *alike.values()])
     if names := sorted({side.dimension for one in (shared if walks else corners) for side in one.unfollowed}):
         held.unchecked.append(
@@ -117,7 +119,7 @@ class _Filling:
         return {side.dimension: side.values[self._index(side, level)] for side in corner.sides}
 
     def _try(self, corner: Corner, level: Fraction) -> Evaluation:
-        return self.model.evaluate(request_for(self.model, self._state(corner, level), pair=corner.pair))
+        return self.model.evaluate(corner.request(self.model, self._state(corner, level)))
 
     def _levels(self, sides: Iterable[Side], above: Fraction) -> list[Fraction]:
         """Those at which some side takes another step."""
@@ -157,7 +159,7 @@ class _Filling:
     def _collision_within(self, corner: Corner, level: Fraction) -> Stop | None:
         box = {side: self._index(side, level) for side in corner.sides}
         for state in (state for through in corner.pass_throughs for state in through.states(box)):
-            if not (tried := self.model.evaluate(request_for(self.model, state, pair=corner.pair))).clear:
+            if not (tried := self.model.evaluate(corner.request(self.model, state))).clear:
                 return Stop(tried)
         return None
 
@@ -196,7 +198,7 @@ class _Filling:
         count = max(self._index(side, _FULL) - self._index(side, level) for side in sides)
         stops = [k / count for k in range(1, count + 1)]
         start, end = self._state(corner, level), self._state(corner, _FULL)
-        line = walk(self.model, start, end, stops, pair=corner.pair, every_step=self.every_step)
+        line = walk(self.model, start, end, stops, pairs=corner.pairs, every_step=self.every_step)
         if line.stop is None:
             return _FULL, None
         # The line runs between the grid's points; the limits must lie on them.

@@ -40,11 +40,14 @@ def walk(
     end: Deviations,
     stops: Sequence[float],
     *,
-    pair: PairKey | None = None,
+    pairs: tuple[PairKey, ...] | None = None,
     every_step: bool = False,
 ) -> Walk:
-    """`stops` are ascending fractions of the way, the last being 1. The start is taken to be clear."""
-    walker = _Walker(model, start, end, [0.0, *stops], pair)
+    """`stops` are ascending fractions of the way, the last being 1. The start is taken to be clear.
+
+    With `pairs`, no others are judged.
+    """
+    walker = _Walker(model, start, end, [0.0, *stops], pairs)
     return walker.ended_by(walker.scan() if every_step else walker.first_failing())
 
 
@@ -65,12 +68,17 @@ class _Irregular(Exception):
 
 class _Walker:
     def __init__(
-        self, model: Model, start: Deviations, end: Deviations, stops: list[float], pair: PairKey | None
+        self,
+        model: Model,
+        start: Deviations,
+        end: Deviations,
+        stops: list[float],
+        pairs: tuple[PairKey, ...] | None,
     ):
-        self.model, self.start, self.end, self.stops, self.pair = model, start, end, stops, pair
+        self.model, self.start, self.end, self.stops, self.pairs = model, start, end, stops, pairs
         self.last = len(stops) - 1
         self.seen: dict[int, Evaluation] = {}
-        self._among: tuple[PairKey, ...] | None = None  # the other pairs are out of reach
+        self._among: tuple[PairKey, ...] | None = pairs  # the others are not wanted, or out of reach
 
     def ended_by(self, failing: int | None) -> Walk:
         if failing is None:
@@ -85,8 +93,10 @@ class _Walker:
         if step not in self.seen:
             far, state = self.seen.get(self.last), self._state(self.stops[step])
             scope = {"reach": far.reach, "parts": tuple(sorted(far.shifts))} if far else {}
-            request = request_for(self.model, state, pair=self.pair, among=self._among, **scope)
-            self.seen[step] = self.model.evaluate(request)
+            judged = (
+                {"pair": self.pairs[0]} if self.pairs and len(self.pairs) == 1 else {"among": self._among}
+            )
+            self.seen[step] = self.model.evaluate(request_for(self.model, state, **judged, **scope))
         return self.seen[step]
 
     def _rebuilt(self, t: float) -> Evaluation:
@@ -100,8 +110,8 @@ class _Walker:
             end = self.seen[self.last]
             if end.clear and not _is_regular(end):
                 return self._with_other_faces(end)
-            if self._among is not None:  # what was out of reach on a regular way may not be so on this one
-                self._among, self.seen = None, {}
+            if self._among != self.pairs:  # what was out of reach on a regular way may not be so on this one
+                self._among, self.seen = self.pairs, {}
             return self.scan()
 
     def first_failing_from_rest(self, behind: float | None) -> int | None:
@@ -119,10 +129,9 @@ class _Walker:
             middle = self.stops[round(_SPLIT * self.last)]
             witness = middle, self._rebuilt(middle)
             bend = _bend(witness, end)
-        if bend is not None:
-            self._among = self.model.within_reach(Way.through(witness[1], witness[0], end))
-        if self._among is not None and self.pair:
-            self._among = None if self.pair in self._among else ()
+        near = None if bend is None else self.model.within_reach(Way.through(witness[1], witness[0], end))
+        if near is not None:
+            self._among = tuple(pair for pair in near if self.pairs is None or pair in self.pairs)
         if self._among == ():
             self.seen[self.last] = end
             return None
@@ -135,7 +144,7 @@ class _Walker:
             return self.scan()
         origin, t = dict(first.request.deviations), self.stops[1]
         stops = [(stop - t) / (1 - t) for stop in self.stops[1:]]
-        beyond = _Walker(measured_from(self.model, origin), self._state(t), self.end, stops, self.pair)
+        beyond = _Walker(measured_from(self.model, origin), self._state(t), self.end, stops, self.pairs)
         failing = beyond.first_failing_from_rest(None)
         if failing is None:
             self.seen[self.last] = end
