@@ -181,7 +181,8 @@ class _Filling:
         levels = [level, *self._levels(self.open_sides(corner), level)]
         clear, failing = 0, len(levels) - 1
         guess = bisect.bisect(levels, corner.room + TOUCH, key=lambda one: self._closing(corner, one))
-        hints, before = [guess, guess - 1, guess + 1], []
+        hints = [guess, guess - 1, guess + 1]
+        before: list[Evaluation] = []
         while failing > clear + 1:
             middle = next((hint for hint in hints if clear < hint < failing), (clear + failing) // 2)
             if (tried := self._try(corner, levels[middle])).clear:
