@@ -116,6 +116,15 @@ def test_the_parts_at_rest_are_not_rebuilt_to_get_back_there(workshop):
     assert recomputed == ["Blank", "Plate", "Cube"] and document.Blank.Length == 20
 
 
+def test_a_sketch_does_not_flip_while_another_takes_the_most_steps_there_are(tmp_path):
+    with models.new_model(path := tmp_path / "model.FCStd") as document:
+        models.overhang(document, "Far", 0, beyond=0.1)
+        models.overhang(document, "Fine", 40, beyond=0.002)
+    session = opened(path, plain=False)
+    session.apply({"FineSketch.Constraints.left": 0.3, "FarBase.Length": 0.3})
+    assert session.body("FarLid").box[1, 0] == pytest.approx(20 + 0.3 + 0.1)
+
+
 @pytest.mark.assembly_workbench
 def test_a_joint_that_moves_its_part_as_it_is_undone_leaves_no_trace(tmp_path):
     with models.new_model(path := tmp_path / "model.FCStd") as document:

@@ -270,6 +270,7 @@ class Session:
 
     def _is_undone(self) -> bool:
         undo, self._undo = self._undo, None
+        self._spoilt = True  # should an error cut this short
         undone = undo and undo.go_back()
         if not undone:
             return False

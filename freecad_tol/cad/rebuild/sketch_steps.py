@@ -62,14 +62,18 @@ class SketchSteps:
                 speeds[sketch] = (lever if unit == "deg" else 1.0) / solution.least
         return speeds
 
-    def note(self, step: Mapping[str, float], rebuilt: set[Any] | None = None) -> float:
-        """Learn from a step. Gives the greatest share of a least unsigned distance that a sketch moved."""
+    def note(self, step: Mapping[str, float], rebuilt: set[Any] | None, excused: set[Any]) -> float:
+        """Learn from a step. Gives the greatest share of a least unsigned distance that a sketch moved.
+
+        Those that are `excused` do not count.
+        """
         most = 0.0
         for sketch in list(self._solutions) if rebuilt is None else rebuilt & self._solutions.keys():
             before = self._solutions[sketch]
             now = self._solutions[sketch] = _solution(sketch) or before
             movement = now.movement_from(before)
-            most = max(most, movement / before.least)
+            if sketch not in excused:
+                most = max(most, movement / before.least)
             if len(step) == 1 or movement >= before.least:  # of several, any might be the cause
                 for name, way in step.items():
                     key = (name, sketch.FullName)

@@ -66,12 +66,15 @@ class Stepper:
     def move_to(self, wanted: dict[str, float]) -> Outcome:
         rebuilt: set[Any] = set()
         moved: set[Any] = set()
+        stepped: set[Any] = set()  # sketches
         left = 1.0  # of the whole way
         while way := self._way_to(wanted):
             moves, pressing = self._sketch_moves(way)
             least_share = min(1.0, 1 / (_MOST_STEPS * left))
             share = max(next_share(moves), least_share)
             last, smallest = share > 1 - 1e-9, share == least_share
+            stepped.update(*pressing.values())
+            excused = stepped if smallest else set()  # their steps can be no smaller
             if not last:  # the other dimensions wait for the last step, and so do the features they feed
                 way = {name: way[name] for name in pressing}
             step = {name: share * rest for name, rest in way.items()}
@@ -82,10 +85,10 @@ class Stepper:
             try:
                 done = self._set(wanted if last else stop, needed)
             except RebuildError:
-                if self._sketches.note(step) >= 1 and not smallest:  # a flip may be what broke it
+                if self._sketches.note(step, None, excused) >= 1:  # a flip may be what broke it
                     raise StepTooLarge from None
                 raise
-            if self._sketches.note(step, done[0]) >= 1 and not smallest:
+            if self._sketches.note(step, done[0], excused) >= 1:
                 if last and left < 1:
                     self._experience.signalling.update(way)
                 raise StepTooLarge
