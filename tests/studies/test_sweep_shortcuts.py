@@ -103,6 +103,19 @@ def test_a_shared_rebuild_that_fails_though_none_of_its_corners_does_is_a_cut(tm
     assert [cause.feature for row in result.reduced for cause in row.limited_by] == ["Shim"] * 2
 
 
+def test_moves_aside_do_not_cancel_in_a_shared_rebuild(tmp_path):
+    """After 0.1 in x, or six steps of each, the slide grazes the stop. Any further up in y, it hits it."""
+    with models.new_model(path := tmp_path / "graze.FCStd") as document:
+        models.sheet(document, **dict.fromkeys("abcd", "=1 mm"))
+        models.box(document, "Stop", (2, 2, 2), (2.1, 2, 0))
+        slide = models.box(document, "Slide", (2, 2, 2))
+        slide.setExpression("Placement.Base.y", "Sheet.a - Sheet.b + Sheet.c - Sheet.d")
+    table = dict.fromkeys(["Slide.Length", "Slide.Placement.Base.x"], "+0.08/0")
+    table |= {f"Sheet.{name}": "±0.05" for name in "abcd"}
+    limits = {row.id: row.together for row in tol.sweep(path, table, jobs=1).dimensions}
+    assert [*limits["Slide.Length"], *limits["Slide.Placement.Base.x"]] == pytest.approx([0, 0.048] * 2)
+
+
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_parts_that_touch_and_are_flush_give_the_plain_limits(tmp_path, seed):
     """On a coarse grid, most faces touch or are flush as drawn, and many cross at one step or another."""

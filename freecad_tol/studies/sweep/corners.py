@@ -36,7 +36,7 @@ class Corner:
     suspect: bool  # predicted to collide, or nearly; otherwise it is only its pair's worst
     closing: Mapping[Side, float]  # of the gap, for each unit of a side
     pass_throughs: tuple[PassThrough, ...] = ()
-    opening: frozenset[Side] = frozenset()  # they widen one of the gaps that it closes
+    opening: frozenset[Side] = frozenset()  # they widen a gap that it closes, or can undo its move aside
     unfollowed: tuple[Side, ...] = ()  # those of its sides whose effect cannot be predicted
     room: float = 0.0  # mm: the gap that `closing` closes
     aside: bool = False  # one of its sides closes no gap, and only moves a part sideways
@@ -174,8 +174,7 @@ def _of_pair(
                 corners[frozenset(pattern)] = own
             if spare < -TOUCH and several and not choices:
                 extras = _asides(known, pattern, np.linalg.norm(moves[:, index], axis=1), closing[:, index])
-                moved = dataclasses.replace(own, pass_throughs=(), aside=True)
-                asides[own] = [dataclasses.replace(moved, sides=(*pattern, *extra)) for extra in extras]
+                asides[own] = [_moved_aside(own, extra, set().union(*extras)) for extra in extras]
             for extra in itertools.islice(itertools.product(*choices), _MOST_CORNERS + 1) if choices else ():
                 corner = dataclasses.replace(own, sides=(*pattern, *extra), suspect=True, unfollowed=extra)
                 corners[frozenset(corner.sides)] = corner
@@ -197,6 +196,14 @@ def _asides(
     ]
     twos = itertools.combinations(neutral if len(neutral) <= _MOST_IN_TWOS else (), 2)
     return [*((side,) for side in neutral), *(two for two in twos if two[0].dimension != two[1].dimension)]
+
+
+def _moved_aside(corner: Corner, extra: tuple[Side, ...], neutral: set[Side]) -> Corner:
+    """In a shared rebuild, any other of the `neutral` sides could take the part out of the way again."""
+    opening = corner.opening | neutral.difference(extra)
+    return dataclasses.replace(
+        corner, sides=(*corner.sides, *extra), pass_throughs=(), opening=opening, aside=True
+    )
 
 
 def moves_at_limits(
