@@ -24,7 +24,7 @@ from freecad_tol.collision.pair import TOUCH, Outline, Pair, PairKey, Repeat, pa
 from freecad_tol.errors import RebuildError
 from freecad_tol.geometry import boxes as box_tools
 from freecad_tol.geometry.motions import transformed
-from freecad_tol.geometry.surface_samples import SAME_SIGNATURE, ContactPoint, SurfaceSamples, signature
+from freecad_tol.geometry.surface_samples import SAME_SIGNATURE, ContactPoint, SurfaceSamples
 from freecad_tol.variation.model import (
     Deviations,
     Evaluation,
@@ -181,7 +181,7 @@ def evaluate(configured: ConfiguredModel, request: Request) -> Evaluation:
         keys = [key for key in near if request.among is None or key in request.among]
     pairs = configured.judge(keys, changed, reach)
     shifts = {name: shift for name, shift in shifts.items() if not request.pair or name in request.pair}
-    signatures = {name: signature(configured.resting[name].points) for name in set(shifts).union(*pairs)}
+    signatures = {name: configured.resting[name].signature for name in set(shifts).union(*pairs)}
     return Evaluation(request, None, shifts, reach, pairs, signatures, stale)
 
 
@@ -191,7 +191,7 @@ def within_reach(configured: ConfiguredModel, way: Way) -> tuple[PairKey, ...] |
     for name in {*way.shifts[0], *way.shifts[1]}:
         body = configured.resting[name]
         shifts = [state.get(name, np.zeros_like(body.points)) for state in way.shifts]
-        own = signature(body.points)
+        own = body.signature
         if any(abs(state.get(name, own) - own) > SAME_SIGNATURE for state in way.signatures):
             return None  # the worker that gave the shifts numbers the faces differently
         if shifts[0] is None or shifts[1] is None:

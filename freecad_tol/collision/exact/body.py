@@ -21,7 +21,7 @@ from freecad_tol.collision.pair import TOUCH
 from freecad_tol.geometry import boxes
 from freecad_tol.geometry.facets import Facets, joined
 from freecad_tol.geometry.motions import rigid_fit, transformed
-from freecad_tol.geometry.surface_samples import FaceSamples, SurfaceSamples
+from freecad_tol.geometry.surface_samples import FaceSamples, SurfaceSamples, signature
 
 SAME = 5e-8  # mm: sample points this close have not moved
 _SOLVER_NOISE = 1e-11  # in a placement's matrix
@@ -250,6 +250,10 @@ class PlacedSolid:
     @functools.cached_property
     def shape(self) -> Any:
         return placed(self.geometry.shape, self.matrix)
+
+    @functools.cached_property
+    def signature(self) -> float:
+        return signature(self.points)
 
     def patch(self, index: int) -> FaceSamples:
         patch = self.geometry.patch(index)

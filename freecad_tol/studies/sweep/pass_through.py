@@ -18,6 +18,7 @@ from freecad_tol.studies.sweep.sides import Side, Steps
 _BITE = 5e-4  # mm: how far past the closing of a gap the rebuild is made
 _MOST_PLACES = 4  # for one corner
 _NEAR_SAMPLES = 12
+_MOST_SAMPLES = 200  # from which those are taken; a vertex is a sample point of each of its edges
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +77,8 @@ def _into_material(surface: SurfaceSamples, point: np.ndarray) -> np.ndarray:
     offsets = surface.points - point
     apart = np.linalg.norm(offsets, axis=1)
     others = np.flatnonzero(apart > _BITE)
+    if len(others) > _MOST_SAMPLES:
+        others = np.sort(others[np.argpartition(apart[others], _MOST_SAMPLES)[:_MOST_SAMPLES]])
     _, distinct = np.unique(offsets[others].round(4), axis=0, return_index=True)
     nearest = others[distinct[np.argsort(apart[others[distinct]], kind="stable")[:_NEAR_SAMPLES]]]
     return (offsets[nearest] / apart[nearest, None]).sum(axis=0) / max(len(nearest), 1)
