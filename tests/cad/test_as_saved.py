@@ -148,3 +148,21 @@ def test_the_formula_of_an_angle_joint_from_1_0_goes_to_where_the_angle_is_kept(
     found, lost = document.Joint.ExpressionEngine, lost_formulas(document)
     App.closeDocument(document.Name)
     assert found == [(name, "Sheet.lift")] and not lost
+
+
+def test_faces_keep_their_saved_numbers_when_a_recompute_gives_others(tmp_path):
+    """Refining a shape can do that of itself, and not alike in each process."""
+    with models.new_model(path := tmp_path / "model.FCStd") as document:
+        block = models.box(document, "Block", (2, 3, 4), (10, 0, 0))
+        document.recompute()
+        backwards = Part.Solid(Part.Shell(Part.makeBox(2, 3, 4).Faces[::-1]))
+        backwards.Placement = block.Placement
+        block.Shape = backwards
+        block.purgeTouched()
+    session = Session(path, path.name)
+    session.apply({})
+    assert session.document.Block.Shape.Faces[0].CenterOfMass == App.Vector(10, 1.5, 2)
+    for shape in (session.parts["Block"].shape(), session.resting("Block").shape):
+        assert shape.Faces[0].CenterOfMass == App.Vector(11, 1.5, 4)
+    session.apply({"Block.Height": 1})
+    assert session.body("Block").geometry.faces[0].shape.CenterOfMass == App.Vector(1, 1.5, 5)

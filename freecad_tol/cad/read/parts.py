@@ -45,6 +45,9 @@ class Part:
         default=makers_of, compare=False, repr=False
     )
     unique_label: str = dataclasses.field(default="", compare=False)  # what results and panels call it
+    # What the first recompute made of it, if that is the saved solid with its faces in another order.
+    renumbered: Any = dataclasses.field(default=None, compare=False, repr=False)
+    as_saved: Any = dataclasses.field(default=None, compare=False, repr=False)
 
     @property
     def makers(self) -> tuple[Any, ...]:
@@ -66,6 +69,15 @@ class Part:
 
     def shape(self) -> Any:
         """As it is now, at its global placement; null if the source has lost it."""
+        shape = self.shape_in_document()
+        if self.renumbered is None or shape.isNull() or not shape.isPartner(self.renumbered):
+            return shape
+        saved = Shapes.Shape(self.as_saved)
+        saved.Placement = shape.Placement
+        return saved
+
+    def shape_in_document(self) -> Any:
+        """The same, numbered as FreeCAD's joints now have it."""
         shape = self._own_shape(self.matrix())
         if self.solid is None:
             return shape

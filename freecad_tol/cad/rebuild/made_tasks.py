@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from freecad_tol.cad.read.contacts import ContactFinder
-from freecad_tol.cad.read.elements import form_of, frame_of, shapes_of
+from freecad_tol.cad.read.elements import form_of, frame_of, likeliest, shapes_of
 from freecad_tol.cad.read.joints import grounded_parts
 from freecad_tol.cad.read.surfaces import SurfacedBody
 from freecad_tol.cad.rebuild.configured import ConfiguredModel, task
@@ -117,6 +117,10 @@ def _joint_element(configured: ConfiguredModel, part: str, name: str) -> Element
     if not named or configured.session.parts[part].solid is not None:
         return None
     shapes, index = shapes_of(configured.resting[part].shape, named[1]), int(named[2]) - 1
+    if (held := configured.session.parts[part]).renumbered is not None:
+        meant = shapes_of(held.shape_in_document(), named[1])[index : index + 1]
+        own = likeliest(meant[0], shapes) if meant else None
+        index = next((number for number, shape in enumerate(shapes) if shape is own), len(shapes))
     form = form_of(shapes[index]) if index < len(shapes) else ""
     return Element(part, named[1], index, form) if form else None
 

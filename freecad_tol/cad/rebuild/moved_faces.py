@@ -1,15 +1,13 @@
 """In a worker: which faces a dimension moves, by a small change of it and FreeCAD's own recompute."""
 
-from typing import Any
-
 import FreeCAD
 import numpy as np
 
 from freecad_tol.cad.read.face_motions import part_motion
 from freecad_tol.cad.read.features import KERNEL_ERRORS
 from freecad_tol.cad.read.joints import grounded_parts
+from freecad_tol.cad.read.numbering import face_figures
 from freecad_tol.cad.rebuild.session import Session
-from freecad_tol.collision.exact.arrays import array_of
 from freecad_tol.collision.exact.body import PlacedSolid
 from freecad_tol.errors import RebuildError
 from freecad_tol.geometry import boxes
@@ -78,8 +76,8 @@ def _only_trimmed(rest: PlacedSolid, index: int, changed: PlacedSolid) -> bool:
 def _as_saved(session: Session, part: str, moved: set[int]) -> frozenset[int]:
     """A recompute may number the faces anew. One that it has lost may be moved by whatever moves any."""
     if ("saved faces", part) not in session.memo:
-        saved = _figures(session.saved_shapes[part])
-        now = _figures(session.resting(part).shape)
+        saved = face_figures(session.saved_shapes[part])
+        now = face_figures(session.resting(part).shape)
         misses = np.array([np.abs(now - one).max(axis=1) for one in saved])
         nearest, back = misses.argmin(axis=1).tolist(), misses.argmin(axis=0)
         session.memo["saved faces", part] = [
@@ -88,11 +86,3 @@ def _as_saved(session: Session, part: str, moved: set[int]) -> frozenset[int]:
         ]
     places = enumerate(session.memo["saved faces", part], 1)
     return frozenset(number for number, now in places if now is None or now in moved)
-
-
-def _figures(solid: Any) -> np.ndarray:
-    """(faces, 4): each one's centroid in the solid's own coordinates, and the logarithm of its area."""
-    inverse = solid.Placement.inverse()
-    return np.array(
-        [[*array_of(inverse.multVec(f.CenterOfMass)), np.log(abs(f.Area) + 1e-9)] for f in solid.Faces]
-    )

@@ -17,6 +17,7 @@ from freecad_tol.cad.read.handles import Handle
 from freecad_tol.cad.read.influence import Influence
 from freecad_tol.cad.read.joints import adapt_newer_joints, list_joints
 from freecad_tol.cad.read.newer_files import adapt_newer_features, not_loaded, restore_formulas
+from freecad_tol.cad.read.numbering import numbered_as_saved
 from freecad_tol.cad.read.parts import survey_parts
 from freecad_tol.cad.rebuild.joint_lock import JointHandle, drivable_joints
 from freecad_tol.cad.rebuild.partial import PartialRebuilder
@@ -156,6 +157,7 @@ class Session:
                 self._objects = self._rebuilder.objects
                 self._stepper = Stepper(self, self._experience)
                 self._list_parts()
+                self.parts = numbered_as_saved(self.parts, self.saved_shapes)
                 self._route = self._route_for(self._drive) if self._drive else None
                 self._take_rest()
         return self._rebuilder
