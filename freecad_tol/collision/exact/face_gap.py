@@ -81,8 +81,12 @@ class FacePair:
 
     def bounded(self) -> FaceGap:
         """As `estimate`, where closed forms come first, and faces that may touch are left at that."""
-        if self._key in _remembered or self.attains_its_bound():
-            return _remembered[self._key]
+        key = (*self._key, self._least, self._reach, None)  # its own, or it would depend on earlier questions
+        if key not in _remembered:
+            _remembered[key] = self._attained() or self._by_meshes()
+        return _remembered[key]
+
+    def _by_meshes(self) -> FaceGap:
         if coarse := self.coarse():
             if coarse.gap <= TOUCH and not self._least:
                 return coarse
@@ -124,8 +128,11 @@ class FacePair:
 
         Their gap is then `exact`, with no mesh and no kernel. So it is for most faces that are parallel.
         """
-        if self._key in _remembered or not (self.a.form and self.b.form):
-            return False
+        return self._key not in _remembered and self._attained() is not None
+
+    def _attained(self) -> FaceGap | None:
+        if not (self.a.form and self.b.form):
+            return None
         point = self.middle()
         for _ in range(_ROUNDS):
             on_a = self.a.form.nearest(point, math.inf)
@@ -137,9 +144,8 @@ class FacePair:
             if gap <= self._least + _ATTAINED or (
                 gap > TOUCH and gap <= self._least_along(points) + _ATTAINED
             ):
-                _remembered[self._key] = FaceGap(gap, gap, points, exact=True)
-                return True
-        return False
+                return _remembered.setdefault(self._key, FaceGap(gap, gap, points, exact=True))
+        return None
 
     def _least_along(self, points: np.ndarray) -> float:
         return self.a.envelope.least_gap_along(self.b.envelope, self.inverse, points)
