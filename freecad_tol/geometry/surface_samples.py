@@ -3,6 +3,7 @@
 Plain arrays, so that the studies can reason about how surfaces move without FreeCAD.
 """
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +29,10 @@ class FaceSamples:
 class SurfaceSamples:
     points: np.ndarray  # (n, 3)
     patches: tuple[FaceSamples, ...]
+
+    @functools.cached_property
+    def signature(self) -> float:
+        return signature(self.points)
 
 
 @dataclass(frozen=True)

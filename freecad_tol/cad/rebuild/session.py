@@ -260,20 +260,22 @@ class Session:
     def _return_to_rest(self) -> None:
         """If the parts do not then come out as they were, the copy is opened again."""
         with contextlib.suppress(RebuildError, StepTooLarge):
-            if self._is_undone() if self._undo else self._is_put_back():
+            if self._undo_to_rest(self._undo) if self._undo else self._put_values_back():
                 self._note_rest()
                 return
         self._reopen()
 
-    def _is_put_back(self) -> bool:
+    def _put_values_back(self) -> bool:
+        """Whether the parts are then at rest."""
         if not self._spoilt:
             self._change_to(self._rest)
         return not (self._spoilt or self.changed)
 
-    def _is_undone(self) -> bool:
-        undo, self._undo = self._undo, None
+    def _undo_to_rest(self, undo: UndoPoint) -> bool:
+        """Whether the parts are then at rest."""
+        self._undo = None
         self._spoilt = True  # should an error cut this short
-        undone = undo and undo.go_back()
+        undone = undo.go_back()
         if not undone:
             return False
         self.rebuilder.resettle()

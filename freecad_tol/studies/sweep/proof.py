@@ -12,7 +12,7 @@ import numpy as np
 from freecad_tol.collision.moving_faces import STILL, MovingFace, bend_through, path_between, travel_of
 from freecad_tol.collision.pair import PairKey
 from freecad_tol.collision.separation import plane_between
-from freecad_tol.geometry.surface_samples import SAME_SIGNATURE, signature
+from freecad_tol.geometry.surface_samples import SAME_SIGNATURE
 from freecad_tol.variation.model import Evaluation, Model
 
 # mm on each of two legs. A face that goes back by so little can hide no deeper overlap. Sketch solvers, and
@@ -56,7 +56,7 @@ def _pair_proven(
 ) -> bool:
     surfaces = [model.surface_samples(part) for part in pair]
     for part, surface in zip(pair, surfaces, strict=True):
-        own = signature(surface.points)
+        own = surface.signature
         if any(abs(state.signatures.get(part, own) - own) > SAME_SIGNATURE for state in (start, end)):
             return False  # that worker numbers the faces differently
     clearance = model.setup.allowance(pair).clearance
